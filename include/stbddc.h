@@ -1,0 +1,328 @@
+/* stbddc: solves M u' + K u = f from finite elements, in parallel across space and time.
+ *
+ * A program makes a context, a mesh, an operator and a solver, in that order, and then solves.
+ *
+ * Rules that hold for every function:
+ * - It returns a status; 0 is success. After a failure stbddc_context_get_message names the cause, and the handles
+ *   can still be used or destroyed.
+ * - "Collective" means that every rank of the context calls it, in the same order. All then return the same status and
+ *   hold the same message. Every other function is local.
+ * - Input arrays are copied. Output goes to the caller's buffers, whose lengths are checked.
+ * - A handle keeps alive the handles that it was made from, so they can be destroyed in any order. Destroying takes
+ *   the address of the handle, clears it, and accepts NULL.
+ * - A context and the handles made from it serve one thread at a time. Callbacks run on the calling thread.
+ *
+ * A "nodal vector" has one entry for each DOF on this rank, in the order of stbddc_mesh_set_numbering. Where ranks
+ * share a DOF, a "consistent" vector holds the whole value on each of them, and an "additive" one a part of it.
+ */
+#ifndef STBDDC_H
+#define STBDDC_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define STBDDC_API __attribute__((visibility("default")))
+#else
+#define STBDDC_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Handles and statuses ---- */
+
+typedef struct stbddc_context stbddc_context;
+typedef struct stbddc_mesh stbddc_mesh;
+typedef struct stbddc_partition stbddc_partition;
+typedef struct stbddc_operator stbddc_operator;
+typedef struct stbddc_solver stbddc_solver;
+typedef struct stbddc_preconditioner stbddc_preconditioner;
+typedef struct stbddc_query stbddc_query;
+
+typedef int stbddc_status;
+
+enum {
+  STBDDC_OK = 0,
+  STBDDC_ERROR_ARGUMENT = 1,     /* a NULL or wrong handle, a wrong length, a value out of range */
+  STBDDC_ERROR_ORDER = 2,        /* a call came too early or too late, or the ranks made different calls */
+  STBDDC_ERROR_OPTION = 3,       /* an unknown key, or a value that the key does not take */
+  STBDDC_ERROR_MEMORY = 4,       /* an allocation failed */
+  STBDDC_ERROR_CALLBACK = 5,     /* a callback returned a status other than 0 */
+  STBDDC_ERROR_NOT_FINITE = 6,   /* the input holds NaN or infinity */
+  STBDDC_ERROR_SINGULAR = 7,     /* a matrix is singular or indefinite */
+  STBDDC_NOT_CONVERGED = 8,      /* the tolerance was not reached; the iterate can still be read */
+  STBDDC_CANCELLED = 9,          /* the monitor asked to stop */
+  STBDDC_ERROR_UNSUPPORTED = 10, /* a combination that the library cannot solve */
+  STBDDC_ERROR_FILE = 11,        /* a file cannot be read or written, or is malformed */
+  STBDDC_ERROR_MPI = 12,         /* MPI is not running, or refused a call */
+  STBDDC_ERROR_LIMIT = 13,       /* a size is beyond a documented limit */
+  STBDDC_ERROR_INTERNAL = 14     /* a dependency failed in a way that no input explains */
+};
+
+/* The version of the library that is running. Any of the pointers may be NULL. */
+STBDDC_API stbddc_status stbddc_get_version(int *major, int *minor, int *patch);
+
+/* A short general description of a status. Here and elsewhere, text is cut to `size` bytes with its final zero. */
+STBDDC_API stbddc_status stbddc_get_status_text(stbddc_status status, char *text, int64_t size);
+
+/* ---- Context ---- */
+
+/* Receives one line that says what the library chose or did. Called on the context's first rank only. */
+typedef void (*stbddc_log_fn)(void *user, const char *line);
+
+/* Collective. Arranges the ranks of `comm` as a grid of size / time_ranks in space by time_ranks in time; neighbours in
+ * space have consecutive ranks. The communicator is duplicated. MPI must be running. If the call fails with a context
+ * in *context, read the message from it and destroy it. */
+STBDDC_API stbddc_status stbddc_context_create(MPI_Comm comm, int time_ranks, stbddc_context **context);
+
+/* Collective. The same with the host's own split: ranks with the same `time_rank` (counted from 0) share the mesh
+ * between them, in their order in `comm`. Each such group must have the same size. */
+STBDDC_API stbddc_status stbddc_context_create_split(MPI_Comm comm, int time_rank, stbddc_context **context);
+
+/* Collective. The two above, for Fortran's integer handle of a communicator. */
+STBDDC_API stbddc_status stbddc_context_create_f(int comm, int time_ranks, stbddc_context **context);
+STBDDC_API stbddc_status stbddc_context_create_split_f(int comm, int time_rank, stbddc_context **context);
+
+/* A second handle to the same context, to be destroyed on its own. For libraries built on this one. */
+STBDDC_API stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **copy);
+
+STBDDC_API stbddc_status stbddc_context_destroy(stbddc_context **context);
+
+/* This rank's place in the grid, counted from 0. Any of the pointers may be NULL. */
+STBDDC_API stbddc_status stbddc_context_get_grid(const stbddc_context *context, int *space_rank, int *space_ranks,
+                                                 int *time_rank, int *time_ranks);
+
+/* The cause of the latest failure on this context or any handle made from it. 512 bytes always suffice. */
+STBDDC_API stbddc_status stbddc_context_get_message(const stbddc_context *context, char *message, int64_t size);
+
+/* Records a failure of the caller's own as the context's message, and returns `status`. */
+STBDDC_API stbddc_status stbddc_context_fail(stbddc_context *context, stbddc_status status, const char *message);
+
+/* Collective. Returns the status of the first rank that passes one other than 0, and gives every rank its message. */
+STBDDC_API stbddc_status stbddc_context_agree(stbddc_context *context, stbddc_status status);
+
+/* Sets the receiver of log lines, or with NULL removes it. */
+STBDDC_API stbddc_status stbddc_context_set_log(stbddc_context *context, stbddc_log_fn log, void *user);
+
+/* ---- Mesh ---- */
+
+/* Collective. This rank's own elements, as lists of DOF labels: element e has labels[offsets[e] - index_base] up to,
+ * but without, labels[offsets[e + 1] - index_base]. Labels are any integers; the same label is the same DOF on every
+ * rank, and may repeat within an element. `index_base` (0 or 1) is also the number of the first element, component
+ * and subdomain in every later call. Ranks with the same space rank give the same elements. A rank may have none. */
+STBDDC_API stbddc_status stbddc_mesh_create(stbddc_context *context, int64_t element_count, const int64_t *offsets,
+                                            const int64_t *labels, int index_base, stbddc_mesh **mesh);
+
+/* Collective. The same for a mesh that every rank knows whole. The library deals the elements out, asks each rank for
+ * its own only, and hands back nodal vectors of the whole mesh. */
+STBDDC_API stbddc_status stbddc_mesh_create_whole(stbddc_context *context, int64_t element_count,
+                                                  const int64_t *offsets, const int64_t *labels, int index_base,
+                                                  stbddc_mesh **mesh);
+
+STBDDC_API stbddc_status stbddc_mesh_destroy(stbddc_mesh **mesh);
+
+/* Collective. Entry i of every nodal vector belongs to labels[i]. Without this call the entries follow the rank's
+ * labels in ascending order. Every label of the rank's elements must appear. A label may appear more than once, as
+ * periodic nodes do. One that is in none of the rank's elements is ignored on input and 0 on output. Call it before
+ * the other setters; all of them come before the mesh's first partition or operator. */
+STBDDC_API stbddc_status stbddc_mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels);
+
+/* The length of a nodal vector on this rank. */
+STBDDC_API stbddc_status stbddc_mesh_get_length(const stbddc_mesh *mesh, int64_t *length);
+
+/* The label of each entry of a nodal vector. */
+STBDDC_API stbddc_status stbddc_mesh_get_numbering(const stbddc_mesh *mesh, int64_t length, int64_t *labels);
+
+/* Collective. The DOFs whose values are prescribed. It is enough that one of the ranks that share a DOF lists it. */
+STBDDC_API stbddc_status stbddc_mesh_set_dirichlet(stbddc_mesh *mesh, int64_t count, const int64_t *labels);
+
+/* Collective. The position of each entry of a nodal vector, as coordinates[length][dimension], dimension 1 to 3.
+ * Optional: it gives better partitions and coarse spaces. */
+STBDDC_API stbddc_status stbddc_mesh_set_coordinates(stbddc_mesh *mesh, int dimension, int64_t length,
+                                                     const double *coordinates);
+
+/* Collective. For systems of equations: which of `component_count` fields each entry of a nodal vector belongs to. */
+STBDDC_API stbddc_status stbddc_mesh_set_components(stbddc_mesh *mesh, int component_count, int64_t length,
+                                                    const int32_t *components);
+
+/* ---- Partition ---- */
+
+/* Collective. Cuts the mesh into about `subdomain_count` subdomains in all, and at least one on each rank that has
+ * elements of its own. A solver that is given no partition chooses one. */
+STBDDC_API stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subdomain_count,
+                                                 stbddc_partition **partition);
+
+/* Collective. The host's own partition: this rank's elements with the same number in `parts` form a subdomain. One
+ * that is not connected is split into its pieces. The parts of a whole mesh are dealt to the ranks in order. */
+STBDDC_API stbddc_status stbddc_partition_create_from_parts(stbddc_mesh *mesh, int64_t element_count,
+                                                            const int64_t *parts, stbddc_partition **partition);
+
+STBDDC_API stbddc_status stbddc_partition_destroy(stbddc_partition **partition);
+
+/* The subdomain of each element, numbered over all ranks; index_base - 1 where another rank has the element. */
+STBDDC_API stbddc_status stbddc_partition_get_parts(const stbddc_partition *partition, int64_t element_count,
+                                                    int64_t *parts);
+
+/* ---- Operator ---- */
+
+/* What a matrix, load or boundary value depends on. */
+enum { STBDDC_CONSTANT = 0, STBDDC_VARIES_IN_TIME = 1, STBDDC_VARIES_WITH_SOLUTION = 2 };
+
+/* The order of the entries of an element matrix. A row belongs to a test function. */
+enum { STBDDC_ROW_MAJOR = 0, STBDDC_COLUMN_MAJOR = 1 };
+
+/* What a nodal vector holds for a DOF that has several entries, on one rank or on several. */
+enum { STBDDC_CONSISTENT = 0, STBDDC_ADDITIVE = 1 };
+
+/* Writes the matrices, or load vectors, of `count` elements one after the other into `values`, which comes zeroed.
+ * Returns 0, or anything else to fail the solve. It may be asked again, and for times in any order. */
+typedef int (*stbddc_element_fn)(void *user, const stbddc_query *query, int64_t count, const int64_t *elements,
+                                 double *values);
+
+/* The same for a vector of `length` values. */
+typedef int (*stbddc_vector_fn)(void *user, const stbddc_query *query, int64_t length, double *values);
+
+/* Collective. The equation M u' + K u = f on a mesh. Whatever is not set is zero. A setter may be called again at any
+ * time: solvers then take the new values, and keep their partition and orderings. */
+STBDDC_API stbddc_status stbddc_operator_create(stbddc_mesh *mesh, int matrix_order, stbddc_operator **op);
+
+STBDDC_API stbddc_status stbddc_operator_destroy(stbddc_operator **op);
+
+/* Collective. M and K, by elements. Symmetry is detected. Give convection in its usual form. */
+STBDDC_API stbddc_status stbddc_operator_set_mass(stbddc_operator *op, int dependence, stbddc_element_fn fn,
+                                                  void *user);
+STBDDC_API stbddc_status stbddc_operator_set_stiffness(stbddc_operator *op, int dependence, stbddc_element_fn fn,
+                                                       void *user);
+
+/* Collective. f by elements, and f as a nodal vector of the given kind. If both are set they add up. */
+STBDDC_API stbddc_status stbddc_operator_set_load(stbddc_operator *op, int dependence, stbddc_element_fn fn,
+                                                  void *user);
+STBDDC_API stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence, int kind,
+                                                        stbddc_vector_fn fn, void *user);
+
+/* Collective. The prescribed values, in the order in which this rank listed them in stbddc_mesh_set_dirichlet. */
+STBDDC_API stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn,
+                                                       void *user);
+
+/* ---- Inside a callback ---- */
+
+/* The time that the callback is asked about, and the step that it lies in. The first step is number 1. */
+STBDDC_API stbddc_status stbddc_query_get_time(const stbddc_query *query, double *time);
+STBDDC_API stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step);
+STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt);
+
+/* Says why the callback is about to fail. The text becomes part of the context's message. */
+STBDDC_API stbddc_status stbddc_query_set_message(const stbddc_query *query, const char *message);
+
+/* ---- Solver ---- */
+
+/* Receives a converged step as a consistent nodal vector. Returns 0, or anything else to fail the solve. */
+typedef int (*stbddc_step_fn)(void *user, int64_t step, double time, int64_t length, const double *u);
+
+/* Called on every rank after each iteration on the window that begins with `first_step`, with the residual relative
+ * to the one that "rtol" refers to. Returns 0 to go on; anything else, on any rank, cancels the solve. */
+typedef int (*stbddc_monitor_fn)(void *user, int64_t first_step, int64_t iteration, double residual);
+
+/* Where steps arrive: on the time rank that computed them, or all in time order on time rank 0. */
+enum { STBDDC_WHERE_HELD = 0, STBDDC_IN_TIME_ORDER = 1 };
+
+/* Collective. A solver at time 0 with the state u = 0. */
+STBDDC_API stbddc_status stbddc_solver_create(stbddc_operator *op, stbddc_solver **solver);
+
+STBDDC_API stbddc_status stbddc_solver_destroy(stbddc_solver **solver);
+
+/* Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve. */
+STBDDC_API stbddc_status stbddc_solver_set_option(stbddc_solver *solver, const char *key, const char *value);
+
+/* The value that an option has now: the one that was set, else the preset's, else the default. */
+STBDDC_API stbddc_status stbddc_solver_get_option(const stbddc_solver *solver, const char *key, char *value,
+                                                  int64_t size);
+
+/* The number of options, and for each (from 0) a field: "key", "values", "default" or "help". */
+STBDDC_API stbddc_status stbddc_get_option_count(int *count);
+STBDDC_API stbddc_status stbddc_get_option_text(int index, const char *field, char *text, int64_t size);
+
+/* Collective. Solves on this partition of the operator's mesh. */
+STBDDC_API stbddc_status stbddc_solver_set_partition(stbddc_solver *solver, stbddc_partition *partition);
+
+/* Collective. Sets the receiver of converged steps, or with NULL removes it. */
+STBDDC_API stbddc_status stbddc_solver_set_output(stbddc_solver *solver, int delivery, stbddc_step_fn fn, void *user);
+
+/* Sets the monitor, or with NULL removes it. */
+STBDDC_API stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn fn, void *user);
+
+/* Collective. Starts, or restarts, from the consistent nodal vector u (NULL for zero) at `time`, with `step` steps
+ * already taken. The Dirichlet entries of u count as the boundary values at that time. */
+STBDDC_API stbddc_status stbddc_solver_set_state(stbddc_solver *solver, int64_t step, double time, int64_t length,
+                                                 const double *u);
+
+/* The state after the last converged step, on every time rank. Any of the pointers may be NULL. */
+STBDDC_API stbddc_status stbddc_solver_get_state(const stbddc_solver *solver, int64_t *step, double *time,
+                                                 int64_t length, double *u);
+
+/* After STBDDC_NOT_CONVERGED or STBDDC_CANCELLED: the unconverged iterate at the end of the window that stopped. */
+STBDDC_API stbddc_status stbddc_solver_get_iterate(const stbddc_solver *solver, int64_t length, double *u);
+
+/* Collective. Advances the state by `step_count` steps of size dt. A later call continues with the set-up kept. */
+STBDDC_API stbddc_status stbddc_solver_solve(stbddc_solver *solver, double dt, int64_t step_count);
+
+/* Collective. Solves K u = f at the state's time, and makes u the state. */
+STBDDC_API stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver);
+
+/* Collective. Does the set-up that stbddc_solver_solve would do with the same arguments, and no more. */
+STBDDC_API stbddc_status stbddc_solver_setup(stbddc_solver *solver, double dt, int64_t step_count);
+
+/* After set-up: the steps of the next window that this rank holds. `count` may be 0. */
+STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solver, int64_t *first, int64_t *count);
+
+/* Facts about the latest solve, the same on every rank.
+ * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
+ *   window), "subdomains", "coarse_unknowns" (in a slab), "threads", "iterations" (summed over the windows),
+ *   "max_iterations" (of any one window), "converged" (0 or 1).
+ * Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of the phases
+ *   "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s"
+ *   within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the ranks).
+ * Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown, not_finite,
+ *   cancelled or error). */
+STBDDC_API stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value);
+STBDDC_API stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value);
+STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size);
+
+/* ---- The window system, for a host's own Krylov solver ----
+ *
+ * A "window vector" is one consistent nodal vector for each step that this rank holds, in time order. Its Dirichlet
+ * entries are ignored on input and 0 on output. */
+
+/* Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the system
+ * A U = F of that window. The handle is good until the solver is next set up differently. */
+STBDDC_API stbddc_status stbddc_preconditioner_create(stbddc_solver *solver, double dt, int64_t step_count,
+                                                      stbddc_preconditioner **preconditioner);
+
+STBDDC_API stbddc_status stbddc_preconditioner_destroy(stbddc_preconditioner **preconditioner);
+
+/* The length of a window vector on this rank. */
+STBDDC_API stbddc_status stbddc_preconditioner_get_length(const stbddc_preconditioner *preconditioner, int64_t *length);
+
+/* Collective. F, with the state and the Dirichlet values moved into it. */
+STBDDC_API stbddc_status stbddc_preconditioner_get_load(stbddc_preconditioner *preconditioner, int64_t length,
+                                                        double *load);
+
+/* Collective. y = A x. */
+STBDDC_API stbddc_status stbddc_preconditioner_apply_operator(stbddc_preconditioner *preconditioner, int64_t length,
+                                                              const double *x, double *y);
+
+/* Collective. z = B r, where B approximates the inverse of A. */
+STBDDC_API stbddc_status stbddc_preconditioner_apply(stbddc_preconditioner *preconditioner, int64_t length,
+                                                     const double *r, double *z);
+
+/* Collective. The inner product of two window vectors, with each free DOF counted once. */
+STBDDC_API stbddc_status stbddc_preconditioner_dot(stbddc_preconditioner *preconditioner, int64_t length,
+                                                   const double *x, const double *y, double *dot);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
