@@ -1,0 +1,34 @@
+/* Numbers distinct 64-bit keys in the order of their first appearance, and the hashes that it uses. */
+#ifndef STBDDC_BASE_INDEX_MAP_H
+#define STBDDC_BASE_INDEX_MAP_H
+
+#include "base/runtime.h"
+
+typedef struct {
+  int32_t count;
+  int64_t *keys; /* [count] */
+  int32_t *table;
+  uint64_t mask;
+} IndexMap;
+
+/* Room for `capacity` distinct keys. */
+stbddc_status index_map_create(Runtime *rt, int64_t capacity, IndexMap *map);
+void index_map_free(IndexMap *map);
+
+/* The key's number, new if the key is. */
+int32_t index_map_insert(IndexMap *map, int64_t key);
+
+/* The key's number, or -1. */
+int32_t index_map_find(const IndexMap *map, int64_t key);
+
+static inline uint64_t hash_integer(uint64_t x)
+{
+  x = (x + 0x9e3779b97f4a7c15u) * 0xd6e8feb86659fd93u;
+  x = (x ^ (x >> 32)) * 0xd6e8feb86659fd93u;
+  return x ^ (x >> 32);
+}
+
+/* Extends `hash` by a block of memory. */
+uint64_t hash_bytes(uint64_t hash, const void *data, size_t size);
+
+#endif

@@ -1,0 +1,91 @@
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
+
+/* Stands just before each block. */
+typedef struct {
+  Runtime *rt;
+  void *start;
+  int64_t bytes;
+} Header;
+
+static bool failure_is_injected(Runtime *rt)
+{
+  return __atomic_load_n(&rt->allocations_until_failure, __ATOMIC_RELAXED) > 0 &&
+         __atomic_sub_fetch(&rt->allocations_until_failure, 1, __ATOMIC_RELAXED) == 0;
+}
+
+static void account(Runtime *rt, int64_t bytes)
+{
+  const int64_t now = __atomic_add_fetch(&rt->bytes, bytes, __ATOMIC_RELAXED);
+  int64_t peak = __atomic_load_n(&rt->peak_bytes, __ATOMIC_RELAXED);
+  while (now > peak) {
+    if (__atomic_compare_exchange_n(&rt->peak_bytes, &peak, now, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) break;
+  }
+}
+
+static char *align_up(char *pointer, uintptr_t alignment)
+{
+  return pointer + (-(uintptr_t)pointer & (alignment - 1));
+}
+
+/* The first touch of small pages costs more than a pass over a window vector. */
+static void prefer_huge_pages(char *block, int64_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+  char *first = align_up(block, HUGE_PAGE);
+  if (bytes >= 2 * (int64_t)HUGE_PAGE)
+    madvise(first, (size_t)(block + bytes - first) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+}
+
+void *memory_allocate(Runtime *rt, int64_t count, size_t size)
+{
+  int64_t bytes = 0;
+  const bool possible = count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2;
+  char *start = possible && !failure_is_injected(rt) ? calloc((size_t)bytes + sizeof(Header) + ALIGNMENT, 1) : NULL;
+  if (!start) {
+    runtime_fail(rt, STBDDC_ERROR_MEMORY, "out of memory: %.1f MB more were needed, with %.1f MB in use",
+                 1e-6 * (double)count * (double)size, 1e-6 * (double)__atomic_load_n(&rt->bytes, __ATOMIC_RELAXED));
+    return NULL;
+  }
+  char *block = align_up(start + sizeof(Header), ALIGNMENT);
+  memcpy(block - sizeof(Header), &(Header){rt, start, bytes}, sizeof(Header));
+  account(rt, bytes);
+  prefer_huge_pages(block, bytes);
+  return block;
+}
+
+void memory_free(void *block)
+{
+  if (!block) return;
+  Header header;
+  memcpy(&header, (char *)block - sizeof header, sizeof header);
+  account(header.rt, -header.bytes);
+  free(header.start);
+}
+
+void memory_free_scoped(void *address_of_pointer)
+{
+  void *block;
+  memcpy(&block, address_of_pointer, sizeof block);
+  memory_free(block);
+}
+
+int64_t memory_available(void)
+{
+  int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  if (bytes <= 0) bytes = INT64_MAX;
+  const int limits[] = {RLIMIT_AS, RLIMIT_DATA};
+  for (int i = 0; i < COUNT_OF(limits); i++) {
+    struct rlimit limit;
+    if (!getrlimit(limits[i], &limit) && limit.rlim_cur < (rlim_t)bytes) bytes = (int64_t)limit.rlim_cur;
+  }
+  return bytes;
+}

@@ -1,0 +1,33 @@
+/* Allocation that is zeroed, aligned for the widest vectors, counted, and reports its failure. Safe in threads. */
+#ifndef STBDDC_BASE_MEMORY_H
+#define STBDDC_BASE_MEMORY_H
+
+#include "base/runtime.h"
+
+/* NULL only after a recorded failure, never for a count of 0. */
+void *memory_allocate(Runtime *rt, int64_t count, size_t size);
+
+/* Accepts NULL. */
+void memory_free(void *block);
+
+void memory_free_scoped(void *address_of_pointer);
+
+/* The memory that this process could get at most: the machine's, or a limit set on the process. */
+int64_t memory_available(void);
+
+/* Points `pointer` at `count` new zeroed items, or returns the failure. */
+#define ALLOCATE(rt, pointer, count)                                                                                   \
+  do {                                                                                                                 \
+    (pointer) = memory_allocate(rt, count, sizeof(__typeof__(*(pointer))));                                            \
+    if (!(pointer)) return STBDDC_ERROR_MEMORY;                                                                        \
+  } while (0)
+
+#define RELEASE(pointer) (memory_free(pointer), (pointer) = NULL)
+
+/* Frees a temporary on every way out of its scope:  SCOPED double *work = NULL;  ALLOCATE(rt, work, n); */
+#define SCOPED __attribute__((cleanup(memory_free_scoped)))
+
+/* The same for a struct with a function of its own:  SCOPED_BY(sparse_free) Sparse a = {0}; */
+#define SCOPED_BY(function) __attribute__((cleanup(function)))
+
+#endif

@@ -1,0 +1,1 @@
+lib_sources += files('buckets.c', 'index_map.c', 'memory.c', 'options.c', 'parallel.c', 'runtime.c', 'text.c')

@@ -1,0 +1,42 @@
+/* The typed option table. Its rows are in options/, one file for each part of the library. */
+#ifndef STBDDC_BASE_OPTIONS_H
+#define STBDDC_BASE_OPTIONS_H
+
+#include "base/runtime.h"
+
+/* Rows have one of these forms. A number whose default is "auto" also takes that word, and then reads as AUTO.
+ *   INTEGER(id, key, default, lowest, highest, help)
+ *   REAL(id, key, default, lowest, highest, help)
+ *   CHOICE(id, key, default, "first|second|...", help)      reads as the place of the word, from 0 */
+#define INTEGER(id, ...) OPTION_##id,
+#define REAL(id, ...) OPTION_##id,
+#define CHOICE(id, ...) OPTION_##id,
+typedef enum {
+#include "base/options/all.def"
+  OPTION_COUNT
+} OptionId;
+#undef INTEGER
+#undef REAL
+#undef CHOICE
+
+enum { AUTO = -1 };
+
+/* All zero is a valid state, with every option at its default. */
+typedef struct {
+  double value[OPTION_COUNT];
+  bool is_set[OPTION_COUNT];
+} Options;
+
+stbddc_status options_set(Runtime *rt, Options *options, const char *key, const char *value);
+stbddc_status options_get_text(Runtime *rt, const Options *options, const char *key, char *text, int64_t size);
+
+/* The value that was set, else the preset's, else the default. */
+double option_real(const Options *options, OptionId id);
+int64_t option_integer(const Options *options, OptionId id);
+
+/* Whether a choice has this word as its value. */
+bool option_is(const Options *options, OptionId id, const char *word);
+
+const char *option_key(OptionId id);
+
+#endif

@@ -1,0 +1,111 @@
+#include "base/parallel.h"
+
+#include <dlfcn.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+enum { FLOAT_DEFAULT = 0x1f80, FLOAT_FLUSH = FLOAT_DEFAULT | 0x8040 };
+
+static unsigned float_control_swap(unsigned control)
+{
+  const unsigned before = _mm_getcsr();
+  _mm_setcsr(control);
+  return before;
+}
+#elif defined(__aarch64__)
+enum { FLOAT_DEFAULT = 0, FLOAT_FLUSH = 1 << 24 };
+
+static unsigned float_control_swap(unsigned control)
+{
+  uint64_t before;
+  __asm__ volatile("mrs %0, fpcr" : "=r"(before));
+  __asm__ volatile("msr fpcr, %0" : : "r"((uint64_t)control));
+  return (unsigned)before;
+}
+#else
+enum { FLOAT_DEFAULT = 0, FLOAT_FLUSH = 0 };
+
+static unsigned float_control_swap(unsigned control)
+{
+  return control;
+}
+#endif
+
+typedef struct {
+  Task task;
+  void *data;
+  int64_t count, next;
+  stbddc_status status;
+} Loop;
+
+static void take_items(Loop *loop, int thread)
+{
+  const unsigned control = float_control_swap(FLOAT_FLUSH);
+  const int levels = omp_get_max_active_levels();
+  omp_set_max_active_levels(0);
+  while (!__atomic_load_n(&loop->status, __ATOMIC_RELAXED)) {
+    const int64_t item = __atomic_fetch_add(&loop->next, 1, __ATOMIC_RELAXED);
+    if (item >= loop->count) break;
+    const stbddc_status status = loop->task(loop->data, item, thread);
+    if (status) __atomic_store_n(&loop->status, status, __ATOMIC_RELAXED);
+  }
+  omp_set_max_active_levels(levels);
+  float_control_swap(control);
+}
+
+stbddc_status parallel_for(Runtime *rt, int64_t count, Task task, void *data)
+{
+  Loop loop = {.task = task, .data = data, .count = count};
+  if (rt->threads > 1 && count > 1) {
+    const int levels = omp_get_max_active_levels();
+#pragma omp parallel num_threads(rt->threads)
+    take_items(&loop, omp_get_thread_num());
+    /* Some OpenMP libraries keep one such setting for all threads. */
+    omp_set_max_active_levels(levels);
+  } else {
+    take_items(&loop, 0);
+  }
+  return loop.status && rt->status ? rt->status : loop.status;
+}
+
+int parallel_default_threads(int ranks_on_node)
+{
+  const int allowed = omp_get_max_threads();
+  if (getenv("OMP_NUM_THREADS")) return allowed;
+  const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / ranks_on_node;
+  return MAX(1, MIN(allowed, share));
+}
+
+/* Returns the count before. Looked up at run time, because the BLAS in the process may not be OpenBLAS. */
+static int blas_threads_swap(int threads)
+{
+  int (*get)(void);
+  void (*set)(int);
+  void *symbols[2] = {dlsym(RTLD_DEFAULT, "openblas_get_num_threads"), dlsym(RTLD_DEFAULT, "openblas_set_num_threads")};
+  if (!symbols[0] || !symbols[1]) return 1;
+  memcpy(&get, &symbols[0], sizeof get);
+  memcpy(&set, &symbols[1], sizeof set);
+  const int before = get();
+  if (before != threads) set(threads);
+  return before;
+}
+
+HostState host_state_enter(void)
+{
+  HostState host = {.openmp_threads = omp_get_max_threads(), .float_control = float_control_swap(FLOAT_DEFAULT)};
+  host.blas_threads = blas_threads_swap(1);
+  /* OpenBLAS built for OpenMP has just changed this too. */
+  omp_set_num_threads(host.openmp_threads);
+  return host;
+}
+
+void host_state_restore(const HostState *host)
+{
+  if (host->blas_threads != 1) blas_threads_swap(host->blas_threads);
+  omp_set_num_threads(host->openmp_threads);
+  float_control_swap(host->float_control);
+}

@@ -1,0 +1,132 @@
+#include "comm/grid.h"
+
+#include "base/index_map.h"
+
+#include <string.h>
+
+stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
+{
+  *grid = (Grid){.rt = rt, .world = MPI_COMM_NULL, .space = MPI_COMM_NULL, .time = MPI_COMM_NULL};
+  REQUIRE(rt, comm != MPI_COMM_NULL, STBDDC_ERROR_ARGUMENT, "the communicator is MPI_COMM_NULL");
+  int is_inter = 0;
+  MPI_Comm_test_inter(comm, &is_inter);
+  REQUIRE(rt, !is_inter, STBDDC_ERROR_ARGUMENT, "the communicator is an intercommunicator");
+  REQUIRE(rt, MPI_Comm_dup(comm, &grid->world) == MPI_SUCCESS, STBDDC_ERROR_MPI,
+          "MPI cannot duplicate the communicator");
+  MPI_Comm_rank(grid->world, &grid->rank);
+  MPI_Comm_size(grid->world, &grid->size);
+
+  MPI_Comm node;
+  grid->ranks_on_node = grid->size;
+  if (grid->size > 1 &&
+      MPI_Comm_split_type(grid->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node) == MPI_SUCCESS) {
+    MPI_Comm_size(node, &grid->ranks_on_node);
+    MPI_Comm_free(&node);
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status grid_split(Grid *grid, int time_rank)
+{
+  Runtime *rt = grid->rt;
+  TRY(grid_checkpoint(grid));
+  REQUIRE(rt, MPI_Comm_split(grid->world, time_rank, grid->rank, &grid->space) == MPI_SUCCESS, STBDDC_ERROR_MPI,
+          "MPI cannot split the communicator");
+  MPI_Comm_rank(grid->space, &grid->space_rank);
+  MPI_Comm_size(grid->space, &grid->space_size);
+  TRY(grid_require_same(grid, grid->world, (uint64_t)grid->space_size, "the number of ranks with one time rank"));
+  TRY(grid_checkpoint(grid));
+  REQUIRE(rt, MPI_Comm_split(grid->world, grid->space_rank, time_rank, &grid->time) == MPI_SUCCESS, STBDDC_ERROR_MPI,
+          "MPI cannot split the communicator");
+  MPI_Comm_rank(grid->time, &grid->time_rank);
+  MPI_Comm_size(grid->time, &grid->time_size);
+  REQUIRE(rt, grid->time_rank == time_rank, STBDDC_ERROR_ARGUMENT,
+          "time rank %d was given, but the %d time ranks must be numbered from 0 without gaps", time_rank,
+          grid->time_size);
+  return STBDDC_OK;
+}
+
+void grid_free(Grid *grid)
+{
+  /* Garbage collectors destroy handles after MPI has ended, when freeing would abort. */
+  int ended;
+  MPI_Finalized(&ended);
+  MPI_Comm *comms[] = {&grid->time, &grid->space, &grid->world};
+  for (int i = 0; i < COUNT_OF(comms); i++)
+    if (!ended && *comms[i] != MPI_COMM_NULL) MPI_Comm_free(comms[i]);
+}
+
+/* Every kind of checkpoint is this one reduction, so that any two of them match. */
+static stbddc_status agree(const Grid *grid, stbddc_status status, int call, bool *same_call)
+{
+  Runtime *rt = grid->rt;
+  *same_call = true;
+  if (rt->agreed) return rt->status;
+  if (status && !rt->status) {
+    char text[MESSAGE_SIZE];
+    stbddc_get_status_text(status, text, sizeof text);
+    runtime_fail(rt, status, "%s", text);
+  }
+  int least[3] = {status ? grid->rank : grid->size, call, -call};
+  if (grid->size > 1) MPI_Allreduce(MPI_IN_PLACE, least, COUNT_OF(least), MPI_INT, MPI_MIN, grid->world);
+  *same_call = least[1] == -least[2];
+  if (least[0] == grid->size) return STBDDC_OK;
+  MPI_Bcast(&rt->status, 1, MPI_INT, least[0], grid->world);
+  MPI_Bcast(rt->message, MESSAGE_SIZE, MPI_CHAR, least[0], grid->world);
+  rt->agreed = true;
+  return rt->status;
+}
+
+stbddc_status grid_agree(const Grid *grid, stbddc_status status)
+{
+  bool same_call;
+  return agree(grid, status, 0, &same_call);
+}
+
+stbddc_status grid_check_call(const Grid *grid, const char *function)
+{
+  bool same_call;
+  TRY(agree(grid, STBDDC_OK, 1 + (int)(hash_bytes(0, function, strlen(function)) >> 34), &same_call));
+  REQUIRE(grid->rt, same_call, STBDDC_ERROR_ORDER,
+          "rank %d called %s while another rank called something else; every rank must make each collective call",
+          grid->rank, function);
+  return STBDDC_OK;
+}
+
+stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value, const char *what)
+{
+  TRY(grid_checkpoint(grid));
+  uint64_t bits[2] = {value, ~value};
+  MPI_Allreduce(MPI_IN_PLACE, bits, 2, MPI_UINT64_T, MPI_BOR, comm);
+  const bool same = !(bits[0] & bits[1]);
+  return grid_agree(grid, same ? STBDDC_OK : FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what));
+}
+
+void comm_sum(MPI_Comm comm, int count, double *values)
+{
+  MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm);
+}
+
+void comm_max(MPI_Comm comm, int count, double *values)
+{
+  MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm);
+}
+
+int64_t comm_sum_integer(MPI_Comm comm, int64_t value)
+{
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, comm);
+  return value;
+}
+
+int64_t comm_max_integer(MPI_Comm comm, int64_t value)
+{
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_MAX, comm);
+  return value;
+}
+
+int64_t comm_sum_before(MPI_Comm comm, int64_t value)
+{
+  int64_t through = 0;
+  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm);
+  return through - value;
+}

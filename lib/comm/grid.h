@@ -1,0 +1,59 @@
+/* The space x time grid of ranks, and how its ranks agree on failure.
+ *
+ * A rank that fails returns at once, by TRY, up to the public function, which ends with one grid_agree. The other
+ * ranks meet that call in their next grid_checkpoint, and return too. So collective code has two rules:
+ *   1. Between anything that can fail and the next communication stands a grid_checkpoint.
+ *   2. Every rank of the grid passes the same checkpoints, also one with no subdomains or no slabs.
+ */
+#ifndef STBDDC_COMM_GRID_H
+#define STBDDC_COMM_GRID_H
+
+#include "base/runtime.h"
+
+typedef struct Grid {
+  Runtime *rt;
+  MPI_Comm world, space, time;
+  int rank, size; /* in world */
+  int space_rank, space_size;
+  int time_rank, time_size;
+  int ranks_on_node;
+} Grid;
+
+/* Collective. Fills in `world`, `rank`, `size` and `ranks_on_node`. */
+stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid);
+
+/* Collective. Fills in the rest. */
+stbddc_status grid_split(Grid *grid, int time_rank);
+void grid_free(Grid *grid);
+
+/* Collective. Returns the status of the lowest rank that has failed, and gives its message to all. Once the ranks
+ * have agreed on a failure it returns that without communication. */
+stbddc_status grid_agree(const Grid *grid, stbddc_status status);
+
+/* Collective. Fails if another rank has failed. */
+static inline stbddc_status grid_checkpoint(const Grid *grid)
+{
+  return grid_agree(grid, STBDDC_OK);
+}
+
+/* Collective. A checkpoint that also fails if the ranks are in different public functions. */
+stbddc_status grid_check_call(const Grid *grid, const char *function);
+
+/* Collective. Fails unless all ranks of `comm` hold the same value; `what` names it. Begins with a checkpoint. */
+stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value, const char *what);
+
+/* Reductions in place over one of the grid's communicators. They cannot fail. */
+void comm_sum(MPI_Comm comm, int count, double *values);
+void comm_max(MPI_Comm comm, int count, double *values);
+int64_t comm_sum_integer(MPI_Comm comm, int64_t value);
+int64_t comm_max_integer(MPI_Comm comm, int64_t value);
+
+/* The sum over the lower ranks. */
+int64_t comm_sum_before(MPI_Comm comm, int64_t value);
+
+static inline bool comm_any(MPI_Comm comm, bool condition)
+{
+  return comm_max_integer(comm, condition);
+}
+
+#endif

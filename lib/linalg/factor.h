@@ -1,0 +1,27 @@
+/* Sparse direct solves. A back end orders and factors; the lane kernels solve. Safe in threads. */
+#ifndef STBDDC_LINALG_FACTOR_H
+#define STBDDC_LINALG_FACTOR_H
+
+#include "linalg/sparse.h"
+
+/* Lists the rows of a symmetric pattern in an order that keeps a factor sparse. `solves` is about how many
+ * right-hand sides the factors on this pattern will see, and decides how much effort is worth while. */
+stbddc_status ordering_compute(Runtime *rt, const Sparse *pattern, double solves, int32_t *order);
+
+typedef struct Factor Factor;
+
+/* Factors a square matrix of any size, even 0, that is ALREADY in the order of ordering_compute: vectors then need no
+ * permutation. Uses Cholesky if `symmetric`, else LU with pivoting. A matrix that is singular to rounding, or
+ * symmetric but not positive definite, gives STBDDC_ERROR_SINGULAR with a message that begins with `name`. */
+stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **factor);
+
+/* Accepts NULL. */
+void factor_destroy(Factor *factor);
+
+/* x = inv(A) x for x[n][width], with `width` from lanes_width and x aligned as by ALLOCATE. */
+void factor_solve(const Factor *factor, int width, double *x);
+
+/* The multiplications in one solve for one lane. */
+int64_t factor_work(const Factor *factor);
+
+#endif

@@ -1,0 +1,70 @@
+/* GMRES and CG over an abstract operator and preconditioner. */
+#ifndef STBDDC_LINALG_KRYLOV_H
+#define STBDDC_LINALG_KRYLOV_H
+
+#include "comm/grid.h"
+
+/* Collective; y does not overlap x. One that can fail must leave the ranks agreed, or fail after its last
+ * communication: the solvers put a checkpoint after each. */
+typedef stbddc_status (*LinearMap)(void *self, const double *x, double *y);
+
+/* Vectors have `length` entries on this rank. The first `owned` count in inner products, which are summed over the
+ * whole grid; the others are copies of entries that other ranks own. */
+typedef struct {
+  const Grid *grid;
+  int64_t length, owned;
+  void *self;
+  LinearMap apply;
+  LinearMap precondition; /* may be NULL */
+  bool symmetric;         /* both are symmetric positive definite, so CG serves */
+  bool flexible;          /* the preconditioner is not exactly one linear map */
+} KrylovProblem;
+
+typedef struct {
+  double tolerance; /* on the 2-norm of the residual, absolute */
+  int64_t max_iterations;
+  int restart;
+  /* May be NULL. Called on every rank after each iteration; true on any rank cancels. */
+  bool (*monitor)(void *user, int64_t iteration, double residual);
+  void *user;
+} KrylovSettings;
+
+typedef enum {
+  STOP_CONVERGED,
+  STOP_ITERATION_LIMIT,
+  STOP_STAGNATION,
+  STOP_BREAKDOWN,
+  STOP_NOT_FINITE,
+  STOP_CANCELLED,
+  STOP_ERROR
+} StopReason;
+
+const char *stop_reason_name(StopReason reason);
+
+typedef struct {
+  StopReason reason;
+  int64_t iterations;
+  double residual; /* by the recurrence, so the caller confirms it */
+} KrylovResult;
+
+/* Vectors that one solve leaves for the next. All zero is a valid start. They are allocated as they are needed. */
+typedef struct {
+  int64_t length;
+  int count;
+  double **vectors;
+} KrylovWork;
+
+void krylov_work_free(KrylovWork *work);
+
+/* Collective. Solves A x = b from x = 0, by CG or by GMRES preconditioned from the right. Stopping short of the
+ * tolerance is no failure: see result->reason, which all ranks share; x is then the last finite iterate. */
+stbddc_status krylov_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
+                           const double *b, double *x, KrylovResult *result);
+
+/* Collective, and cannot fail. The inner product of the first `owned` entries, summed over the grid. */
+double vector_dot(const Grid *grid, int64_t owned, const double *x, const double *y);
+
+/* y = scale * y + weight * x on the rank's threads. With scale 0, y is not read. */
+void vector_update(Runtime *rt, int64_t length, double weight, const double *x, double scale, double *y);
+
+#endif
