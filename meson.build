@@ -11,6 +11,7 @@ libm = cc.find_library('m')
 public_include = include_directories('include')
 
 subdir('lib')
+subdir('bindings')
 subdir('tools')
 subdir('examples')
 subdir('bench')

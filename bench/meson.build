@@ -1,1 +1,5 @@
 subdir('kernels')
+subdir('workloads')
+subdir('paper')
+subdir('scaling')
+subdir('iga')

@@ -1,0 +1,3 @@
+subdir('hosts')
+subdir('elasticity')
+subdir('iga')

@@ -6,10 +6,17 @@ check_dep = declare_dependency(link_with: static_library('check', 'support/check
 mpi_tests = []
 
 subdir('linalg')
+subdir('krylov')
 subdir('solver')
+subdir('bddc')
+subdir('schemes')
+subdir('multilevel')
+subdir('methods')
+subdir('faults')
 subdir('fem')
 subdir('iga')
 subdir('program')
+subdir('bindings')
 subdir('install')
 
 foreach entry : mpi_tests
