@@ -1,18 +1,49 @@
 project('stbddc', 'c', version: '0.1.0', license: 'BSD-3-Clause', meson_version: '>=1.0',
-        default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
+        default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2', 'libdir=lib'])
 
+# Raise this when a release changes or removes anything public; scripts/abi tells.
+soversion = 0
+
+fs = import('fs')
 cc = meson.get_compiler('c')
 add_project_arguments('-D_GNU_SOURCE', language: 'c')
 add_project_arguments(cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla'),
                       language: 'c')
 
-mpi = dependency('mpi', language: 'c')
-libm = cc.find_library('m')
-public_include = include_directories('include')
+# Outside the system's prefix, an installed program finds the library by its own position.
+needs_rpath = get_option('prefix') != '/usr'
+if needs_rpath
+  rpath = '$ORIGIN'
+  foreach folder : get_option('bindir').split('/')
+    rpath = rpath / '..'
+  endforeach
+  add_project_link_arguments('-Wl,-rpath,' + rpath / get_option('libdir'), language: 'c')
+endif
 
+builds_part = {}
+foreach part : ['program', 'examples', 'benchmarks', 'tests']
+  builds_part += {part: get_option(part).disable_auto_if(meson.is_subproject()).allowed()}
+endforeach
+
+public_include = include_directories('include')
+subdir('dependencies')
 subdir('lib')
+subdir('pkgconfig')
 subdir('bindings')
-subdir('tools')
-subdir('examples')
-subdir('bench')
-subdir('tests')
+
+# Whatever needs the program is left out with it.
+program = disabler()
+if builds_part['program']
+  subdir('tools')
+endif
+if builds_part['examples']
+  subdir('examples')
+endif
+if builds_part['benchmarks']
+  subdir('bench')
+endif
+if builds_part['tests']
+  subdir('tests')
+endif
+
+summary(builds_part, section: 'Parts', bool_yn: true)

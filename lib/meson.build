@@ -1,9 +1,3 @@
-suitesparse_include = include_directories('/usr/include/suitesparse', is_system: true)
-lib_dependencies = [
-  mpi, libm, dependency('openmp'), dependency('dl'), dependency('openblas'), cc.find_library('metis'),
-  declare_dependency(include_directories: suitesparse_include,
-                     dependencies: [cc.find_library('cholmod'), cc.find_library('umfpack'), cc.find_library('amd')]),
-]
 lib_include = [public_include, include_directories('.')]
 version = meson.project_version().split('.')
 lib_arguments = ['-DSTBDDC_VERSION_MAJOR=' + version[0], '-DSTBDDC_VERSION_MINOR=' + version[1],
@@ -31,10 +25,29 @@ subdir('iga')
 internal = static_library('stbddc_internal', lib_sources, c_args: lib_arguments, include_directories: lib_include,
                           dependencies: lib_dependencies, link_whole: lib_parts, pic: true,
                           gnu_symbol_visibility: 'hidden')
+
+# Both libraries offer the public functions and nothing else, so that no name of ours can clash with a host's.
+exports = meson.current_source_dir() / 'exports.map'
 libstbddc = shared_library('stbddc', link_whole: internal, dependencies: lib_dependencies,
-                           version: meson.project_version(), soversion: 0, install: true)
+                           link_args: '-Wl,--version-script=' + exports, link_depends: exports,
+                           version: meson.project_version(), soversion: soversion, install: true)
+
+# An archive ignores visibility, so its objects are first linked into one, whose other symbols can then be local.
+prelinked = custom_target(input: internal, output: 'prelinked.o',
+                          command: [find_program('ld'), '-r', '-d', '--whole-archive', '@INPUT@', '-o', '@OUTPUT@'])
+localized = custom_target(input: prelinked, output: 'stbddc.o',
+                          command: [find_program('objcopy'), '--localize-hidden', '--wildcard',
+                                    '--keep-global-symbol=stbddc_*', '@INPUT@', '@OUTPUT@'])
+libstbddc_static = static_library('stbddc', localized, install: true)
 install_headers(public_headers)
 
-stbddc_dep = declare_dependency(link_with: libstbddc, include_directories: public_include, dependencies: [mpi, libm])
+# Open MPI's and MPICH's obsolete C++ bindings would make a C++ host need one more library.
+host_compile_flags = ['-DOMPI_SKIP_MPICXX', '-DMPICH_SKIP_MPICXX']
+link_statically = get_option('default_library') == 'static'
+stbddc_dep = declare_dependency(link_with: link_statically ? libstbddc_static : libstbddc,
+                                dependencies: link_statically ? lib_dependencies : [mpi, libm],
+                                include_directories: public_include, compile_args: host_compile_flags)
+meson.override_dependency('stbddc', stbddc_dep)
+
 # For the tests and benchmarks of single layers.
 internal_dep = declare_dependency(link_with: internal, include_directories: lib_include, dependencies: lib_dependencies)

@@ -1,6 +1,15 @@
 mpi_run = find_program('support/mpi-run')
+# Warnings are errors in the source only: tests misuse the API on purpose.
 check_dep = declare_dependency(link_with: static_library('check', 'support/check.c', dependencies: [mpi, libm]),
-                               include_directories: 'support')
+                               include_directories: 'support', compile_args: '-Wno-error')
+
+# The launcher must belong to the MPI that was linked.
+launcher = environment()
+if get_option('mpicc') != ''
+  mpicc = find_program(mpicc_name).full_path()
+  launcher.set('MPIEXEC', fs.parent(mpicc) / fs.name(mpicc).replace('mpicc', 'mpiexec'))
+endif
+add_test_setup('default', env: launcher, is_default: not meson.is_subproject())
 
 # Each folder adds [executable, rank counts] to this list.
 mpi_tests = []
@@ -15,13 +24,15 @@ subdir('methods')
 subdir('faults')
 subdir('fem')
 subdir('iga')
-subdir('program')
+if builds_part['program']
+  subdir('program')
+endif
 subdir('bindings')
 subdir('install')
 
 foreach entry : mpi_tests
   foreach ranks : entry[1]
     test('@0@ on @1@'.format(entry[0].name(), ranks), mpi_run, args: [ranks.to_string(), entry[0]], protocol: 'tap',
-         timeout: 240)
+         suite: 'c', timeout: 240)
   endforeach
 endforeach
