@@ -29,10 +29,11 @@ if builds_part['program']
 endif
 subdir('bindings')
 subdir('install')
+subdir('scripts')
 
 foreach entry : mpi_tests
   foreach ranks : entry[1]
     test('@0@ on @1@'.format(entry[0].name(), ranks), mpi_run, args: [ranks.to_string(), entry[0]], protocol: 'tap',
-         suite: 'c', timeout: 240)
+         suite: ['c', 'c-on-@0@'.format(ranks)], timeout: 240)
   endforeach
 endforeach

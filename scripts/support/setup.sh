@@ -9,7 +9,7 @@
   TEST_PACKAGES=(cmake make gfortran python3-numpy python3-scipy python3-mpi4py)
   LINT_PACKAGES=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
   ABI_PACKAGES=(abigail-tools)
-  PACKAGING_PACKAGES=(git xz-utils clang libomp-dev mpich libmpich-dev)
+  PACKAGING_PACKAGES=(git xz-utils)
 }
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
@@ -52,14 +52,15 @@ missing_packages() {
   done
 }
 
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
 install_missing() {
-  local missing apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  local missing apt=(as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
   mapfile -t missing < <(missing_packages "$@" | sort -u)
   ((${#missing[@]})) || return 0
-  if ((EUID != 0)); then
-    command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
-    apt=(sudo "${apt[@]}")
-  fi
+  ((EUID == 0)) || command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
   say "installing ${missing[*]}"
   # One unreachable source fails the update, though the others may have all that is needed.
   "${apt[@]}" update >/dev/null </dev/null || say "apt-get update failed; trying with the lists at hand"
