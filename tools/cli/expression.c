@@ -1,0 +1,158 @@
+#include "cli/expression.h"
+
+#include <math.h>
+#include <muParserDLL.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Compiling anew costs about as much as this many evaluations save by it. */
+enum { LENGTH_LIMIT = 4000, POINTS_WORTH_COMPILING = 1000 };
+
+typedef struct {
+  muParserHandle_t general;
+  /* The same with t as a constant, so that a part such as cos(2*pi*t) is computed once. Only if x and t both occur. */
+  muParserHandle_t frozen;
+  bool in_space, in_time;
+} Component;
+
+struct Expression {
+  int count;
+  Component components[3];
+  double x[3], t, frozen_time;
+  int64_t points_at_this_time;
+};
+
+static muParserHandle_t create_parser(Expression *expression, const char *text, bool frozen)
+{
+  muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
+  mupDefineConst(parser, "pi", M_PI);
+  mupDefineVar(parser, "x", &expression->x[0]);
+  mupDefineVar(parser, "y", &expression->x[1]);
+  mupDefineVar(parser, "z", &expression->x[2]);
+  if (frozen) mupDefineConst(parser, "t", expression->frozen_time);
+  else mupDefineVar(parser, "t", &expression->t);
+  mupSetExpr(parser, text);
+  return parser;
+}
+
+static int compile_component(Program *program, const char *flag, const char *text, Expression *expression)
+{
+  Component *component = &expression->components[expression->count++];
+  component->general = create_parser(expression, text, false);
+  mupEval(component->general);
+  if (mupError(component->general))
+    return REFUSE(program, "%s: cannot read the expression \"%.200s\": %.300s (the variables are x, y, z and t)", flag,
+                  text, mupGetErrorMsg(component->general));
+  const int used = mupGetExprVarNum(component->general);
+  for (int i = 0; i < used; i++) {
+    const char *name;
+    double *address;
+    mupGetExprVar(component->general, (unsigned)i, &name, &address);
+    *(address == &expression->t ? &component->in_time : &component->in_space) = true;
+  }
+  if (component->in_space && component->in_time) component->frozen = create_parser(expression, text, true);
+  return EXIT_SOLVED;
+}
+
+/* Ends the text at its first comma outside parentheses, and returns what follows, or NULL. */
+static char *cut_component(char *text)
+{
+  for (int depth = 0; *text; text++) {
+    depth += (*text == '(') - (*text == ')');
+    if (*text != ',' || depth) continue;
+    *text = 0;
+    return text + 1;
+  }
+  return NULL;
+}
+
+const char *expression_find_assignment(const char *text)
+{
+  for (const char *c = text; *c; c++) {
+    if (strchr("<>!=", *c) && c[1] == '=') c++;
+    else if (*c == '=') return c;
+  }
+  return NULL;
+}
+
+int expression_create(Program *program, const char *flag, const char *text, int most_components,
+                      Expression **expression)
+{
+  char copy[LENGTH_LIMIT + 1];
+  const size_t length = strlen(text);
+  *expression = calloc(1, sizeof **expression);
+  if (!*expression) return GIVE_UP(program, "out of memory");
+  if (length > LENGTH_LIMIT)
+    return REFUSE(program, "%s: the expression has %zu characters, and the limit is %d", flag, length, LENGTH_LIMIT);
+  if (expression_find_assignment(text))
+    return REFUSE(program, "%s: \"%.200s\" holds an assignment; write == to compare", flag, text);
+  memcpy(copy, text, length + 1);
+  for (char *next = copy; next;) {
+    if ((*expression)->count == most_components)
+      return REFUSE(program, "%s: \"%.200s\" has too many commas for %d value%s; write decimals with a point", flag,
+                    text, most_components, most_components > 1 ? "s" : "");
+    char *component = next;
+    next = cut_component(component);
+    TRY(compile_component(program, flag, component, *expression));
+  }
+  return EXIT_SOLVED;
+}
+
+void expression_destroy(Expression *expression)
+{
+  for (int c = 0; expression && c < expression->count; c++) {
+    mupRelease(expression->components[c].general);
+    if (expression->components[c].frozen) mupRelease(expression->components[c].frozen);
+  }
+  free(expression);
+}
+
+int expression_components(const Expression *expression)
+{
+  return expression->count;
+}
+
+bool expression_varies_in_space(const Expression *expression)
+{
+  const Component *c = expression->components;
+  return c[0].in_space || c[1].in_space || c[2].in_space;
+}
+
+bool expression_varies_in_time(const Expression *expression)
+{
+  const Component *c = expression->components;
+  return c[0].in_time || c[1].in_time || c[2].in_time;
+}
+
+static void set_time(Expression *expression, double time, int64_t count)
+{
+  expression->points_at_this_time = count + (time == expression->t ? expression->points_at_this_time : 0);
+  expression->t = time;
+  if (time == expression->frozen_time || expression->points_at_this_time < POINTS_WORTH_COMPILING) return;
+  expression->frozen_time = time;
+  for (int c = 0; c < expression->count; c++)
+    if (expression->components[c].frozen) mupDefineConst(expression->components[c].frozen, "t", time);
+}
+
+void expression_evaluate(Expression *expression, double time, int64_t count, int dimension, const double *points,
+                         double *values)
+{
+  set_time(expression, time, count);
+  memset(expression->x, 0, sizeof expression->x);
+  const int stride = expression->count;
+  for (int c = 0; c < stride; c++) {
+    const Component *component = &expression->components[c];
+    muParserHandle_t parser =
+        component->frozen && time == expression->frozen_time ? component->frozen : component->general;
+    if (!component->in_space) {
+      const double value = mupEval(parser);
+      for (int64_t i = 0; i < count; i++) values[i * stride + c] = value;
+      continue;
+    }
+    for (int64_t i = 0; i < count; i++) {
+      for (int axis = 0; axis < 3; axis++)
+        if (axis < dimension) expression->x[axis] = points[i * dimension + axis];
+      values[i * stride + c] = mupEval(parser);
+    }
+  }
+}

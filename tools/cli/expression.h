@@ -1,0 +1,28 @@
+/* Expressions in x, y, z, t and pi, evaluated by muparser. */
+#ifndef STBDDC_TOOLS_EXPRESSION_H
+#define STBDDC_TOOLS_EXPRESSION_H
+
+#include "cli/program.h"
+
+typedef struct Expression Expression;
+
+/* Compiles one to `most_components` (up to 3) expressions with commas between them. `flag` names them in messages.
+ * Destroy the result after a failure too. */
+int expression_create(Program *program, const char *flag, const char *text, int most_components,
+                      Expression **expression);
+
+/* Accepts NULL. */
+void expression_destroy(Expression *expression);
+
+/* The first "=" that is no part of a comparison, or NULL. */
+const char *expression_find_assignment(const char *text);
+
+int expression_components(const Expression *expression);
+bool expression_varies_in_space(const Expression *expression);
+bool expression_varies_in_time(const Expression *expression);
+
+/* values[count][components] at points[count][dimension]. The other coordinates are 0. */
+void expression_evaluate(Expression *expression, double time, int64_t count, int dimension, const double *points,
+                         double *values);
+
+#endif
