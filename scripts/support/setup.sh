@@ -13,7 +13,7 @@
 }
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-BUILD=${STBDDC_BUILD:-$ROOT/build}
+BUILD=$(realpath -m "${STBDDC_BUILD:-$ROOT/build}")
 
 # Debian's modules belong to Debian's interpreter, which need not be the first on PATH.
 PYTHON=/usr/bin/python3
@@ -94,7 +94,7 @@ compile() {
   shift
   [[ $(ninja -C "$folder" -n "$@" 2>&1) != *"no work to do"* ]] || return 0
   say "building in $folder"
-  quietly ninja -C "$folder" -j "$(nproc --all)" "$@"
+  quietly ninja -C "$folder" -j "$(env -u OMP_NUM_THREADS nproc)" "$@"
 }
 
 # build TARGET...   Builds these targets of Ninja, such as `all`, in $BUILD.
