@@ -10,16 +10,6 @@ add_project_arguments('-D_GNU_SOURCE', language: 'c')
 add_project_arguments(cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla'),
                       language: 'c')
 
-# Outside the system's prefix, an installed program finds the library by its own position.
-needs_rpath = get_option('prefix') != '/usr'
-if needs_rpath
-  rpath = '$ORIGIN'
-  foreach folder : get_option('bindir').split('/')
-    rpath = rpath / '..'
-  endforeach
-  add_project_link_arguments('-Wl,-rpath,' + rpath / get_option('libdir'), language: 'c')
-endif
-
 builds_part = {}
 foreach part : ['program', 'examples', 'benchmarks', 'tests']
   builds_part += {part: get_option(part).disable_auto_if(meson.is_subproject()).allowed()}

@@ -21,7 +21,7 @@ package = {
   'soversion': soversion,
   'prefix': '${libdir}' / libdir_to_prefix,
   'includedir': '${prefix}' / get_option('includedir'),
-  'rpath': needs_rpath ? '-Wl,-rpath,${libdir}' : '',
+  'rpath': get_option('prefix') == '/usr' ? '' : '-Wl,-rpath,${libdir}',
   'compile_flags': ' '.join(mpi_compile_flags + host_compile_flags),
   'include_folders': ';'.join(include_folders),
   'definitions': ';'.join(definitions),
