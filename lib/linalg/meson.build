@@ -1,0 +1,19 @@
+lib_sources += files('lanes.c', 'sparse.c')
+
+instruction_sets = {'portable': []}
+if host_machine.cpu_family() == 'x86_64'
+  instruction_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mavx512vl', '-mfma']}
+endif
+
+# ISO C forbids fused multiply-adds unless asked. The kernels are vectorised by hand, and the compiler's own attempts
+# slow the narrow ones.
+kernel_arguments = ['-ffp-contract=fast', '-fno-tree-vectorize']
+foreach isa, isa_arguments : instruction_sets
+  foreach width : ['1', '2', '4', '8', '16']
+    table = 'kernels_@0@_@1@'.format(isa, width)
+    lib_parts += static_library(table, 'kernels/kernels.c', include_directories: lib_include, pic: true,
+                                c_args: [kernel_arguments, isa_arguments, '-DWIDTH=' + width, '-DKERNELS=' + table],
+                                dependencies: mpi.partial_dependency(compile_args: true, includes: true),
+                                gnu_symbol_visibility: 'hidden')
+  endforeach
+endforeach

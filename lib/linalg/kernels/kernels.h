@@ -1,0 +1,63 @@
+/* The kernels for one width and one instruction set. kernels.c is compiled once for each pair. */
+#ifndef STBDDC_LINALG_KERNELS_KERNELS_H
+#define STBDDC_LINALG_KERNELS_KERNELS_H
+
+#include "linalg/lanes.h"
+
+enum { PANEL_COLUMNS = 8 };
+
+/* Consecutive columns of a unit lower triangular matrix. Their values are stored row by row:
+ *
+ *   .          the strict triangle,
+ *   0 .
+ *   1 2 .
+ *   3 4 5      then a dense row for each of `rows` row numbers, which ascend.
+ *   6 7 8
+ */
+typedef struct {
+  int32_t columns, rows;
+} Panel;
+
+/* A unit lower triangular matrix. The panels follow each other without gaps in `rows` and in `values`. */
+typedef struct {
+  int32_t size, count;
+  int64_t row_count, value_count;
+  Panel *panels;
+  int32_t *rows;
+  double *values;
+} Panels;
+
+static inline int64_t panel_value_count(Panel panel)
+{
+  return panel.columns * (panel.columns - 1) / 2 + (int64_t)panel.columns * panel.rows;
+}
+
+/* The source and the destination of a strided kernel, from their first lane on. */
+typedef struct {
+  const double *x;
+  double *y;
+  int64_t x_stride, y_stride;
+  Update update;
+} Operands;
+
+typedef struct {
+  /* On packed vectors: x = inv(L) x, and x = inv(L') diag(scale) x. */
+  void (*forward)(const Panels *l, double *x);
+  void (*backward)(const Panels *l, const double *scale, double *x);
+
+  /* As in lanes.h, on as many lanes as the width, for the rows first to end - 1. */
+  void (*multiply)(const Sparse *a, int64_t first, int64_t end, const Operands *operands);
+  void (*multiply_dense)(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
+                         const Operands *operands);
+  void (*move)(const int32_t *from, const int32_t *to, int64_t first, int64_t end, const Operands *operands);
+
+  /* As in lanes.h, on a range whose length is a multiple of the width. */
+  void (*dots)(int64_t first, int64_t end, int count, const double *const *vectors, const double *x, double *dots);
+  void (*combine)(int64_t first, int64_t end, int count, const double *const *vectors, const double *weights,
+                  double scale, double *y);
+} Kernels;
+
+/* `width` is one from lanes_width. */
+const Kernels *kernels_for(Isa isa, int width);
+
+#endif

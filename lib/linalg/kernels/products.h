@@ -1,0 +1,76 @@
+/* Sparse and dense products, and moves of rows, on strided vectors. */
+#ifndef STBDDC_LINALG_KERNELS_PRODUCTS_H
+#define STBDDC_LINALG_KERNELS_PRODUCTS_H
+
+#include "linalg/kernels/simd.h"
+
+/* Independent sums hide the latency of the additions. */
+enum { SPARSE_SUMS = PARTS <= 2 ? 2 : 1, DENSE_ROWS = MIN(8, HELD / PARTS) };
+
+INLINE void add_scaled_row(Vector *sum, double weight, const double *row)
+{
+  UNROLLED (p, PARTS) sum[p] += weight * load(row, p);
+}
+
+INLINE void multiply_rows(Sparse a, int64_t first, int64_t end, Operands o, int64_t x_stride)
+{
+  for (int64_t i = first; i < end; i++) {
+    int64_t k = a.start[i];
+    const int64_t stop = a.start[i + 1];
+    if (k == stop && !overwrites(o.update)) continue;
+    Vector sum[SPARSE_SUMS][PARTS];
+    UNROLLED (s, SPARSE_SUMS)
+      UNROLLED (p, PARTS) sum[s][p] = (Vector){0};
+    for (; k + SPARSE_SUMS <= stop; k += SPARSE_SUMS) {
+      UNROLLED (s, SPARSE_SUMS) add_scaled_row(sum[s], a.values[k + s], o.x + a.index[k + s] * x_stride);
+    }
+    if (k < stop) add_scaled_row(sum[0], a.values[k], o.x + a.index[k] * x_stride);
+    UNROLLED (s, SPARSE_SUMS - 1)
+      UNROLLED (p, PARTS) sum[0][p] += sum[s + 1][p];
+    update_row(o.y + i * o.y_stride, o.update, sum[0]);
+  }
+}
+
+static void multiply(const Sparse *a, int64_t first, int64_t end, const Operands *operands)
+{
+  /* A constant stride saves a multiplication for each entry. */
+  if (operands->x_stride == WIDTH) multiply_rows(*a, first, end, *operands, WIDTH);
+  else multiply_rows(*a, first, end, *operands, operands->x_stride);
+}
+
+/* Takes `rows` rows at a time while they last, and returns the first row that is left. */
+INLINE int64_t multiply_blocks(int rows, const double *a, int64_t a_stride, int64_t columns, int64_t i, int64_t end,
+                               Operands o)
+{
+  for (; i + rows <= end; i += rows) {
+    Vector sum[DENSE_ROWS][PARTS];
+    UNROLLED (r, rows)
+      UNROLLED (p, PARTS) sum[r][p] = (Vector){0};
+    for (int64_t k = 0; k < columns; k++) {
+      UNROLLED (r, rows) add_scaled_row(sum[r], a[(i + r) * a_stride + k], o.x + k * o.x_stride);
+    }
+    UNROLLED (r, rows) update_row(o.y + (i + r) * o.y_stride, o.update, sum[r]);
+  }
+  return i;
+}
+
+static void multiply_dense(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
+                           const Operands *operands)
+{
+  first = multiply_blocks(DENSE_ROWS, a, a_stride, columns, first, end, *operands);
+  if (DENSE_ROWS > 4) first = multiply_blocks(4, a, a_stride, columns, first, end, *operands);
+  if (DENSE_ROWS > 2) first = multiply_blocks(2, a, a_stride, columns, first, end, *operands);
+  if (DENSE_ROWS > 1) multiply_blocks(1, a, a_stride, columns, first, end, *operands);
+}
+
+static void move(const int32_t *from, const int32_t *to, int64_t first, int64_t end, const Operands *operands)
+{
+  const Operands o = *operands;
+  for (int64_t i = first; i < end; i++) {
+    Vector row[PARTS];
+    UNROLLED (p, PARTS) row[p] = load(o.x + (from ? from[i] : i) * o.x_stride, p);
+    update_row(o.y + (to ? to[i] : i) * o.y_stride, o.update, row);
+  }
+}
+
+#endif

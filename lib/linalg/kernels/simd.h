@@ -1,0 +1,56 @@
+/* A row of WIDTH lanes as PARTS vectors of the instruction set that is being compiled for. */
+#ifndef STBDDC_LINALG_KERNELS_SIMD_H
+#define STBDDC_LINALG_KERNELS_SIMD_H
+
+#include "linalg/kernels/kernels.h"
+
+/* HELD is how many vectors a loop can keep in registers, with room left for its operands. */
+#if defined(__AVX512F__)
+enum { NATIVE_LANES = 8, HELD = 24 };
+#elif defined(__AVX2__)
+enum { NATIVE_LANES = 4, HELD = 12 };
+#elif defined(__aarch64__)
+enum { NATIVE_LANES = 2, HELD = 24 };
+#else
+enum { NATIVE_LANES = 2, HELD = 12 };
+#endif
+
+/* Compilers make poor code for vectors wider than the machine's, and for vectors of one lane. */
+enum { VECTOR_LANES = MIN(WIDTH, NATIVE_LANES), PARTS = WIDTH / VECTOR_LANES };
+#if WIDTH == 1
+typedef double Vector;
+#else
+typedef double Vector __attribute__((vector_size(VECTOR_LANES * sizeof(double)), aligned(sizeof(double))));
+#endif
+
+/* Arrays of vectors stay in registers only if every loop over them is unrolled, so these functions are always inlined
+ * and are given their sizes as constants. */
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED(i, count) _Pragma("GCC unroll 16") for (int i = 0; (i) < (count); (i)++)
+
+INLINE Vector load(const double *row, int64_t part)
+{
+  return *(const Vector *)(row + part * VECTOR_LANES);
+}
+
+INLINE void store(double *row, int64_t part, Vector value)
+{
+  *(Vector *)(row + part * VECTOR_LANES) = value;
+}
+
+INLINE bool overwrites(Update update)
+{
+  return update == SET || update == SET_NEGATED;
+}
+
+INLINE void update_row(double *row, Update update, const Vector *value)
+{
+  const double sign = update == SET || update == ADD ? 1 : -1;
+  if (overwrites(update)) {
+    UNROLLED (p, PARTS) store(row, p, sign * value[p]);
+  } else {
+    UNROLLED (p, PARTS) store(row, p, load(row, p) + sign * value[p]);
+  }
+}
+
+#endif

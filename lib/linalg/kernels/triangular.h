@@ -1,0 +1,116 @@
+/* Triangular solves. The unknowns of a panel stay in registers while its rows stream past. */
+#ifndef STBDDC_LINALG_KERNELS_TRIANGULAR_H
+#define STBDDC_LINALG_KERNELS_TRIANGULAR_H
+
+#include "linalg/kernels/simd.h"
+
+/* The parts of a row that one pass over a panel takes: all, if the registers hold them. */
+INLINE int strip_parts(int columns)
+{
+  const int fit = HELD / columns;
+  return MIN(PARTS, fit >= 8 ? 8 : fit >= 4 ? 4 : fit >= 2 ? 2 : 1);
+}
+
+INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
+                          const double *values, double *x)
+{
+  Vector own[PANEL_COLUMNS][PARTS];
+  UNROLLED (c, columns) {
+    double *row = x + (first + c) * WIDTH;
+    UNROLLED (p, parts) own[c][p] = load(row, p);
+    UNROLLED (k, c)
+      UNROLLED (p, parts) own[c][p] -= values[k] * own[k][p];
+    if (c > 0)
+      UNROLLED (p, parts) store(row, p, own[c][p]);
+    values += c;
+  }
+  for (int32_t r = 0; r < row_count; r++, values += columns) {
+    double *row = x + (int64_t)rows[r] * WIDTH;
+    Vector sum[PARTS];
+    UNROLLED (p, parts) sum[p] = load(row, p);
+    UNROLLED (c, columns)
+      UNROLLED (p, parts) sum[p] -= values[c] * own[c][p];
+    UNROLLED (p, parts) store(row, p, sum[p]);
+  }
+}
+
+/* Reads the values from their end, so that the whole sweep is one descending stream. */
+INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
+                           const double *values, const double *scale, double *x)
+{
+  Vector own[PANEL_COLUMNS][PARTS];
+  UNROLLED (c, columns)
+    UNROLLED (p, parts) own[c][p] = scale[first + c] * load(x + (first + c) * WIDTH, p);
+  values += panel_value_count((Panel){columns, row_count});
+  for (int32_t r = row_count - 1; r >= 0; r--) {
+    values -= columns;
+    Vector known[PARTS];
+    UNROLLED (p, parts) known[p] = load(x + (int64_t)rows[r] * WIDTH, p);
+    UNROLLED (c, columns)
+      UNROLLED (p, parts) own[c][p] -= values[c] * known[p];
+  }
+  UNROLLED (step, columns) {
+    const int c = columns - 1 - step;
+    values -= c;
+    UNROLLED (p, parts) store(x + (first + c) * WIDTH, p, own[c][p]);
+    UNROLLED (k, c)
+      UNROLLED (p, parts) own[k][p] -= values[k] * own[c][p];
+  }
+}
+
+/* Forward if `scale` is NULL. */
+INLINE void solve_strips(int columns, int64_t first, int32_t row_count, const int32_t *rows, const double *values,
+                         const double *scale, double *x)
+{
+  const int parts = strip_parts(columns);
+  _Pragma("GCC unroll 1") for (int lane = 0; lane < WIDTH; lane += parts * VECTOR_LANES)
+  {
+    if (scale) backward_strip(columns, parts, first, row_count, rows, values, scale, x + lane);
+    else forward_strip(columns, parts, first, row_count, rows, values, x + lane);
+  }
+}
+
+INLINE void solve_panel(Panel panel, int64_t first, const int32_t *rows, const double *values, const double *scale,
+                        double *x)
+{
+  switch (panel.columns) {
+  case 1: solve_strips(1, first, panel.rows, rows, values, scale, x); break;
+  case 2: solve_strips(2, first, panel.rows, rows, values, scale, x); break;
+  case 3: solve_strips(3, first, panel.rows, rows, values, scale, x); break;
+  case 4: solve_strips(4, first, panel.rows, rows, values, scale, x); break;
+  case 5: solve_strips(5, first, panel.rows, rows, values, scale, x); break;
+  case 6: solve_strips(6, first, panel.rows, rows, values, scale, x); break;
+  case 7: solve_strips(7, first, panel.rows, rows, values, scale, x); break;
+  default: solve_strips(PANEL_COLUMNS, first, panel.rows, rows, values, scale, x); break;
+  }
+}
+
+static void forward(const Panels *l, double *x)
+{
+  const int32_t *rows = l->rows;
+  const double *values = l->values;
+  int64_t first = 0;
+  for (int32_t i = 0; i < l->count; i++) {
+    const Panel panel = l->panels[i];
+    solve_panel(panel, first, rows, values, NULL, x);
+    first += panel.columns;
+    rows += panel.rows;
+    values += panel_value_count(panel);
+  }
+}
+
+__attribute__((nonnull)) static void backward(const Panels *l, const double *scale, double *x)
+{
+  const int32_t *rows = l->rows + l->row_count;
+  const double *values = l->values + l->value_count;
+  int64_t first = l->size;
+  for (int32_t i = l->count - 1; i >= 0; i--) {
+    const Panel panel = l->panels[i];
+    first -= panel.columns;
+    rows -= panel.rows;
+    values -= panel_value_count(panel);
+    solve_panel(panel, first, rows, values, scale, x);
+  }
+}
+
+#endif
