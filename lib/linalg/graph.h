@@ -8,4 +8,7 @@
  * result is the same on every run. Parts may be empty or disconnected. */
 stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part);
 
+/* Lists the vertices of such a graph in an order by nested dissection. */
+stbddc_status graph_dissect(Runtime *rt, const Sparse *graph, int32_t *order);
+
 #endif

@@ -1,0 +1,4 @@
+foreach name : ['factor']
+  mpi_tests += [[executable('linalg_' + name, 'test_' + name + '.c', 'matrices.c',
+                            dependencies: [internal_dep, check_dep]), [1]]]
+endforeach

@@ -1,0 +1,38 @@
+/* All that the library asks of a sparse direct solver. cholmod.c and umfpack.c implement it. */
+#ifndef STBDDC_LINALG_FACTOR_BACKEND_H
+#define STBDDC_LINALG_FACTOR_BACKEND_H
+
+#include "linalg/scaling.h"
+
+/* A column of a lower triangular matrix. Row numbers ascend from the diagonal, which is always there. */
+typedef struct {
+  const int32_t *rows;
+  const double *values;
+  int32_t count;
+} Column;
+
+/* A(row_order[i], column_order[j]) = (L U)(i, j). The arrays are lent for the duration of a FactorReader. */
+typedef struct {
+  int32_t size;
+  const Column *lower, *upper;             /* the columns of L and of U'; one array if they are the same */
+  const int32_t *row_order, *column_order; /* NULL for 0, 1, 2, ... */
+} Triangles;
+
+typedef stbddc_status (*FactorReader)(void *reader, const Triangles *triangles);
+
+/* Both factor a finite matrix of at least one row, keeping its order where they can, and pass the result to `read`.
+ * They refuse a pivot that is unusable; judging one that is merely small is left to the caller. */
+stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, FactorReader read, void *reader);
+stbddc_status backend_lu(Runtime *rt, const Sparse *a, const Scaling *scaling, const char *name, FactorReader read,
+                         void *reader);
+
+/* The size of a Cholesky factor, and the operations that compute it. */
+typedef struct {
+  double entries, operations;
+} Fill;
+
+/* Computes a minimum degree order, unless the order is `given`. Then rearranges it, at no cost in fill, so that each
+ * subtree of the elimination tree is contiguous. */
+stbddc_status backend_order(Runtime *rt, const Sparse *pattern, bool given, int32_t *order, Fill *fill);
+
+#endif

@@ -1,0 +1,139 @@
+/* A = P L D U Q with unit triangles in panels, and P and Q as swaps of rows. */
+#include "linalg/factor.h"
+
+#include "base/memory.h"
+#include "linalg/factor/panels.h"
+
+#include <math.h>
+
+/* A permutation as exchanges in place. Pivoting seldom leaves the diagonal, so there are few. */
+typedef struct {
+  int32_t count;
+  int32_t (*pairs)[2];
+} Swaps;
+
+struct Factor {
+  Runtime *rt;
+  Panels lower, own_upper;
+  const Panels *upper; /* U', which is L for a symmetric matrix */
+  double *inverse_pivots;
+  Swaps row_swaps, column_swaps;
+};
+
+/* The swaps that bring item order[i] to place i, found by walking round each cycle. */
+static stbddc_status swaps_create(Runtime *rt, int32_t size, const int32_t *order, Swaps *swaps)
+{
+  int32_t moved = 0;
+  for (int32_t i = 0; order && i < size; i++) moved += order[i] != i;
+  if (moved == 0) return STBDDC_OK;
+  SCOPED bool *placed = NULL;
+  ALLOCATE(rt, placed, size);
+  ALLOCATE(rt, swaps->pairs, moved);
+  for (int32_t first = 0; first < size; first++) {
+    for (int32_t i = first; !placed[first] && order[i] != first; i = order[i]) {
+      placed[order[i]] = true;
+      swaps->pairs[swaps->count][0] = i;
+      swaps->pairs[swaps->count++][1] = order[i];
+    }
+  }
+  return STBDDC_OK;
+}
+
+static void swap_rows(const int32_t *pair, int64_t width, double *x)
+{
+  double *restrict a = x + pair[0] * width, *restrict b = x + pair[1] * width;
+  for (int64_t lane = 0; lane < width; lane++) {
+    const double kept = a[lane];
+    a[lane] = b[lane];
+    b[lane] = kept;
+  }
+}
+
+void factor_solve(const Factor *factor, int width, double *x)
+{
+  if (factor->lower.size == 0) return;
+  const Kernels *kernels = kernels_for(factor->rt->isa, width);
+  for (int32_t i = 0; i < factor->row_swaps.count; i++) swap_rows(factor->row_swaps.pairs[i], width, x);
+  kernels->forward(&factor->lower, x);
+  kernels->backward(factor->upper, factor->inverse_pivots, x);
+  for (int32_t i = factor->column_swaps.count - 1; i >= 0; i--) swap_rows(factor->column_swaps.pairs[i], width, x);
+}
+
+static stbddc_status read_triangles(void *reader, const Triangles *triangles)
+{
+  Factor *factor = reader;
+  Runtime *rt = factor->rt;
+  const int32_t size = triangles->size;
+  TRY(panels_create(rt, size, triangles->lower, &factor->lower));
+  if (triangles->upper != triangles->lower) {
+    TRY(panels_create(rt, size, triangles->upper, &factor->own_upper));
+    factor->upper = &factor->own_upper;
+  }
+  ALLOCATE(rt, factor->inverse_pivots, size);
+  for (int32_t j = 0; j < size; j++)
+    factor->inverse_pivots[j] = 1 / (triangles->lower[j].values[0] * triangles->upper[j].values[0]);
+  TRY(swaps_create(rt, size, triangles->row_order, &factor->row_swaps));
+  return swaps_create(rt, size, triangles->column_order, &factor->column_swaps);
+}
+
+/* Two steps of inverse iteration on the equilibrated matrix. The size of a pivot would not do: rounding leaves the last
+ * pivot of a singular matrix far from zero if the matrix is large or its coefficients jump. */
+static stbddc_status check_regular(const Factor *factor, const Scaling *scaling, const char *name)
+{
+  const int32_t size = factor->lower.size;
+  SCOPED double *x = NULL;
+  ALLOCATE(factor->rt, x, size);
+  /* Irregular, so that it is orthogonal to no null vector. */
+  for (int32_t i = 0; i < size; i++) x[i] = 0.5 + 0x1p-32 * ((uint32_t)i * (uint32_t)i * 2654435761U);
+  double growth = 1;
+  for (int step = 0; step < 2; step++) {
+    for (int32_t i = 0; i < size; i++) x[i] /= growth * scaling->rows[i];
+    factor_solve(factor, 1, x);
+    double squares = 0;
+    for (int32_t i = 0; i < size; i++) {
+      x[i] /= scaling->columns[i];
+      squares += x[i] * x[i];
+    }
+    growth = sqrt(squares / size);
+  }
+  REQUIRE(factor->rt, growth < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
+  return STBDDC_OK;
+}
+
+static stbddc_status compute(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor *factor)
+{
+  SCOPED_BY(scaling_free) Scaling scaling = {0};
+  TRY(scaling_create(rt, a, symmetric, name, &scaling));
+  if (symmetric) TRY(backend_cholesky(rt, a, name, read_triangles, factor));
+  else TRY(backend_lu(rt, a, &scaling, name, read_triangles, factor));
+  return check_regular(factor, &scaling, name);
+}
+
+stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **factor)
+{
+  ALLOCATE(rt, *factor, 1);
+  (*factor)->rt = rt;
+  (*factor)->upper = &(*factor)->lower;
+  const stbddc_status status = a->rows > 0 ? compute(rt, a, symmetric, name, *factor) : STBDDC_OK;
+  if (status) {
+    factor_destroy(*factor);
+    *factor = NULL;
+  }
+  return status;
+}
+
+void factor_destroy(Factor *factor)
+{
+  if (!factor) return;
+  panels_free(&factor->lower);
+  panels_free(&factor->own_upper);
+  memory_free(factor->inverse_pivots);
+  memory_free(factor->row_swaps.pairs);
+  memory_free(factor->column_swaps.pairs);
+  memory_free(factor);
+}
+
+int64_t factor_work(const Factor *factor)
+{
+  return factor->lower.value_count + factor->upper->value_count + factor->lower.size;
+}

@@ -1,0 +1,12 @@
+/* Rearranges a back end's triangle for the kernels. */
+#ifndef STBDDC_LINALG_FACTOR_PANELS_H
+#define STBDDC_LINALG_FACTOR_PANELS_H
+
+#include "linalg/factor/backend.h"
+#include "linalg/kernels/kernels.h"
+
+/* Each column is divided by its diagonal entry. `panels` starts zeroed, and must be freed even after a failure. */
+stbddc_status panels_create(Runtime *rt, int32_t size, const Column *columns, Panels *panels);
+void panels_free(Panels *panels);
+
+#endif

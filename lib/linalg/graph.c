@@ -1,0 +1,111 @@
+#include "linalg/graph.h"
+
+#include "base/memory.h"
+
+#include <metis.h>
+#include <signal.h>
+#include <stdlib.h>
+
+/* A graph without loops in METIS's own integers, and room for its results. */
+typedef struct {
+  idx_t size, part_count; /* no parts: an order is wanted */
+  idx_t *start, *neighbours;
+  idx_t *result, *inverse;
+} Job;
+
+static void job_free(Job *job)
+{
+  memory_free(job->start);
+  memory_free(job->neighbours);
+  memory_free(job->result);
+  memory_free(job->inverse);
+}
+
+static stbddc_status job_create(Runtime *rt, const Sparse *graph, Job *job)
+{
+  job->size = graph->rows;
+  ALLOCATE(rt, job->start, (int64_t)graph->rows + 1);
+  ALLOCATE(rt, job->neighbours, sparse_count(graph));
+  ALLOCATE(rt, job->result, graph->rows);
+  ALLOCATE(rt, job->inverse, graph->rows);
+  for (int32_t i = 0, count = 0; i < graph->rows; i++) {
+    for (int32_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
+      if (graph->index[k] != i) job->neighbours[count++] = graph->index[k];
+    }
+    job->start[i + 1] = count;
+  }
+  return STBDDC_OK;
+}
+
+/* Bisection leaves fewer small parts empty or in pieces; the k-way method is faster on large ones. */
+enum { SMALL_PART = 200, FEW_PARTS = 8 };
+
+static int call_metis(Job *job)
+{
+  idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
+  METIS_SetDefaultOptions(options);
+  options[METIS_OPTION_SEED] = 1;
+  if (job->part_count == 0)
+    return METIS_NodeND(&job->size, job->start, job->neighbours, NULL, options, job->result, job->inverse);
+  const bool bisect = job->part_count <= FEW_PARTS || job->size / job->part_count < SMALL_PART;
+  return (bisect ? METIS_PartGraphRecursive : METIS_PartGraphKway)(&job->size, &constraints, job->start,
+                                                                   job->neighbours, NULL, NULL, NULL, &job->part_count,
+                                                                   NULL, NULL, options, &cut, job->result);
+}
+
+/* METIS reseeds rand(), and puts signal handlers back without their flags. */
+static int call_metis_and_restore(Job *job)
+{
+  struct sigaction on_abort, on_terminate;
+  sigaction(SIGABRT, NULL, &on_abort);
+  sigaction(SIGTERM, NULL, &on_terminate);
+  int32_t own_state[32];
+  char *host_state = initstate(1, (char *)own_state, sizeof own_state);
+  const int status = call_metis(job);
+  setstate(host_state);
+  sigaction(SIGABRT, &on_abort, NULL);
+  sigaction(SIGTERM, &on_terminate, NULL);
+  return status;
+}
+
+/* METIS prints when it runs out of memory, so ask first for what it is likely to need. The pages are never touched. */
+static bool memory_suffices(const Job *job)
+{
+  void *volatile block = malloc((10 * (size_t)job->start[job->size] + 50 * (size_t)job->size) * sizeof(idx_t));
+  const bool suffices = block != NULL;
+  free(block);
+  return suffices;
+}
+
+static stbddc_status run(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *result)
+{
+  SCOPED_BY(job_free) Job job = {.part_count = part_count};
+  TRY(job_create(rt, graph, &job));
+  if (job.start[job.size] == 0) {
+    for (int64_t i = 0; i < graph->rows; i++) result[i] = (int32_t)(part_count ? i * part_count / graph->rows : i);
+    return STBDDC_OK;
+  }
+  int status = METIS_OK;
+#pragma omp critical(stbddc_metis)
+  status = memory_suffices(&job) ? call_metis_and_restore(&job) : METIS_ERROR_MEMORY;
+  REQUIRE(rt, status != METIS_ERROR_MEMORY, STBDDC_ERROR_MEMORY, "out of memory while cutting a graph of %d vertices",
+          graph->rows);
+  REQUIRE(rt, status == METIS_OK, STBDDC_ERROR_INTERNAL, "METIS failed on a graph of %d vertices with status %d",
+          graph->rows, status);
+  for (int32_t i = 0; i < graph->rows; i++) result[i] = (int32_t)job.result[i];
+  return STBDDC_OK;
+}
+
+stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part)
+{
+  REQUIRE(rt, part_count > 0, STBDDC_ERROR_ARGUMENT, "cannot cut a graph into %d parts", part_count);
+  /* METIS crashes on one part, and prints if it has more parts than vertices. */
+  if (part_count > 1 && part_count < graph->rows) return run(rt, graph, part_count, part);
+  for (int32_t i = 0; i < graph->rows; i++) part[i] = part_count == 1 ? 0 : i;
+  return STBDDC_OK;
+}
+
+stbddc_status graph_dissect(Runtime *rt, const Sparse *graph, int32_t *order)
+{
+  return run(rt, graph, 0, order);
+}
