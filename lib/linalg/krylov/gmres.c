@@ -1,0 +1,215 @@
+/* Restarted GMRES, preconditioned from the right, with classical Gram-Schmidt. Basis vectors are never normalised in
+ * memory: each has a factor that would do so, which saves a pass for each iteration. */
+#include "linalg/krylov/iteration.h"
+
+#include "base/memory.h"
+
+#include <float.h>
+#include <math.h>
+
+/* One round of Gram-Schmidt loses orthogonality as the square of the fall in the residual, or in one vector's norm. */
+static const double SECOND_ROUND_BELOW = 1e-6;
+/* A part of a column that is this small, against the whole, is rounding error. */
+static const double NEGLIGIBLE = 16 * DBL_EPSILON;
+static const double LEAST_PROGRESS_IN_A_CYCLE = 1e-4;
+
+typedef struct {
+  Iteration *it;
+  int restart;
+  bool keeps_directions; /* the flexible variant */
+  int columns;           /* so far in this cycle */
+  double start_norm, largest_column;
+  const double **basis;      /* [columns + 1] */
+  const double **directions; /* [columns]: the preconditioned basis if it is kept, or else the basis */
+  double *factors;           /* [columns + 1] */
+  double *triangle;          /* the rotated Hessenberg matrix, by packed columns */
+  double *cosines, *sines, *rhs, *column, *weights, *scratch;
+} Gmres;
+
+static void gmres_free(Gmres *g)
+{
+  memory_free((void *)g->basis);
+  memory_free(g->factors);
+}
+
+static stbddc_status gmres_create(Iteration *it, Gmres *g)
+{
+  const KrylovProblem *problem = it->problem;
+  g->it = it;
+  g->restart = (int)MAX(1, MIN(it->settings->restart, it->settings->max_iterations));
+  g->keeps_directions = problem->flexible && problem->precondition;
+  const int64_t room = g->restart + 2, parts = vector_parts(problem->owned);
+  ALLOCATE(problem->grid->rt, g->basis, 2 * room);
+  g->directions = g->basis + room;
+  double **arrays[] = {&g->cosines, &g->sines, &g->rhs, &g->column, &g->weights, &g->scratch};
+  ALLOCATE(problem->grid->rt, g->factors, room * (COUNT_OF(arrays) + parts) + room * room / 2);
+  for (int i = 0; i < COUNT_OF(arrays); i++) *arrays[i] = g->factors + (i + 1) * room;
+  g->triangle = g->scratch + parts * room;
+  return STBDDC_OK;
+}
+
+/* Places in the work space. The first cycle's first basis vector is b itself, so later cycles put theirs last. */
+static int direction_place(const Gmres *g, int j)
+{
+  return g->keeps_directions ? 2 * j : 0;
+}
+
+static int basis_place(const Gmres *g, int j)
+{
+  if (j == 0) return g->keeps_directions ? 2 * g->restart : g->restart + 1;
+  return g->keeps_directions ? 2 * j - 1 : j;
+}
+
+static double *triangle_column(const Gmres *g, int64_t j)
+{
+  return g->triangle + j * (j + 1) / 2;
+}
+
+/* One round of Gram-Schmidt on w, the newest basis vector. On entry and on return, the product of the operator with
+ * the last normalised vector is the normalised basis times `column`, plus `*remainder` times w. Returns the norm of w,
+ * which is rescaled in passing so that no drift builds up. */
+static double project(Gmres *g, double *w, double *remainder)
+{
+  const KrylovProblem *problem = g->it->problem;
+  const int count = g->columns + 1;
+  double *dots = g->weights;
+  vector_dots(problem->grid, problem->owned, count + 1, g->basis, w, g->scratch, dots);
+  const double norm = sqrt(dots[count]);
+  if (norm == 0 || !isfinite(norm)) return norm;
+  for (int i = 0; i < count; i++) {
+    const double component = dots[i] * g->factors[i];
+    g->column[i] += *remainder * component;
+    g->weights[i] = -component / norm * g->factors[i];
+  }
+  *remainder *= norm;
+  return vector_combine_norm(problem->grid, problem->length, problem->owned,
+                             &(Combination){w, 1 / norm, count, g->basis, g->weights});
+}
+
+/* Fills in the next column of the Hessenberg matrix. */
+static void orthogonalise(Gmres *g, double *w)
+{
+  const int j = g->columns;
+  for (int i = 0; i <= j; i++) g->column[i] = 0;
+  double remainder = g->factors[j], norm = project(g, w, &remainder);
+  if (norm > 0 && MIN(norm, fabs(g->rhs[j]) / g->start_norm) < SECOND_ROUND_BELOW) norm = project(g, w, &remainder);
+  g->column[j + 1] = remainder * norm;
+  g->factors[j + 1] = norm > 0 ? 1 / norm : 0;
+}
+
+static stbddc_status extend_basis(Gmres *g)
+{
+  Iteration *it = g->it;
+  const int j = g->columns, place = basis_place(g, j + 1);
+  TRY(iteration_reserve(it, place + 1));
+  double *z = it->work->vectors[direction_place(g, j)], *w = it->work->vectors[place];
+  if (it->problem->precondition) TRY(iteration_map(it, it->problem->precondition, g->basis[j], z));
+  TRY(iteration_map(it, it->problem->apply, it->problem->precondition ? z : g->basis[j], w));
+  g->directions[j] = g->keeps_directions ? z : g->basis[j];
+  g->basis[j + 1] = w;
+  orthogonalise(g, w);
+  return STBDDC_OK;
+}
+
+/* Adds the new column to the least-squares problem by Givens rotations, or stops if it is of no use. */
+static void accept_column(Gmres *g)
+{
+  const int j = g->columns;
+  double *h = g->column, size = 0;
+  for (int i = 0; i <= j + 1; i++) size = hypot(size, h[i]);
+  g->largest_column = MAX(g->largest_column, size);
+  for (int i = 0; i < j; i++) {
+    triangle_column(g, j)[i] = g->cosines[i] * h[i] + g->sines[i] * h[i + 1];
+    h[i + 1] = g->cosines[i] * h[i + 1] - g->sines[i] * h[i];
+  }
+  /* The lucky breakdown: the space holds the solution, and the residual below becomes zero. */
+  if (h[j + 1] <= NEGLIGIBLE * size) h[j + 1] = 0;
+  const double diagonal = hypot(h[j], h[j + 1]);
+  if (!isfinite(size) || diagonal <= NEGLIGIBLE * g->largest_column) {
+    iteration_stop(g->it, isfinite(size) ? STOP_BREAKDOWN : STOP_NOT_FINITE);
+    return;
+  }
+  triangle_column(g, j)[j] = diagonal;
+  g->cosines[j] = h[j] / diagonal;
+  g->sines[j] = h[j + 1] / diagonal;
+  g->rhs[j + 1] = -g->sines[j] * g->rhs[j];
+  g->rhs[j] *= g->cosines[j];
+  g->columns++;
+  iteration_count(g->it, fabs(g->rhs[j + 1]));
+}
+
+/* The weights of the directions that minimise the residual. */
+static void solve_least_squares(Gmres *g)
+{
+  for (int j = g->columns - 1; j >= 0; j--) {
+    const double *column = triangle_column(g, j), y = g->rhs[j] / column[j];
+    for (int i = 0; i < j; i++) g->rhs[i] -= y * column[i];
+    g->weights[j] = y * g->factors[j];
+  }
+}
+
+static stbddc_status update_solution(Gmres *g)
+{
+  Iteration *it = g->it;
+  const KrylovProblem *problem = it->problem;
+  Runtime *rt = problem->grid->rt;
+  if (!g->columns) return STBDDC_OK;
+  solve_least_squares(g);
+  if (g->keeps_directions || !problem->precondition) {
+    vector_combine(rt, problem->length, &(Combination){it->x, it->has_x, g->columns, g->directions, g->weights});
+    it->has_x = true;
+    return STBDDC_OK;
+  }
+  /* The newest basis vector has no weight, so its place is free. */
+  double *sum = it->work->vectors[basis_place(g, g->columns)];
+  double *correction = it->has_x ? it->work->vectors[direction_place(g, 0)] : it->x;
+  vector_combine(rt, problem->length, &(Combination){sum, 0, g->columns, g->basis, g->weights});
+  TRY(iteration_map(it, problem->precondition, sum, correction));
+  if (!isfinite(vector_dot(problem->grid, problem->owned, correction, correction))) {
+    it->result->residual = g->start_norm;
+    iteration_stop(it, STOP_NOT_FINITE);
+    return STBDDC_OK;
+  }
+  if (it->has_x) vector_update(rt, problem->length, 1, correction, 1, it->x);
+  it->has_x = true;
+  return STBDDC_OK;
+}
+
+/* The first basis vector is the true residual. */
+static stbddc_status begin_cycle(Gmres *g)
+{
+  Iteration *it = g->it;
+  const KrylovProblem *problem = it->problem;
+  g->basis[0] = it->b;
+  if (it->has_x) {
+    const int place = basis_place(g, 0);
+    TRY(iteration_reserve(it, place + 1));
+    double *r = it->work->vectors[place];
+    TRY(iteration_map(it, problem->apply, it->x, r));
+    const Combination difference = {r, -1, 1, &it->b, (double[]){1}};
+    iteration_judge(it, vector_combine_norm(problem->grid, problem->length, problem->owned, &difference));
+    if (!it->stopped && it->result->residual > (1 - LEAST_PROGRESS_IN_A_CYCLE) * g->start_norm)
+      iteration_stop(it, STOP_STAGNATION);
+    g->basis[0] = r;
+  }
+  g->columns = 0;
+  g->largest_column = 0;
+  g->rhs[0] = g->start_norm = it->result->residual;
+  g->factors[0] = it->stopped ? 0 : 1 / g->start_norm;
+  return STBDDC_OK;
+}
+
+stbddc_status gmres_iterate(Iteration *it)
+{
+  SCOPED_BY(gmres_free) Gmres g = {0};
+  TRY(gmres_create(it, &g));
+  while (!it->stopped) {
+    TRY(begin_cycle(&g));
+    while (!it->stopped && g.columns < g.restart) {
+      TRY(extend_basis(&g));
+      accept_column(&g);
+    }
+    TRY(update_solution(&g));
+  }
+  return STBDDC_OK;
+}

@@ -1,0 +1,97 @@
+#include "linalg/krylov/iteration.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+const char *stop_reason_name(StopReason reason)
+{
+  static const char *const names[] = {"converged",  "iteration_limit", "stagnation", "breakdown",
+                                      "not_finite", "cancelled",       "error"};
+  return names[reason];
+}
+
+void krylov_work_free(KrylovWork *work)
+{
+  for (int i = 0; i < work->count; i++) memory_free(work->vectors[i]);
+  memory_free(work->vectors);
+  *work = (KrylovWork){0};
+}
+
+static stbddc_status work_grow(Runtime *rt, KrylovWork *work, int count)
+{
+  double **vectors;
+  ALLOCATE(rt, vectors, count);
+  for (int i = 0; i < work->count; i++) vectors[i] = work->vectors[i];
+  memory_free(work->vectors);
+  work->vectors = vectors;
+  for (; work->count < count; work->count++) ALLOCATE(rt, vectors[work->count], work->length);
+  return STBDDC_OK;
+}
+
+stbddc_status iteration_reserve(Iteration *it, int count)
+{
+  const Grid *grid = it->problem->grid;
+  if (it->work->length != it->problem->length) krylov_work_free(it->work);
+  it->work->length = it->problem->length;
+  if (it->work->count < count) TRY(work_grow(grid->rt, it->work, count));
+  return grid_checkpoint(grid);
+}
+
+stbddc_status iteration_map(const Iteration *it, LinearMap map, const double *x, double *y)
+{
+  TRY(map(it->problem->self, x, y));
+  return grid_checkpoint(it->problem->grid);
+}
+
+void iteration_stop(Iteration *it, StopReason reason)
+{
+  it->result->reason = reason;
+  it->stopped = true;
+}
+
+void iteration_judge(Iteration *it, double residual)
+{
+  it->result->residual = residual;
+  if (!isfinite(residual)) iteration_stop(it, STOP_NOT_FINITE);
+  else if (residual <= MAX(it->settings->tolerance, 0)) iteration_stop(it, STOP_CONVERGED);
+  else if (it->result->iterations >= it->settings->max_iterations) iteration_stop(it, STOP_ITERATION_LIMIT);
+}
+
+void iteration_count(Iteration *it, double residual)
+{
+  const KrylovSettings *settings = it->settings;
+  it->result->iterations++;
+  iteration_judge(it, residual);
+  if (!it->watched) return;
+  const bool cancel = settings->monitor && settings->monitor(settings->user, it->result->iterations, residual);
+  if (comm_any(it->problem->grid->world, cancel)) iteration_stop(it, STOP_CANCELLED);
+}
+
+static stbddc_status iterate(Iteration *it)
+{
+  const KrylovProblem *problem = it->problem;
+  const Grid *grid = problem->grid;
+  TRY(grid_checkpoint(grid));
+  it->watched = grid->size > 1 ? comm_any(grid->world, it->settings->monitor) : it->settings->monitor != NULL;
+  const double b_norm = sqrt(vector_dot(grid, problem->owned, it->b, it->b));
+  iteration_judge(it, b_norm);
+  if (!it->stopped && problem->symmetric) TRY(cg_iterate(it));
+  if (it->stopped) return STBDDC_OK;
+  /* On a problem that is not positive definite, the iterate of CG can be far worse than none. */
+  it->has_x = false;
+  it->result->residual = b_norm;
+  return gmres_iterate(it);
+}
+
+stbddc_status krylov_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
+                           const double *b, double *x, KrylovResult *result)
+{
+  *result = (KrylovResult){0};
+  Iteration it = {.problem = problem, .settings = settings, .work = work, .b = b, .x = x, .result = result};
+  const stbddc_status status = iterate(&it);
+  if (status) result->reason = STOP_ERROR;
+  if (!it.has_x && problem->length) memset(x, 0, sizeof *x * (size_t)problem->length);
+  return status;
+}

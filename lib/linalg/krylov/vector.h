@@ -1,0 +1,31 @@
+/* Passes over long vectors. Each reads its operands from memory once, on the rank's threads. Sums are formed over
+ * parts that depend on the length alone, so they do not change with the number of threads. */
+#ifndef STBDDC_LINALG_KRYLOV_VECTOR_H
+#define STBDDC_LINALG_KRYLOV_VECTOR_H
+
+#include "linalg/krylov.h"
+
+enum { MAX_PARTS = 128 };
+
+/* y = scale * y + the sum of weights[j] * vectors[j]. With scale 0, y is not read. */
+typedef struct {
+  double *y;
+  double scale;
+  int count;
+  const double *const *vectors;
+  const double *weights;
+} Combination;
+
+/* The number of parts into which a pass cuts this many entries; at most MAX_PARTS. */
+int vector_parts(int64_t length);
+
+void vector_combine(Runtime *rt, int64_t length, const Combination *combination);
+
+/* Collective. Also returns the 2-norm of the first `owned` entries of the result, over the grid. */
+double vector_combine_norm(const Grid *grid, int64_t length, int64_t owned, const Combination *combination);
+
+/* Collective. dots[j] = vectors[j] . x over the grid. `scratch` has room for vector_parts(owned) * count values. */
+void vector_dots(const Grid *grid, int64_t owned, int count, const double *const *vectors, const double *x,
+                 double *scratch, double *dots);
+
+#endif
