@@ -1,5 +1,5 @@
-lib_sources += files('dense.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'factor/cholmod.c', 'factor/factor.c',
-                     'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c')
+lib_sources += files('dense.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'factor/cholmod.c', 'factor/elimination.c',
+                     'factor/factor.c', 'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c')
 
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'

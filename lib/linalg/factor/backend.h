@@ -4,6 +4,10 @@
 
 #include "linalg/scaling.h"
 
+/* A pivot on the diagonal is kept unless it is this much smaller than an entry that it eliminates. Ten times UMFPACK's
+ * default, since no refinement follows a solve. */
+#define PIVOT_THRESHOLD 0.01
+
 /* A column of a lower triangular matrix. Row numbers ascend from the diagonal, which is always there. */
 typedef struct {
   const int32_t *rows;
@@ -25,6 +29,9 @@ typedef stbddc_status (*FactorReader)(void *reader, const Triangles *triangles);
 stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, FactorReader read, void *reader);
 stbddc_status backend_lu(Runtime *rt, const Sparse *a, const Scaling *scaling, const char *name, FactorReader read,
                          void *reader);
+
+/* Passes the pattern of the Cholesky factor of a symmetric pattern to `read`. The columns have no values. */
+stbddc_status backend_analyse(Runtime *rt, const Sparse *pattern, const char *name, FactorReader read, void *reader);
 
 /* The size of a Cholesky factor, and the operations that compute it. */
 typedef struct {

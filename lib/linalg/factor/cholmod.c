@@ -90,10 +90,35 @@ static void list_supernodal(const cholmod_factor *l, Column *columns)
   for (size_t s = 0; s < l->nsuper; s++) {
     const int32_t height = row_start[s + 1] - row_start[s];
     for (int32_t c = 0; c < first[s + 1] - first[s]; c++) {
-      columns[first[s] + c] =
-          (Column){rows + row_start[s] + c, values + value_start[s] + (int64_t)c * height + c, height - c};
+      const double *own = values ? values + value_start[s] + (int64_t)c * height + c : NULL;
+      columns[first[s] + c] = (Column){rows + row_start[s] + c, own, height - c};
     }
   }
+}
+
+static stbddc_status pass_on(Runtime *rt, const cholmod_factor *l, FactorReader read, void *reader)
+{
+  SCOPED Column *columns = NULL;
+  ALLOCATE(rt, columns, (int64_t)l->n);
+  if (l->is_super) list_supernodal(l, columns);
+  else list_simplicial(l, columns);
+  return read(reader, &(Triangles){.size = (int32_t)l->n, .lower = columns, .upper = columns});
+}
+
+stbddc_status backend_analyse(Runtime *rt, const Sparse *pattern, const char *name, FactorReader read, void *reader)
+{
+  SCOPED_BY(end) Cholmod cholmod;
+  begin(&cholmod);
+  cholmod_common *common = &cholmod.common;
+  common->method[0].ordering = CHOLMOD_NATURAL;
+  common->postorder = false;
+  common->supernodal = CHOLMOD_SUPERNODAL;
+  /* The panels add zeros by a rule of their own. */
+  for (int i = 0; i < COUNT_OF(common->nrelax); i++) common->zrelax[i] = common->nrelax[i] = 0;
+  cholmod_sparse view = symmetric_view(pattern, false);
+  cholmod.factor = cholmod_analyze(&view, common);
+  TRY(check(rt, &cholmod, name, pattern->rows));
+  return pass_on(rt, cholmod.factor, read, reader);
 }
 
 stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, FactorReader read, void *reader)
@@ -111,10 +136,5 @@ stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, F
   TRY(check(rt, &cholmod, name, a->rows));
   cholmod_factorize(&view, cholmod.factor, common);
   TRY(check(rt, &cholmod, name, a->rows));
-
-  SCOPED Column *columns = NULL;
-  ALLOCATE(rt, columns, a->rows);
-  if (cholmod.factor->is_super) list_supernodal(cholmod.factor, columns);
-  else list_simplicial(cholmod.factor, columns);
-  return read(reader, &(Triangles){.size = a->rows, .lower = columns, .upper = columns});
+  return pass_on(rt, cholmod.factor, read, reader);
 }

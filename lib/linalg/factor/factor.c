@@ -2,7 +2,7 @@
 #include "linalg/factor.h"
 
 #include "base/memory.h"
-#include "linalg/factor/panels.h"
+#include "linalg/factor/elimination.h"
 
 #include <math.h>
 
@@ -14,9 +14,7 @@ typedef struct {
 
 struct Factor {
   Runtime *rt;
-  Panels lower, own_upper;
-  const Panels *upper; /* U', which is L for a symmetric matrix */
-  double *inverse_pivots;
+  Ldu ldu;
   Swaps row_swaps, column_swaps;
 };
 
@@ -49,13 +47,18 @@ static void swap_rows(const int32_t *pair, int64_t width, double *x)
   }
 }
 
+static const Panels *upper_panels(const Factor *factor)
+{
+  return factor->ldu.upper.size > 0 ? &factor->ldu.upper : &factor->ldu.lower;
+}
+
 void factor_solve(const Factor *factor, int width, double *x)
 {
-  if (factor->lower.size == 0) return;
+  if (factor->ldu.lower.size == 0) return;
   const Kernels *kernels = kernels_for(factor->rt->isa, width);
   for (int32_t i = 0; i < factor->row_swaps.count; i++) swap_rows(factor->row_swaps.pairs[i], width, x);
-  kernels->forward(&factor->lower, x);
-  kernels->backward(factor->upper, factor->inverse_pivots, x);
+  kernels->forward(&factor->ldu.lower, x);
+  kernels->backward(upper_panels(factor), factor->ldu.inverse_pivots, x);
   for (int32_t i = factor->column_swaps.count - 1; i >= 0; i--) swap_rows(factor->column_swaps.pairs[i], width, x);
 }
 
@@ -64,14 +67,11 @@ static stbddc_status read_triangles(void *reader, const Triangles *triangles)
   Factor *factor = reader;
   Runtime *rt = factor->rt;
   const int32_t size = triangles->size;
-  TRY(panels_create(rt, size, triangles->lower, &factor->lower));
-  if (triangles->upper != triangles->lower) {
-    TRY(panels_create(rt, size, triangles->upper, &factor->own_upper));
-    factor->upper = &factor->own_upper;
-  }
-  ALLOCATE(rt, factor->inverse_pivots, size);
+  TRY(panels_create(rt, size, triangles->lower, &factor->ldu.lower));
+  if (triangles->upper != triangles->lower) TRY(panels_create(rt, size, triangles->upper, &factor->ldu.upper));
+  ALLOCATE(rt, factor->ldu.inverse_pivots, size);
   for (int32_t j = 0; j < size; j++)
-    factor->inverse_pivots[j] = 1 / (triangles->lower[j].values[0] * triangles->upper[j].values[0]);
+    factor->ldu.inverse_pivots[j] = 1 / (triangles->lower[j].values[0] * triangles->upper[j].values[0]);
   TRY(swaps_create(rt, size, triangles->row_order, &factor->row_swaps));
   return swaps_create(rt, size, triangles->column_order, &factor->column_swaps);
 }
@@ -80,7 +80,7 @@ static stbddc_status read_triangles(void *reader, const Triangles *triangles)
  * pivot of a singular matrix far from zero if the matrix is large or its coefficients jump. */
 static stbddc_status check_regular(const Factor *factor, const Scaling *scaling, const char *name)
 {
-  const int32_t size = factor->lower.size;
+  const int32_t size = factor->ldu.lower.size;
   SCOPED double *x = NULL;
   ALLOCATE(factor->rt, x, size);
   /* Irregular, so that it is orthogonal to no null vector. */
@@ -104,8 +104,11 @@ static stbddc_status compute(Runtime *rt, const Sparse *a, bool symmetric, const
 {
   SCOPED_BY(scaling_free) Scaling scaling = {0};
   TRY(scaling_create(rt, a, symmetric, name, &scaling));
-  if (symmetric) TRY(backend_cholesky(rt, a, name, read_triangles, factor));
-  else TRY(backend_lu(rt, a, &scaling, name, read_triangles, factor));
+  TRY(ldu_eliminate(rt, a, symmetric, &scaling, name, &factor->ldu));
+  if (factor->ldu.lower.size == 0) {
+    TRY(symmetric ? backend_cholesky(rt, a, name, read_triangles, factor)
+                  : backend_lu(rt, a, &scaling, name, read_triangles, factor));
+  }
   return check_regular(factor, &scaling, name);
 }
 
@@ -113,7 +116,6 @@ stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const 
 {
   ALLOCATE(rt, *factor, 1);
   (*factor)->rt = rt;
-  (*factor)->upper = &(*factor)->lower;
   const stbddc_status status = a->rows > 0 ? compute(rt, a, symmetric, name, *factor) : STBDDC_OK;
   if (status) {
     factor_destroy(*factor);
@@ -125,9 +127,7 @@ stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const 
 void factor_destroy(Factor *factor)
 {
   if (!factor) return;
-  panels_free(&factor->lower);
-  panels_free(&factor->own_upper);
-  memory_free(factor->inverse_pivots);
+  ldu_free(&factor->ldu);
   memory_free(factor->row_swaps.pairs);
   memory_free(factor->column_swaps.pairs);
   memory_free(factor);
@@ -135,5 +135,5 @@ void factor_destroy(Factor *factor)
 
 int64_t factor_work(const Factor *factor)
 {
-  return factor->lower.value_count + factor->upper->value_count + factor->lower.size;
+  return factor->ldu.lower.value_count + upper_panels(factor)->value_count + factor->ldu.lower.size;
 }

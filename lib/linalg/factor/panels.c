@@ -80,28 +80,55 @@ static void fill_panel(Panel panel, const Column *columns, int32_t first, const 
   }
 }
 
-stbddc_status panels_create(Runtime *rt, int32_t size, const Column *columns, Panels *panels)
+stbddc_status panels_copy_layout(Runtime *rt, const Panels *original, Panels *panels)
 {
-  SCOPED int32_t *space = NULL;
-  SCOPED int64_t *row_start = NULL;
-  ALLOCATE(rt, space, 2 * (int64_t)size);
-  ALLOCATE(rt, row_start, size);
-  RowSet set;
-  while (panels->size < size) {
-    const Panel panel = grow_panel(size, columns, panels->size, space, &set);
-    panels->count++;
-    panels->size += panel.columns;
-    panels->row_count += panel.rows;
-    panels->value_count += panel_value_count(panel);
-  }
+  *panels = (Panels){original->size, original->count, original->row_count, original->value_count, NULL, NULL, NULL};
   ALLOCATE(rt, panels->panels, panels->count);
   ALLOCATE(rt, panels->rows, panels->row_count);
   ALLOCATE(rt, panels->values, panels->value_count);
-  int32_t *rows = panels->rows;
+  memcpy(panels->panels, original->panels, (size_t)panels->count * sizeof *panels->panels);
+  memcpy(panels->rows, original->rows, (size_t)panels->row_count * sizeof *panels->rows);
+  return STBDDC_OK;
+}
+
+/* Makes room for `count` row numbers, keeping the first `used`. */
+static stbddc_status reserve_rows(Runtime *rt, int64_t count, int64_t used, int64_t *capacity, int32_t **rows)
+{
+  if (count <= *capacity) return STBDDC_OK;
+  SCOPED int32_t *old = *rows;
+  *capacity = 2 * count;
+  ALLOCATE(rt, *rows, *capacity);
+  if (old) memcpy(*rows, old, (size_t)used * sizeof *old);
+  return STBDDC_OK;
+}
+
+stbddc_status panels_lay_out(Runtime *rt, int32_t size, const Column *columns, Panels *panels)
+{
+  SCOPED int32_t *space = NULL;
+  SCOPED_BY(panels_free) Panels draft = {0};
+  ALLOCATE(rt, space, 2 * (int64_t)size);
+  ALLOCATE(rt, draft.panels, size);
+  for (int64_t capacity = 0; draft.size < size;) {
+    RowSet set;
+    const Panel panel = draft.panels[draft.count++] = grow_panel(size, columns, draft.size, space, &set);
+    TRY(reserve_rows(rt, draft.row_count + size, draft.row_count, &capacity, &draft.rows));
+    memcpy(draft.rows + draft.row_count, set.rows, (size_t)panel.rows * sizeof *set.rows);
+    draft.size += panel.columns;
+    draft.row_count += panel.rows;
+    draft.value_count += panel_value_count(panel);
+  }
+  return panels_copy_layout(rt, &draft, panels);
+}
+
+stbddc_status panels_create(Runtime *rt, int32_t size, const Column *columns, Panels *panels)
+{
+  TRY(panels_lay_out(rt, size, columns, panels));
+  SCOPED int64_t *row_start = NULL;
+  ALLOCATE(rt, row_start, size);
+  const int32_t *rows = panels->rows;
   double *values = panels->values;
   for (int32_t i = 0, first = 0; i < panels->count; i++) {
-    const Panel panel = panels->panels[i] = grow_panel(size, columns, first, space, &set);
-    memcpy(rows, set.rows, (size_t)panel.rows * sizeof *rows);
+    const Panel panel = panels->panels[i];
     fill_panel(panel, columns, first, rows, row_start, values);
     first += panel.columns;
     rows += panel.rows;

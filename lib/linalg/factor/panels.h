@@ -7,6 +7,11 @@
 
 /* Each column is divided by its diagonal entry. `panels` starts zeroed, and must be freed even after a failure. */
 stbddc_status panels_create(Runtime *rt, int32_t size, const Column *columns, Panels *panels);
+
+/* The same with zero values; those of the columns are not read. */
+stbddc_status panels_lay_out(Runtime *rt, int32_t size, const Column *columns, Panels *panels);
+stbddc_status panels_copy_layout(Runtime *rt, const Panels *original, Panels *panels);
+
 void panels_free(Panels *panels);
 
 #endif

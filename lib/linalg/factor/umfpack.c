@@ -45,7 +45,7 @@ static void set_controls(const Sparse *a, double *control)
   control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
   control[UMFPACK_FIXQ] = 1;
   control[UMFPACK_SINGLETONS] = 0;
-  control[UMFPACK_SYM_PIVOT_TOLERANCE] = 0.01; /* ten times the default, since no refinement follows a solve */
+  control[UMFPACK_SYM_PIVOT_TOLERANCE] = PIVOT_THRESHOLD;
   control[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
   /* With a given order its own first guess at the memory is a bound for A'A, far too much. It grows as needed. */
   control[UMFPACK_ALLOC_INIT] = -8.0 * sparse_count(a) - 1;

@@ -2,5 +2,20 @@
 #include "linalg/kernels/products.h"
 #include "linalg/kernels/sums.h"
 #include "linalg/kernels/triangular.h"
+#if WIDTH == 8
+#include "linalg/kernels/elimination.h"
+#endif
 
-const Kernels KERNELS = {forward, backward, multiply, multiply_dense, move, dots, combine};
+const Kernels KERNELS = {
+    .forward = forward,
+    .backward = backward,
+#if WIDTH == 8
+    .update = update,
+    .divide = divide,
+#endif
+    .multiply = multiply,
+    .multiply_dense = multiply_dense,
+    .move = move,
+    .dots = dots,
+    .combine = combine,
+};

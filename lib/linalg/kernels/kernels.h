@@ -40,10 +40,27 @@ typedef struct {
   Update update;
 } Operands;
 
+/* Some of the dense rows of a panel. */
+typedef struct {
+  Panel shape;
+  const int32_t *rows;
+  double *values;
+} PanelRows;
+
+/* The block on the diagonal of a panel after its elimination, as D U. Unused columns are zero. */
+typedef struct {
+  double upper[PANEL_COLUMNS][PANEL_COLUMNS], inverse_pivots[PANEL_COLUMNS];
+} PivotBlock;
+
 typedef struct {
   /* On packed vectors: x = inv(L) x, and x = inv(L') diag(scale) x. */
   void (*forward)(const Panels *l, double *x);
   void (*backward)(const Panels *l, const double *scale, double *x);
+
+  /* For the width PANEL_COLUMNS, with a panel's columns as the lanes of x. x -= L diag(pivots) U, where the rows of
+   * U' are numbered from `first` on; and L = x inv(block), which leaves those rows of x zero. */
+  void (*update)(const PanelRows *l, const double *pivots, const PanelRows *u, int32_t first, double *x);
+  void (*divide)(const PivotBlock *block, double *x, const PanelRows *l);
 
   /* As in lanes.h, on as many lanes as the width, for the rows first to end - 1. */
   void (*multiply)(const Sparse *a, int64_t first, int64_t end, const Operands *operands);

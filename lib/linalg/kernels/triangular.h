@@ -4,11 +4,38 @@
 
 #include "linalg/kernels/simd.h"
 
+/* Calls function(columns, ...) with `columns` as a constant. */
+#define WITH_CONSTANT(columns, function, ...)                                                                          \
+  switch (columns) {                                                                                                   \
+  case 1: function(1, __VA_ARGS__); break;                                                                             \
+  case 2: function(2, __VA_ARGS__); break;                                                                             \
+  case 3: function(3, __VA_ARGS__); break;                                                                             \
+  case 4: function(4, __VA_ARGS__); break;                                                                             \
+  case 5: function(5, __VA_ARGS__); break;                                                                             \
+  case 6: function(6, __VA_ARGS__); break;                                                                             \
+  case 7: function(7, __VA_ARGS__); break;                                                                             \
+  default: function(PANEL_COLUMNS, __VA_ARGS__); break;                                                                \
+  }
+
 /* The parts of a row that one pass over a panel takes: all, if the registers hold them. */
 INLINE int strip_parts(int columns)
 {
   const int fit = HELD / columns;
   return MIN(PARTS, fit >= 8 ? 8 : fit >= 4 ? 4 : fit >= 2 ? 2 : 1);
+}
+
+/* Each of the rows of x loses its row of `values` times `own`. */
+INLINE void subtract_strip(int columns, int parts, Vector own[][PARTS], int32_t row_count, const int32_t *rows,
+                           const double *values, double *x)
+{
+  for (int32_t r = 0; r < row_count; r++, values += columns) {
+    double *row = x + (int64_t)rows[r] * WIDTH;
+    Vector sum[PARTS];
+    UNROLLED (p, parts) sum[p] = load(row, p);
+    UNROLLED (c, columns)
+      UNROLLED (p, parts) sum[p] -= values[c] * own[c][p];
+    UNROLLED (p, parts) store(row, p, sum[p]);
+  }
 }
 
 INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
@@ -24,14 +51,7 @@ INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_cou
       UNROLLED (p, parts) store(row, p, own[c][p]);
     values += c;
   }
-  for (int32_t r = 0; r < row_count; r++, values += columns) {
-    double *row = x + (int64_t)rows[r] * WIDTH;
-    Vector sum[PARTS];
-    UNROLLED (p, parts) sum[p] = load(row, p);
-    UNROLLED (c, columns)
-      UNROLLED (p, parts) sum[p] -= values[c] * own[c][p];
-    UNROLLED (p, parts) store(row, p, sum[p]);
-  }
+  subtract_strip(columns, parts, own, row_count, rows, values, x);
 }
 
 /* Reads the values from their end, so that the whole sweep is one descending stream. */
@@ -73,16 +93,7 @@ INLINE void solve_strips(int columns, int64_t first, int32_t row_count, const in
 INLINE void solve_panel(Panel panel, int64_t first, const int32_t *rows, const double *values, const double *scale,
                         double *x)
 {
-  switch (panel.columns) {
-  case 1: solve_strips(1, first, panel.rows, rows, values, scale, x); break;
-  case 2: solve_strips(2, first, panel.rows, rows, values, scale, x); break;
-  case 3: solve_strips(3, first, panel.rows, rows, values, scale, x); break;
-  case 4: solve_strips(4, first, panel.rows, rows, values, scale, x); break;
-  case 5: solve_strips(5, first, panel.rows, rows, values, scale, x); break;
-  case 6: solve_strips(6, first, panel.rows, rows, values, scale, x); break;
-  case 7: solve_strips(7, first, panel.rows, rows, values, scale, x); break;
-  default: solve_strips(PANEL_COLUMNS, first, panel.rows, rows, values, scale, x); break;
-  }
+  WITH_CONSTANT(panel.columns, solve_strips, first, panel.rows, rows, values, scale, x);
 }
 
 static void forward(const Panels *l, double *x)
