@@ -8,9 +8,9 @@
 
 /* A graph without loops in METIS's own integers, and room for its results. */
 typedef struct {
-  idx_t size, part_count; /* no parts: an order is wanted */
+  idx_t size, part_count; /* no parts: a separator is wanted */
   idx_t *start, *neighbours;
-  idx_t *result, *inverse;
+  idx_t *result;
 } Job;
 
 static void job_free(Job *job)
@@ -18,7 +18,6 @@ static void job_free(Job *job)
   memory_free(job->start);
   memory_free(job->neighbours);
   memory_free(job->result);
-  memory_free(job->inverse);
 }
 
 static stbddc_status job_create(Runtime *rt, const Sparse *graph, Job *job)
@@ -27,7 +26,6 @@ static stbddc_status job_create(Runtime *rt, const Sparse *graph, Job *job)
   ALLOCATE(rt, job->start, (int64_t)graph->rows + 1);
   ALLOCATE(rt, job->neighbours, sparse_count(graph));
   ALLOCATE(rt, job->result, graph->rows);
-  ALLOCATE(rt, job->inverse, graph->rows);
   for (int32_t i = 0, count = 0; i < graph->rows; i++) {
     for (int32_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
       if (graph->index[k] != i) job->neighbours[count++] = graph->index[k];
@@ -46,7 +44,7 @@ static int call_metis(Job *job)
   METIS_SetDefaultOptions(options);
   options[METIS_OPTION_SEED] = 1;
   if (job->part_count == 0)
-    return METIS_NodeND(&job->size, job->start, job->neighbours, NULL, options, job->result, job->inverse);
+    return METIS_ComputeVertexSeparator(&job->size, job->start, job->neighbours, NULL, options, &cut, job->result);
   const bool bisect = job->part_count <= FEW_PARTS || job->size / job->part_count < SMALL_PART;
   return (bisect ? METIS_PartGraphRecursive : METIS_PartGraphKway)(&job->size, &constraints, job->start,
                                                                    job->neighbours, NULL, NULL, NULL, &job->part_count,
@@ -68,7 +66,8 @@ static int call_metis_and_restore(Job *job)
   return status;
 }
 
-/* METIS prints when it runs out of memory, so ask first for what it is likely to need. The pages are never touched. */
+/* METIS prints or aborts when it runs out of memory, so ask first for what it is likely to need. The pages are never
+ * touched. */
 static bool memory_suffices(const Job *job)
 {
   void *volatile block = malloc((10 * (size_t)job->start[job->size] + 50 * (size_t)job->size) * sizeof(idx_t));
@@ -82,7 +81,7 @@ static stbddc_status run(Runtime *rt, const Sparse *graph, int32_t part_count, i
   SCOPED_BY(job_free) Job job = {.part_count = part_count};
   TRY(job_create(rt, graph, &job));
   if (job.start[job.size] == 0) {
-    for (int64_t i = 0; i < graph->rows; i++) result[i] = (int32_t)(part_count ? i * part_count / graph->rows : i);
+    for (int64_t i = 0; i < graph->rows; i++) result[i] = (int32_t)(i * MAX(part_count, 2) / graph->rows);
     return STBDDC_OK;
   }
   int status = METIS_OK;
@@ -105,7 +104,7 @@ stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_cou
   return STBDDC_OK;
 }
 
-stbddc_status graph_dissect(Runtime *rt, const Sparse *graph, int32_t *order)
+stbddc_status graph_separate(Runtime *rt, const Sparse *graph, int32_t *side)
 {
-  return run(rt, graph, 0, order);
+  return run(rt, graph, 0, side);
 }

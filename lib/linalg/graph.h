@@ -8,7 +8,8 @@
  * result is the same on every run. Parts may be empty or disconnected. */
 stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part);
 
-/* Lists the vertices of such a graph in an order by nested dissection. */
-stbddc_status graph_dissect(Runtime *rt, const Sparse *graph, int32_t *order);
+/* Splits such a graph into sides 0 and 1, of about equal size and with no edge between them, and a small separator. */
+enum { SEPARATOR = 2 };
+stbddc_status graph_separate(Runtime *rt, const Sparse *graph, int32_t *side);
 
 #endif

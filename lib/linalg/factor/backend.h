@@ -38,8 +38,8 @@ typedef struct {
   double entries, operations;
 } Fill;
 
-/* Computes a minimum degree order, unless the order is `given`. Then rearranges it, at no cost in fill, so that each
- * subtree of the elimination tree is contiguous. */
-stbddc_status backend_order(Runtime *rt, const Sparse *pattern, bool given, int32_t *order, Fill *fill);
+/* Computes a minimum degree order. If there are `stages`, from 0 to fewer than the rows, it takes the rows stage by
+ * stage. Then rearranges it, at no cost in fill, so that each subtree of the elimination tree is contiguous. */
+stbddc_status backend_order(Runtime *rt, const Sparse *pattern, int32_t *stages, int32_t *order, Fill *fill);
 
 #endif

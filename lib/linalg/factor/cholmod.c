@@ -61,15 +61,16 @@ static stbddc_status check(Runtime *rt, const Cholmod *cholmod, const char *name
   return STBDDC_OK;
 }
 
-stbddc_status backend_order(Runtime *rt, const Sparse *pattern, bool given, int32_t *order, Fill *fill)
+stbddc_status backend_order(Runtime *rt, const Sparse *pattern, int32_t *stages, int32_t *order, Fill *fill)
 {
   SCOPED_BY(end) Cholmod cholmod;
   begin(&cholmod);
-  cholmod.common.method[0].ordering = given ? CHOLMOD_GIVEN : CHOLMOD_AMD;
+  cholmod.common.method[0].ordering = stages ? CHOLMOD_GIVEN : CHOLMOD_AMD;
   cholmod.common.supernodal = CHOLMOD_SIMPLICIAL;
   cholmod.common.postorder = true;
   cholmod_sparse view = symmetric_view(pattern, false);
-  cholmod.factor = cholmod_analyze_p(&view, given ? order : NULL, NULL, 0, &cholmod.common);
+  if (!stages || cholmod_camd(&view, NULL, 0, stages, order, &cholmod.common))
+    cholmod.factor = cholmod_analyze_p(&view, stages ? order : NULL, NULL, 0, &cholmod.common);
   TRY(check(rt, &cholmod, "a sparse matrix", pattern->rows));
   memcpy(order, cholmod.factor->Perm, (size_t)pattern->rows * sizeof *order);
   *fill = (Fill){cholmod.common.lnz, cholmod.common.fl};

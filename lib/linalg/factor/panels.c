@@ -98,7 +98,7 @@ static stbddc_status reserve_rows(Runtime *rt, int64_t count, int64_t used, int6
   SCOPED int32_t *old = *rows;
   *capacity = 2 * count;
   ALLOCATE(rt, *rows, *capacity);
-  if (old) memcpy(*rows, old, (size_t)used * sizeof *old);
+  memcpy(*rows, old, (size_t)used * sizeof *old);
   return STBDDC_OK;
 }
 
@@ -108,10 +108,12 @@ stbddc_status panels_lay_out(Runtime *rt, int32_t size, const Column *columns, P
   SCOPED_BY(panels_free) Panels draft = {0};
   ALLOCATE(rt, space, 2 * (int64_t)size);
   ALLOCATE(rt, draft.panels, size);
-  for (int64_t capacity = 0; draft.size < size;) {
+  int64_t capacity = size;
+  ALLOCATE(rt, draft.rows, capacity);
+  while (draft.size < size) {
     RowSet set;
     const Panel panel = draft.panels[draft.count++] = grow_panel(size, columns, draft.size, space, &set);
-    TRY(reserve_rows(rt, draft.row_count + size, draft.row_count, &capacity, &draft.rows));
+    TRY(reserve_rows(rt, draft.row_count + panel.rows, draft.row_count, &capacity, &draft.rows));
     memcpy(draft.rows + draft.row_count, set.rows, (size_t)panel.rows * sizeof *set.rows);
     draft.size += panel.columns;
     draft.row_count += panel.rows;

@@ -26,7 +26,7 @@ typedef double Vector __attribute__((vector_size(VECTOR_LANES * sizeof(double)),
 /* Arrays of vectors stay in registers only if every loop over them is unrolled, so these functions are always inlined
  * and are given their sizes as constants. */
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLLED(i, count) _Pragma("GCC unroll 16") for (int i = 0; (i) < (count); (i)++)
+#define UNROLLED(i, count) _Pragma("GCC unroll 16") for (int(i) = 0; (i) < (count); (i)++)
 
 INLINE Vector load(const double *row, int64_t part)
 {

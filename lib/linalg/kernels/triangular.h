@@ -3,6 +3,7 @@
 #define STBDDC_LINALG_KERNELS_TRIANGULAR_H
 
 #include "linalg/kernels/simd.h"
+#include "linalg/kernels/single.h"
 
 /* Calls function(columns, ...) with `columns` as a constant. */
 #define WITH_CONSTANT(columns, function, ...)                                                                          \
@@ -24,18 +25,39 @@ INLINE int strip_parts(int columns)
   return MIN(PARTS, fit >= 8 ? 8 : fit >= 4 ? 4 : fit >= 2 ? 2 : 1);
 }
 
+/* The updates of one row wait for each other, so several rows take turns. */
+enum { ROWS_AT_ONCE = HELD / 6 };
+
+INLINE void subtract_rows(int count, int columns, int parts, Vector own[][PARTS], const int32_t *rows,
+                          const double *values, double *x)
+{
+  double *row[ROWS_AT_ONCE];
+  Vector sum[ROWS_AT_ONCE][PARTS];
+  UNROLLED (r, count) {
+    row[r] = x + (int64_t)rows[r] * WIDTH;
+    UNROLLED (p, parts) sum[r][p] = load(row[r], p);
+  }
+  UNROLLED (c, columns)
+    UNROLLED (r, count)
+      UNROLLED (p, parts) sum[r][p] -= values[r * columns + c] * own[c][p];
+  UNROLLED (r, count)
+    UNROLLED (p, parts) store(row[r], p, sum[r][p]);
+}
+
 /* Each of the rows of x loses its row of `values` times `own`. */
 INLINE void subtract_strip(int columns, int parts, Vector own[][PARTS], int32_t row_count, const int32_t *rows,
                            const double *values, double *x)
 {
-  for (int32_t r = 0; r < row_count; r++, values += columns) {
-    double *row = x + (int64_t)rows[r] * WIDTH;
-    Vector sum[PARTS];
-    UNROLLED (p, parts) sum[p] = load(row, p);
-    UNROLLED (c, columns)
-      UNROLLED (p, parts) sum[p] -= values[c] * own[c][p];
-    UNROLLED (p, parts) store(row, p, sum[p]);
+#if WIDTH == 1
+  if (columns >= SPAN) {
+    subtract_along_rows(columns, own, row_count, rows, values, x);
+    return;
   }
+#endif
+  int64_t r = 0;
+  for (; r + ROWS_AT_ONCE <= row_count; r += ROWS_AT_ONCE)
+    subtract_rows(ROWS_AT_ONCE, columns, parts, own, rows + r, values + r * columns, x);
+  for (; r < row_count; r++) subtract_rows(1, columns, parts, own, rows + r, values + r * columns, x);
 }
 
 INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
@@ -54,14 +76,17 @@ INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_cou
   subtract_strip(columns, parts, own, row_count, rows, values, x);
 }
 
-/* Reads the values from their end, so that the whole sweep is one descending stream. */
-INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
-                           const double *values, const double *scale, double *x)
+/* The transposed step. It reads the values from their end, so that the whole sweep is one descending stream. */
+INLINE void collect_strip(int columns, int parts, Vector own[][PARTS], int32_t row_count, const int32_t *rows,
+                          const double *values, const double *x)
 {
-  Vector own[PANEL_COLUMNS][PARTS];
-  UNROLLED (c, columns)
-    UNROLLED (p, parts) own[c][p] = scale[first + c] * load(x + (first + c) * WIDTH, p);
-  values += panel_value_count((Panel){columns, row_count});
+#if WIDTH == 1
+  if (columns >= SPAN) {
+    collect_along_rows(columns, own, row_count, rows, values, x);
+    return;
+  }
+#endif
+  values += (int64_t)columns * row_count;
   for (int32_t r = row_count - 1; r >= 0; r--) {
     values -= columns;
     Vector known[PARTS];
@@ -69,6 +94,16 @@ INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_co
     UNROLLED (c, columns)
       UNROLLED (p, parts) own[c][p] -= values[c] * known[p];
   }
+}
+
+INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
+                           const double *values, const double *scale, double *x)
+{
+  Vector own[PANEL_COLUMNS][PARTS];
+  UNROLLED (c, columns)
+    UNROLLED (p, parts) own[c][p] = scale[first + c] * load(x + (first + c) * WIDTH, p);
+  values += panel_value_count((Panel){columns, 0});
+  collect_strip(columns, parts, own, row_count, rows, values, x);
   UNROLLED (step, columns) {
     const int c = columns - 1 - step;
     values -= c;
