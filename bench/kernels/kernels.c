@@ -64,7 +64,8 @@ typedef struct {
   double seconds;
 } Timing;
 
-/* The timings take turns and each keeps its best round, so that a busy spell of the machine harms none of them alone. */
+/* The timings take turns and each keeps its best round, so that a busy spell of the machine harms none of them alone.
+ */
 static void measure(Problem *problem, int count, Timing *timings)
 {
   for (int round = 0; round < ROUNDS; round++) {

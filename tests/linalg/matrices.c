@@ -61,6 +61,23 @@ void reorder(Runtime *rt, double solves, Sparse *a)
   *a = ordered;
 }
 
+void unbalance_pattern(Runtime *rt, Sparse *a)
+{
+  int32_t gap = 0;
+  while (gap < a->start[1] && a->index[gap] == gap) gap++;
+  if (gap == a->columns) return;
+  Sparse b;
+  if (sparse_create(rt, a->rows, a->columns, sparse_count(a) + 1, true, &b)) abort();
+  for (int32_t i = 1; i <= a->rows; i++) b.start[i] = a->start[i] + 1;
+  b.index[gap] = gap;
+  for (int32_t k = 0; k < sparse_count(a); k++) {
+    b.index[k + (k >= gap)] = a->index[k];
+    b.values[k + (k >= gap)] = a->values[k];
+  }
+  sparse_free(a);
+  *a = b;
+}
+
 Sparse sparse_from_dense(Runtime *rt, int32_t rows, int32_t columns, const double *dense)
 {
   Sparse a;

@@ -16,6 +16,10 @@ Sparse model_matrix(Runtime *rt, Model model);
 /* Replaces a matrix by itself in the order of ordering_compute. */
 void reorder(Runtime *rt, double solves, Sparse *a);
 
+/* Stores one zero in the first row, where the first column has none. The values stay symmetric but the pattern does
+ * not, which leaves the matrix to CHOLMOD or UMFPACK. Does nothing if that row is full. */
+void unbalance_pattern(Runtime *rt, Sparse *a);
+
 /* The nonzero entries of dense[rows][columns]. */
 Sparse sparse_from_dense(Runtime *rt, int32_t rows, int32_t columns, const double *dense);
 

@@ -38,18 +38,19 @@ static double solve_error(const Sparse *a, const Factor *factor, int64_t width, 
 /* With every kernel version and width. Returns factor_work. */
 static int64_t check_solves(const Sparse *a, bool symmetric, const double *units, double tolerance)
 {
-  Factor *factor = NULL;
-  runtime_clear(rt);
-  if (!CHECK_THAT(!factor_create(rt, a, symmetric, "A", &factor), "%d rows: %s", a->rows, rt->message)) return 0;
+  int64_t work = 0;
   for (Isa isa = ISA_PORTABLE; isa <= lanes_best_isa(); isa++) {
+    Factor *factor = NULL;
+    runtime_clear(rt);
     rt->isa = isa;
+    if (!CHECK_THAT(!factor_create(rt, a, symmetric, "A", &factor), "%d rows: %s", a->rows, rt->message)) return 0;
     for (int width = 1; width <= MAX_WIDTH; width *= 2) {
       const double error = solve_error(a, factor, width, units);
       CHECK_THAT(error <= tolerance, "%d rows, %s, width %d: error %g", a->rows, lanes_isa_name(isa), width, error);
     }
+    work = factor_work(factor);
+    factor_destroy(factor);
   }
-  const int64_t work = factor_work(factor);
-  factor_destroy(factor);
   return work;
 }
 
@@ -67,15 +68,19 @@ static void check_refused(const Sparse *a, bool symmetric, stbddc_status expecte
   factor_destroy(factor);
 }
 
+/* The tests of model matrices run with each way of factoring. */
+static bool by_back_ends;
+
 static Sparse ordered_model(Model model)
 {
   Sparse a = model_matrix(rt, model);
   reorder(rt, 1000, &a);
+  if (by_back_ends) unbalance_pattern(rt, &a);
   return a;
 }
 
 /* Dimension and nodes. */
-static const int grids[][2] = {{1, 2}, {1, 9}, {1, 500}, {2, 2}, {2, 5}, {2, 31}, {2, 100}, {3, 3}, {3, 7}, {3, 13}};
+static const int grids[][2] = {{1, 2}, {1, 9}, {1, 500}, {2, 2}, {2, 5}, {2, 31}, {2, 60}, {3, 3}, {3, 7}, {3, 13}};
 
 static void every_kernel_solves_finite_element_matrices(void)
 {
@@ -123,6 +128,24 @@ static void lu_pivots_off_the_diagonal(void)
   }
 }
 
+/* The pattern is symmetric here, so it is the size of the pivot that must be noticed. */
+static void lu_avoids_a_tiny_pivot_anywhere(void)
+{
+  enum { N = 20 };
+  const double pivots[] = {0, 1e-13, 1e-7};
+  for (int32_t i = 0; i < N * COUNT_OF(pivots); i++) {
+    /* Row `tiny` is coupled to the last row alone, so no update changes its pivot. */
+    const int32_t tiny = i % (N - 1);
+    SCOPED double *dense = random_values(rt, (int64_t)N * N, 6);
+    for (int32_t j = 0; j < N; j++) dense[j * N + j] = N;
+    for (int32_t j = 0; j < N - 1; j++) dense[tiny * N + j] = dense[j * N + tiny] = 0;
+    dense[tiny * N + N - 1] = dense[(N - 1) * N + tiny] = N / 3.0;
+    dense[tiny * N + tiny] = pivots[i / N];
+    SCOPED_BY(sparse_free) Sparse a = sparse_from_dense(rt, N, N, dense);
+    check_solves(&a, false, NULL, 1e-12);
+  }
+}
+
 static double *uneven_units(int32_t n, uint64_t seed)
 {
   double *units = random_values(rt, n, seed);
@@ -162,6 +185,35 @@ static void neumann_matrices_are_singular_until_regularised_by_1e_8(void)
       for (int32_t i = 0; i < a.rows; i++) a.values[sparse_find(&a, i, i)] *= 1 + 1e-8;
       check_solves(&a, symmetric, NULL, 1e-6);
     }
+  }
+}
+
+static void coefficient_jumps_up_to_1e12_are_not_singular(void)
+{
+  for (int exponent = 6; exponent <= 12; exponent += 3) {
+    for (int variant = 0; variant < 4; variant++) {
+      const int dimension = 2 + variant / 2;
+      const bool symmetric = variant % 2;
+      const double jump = pow(10, exponent);
+      SCOPED_BY(sparse_free) Sparse a = ordered_model((Model){dimension, dimension == 2 ? 21 : 7, 0, !symmetric, jump});
+      /* Holding one stiff node is the only boundary condition. */
+      int32_t stiffest = 0;
+      for (int32_t k = 0; k < sparse_count(&a); k++) stiffest = a.values[k] > a.values[stiffest] ? k : stiffest;
+      a.values[stiffest] *= 2;
+      check_solves(&a, symmetric, NULL, 1e-7);
+    }
+  }
+}
+
+static void scaling_a_whole_matrix_does_not_change_the_verdict(void)
+{
+  const double scales[] = {1e-100, 1e-20, 1e20, 1e100};
+  for (int variant = 0; variant < 4 * COUNT_OF(scales); variant++) {
+    const bool symmetric = variant & 1, floating = variant & 2;
+    SCOPED_BY(sparse_free) Sparse a = ordered_model((Model){2, 15, !floating, symmetric ? 0 : 0.1, 0});
+    for (int32_t k = 0; k < sparse_count(&a); k++) a.values[k] *= scales[variant / 4];
+    if (floating) check_refused(&a, symmetric, STBDDC_ERROR_SINGULAR);
+    else check_solves(&a, symmetric, NULL, 1e-12);
   }
 }
 
@@ -221,6 +273,18 @@ static void the_dense_inverse_is_accurate_in_uneven_units(void)
   }
 }
 
+static void the_back_ends_pass_the_same_tests(void)
+{
+  by_back_ends = true;
+  every_kernel_solves_finite_element_matrices();
+  units_that_differ_by_1e12_cost_neither_accuracy_nor_fill();
+  neumann_matrices_are_singular_until_regularised_by_1e_8();
+  coefficient_jumps_up_to_1e12_are_not_singular();
+  scaling_a_whole_matrix_does_not_change_the_verdict();
+  cholesky_refuses_an_indefinite_matrix_that_lu_solves();
+  by_back_ends = false;
+}
+
 static void nothing_has_leaked(void)
 {
   CHECK(rt->bytes == 0);
@@ -234,12 +298,16 @@ int main(int argc, char **argv)
   RUN(any_order_gives_the_solution);
   RUN(matrices_of_no_rows_and_one_row_are_solved);
   RUN(lu_pivots_off_the_diagonal);
+  RUN(lu_avoids_a_tiny_pivot_anywhere);
   RUN(units_that_differ_by_1e12_cost_neither_accuracy_nor_fill);
   RUN(neumann_matrices_are_singular_until_regularised_by_1e_8);
+  RUN(coefficient_jumps_up_to_1e12_are_not_singular);
+  RUN(scaling_a_whole_matrix_does_not_change_the_verdict);
   RUN(cholesky_refuses_an_indefinite_matrix_that_lu_solves);
   RUN(singular_and_not_finite_matrices_are_refused_by_name);
   RUN(many_solves_earn_a_sparser_factor_in_3d);
   RUN(the_dense_inverse_is_accurate_in_uneven_units);
+  RUN(the_back_ends_pass_the_same_tests);
   RUN(nothing_has_leaked);
   host_state_restore(&host);
   return check_end();
