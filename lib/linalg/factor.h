@@ -1,4 +1,4 @@
-/* Sparse direct solves. A back end orders and factors; the lane kernels solve. Safe in threads. */
+/* Sparse direct solves. doc/kernels.md describes the steps. Safe in threads. */
 #ifndef STBDDC_LINALG_FACTOR_H
 #define STBDDC_LINALG_FACTOR_H
 

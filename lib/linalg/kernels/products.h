@@ -5,7 +5,7 @@
 #include "linalg/kernels/simd.h"
 
 /* Independent sums hide the latency of the additions. */
-enum { SPARSE_SUMS = PARTS <= 2 ? 2 : 1, DENSE_ROWS = MIN(8, HELD / PARTS) };
+enum { SPARSE_SUMS = PARTS <= 2 ? 4 : 1, DENSE_ROWS = MIN(8, HELD / PARTS) };
 
 INLINE void add_scaled_row(Vector *sum, double weight, const double *row)
 {
@@ -24,7 +24,7 @@ INLINE void multiply_rows(Sparse a, int64_t first, int64_t end, Operands o, int6
     for (; k + SPARSE_SUMS <= stop; k += SPARSE_SUMS) {
       UNROLLED (s, SPARSE_SUMS) add_scaled_row(sum[s], a.values[k + s], o.x + a.index[k + s] * x_stride);
     }
-    if (k < stop) add_scaled_row(sum[0], a.values[k], o.x + a.index[k] * x_stride);
+    for (; k < stop; k++) add_scaled_row(sum[0], a.values[k], o.x + a.index[k] * x_stride);
     UNROLLED (s, SPARSE_SUMS - 1)
       UNROLLED (p, PARTS) sum[0][p] += sum[s + 1][p];
     update_row(o.y + i * o.y_stride, o.update, sum[0]);
