@@ -205,6 +205,18 @@ static void coefficient_jumps_up_to_1e12_are_not_singular(void)
   }
 }
 
+/* Its condition number grows with the jump, and the error with it. */
+static void a_stiff_part_held_only_through_a_soft_one_is_not_singular(void)
+{
+  for (int variant = 0; variant < 4; variant++) {
+    const double jump = variant < 2 ? 1e6 : 1e9;
+    SCOPED_BY(sparse_free) Sparse a = model_matrix(rt, (Model){2, 21, 0, 0, jump});
+    a.values[sparse_count(&a) - 1] *= 2;
+    reorder(rt, 1000, &a);
+    check_solves(&a, variant % 2, NULL, 1e-12 * jump);
+  }
+}
+
 static void scaling_a_whole_matrix_does_not_change_the_verdict(void)
 {
   const double scales[] = {1e-100, 1e-20, 1e20, 1e100};
@@ -302,6 +314,7 @@ int main(int argc, char **argv)
   RUN(units_that_differ_by_1e12_cost_neither_accuracy_nor_fill);
   RUN(neumann_matrices_are_singular_until_regularised_by_1e_8);
   RUN(coefficient_jumps_up_to_1e12_are_not_singular);
+  RUN(a_stiff_part_held_only_through_a_soft_one_is_not_singular);
   RUN(scaling_a_whole_matrix_does_not_change_the_verdict);
   RUN(cholesky_refuses_an_indefinite_matrix_that_lu_solves);
   RUN(singular_and_not_finite_matrices_are_refused_by_name);
