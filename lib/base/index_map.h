@@ -21,6 +21,13 @@ int32_t index_map_insert(IndexMap *map, int64_t key);
 /* The key's number, or -1. */
 int32_t index_map_find(const IndexMap *map, int64_t key);
 
+/* Numbers the distinct values in ascending order instead: values[i] = (*distinct)[numbers[i]]. Allocates *distinct. */
+stbddc_status number_ascending(Runtime *rt, int32_t count, const int64_t *values, int32_t *numbers, int64_t **distinct,
+                               int32_t *distinct_count);
+
+/* For qsort and bsearch on int64_t. */
+int compare_integers(const void *left, const void *right);
+
 static inline uint64_t hash_integer(uint64_t x)
 {
   x = (x + 0x9e3779b97f4a7c15u) * 0xd6e8feb86659fd93u;

@@ -1,1 +1,1 @@
-lib_sources += files('context.c', 'grid.c')
+lib_sources += files('context.c', 'exchange.c', 'grid.c', 'route.c')

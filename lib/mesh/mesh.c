@@ -1,0 +1,129 @@
+/* Making a mesh from the host's elements. */
+#include "mesh/mesh.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* An element's matrix must be indexable in 32 bits. */
+enum { MAX_ELEMENT_SIZE = 40000 };
+
+static void free_members(void *handle)
+{
+  stbddc_mesh *mesh = handle;
+  RELEASE(mesh->offsets);
+  RELEASE(mesh->element_dofs);
+  RELEASE(mesh->labels);
+  RELEASE(mesh->entry_of);
+  RELEASE(mesh->entry_labels);
+  RELEASE(mesh->dof_of_entry);
+  RELEASE(mesh->dirichlet_dofs);
+  RELEASE(mesh->coordinates);
+  RELEASE(mesh->components);
+}
+
+void mesh_release(stbddc_mesh *mesh)
+{
+  handle_release(mesh, free_members);
+}
+
+stbddc_status stbddc_mesh_destroy(stbddc_mesh **mesh)
+{
+  return handle_destroy(mesh, HANDLE_MESH, free_members);
+}
+
+int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label)
+{
+  /* Most hosts' labels have no gaps. */
+  const uint64_t guess = mesh->dof_count ? (uint64_t)label - (uint64_t)mesh->labels[0] : 0;
+  if (guess < (uint64_t)mesh->dof_count && mesh->labels[guess] == label) return (int32_t)guess;
+  const int64_t *found = bsearch(&label, mesh->labels, mesh->dof_count, sizeof label, compare_integers);
+  return found ? (int32_t)(found - mesh->labels) : -1;
+}
+
+static stbddc_status copy_offsets(stbddc_mesh *mesh, int64_t count, const int64_t *offsets)
+{
+  Runtime *rt = handle_runtime(mesh);
+  const int base = mesh->index_base;
+  REQUIRE(rt, base == 0 || base == 1, STBDDC_ERROR_ARGUMENT, "the index base is %d, but must be 0 or 1", base);
+  REQUIRE(rt, count >= 0, STBDDC_ERROR_ARGUMENT, "the number of elements is negative");
+  REQUIRE(rt, count < INT32_MAX, STBDDC_ERROR_LIMIT, "one rank has %lld elements, and the limit is %d",
+          (long long)count, INT32_MAX - 1);
+  REQUIRE(rt, offsets || !count, STBDDC_ERROR_ARGUMENT, "the elements' offsets are NULL");
+  REQUIRE(rt, !count || offsets[0] == base, STBDDC_ERROR_ARGUMENT,
+          "the elements' offsets begin with %lld, not with the index base %d", (long long)offsets[0], base);
+  ALLOCATE(rt, mesh->offsets, count + 1);
+  for (int64_t e = 0; e < count; e++) {
+    REQUIRE(rt, offsets[e + 1] > offsets[e], STBDDC_ERROR_ARGUMENT, "element %lld has no DOFs: its offsets do not rise",
+            (long long)e + base);
+    REQUIRE(rt, offsets[e + 1] - offsets[e] <= MAX_ELEMENT_SIZE && offsets[e + 1] < INT32_MAX, STBDDC_ERROR_LIMIT,
+            "element %lld passes the limit of %d DOFs in an element or %d labels on a rank", (long long)e + base,
+            MAX_ELEMENT_SIZE, INT32_MAX - 1);
+    mesh->offsets[e + 1] = (int32_t)(offsets[e + 1] - base);
+  }
+  mesh->element_count = (int32_t)count;
+  return STBDDC_OK;
+}
+
+static stbddc_status number_labels(stbddc_mesh *mesh, const int64_t *labels)
+{
+  Runtime *rt = handle_runtime(mesh);
+  const int32_t count = mesh->offsets[mesh->element_count];
+  REQUIRE(rt, labels || !count, STBDDC_ERROR_ARGUMENT, "the elements' labels are NULL");
+  ALLOCATE(rt, mesh->element_dofs, count);
+  return number_ascending(rt, count, labels, mesh->element_dofs, &mesh->labels, &mesh->dof_count);
+}
+
+static stbddc_status number_entries_by_label(stbddc_mesh *mesh)
+{
+  Runtime *rt = handle_runtime(mesh);
+  mesh->entry_count = mesh->dof_count;
+  ALLOCATE(rt, mesh->entry_of, mesh->dof_count);
+  ALLOCATE(rt, mesh->entry_labels, mesh->dof_count);
+  ALLOCATE(rt, mesh->dof_of_entry, mesh->dof_count);
+  for (int32_t d = 0; d < mesh->dof_count; d++) {
+    mesh->entry_of[d] = mesh->dof_of_entry[d] = d;
+    mesh->entry_labels[d] = mesh->labels[d];
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status require_same_copies(const stbddc_mesh *mesh)
+{
+  const Grid *grid = handle_grid(mesh);
+  if ((mesh->whole ? grid->size : grid->time_size) == 1) return STBDDC_OK;
+  uint64_t hash = hash_bytes(0, mesh->offsets, (mesh->element_count + 1) * sizeof *mesh->offsets);
+  hash = hash_bytes(hash, mesh->element_dofs, mesh->offsets[mesh->element_count] * sizeof *mesh->element_dofs);
+  hash = hash_bytes(hash, mesh->labels, mesh->dof_count * sizeof *mesh->labels);
+  if (mesh->whole) return grid_require_same(grid, grid->world, hash, "the mesh that should be whole on every rank");
+  return grid_require_same(grid, grid->time, hash, "the mesh of one space rank, which each time rank must repeat,");
+}
+
+static stbddc_status create(stbddc_context *context, bool whole, int64_t element_count, const int64_t *offsets,
+                            const int64_t *labels, int index_base, stbddc_mesh **result)
+{
+  ALLOCATE(&context->rt, *result, 1);
+  stbddc_mesh *mesh = *result;
+  *mesh = (stbddc_mesh){.whole = whole, .index_base = index_base, .component_count = 1};
+  handle_init(&mesh->handle, HANDLE_MESH, context);
+  TRY(copy_offsets(mesh, element_count, offsets));
+  TRY(number_labels(mesh, labels));
+  TRY(number_entries_by_label(mesh));
+  return require_same_copies(mesh);
+}
+
+stbddc_status stbddc_mesh_create(stbddc_context *context, int64_t element_count, const int64_t *offsets,
+                                 const int64_t *labels, int index_base, stbddc_mesh **mesh)
+{
+  RETURN_CREATED(context, HANDLE_CONTEXT, mesh, stbddc_mesh_destroy,
+                 create(context, false, element_count, offsets, labels, index_base, mesh));
+}
+
+stbddc_status stbddc_mesh_create_whole(stbddc_context *context, int64_t element_count, const int64_t *offsets,
+                                       const int64_t *labels, int index_base, stbddc_mesh **mesh)
+{
+  RETURN_CREATED(context, HANDLE_CONTEXT, mesh, stbddc_mesh_destroy,
+                 create(context, true, element_count, offsets, labels, index_base, mesh));
+}

@@ -1,0 +1,57 @@
+/* The mesh as the library sees it: elements as lists of DOFs, with optional facts about the DOFs.
+ *
+ * A "mesh DOF" numbers the distinct labels of this rank in ascending order. An "entry" is a place in the host's nodal
+ * vectors. */
+#ifndef STBDDC_MESH_MESH_H
+#define STBDDC_MESH_MESH_H
+
+#include "comm/context.h"
+
+struct stbddc_mesh {
+  Handle handle;
+  bool whole;  /* every rank has all elements */
+  bool frozen; /* a partition or an operator stands on it */
+  int index_base;
+
+  int32_t element_count;
+  int32_t *offsets;      /* [element_count + 1] */
+  int32_t *element_dofs; /* [offsets[element_count]] */
+
+  int32_t dof_count;
+  int64_t *labels;   /* [dof_count], ascending */
+  int32_t *entry_of; /* [dof_count]: the first entry with that label */
+
+  int32_t entry_count;
+  int64_t *entry_labels; /* [entry_count] */
+  int32_t *dof_of_entry; /* [entry_count], or -1 */
+
+  int32_t dirichlet_count;
+  int32_t *dirichlet_dofs; /* in the host's order; -1 for a label in none of this rank's elements */
+
+  int dimension;       /* 0 without coordinates */
+  double *coordinates; /* [dof_count][dimension] */
+  int component_count;
+  int32_t *components; /* [dof_count], or NULL for one component */
+};
+
+void mesh_release(stbddc_mesh *mesh);
+
+static inline int32_t mesh_element_size(const stbddc_mesh *mesh, int32_t element)
+{
+  return mesh->offsets[element + 1] - mesh->offsets[element];
+}
+
+/* The DOF with this label, or -1. */
+int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label);
+
+/* Fails unless `vector` can be a nodal vector; `what` names it. */
+stbddc_status mesh_check_nodal(const stbddc_mesh *mesh, int64_t length, const void *vector, const char *what);
+
+/* Copies a consistent nodal vector with `width` values in each entry to the mesh DOFs. Refuses NaN and infinity. */
+stbddc_status mesh_read_nodal(const stbddc_mesh *mesh, int width, const double *nodal, const char *what,
+                              double *by_dof);
+
+/* The other way, for a width of 1. */
+void mesh_write_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nodal);
+
+#endif

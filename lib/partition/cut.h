@@ -1,0 +1,18 @@
+/* Ways to group a rank's elements into parts. Each gives the same result on every rank that has the same elements. */
+#ifndef STBDDC_PARTITION_CUT_H
+#define STBDDC_PARTITION_CUT_H
+
+#include "mesh/mesh.h"
+
+/* By METIS, on the graph of the elements that share a side. */
+stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t *part);
+
+/* Into boxes, if the coordinates show that the elements form a full lattice; *is_lattice says whether they do. Boxes
+ * have less interface than METIS's parts, cost far less to find, and are often equal, so that they share factors. */
+stbddc_status cut_into_boxes(const stbddc_mesh *mesh, int32_t part_count, int32_t *part, bool *is_lattice);
+
+/* Renumbers the parts so that each is connected and none is empty, keeping their order. Elements with a negative part
+ * stay out. */
+stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count);
+
+#endif

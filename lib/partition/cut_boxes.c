@@ -1,0 +1,98 @@
+#include "partition/cut.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+/* Centres are compared in this many steps across the mesh. */
+static const double RESOLUTION = 1e9;
+
+static double centre(const stbddc_mesh *mesh, int32_t e, int axis)
+{
+  double sum = 0;
+  for (int32_t i = mesh->offsets[e]; i < mesh->offsets[e + 1]; i++)
+    sum += mesh->coordinates[(int64_t)mesh->element_dofs[i] * mesh->dimension + axis];
+  return sum / mesh_element_size(mesh, e);
+}
+
+/* Numbers the layers of elements along an axis. The count is 0 if the coordinates would overflow. */
+static stbddc_status find_layers(const stbddc_mesh *mesh, int axis, int32_t *layer, int32_t *count)
+{
+  Runtime *rt = handle_runtime(mesh);
+  double low = INFINITY, high = -INFINITY;
+  for (int64_t d = 0; d < mesh->dof_count; d++) {
+    low = MIN(low, mesh->coordinates[d * mesh->dimension + axis]);
+    high = MAX(high, mesh->coordinates[d * mesh->dimension + axis]);
+  }
+  const double scale = high > low ? RESOLUTION / (high - low) : 0;
+  *count = 0;
+  if (!isfinite(scale) || !isfinite(1e5 * high - 1e5 * low)) return STBDDC_OK;
+
+  SCOPED int64_t *position = NULL;
+  SCOPED int64_t *distinct = NULL;
+  SCOPED int32_t *layer_of = NULL;
+  int32_t distinct_count;
+  ALLOCATE(rt, position, mesh->element_count);
+  for (int32_t e = 0; e < mesh->element_count; e++) position[e] = (int64_t)((centre(mesh, e, axis) - low) * scale + 0.5);
+  TRY(number_ascending(rt, mesh->element_count, position, layer, &distinct, &distinct_count));
+  ALLOCATE(rt, layer_of, distinct_count);
+  for (int32_t i = 0; i < distinct_count; i++) {
+    /* Rounding may give one layer two neighbouring positions. */
+    *count += !i || distinct[i] > distinct[i - 1] + 1;
+    layer_of[i] = *count - 1;
+  }
+  for (int32_t e = 0; e < mesh->element_count; e++) layer[e] = layer_of[layer[e]];
+  return STBDDC_OK;
+}
+
+/* Boxes along each axis, about `part_count` in all and as near to cubes as possible. The short axes choose first, so
+ * that the long ones can make up for their rounding. */
+static void count_boxes(int dimension, const int32_t *layers, int32_t part_count, int32_t *boxes)
+{
+  double cells = 1, wanted = part_count;
+  for (int axis = 0; axis < dimension; axis++) cells *= layers[axis], boxes[axis] = 0;
+  for (int left = dimension; left > 0; left--) {
+    int axis = -1;
+    for (int a = 0; a < dimension; a++)
+      if (!boxes[a] && (axis < 0 || layers[a] < layers[axis])) axis = a;
+    const double edge = pow(cells / wanted, 1.0 / left);
+    boxes[axis] = (int32_t)MAX(1, MIN(layers[axis], round(layers[axis] / edge)));
+    cells /= layers[axis];
+    wanted /= boxes[axis];
+  }
+}
+
+/* The thicker boxes come first, so that few kinds of box arise. */
+static int32_t box_of_layer(int32_t layer, int32_t layers, int32_t boxes)
+{
+  const int32_t thin = layers / boxes, thick_count = layers % boxes, in_thick = thick_count * (thin + 1);
+  return layer < in_thick ? layer / (thin + 1) : thick_count + (layer - in_thick) / thin;
+}
+
+stbddc_status cut_into_boxes(const stbddc_mesh *mesh, int32_t part_count, int32_t *part, bool *is_lattice)
+{
+  const int64_t n = mesh->element_count;
+  const int dimension = MIN(mesh->dimension, 3);
+  *is_lattice = false;
+  if (!dimension || !n) return STBDDC_OK;
+  SCOPED int32_t *layer = NULL;
+  ALLOCATE(handle_runtime(mesh), layer, n * dimension);
+  int32_t layers[3] = {1, 1, 1}, boxes[3] = {1, 1, 1};
+  int64_t sites = 1;
+  for (int axis = 0; axis < dimension; axis++) {
+    TRY(find_layers(mesh, axis, layer + axis * n, &layers[axis]));
+    sites *= layers[axis];
+    if (!sites || sites > n) return STBDDC_OK;
+  }
+  if (sites != n) return STBDDC_OK;
+
+  count_boxes(dimension, layers, part_count, boxes);
+  for (int64_t e = 0; e < n; e++) {
+    part[e] = 0;
+    for (int axis = dimension - 1; axis >= 0; axis--)
+      part[e] = part[e] * boxes[axis] + box_of_layer(layer[axis * n + e], layers[axis], boxes[axis]);
+  }
+  *is_lattice = true;
+  return STBDDC_OK;
+}

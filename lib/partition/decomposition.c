@@ -1,0 +1,253 @@
+#include "partition/decomposition.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "linalg/lanes.h"
+#include "partition/subdomain.h"
+
+#include <stdlib.h>
+
+/* What all ranks together know about a DOF; each member is a sum. Two sums of 36-bit hashes of the subdomains' numbers
+ * stand for the set of them, and are exact in doubles for up to 2^17 subdomains at one DOF. */
+typedef struct {
+  double sharers, set_hash[2], listers;
+} Tally;
+
+/* The DOFs that the rank's subdomains use, in the order of first use. */
+typedef struct {
+  int32_t count;
+  int32_t *source;
+  int32_t *first_subdomain;
+  int64_t *labels;
+  Tally *tally;
+  bool *is_copy;
+  int32_t *number; /* in the decomposition */
+  Exchange exchange;
+} Census;
+
+static void census_free(Census *census)
+{
+  RELEASE(census->source);
+  RELEASE(census->first_subdomain);
+  RELEASE(census->labels);
+  RELEASE(census->tally);
+  RELEASE(census->is_copy);
+  RELEASE(census->number);
+  exchange_free(&census->exchange);
+}
+
+static void count_subdomain(Tally *tally, int64_t number)
+{
+  tally->sharers += 1;
+  for (int k = 0; k < 2; k++) tally->set_hash[k] += (double)(hash_integer(2 * (uint64_t)number + k) >> 28);
+}
+
+static stbddc_status tally_locally(const ElementLists *lists, const Buckets *members, const Decomposition *dec,
+                                   Census *census)
+{
+  Runtime *rt = dec->grid->rt;
+  const int32_t n = lists->dof_count;
+  SCOPED int32_t *place = NULL; /* in the census, plus one */
+  SCOPED int32_t *seen_by = NULL; /* the last subdomain, plus one */
+  ALLOCATE(rt, place, n);
+  ALLOCATE(rt, seen_by, n);
+  ALLOCATE(rt, census->source, n);
+  ALLOCATE(rt, census->first_subdomain, n);
+  ALLOCATE(rt, census->labels, n);
+  ALLOCATE(rt, census->tally, n);
+  for (int32_t s = 0; s < members->count; s++)
+    for (int32_t k = members->start[s]; k < members->start[s + 1]; k++)
+      for (int32_t i = lists->offsets[members->items[k]]; i < lists->offsets[members->items[k] + 1]; i++) {
+        const int32_t dof = lists->dofs[i];
+        if (seen_by[dof] == s + 1) continue;
+        seen_by[dof] = s + 1;
+        if (!place[dof]) {
+          census->source[census->count] = dof;
+          census->first_subdomain[census->count] = s;
+          census->labels[census->count] = lists->labels[dof];
+          place[dof] = ++census->count;
+        }
+        count_subdomain(&census->tally[place[dof] - 1], dec->first_subdomain + s);
+      }
+  for (int32_t i = 0; i < lists->fixed_count; i++)
+    if (lists->fixed[i] >= 0 && place[lists->fixed[i]]) census->tally[place[lists->fixed[i]] - 1].listers = 1;
+  return STBDDC_OK;
+}
+
+static stbddc_status take_census(const ElementLists *lists, const Buckets *members, const Decomposition *dec,
+                                 Census *census)
+{
+  TRY(tally_locally(lists, members, dec, census));
+  ALLOCATE(dec->grid->rt, census->is_copy, census->count);
+  ALLOCATE(dec->grid->rt, census->number, census->count);
+  TRY(exchange_create(dec->grid, census->count, census->labels, &census->exchange));
+  TRY(exchange_once(&census->exchange, COMBINE_SUM, sizeof(Tally) / sizeof(double), (double *)census->tally));
+  exchange_mark_copies(&census->exchange, census->is_copy);
+  return STBDDC_OK;
+}
+
+/* An interface DOF, by what decides its object and then its place in it. */
+enum { KEY_IS_COPY, KEY_SET, KEY_SET_AGAIN, KEY_COMPONENT, KEY_LABEL, KEY_LENGTH };
+typedef struct {
+  int64_t key[KEY_LENGTH];
+  int32_t census_place;
+} InterfaceDof;
+
+static int first_difference(const InterfaceDof *a, const InterfaceDof *b)
+{
+  int k = 0;
+  while (k < KEY_LABEL && a->key[k] == b->key[k]) k++;
+  return k;
+}
+
+static int by_key(const void *left, const void *right)
+{
+  const InterfaceDof *a = left, *b = right;
+  const int k = first_difference(a, b);
+  return (a->key[k] > b->key[k]) - (a->key[k] < b->key[k]);
+}
+
+static stbddc_status number_interface(const ElementLists *lists, Census *census, Decomposition *dec)
+{
+  SCOPED InterfaceDof *sorted = NULL;
+  ALLOCATE(dec->grid->rt, sorted, census->count - dec->interior);
+  for (int32_t c = 0; c < census->count; c++) {
+    const Tally *tally = &census->tally[c];
+    if (tally->listers || tally->sharers == 1) continue;
+    const int32_t component = lists->components ? lists->components[census->source[c]] : 0;
+    sorted[dec->interface++] = (InterfaceDof){
+        {census->is_copy[c], (int64_t)tally->set_hash[0], (int64_t)tally->set_hash[1], component, census->labels[c]}, c};
+  }
+  qsort(sorted, dec->interface, sizeof *sorted, by_key);
+
+  ALLOCATE(dec->grid->rt, dec->objects, dec->interface);
+  dec->owned = dec->interior;
+  dec->free = dec->interior + dec->interface;
+  for (int32_t i = 0; i < dec->interface; i++) {
+    const int32_t c = sorted[i].census_place;
+    if (!i || first_difference(&sorted[i - 1], &sorted[i]) < KEY_LABEL)
+      dec->objects[dec->object_count++] = (Object){.first = i, .sharers = (int32_t)census->tally[c].sharers};
+    dec->objects[dec->object_count - 1].size++;
+    dec->owned += !census->is_copy[c];
+    census->number[c] = dec->interior + i;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status number_dofs(const ElementLists *lists, Census *census, Decomposition *dec)
+{
+  /* The census runs through the subdomains in order, so their interiors come out contiguous. */
+  for (int32_t c = 0; c < census->count; c++) {
+    if (census->tally[c].listers || census->tally[c].sharers > 1) continue;
+    Subdomain *sub = &dec->subdomains[census->first_subdomain[c]];
+    if (!sub->interior++) sub->first_interior = dec->interior;
+    census->number[c] = dec->interior++;
+  }
+  TRY(number_interface(lists, census, dec));
+  ALLOCATE(dec->grid->rt, dec->fixed_listers, census->count - dec->free);
+  ALLOCATE(dec->grid->rt, dec->fixed_is_copy, census->count - dec->free);
+  dec->total = dec->free;
+  for (int32_t c = 0; c < census->count; c++) {
+    if (!census->tally[c].listers) continue;
+    dec->fixed_listers[dec->total - dec->free] = (int32_t)census->tally[c].listers;
+    dec->fixed_is_copy[dec->total - dec->free] = census->is_copy[c];
+    census->number[c] = dec->total++;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status copy_facts(const ElementLists *lists, const Census *census, Decomposition *dec)
+{
+  Runtime *rt = dec->grid->rt;
+  dec->component_count = lists->component_count;
+  dec->dimension = lists->coordinates ? lists->dimension : 0;
+  ALLOCATE(rt, dec->source, dec->total);
+  ALLOCATE(rt, dec->dof_of, lists->dof_count);
+  ALLOCATE(rt, dec->labels, dec->total);
+  ALLOCATE(rt, dec->components, dec->total);
+  ALLOCATE(rt, dec->coordinates, (int64_t)dec->total * dec->dimension);
+  for (int32_t d = 0; d < lists->dof_count; d++) dec->dof_of[d] = -1;
+  for (int32_t c = 0; c < census->count; c++) {
+    const int64_t dof = census->number[c], source = census->source[c];
+    dec->source[dof] = (int32_t)source;
+    dec->dof_of[source] = (int32_t)dof;
+    dec->labels[dof] = census->labels[c];
+    if (lists->components) dec->components[dof] = lists->components[source];
+    for (int axis = 0; lists->coordinates && axis < dec->dimension; axis++)
+      dec->coordinates[dof * dec->dimension + axis] = lists->coordinates[source * dec->dimension + axis];
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status decomposition_create(const Grid *grid, const ElementLists *lists, Decomposition *dec)
+{
+  SCOPED_BY(buckets_free) Buckets members = {0};
+  SCOPED_BY(census_free) Census census = {0};
+  *dec = (Decomposition){.grid = grid};
+  ALLOCATE(grid->rt, dec->subdomains, lists->part_count);
+  dec->subdomain_count = lists->part_count;
+  TRY(buckets_create(grid->rt, lists->part_count, lists->element_count, lists->part, &members));
+  TRY(grid_checkpoint(grid));
+  dec->first_subdomain = comm_sum_before(grid->space, dec->subdomain_count);
+  dec->all_subdomains = comm_sum_integer(grid->space, dec->subdomain_count);
+
+  TRY(take_census(lists, &members, dec, &census));
+  TRY(number_dofs(lists, &census, dec));
+  TRY(copy_facts(lists, &census, dec));
+  TRY(exchange_select(&census.exchange, census.number, dec->interior, dec->interface, &dec->interface_exchange));
+  TRY(exchange_select(&census.exchange, census.number, dec->free, dec->total - dec->free, &dec->fixed_exchange));
+  TRY(subdomains_create(lists, &members, dec));
+
+  TRY(grid_checkpoint(grid));
+  dec->all_free = comm_sum_integer(grid->space, dec->owned);
+  dec->all_interface = comm_sum_integer(grid->space, dec->owned - dec->interior);
+  return STBDDC_OK;
+}
+
+void decomposition_free(Decomposition *dec)
+{
+  for (int32_t s = 0; s < dec->subdomain_count; s++) subdomain_free(&dec->subdomains[s]);
+  RELEASE(dec->subdomains);
+  RELEASE(dec->source);
+  RELEASE(dec->dof_of);
+  RELEASE(dec->labels);
+  RELEASE(dec->components);
+  RELEASE(dec->coordinates);
+  RELEASE(dec->objects);
+  RELEASE(dec->fixed_listers);
+  RELEASE(dec->fixed_is_copy);
+  sparse_free(&dec->slot_sum);
+  exchange_free(&dec->interface_exchange);
+  exchange_free(&dec->fixed_exchange);
+  *dec = (Decomposition){0};
+}
+
+typedef struct {
+  const Runtime *rt;
+  const Sparse *gather;
+  int64_t width, rows_in_chunk;
+  const double *slots;
+  double *interface;
+} Assembly;
+
+static stbddc_status assemble_chunk(void *data, int64_t chunk, int thread)
+{
+  const Assembly *job = data;
+  const int64_t first = chunk * job->rows_in_chunk;
+  const Sparse rows = sparse_rows(job->gather, (int32_t)first, (int32_t)MIN(job->rows_in_chunk, job->gather->rows - first));
+  (void)thread;
+  lanes_multiply(job->rt, &rows, job->width, job->slots, job->width, SET, job->interface + first * job->width,
+                 job->width);
+  return STBDDC_OK;
+}
+
+void decomposition_assemble(const Decomposition *dec, const Sparse *gather, int64_t width, const double *slots,
+                            double *interface)
+{
+  enum { VALUES_IN_CHUNK = 1 << 14 };
+  if (!width) return;
+  Assembly job = {dec->grid->rt, gather, width, divide_up(VALUES_IN_CHUNK, width), slots, interface};
+  parallel_for(dec->grid->rt, divide_up(gather->rows, job.rows_in_chunk), assemble_chunk, &job);
+  exchange_combine(&dec->interface_exchange, COMBINE_SUM, width, interface);
+}

@@ -1,0 +1,154 @@
+#include "partition/partition.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+#include "partition/cut.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void free_members(void *handle)
+{
+  stbddc_partition *partition = handle;
+  decomposition_free(&partition->decomposition);
+  mesh_release(partition->mesh);
+}
+
+void partition_release(stbddc_partition *partition)
+{
+  handle_release(partition, free_members);
+}
+
+stbddc_status stbddc_partition_destroy(stbddc_partition **partition)
+{
+  return handle_destroy(partition, HANDLE_PARTITION, free_members);
+}
+
+/* Of a whole mesh, each rank keeps a run of parts with about its share of the elements. */
+static stbddc_status keep_own_parts(const stbddc_mesh *mesh, int32_t part_count, int32_t *part)
+{
+  const Grid *grid = handle_grid(mesh);
+  SCOPED int64_t *before = NULL;
+  ALLOCATE(grid->rt, before, (int64_t)part_count + 1);
+  for (int32_t e = 0; e < mesh->element_count; e++) before[part[e] + 1]++;
+  for (int32_t p = 0; p < part_count; p++) before[p + 1] += before[p];
+  for (int32_t e = 0; e < mesh->element_count; e++) {
+    const int64_t middle = (before[part[e]] + before[part[e] + 1]) / 2;
+    if (middle * grid->space_size / mesh->element_count != grid->space_rank) part[e] = -1;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_partition **result)
+{
+  const Grid *grid = handle_grid(mesh);
+  ALLOCATE(grid->rt, *result, 1);
+  handle_init(&(*result)->handle, HANDLE_PARTITION, mesh->handle.context);
+  (*result)->mesh = handle_retain(mesh);
+
+  int32_t part_count = 0;
+  for (int32_t e = 0; e < mesh->element_count; e++) part_count = MAX(part_count, part[e] + 1);
+  if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(mesh, part_count, part));
+  TRY(cut_into_pieces(mesh, part, &part_count));
+  const ElementLists lists = {.element_count = mesh->element_count,
+                              .dof_count = mesh->dof_count,
+                              .part_count = part_count,
+                              .offsets = mesh->offsets,
+                              .dofs = mesh->element_dofs,
+                              .part = part,
+                              .labels = mesh->labels,
+                              .fixed_count = mesh->dirichlet_count,
+                              .fixed = mesh->dirichlet_dofs,
+                              .component_count = mesh->component_count,
+                              .dimension = mesh->dimension,
+                              .components = mesh->components,
+                              .coordinates = mesh->coordinates};
+  TRY(decomposition_create(grid, &lists, &(*result)->decomposition));
+  mesh->frozen = true;
+  return STBDDC_OK;
+}
+
+stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Partitioner partitioner,
+                               stbddc_partition **partition)
+{
+  const Grid *grid = handle_grid(mesh);
+  REQUIRE(grid->rt, subdomain_count >= 1, STBDDC_ERROR_ARGUMENT, "the number of subdomains is %lld, but must be positive",
+          (long long)subdomain_count);
+  TRY(grid_require_same(grid, grid->world, (uint64_t)subdomain_count, "the number of subdomains"));
+  const int64_t elements = mesh->whole ? mesh->element_count : comm_sum_integer(grid->space, mesh->element_count);
+  const double share = round((double)subdomain_count * mesh->element_count / (double)MAX(elements, 1));
+  const int32_t part_count = (int32_t)MIN(MAX(share, 1), mesh->element_count);
+
+  SCOPED int32_t *part = NULL;
+  ALLOCATE(grid->rt, part, mesh->element_count);
+  bool is_cut = part_count <= 1;
+  if (!is_cut && partitioner == PARTITIONER_AUTO) TRY(cut_into_boxes(mesh, part_count, part, &is_cut));
+  if (!is_cut) TRY(cut_by_graph(mesh, part_count, part));
+  return create_from_parts(mesh, part, partition);
+}
+
+stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+{
+  RETURN_CREATED(mesh, HANDLE_MESH, partition, stbddc_partition_destroy,
+                 partition_create(mesh, subdomain_count, PARTITIONER_AUTO, partition));
+}
+
+static stbddc_status check_parts(const stbddc_mesh *mesh, int64_t element_count, const int64_t *parts)
+{
+  Runtime *rt = handle_runtime(mesh);
+  REQUIRE(rt, element_count == mesh->element_count, STBDDC_ERROR_ARGUMENT,
+          "there are %lld parts for the %d elements of rank %d", (long long)element_count, mesh->element_count,
+          handle_grid(mesh)->rank);
+  REQUIRE(rt, parts || !element_count, STBDDC_ERROR_ARGUMENT, "the elements' parts are NULL");
+  return STBDDC_OK;
+}
+
+static stbddc_status create_from_host(stbddc_mesh *mesh, int64_t count, const int64_t *parts,
+                                      stbddc_partition **partition)
+{
+  const Grid *grid = handle_grid(mesh);
+  TRY(check_parts(mesh, count, parts));
+  SCOPED int32_t *part = NULL;
+  SCOPED int64_t *distinct = NULL;
+  int32_t distinct_count;
+  ALLOCATE(grid->rt, part, count);
+  TRY(number_ascending(grid->rt, (int32_t)count, parts, part, &distinct, &distinct_count));
+  TRY(grid_require_same(grid, mesh->whole ? grid->world : grid->time, hash_bytes(0, part, count * sizeof *part),
+                        "the partition of the same elements"));
+  return create_from_parts(mesh, part, partition);
+}
+
+stbddc_status stbddc_partition_create_from_parts(stbddc_mesh *mesh, int64_t element_count, const int64_t *parts,
+                                                 stbddc_partition **partition)
+{
+  RETURN_CREATED(mesh, HANDLE_MESH, partition, stbddc_partition_destroy,
+                 create_from_host(mesh, element_count, parts, partition));
+}
+
+stbddc_status stbddc_partition_get_parts(const stbddc_partition *partition, int64_t element_count, int64_t *parts)
+{
+  TRY(call_local(partition, HANDLE_PARTITION));
+  TRY(check_parts(partition->mesh, element_count, parts));
+  const Decomposition *dec = &partition->decomposition;
+  const int base = partition->mesh->index_base;
+  for (int64_t e = 0; e < element_count; e++) parts[e] = base - 1;
+  for (int32_t s = 0; element_count && s < dec->subdomain_count; s++)
+    for (int32_t k = 0; k < dec->subdomains[s].element_count; k++)
+      parts[dec->subdomains[s].elements[k]] = dec->first_subdomain + s + base;
+  return STBDDC_OK;
+}
+
+void partition_to_mesh(const stbddc_partition *partition, const double *values, int64_t stride, double *by_mesh_dof)
+{
+  const Decomposition *dec = &partition->decomposition;
+  if (!partition->mesh->whole || dec->grid->space_size == 1) {
+    for (int32_t d = 0; d < dec->total; d++) by_mesh_dof[dec->source[d]] = values[d * stride];
+    return;
+  }
+  memset(by_mesh_dof, 0, partition->mesh->dof_count * sizeof *by_mesh_dof);
+  for (int32_t d = 0; d < dec->total; d++)
+    if (d < dec->owned || (d >= dec->free && !dec->fixed_is_copy[d - dec->free]))
+      by_mesh_dof[dec->source[d]] = values[d * stride];
+  comm_sum(dec->grid->space, partition->mesh->dof_count, by_mesh_dof);
+}

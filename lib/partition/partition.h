@@ -1,0 +1,25 @@
+/* The public partition: a decomposition of a host's mesh. */
+#ifndef STBDDC_PARTITION_PARTITION_H
+#define STBDDC_PARTITION_PARTITION_H
+
+#include "mesh/mesh.h"
+#include "partition/decomposition.h"
+
+struct stbddc_partition {
+  Handle handle;
+  stbddc_mesh *mesh;
+  Decomposition decomposition; /* its sources are the mesh DOFs */
+};
+
+typedef enum { PARTITIONER_AUTO, PARTITIONER_METIS } Partitioner;
+
+/* Collective. Leaves a handle to release in *partition even if it fails. */
+stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Partitioner partitioner,
+                               stbddc_partition **partition);
+void partition_release(stbddc_partition *partition);
+
+/* Values on the decomposition's DOFs, `stride` apart, to the mesh DOFs. For a whole mesh it is collective in space,
+ * and every rank gets all of them. */
+void partition_to_mesh(const stbddc_partition *partition, const double *values, int64_t stride, double *by_mesh_dof);
+
+#endif

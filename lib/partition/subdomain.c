@@ -1,0 +1,153 @@
+#include "partition/subdomain.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+
+#include <string.h>
+
+/* Work space over the rank's DOFs. */
+typedef struct {
+  int32_t *object_of; /* [interface] */
+  int32_t *local;     /* [total]: the number in the current subdomain, or -1 */
+  int32_t *listed;    /* [total]: the current subdomain's DOFs */
+  int32_t *objects;   /* [object_count]: and its objects */
+} Scratch;
+
+static void scratch_free(Scratch *scratch)
+{
+  RELEASE(scratch->object_of);
+  RELEASE(scratch->local);
+  RELEASE(scratch->listed);
+  RELEASE(scratch->objects);
+}
+
+static stbddc_status scratch_create(const Decomposition *dec, Scratch *scratch)
+{
+  Runtime *rt = dec->grid->rt;
+  ALLOCATE(rt, scratch->object_of, dec->interface);
+  ALLOCATE(rt, scratch->local, dec->total);
+  ALLOCATE(rt, scratch->listed, dec->total);
+  ALLOCATE(rt, scratch->objects, dec->object_count);
+  for (int32_t d = 0; d < dec->total; d++) scratch->local[d] = -1;
+  for (int32_t o = 0; o < dec->object_count; o++)
+    for (int32_t i = 0; i < dec->objects[o].size; i++) scratch->object_of[dec->objects[o].first + i] = o;
+  return STBDDC_OK;
+}
+
+void subdomain_free(Subdomain *subdomain)
+{
+  RELEASE(subdomain->dofs);
+  RELEASE(subdomain->elements);
+  RELEASE(subdomain->offsets);
+  RELEASE(subdomain->element_dofs);
+  RELEASE(subdomain->objects);
+}
+
+/* Leaves the elements in the rank's numbering. */
+static stbddc_status copy_elements(const ElementLists *lists, const Decomposition *dec, int32_t count,
+                                   const int32_t *elements, Subdomain *sub)
+{
+  Runtime *rt = dec->grid->rt;
+  sub->element_count = count;
+  ALLOCATE(rt, sub->elements, count);
+  ALLOCATE(rt, sub->offsets, count + 1);
+  for (int32_t k = 0; k < count; k++) {
+    sub->elements[k] = elements[k];
+    sub->offsets[k + 1] = sub->offsets[k] + lists->offsets[elements[k] + 1] - lists->offsets[elements[k]];
+  }
+  ALLOCATE(rt, sub->element_dofs, sub->offsets[count]);
+  for (int32_t k = 0, at = 0; k < count; k++)
+    for (int32_t i = lists->offsets[elements[k]]; i < lists->offsets[elements[k] + 1]; i++)
+      sub->element_dofs[at++] = dec->dof_of[lists->dofs[i]];
+  return STBDDC_OK;
+}
+
+static void list_dof(Scratch *scratch, Subdomain *sub, int32_t dof)
+{
+  scratch->local[dof] = sub->total;
+  scratch->listed[sub->total++] = dof;
+}
+
+/* Objects and fixed DOFs come in the order of their first appearance, so that equal subdomains get equal numbers. */
+static stbddc_status number_locally(const Decomposition *dec, Scratch *scratch, Subdomain *sub)
+{
+  const int32_t places = sub->offsets[sub->element_count];
+  for (int32_t i = 0; i < sub->interior; i++) list_dof(scratch, sub, sub->first_interior + i);
+  for (int32_t i = 0; i < places; i++) {
+    const int32_t dof = sub->element_dofs[i];
+    if (scratch->local[dof] >= 0 || dof >= dec->free) continue;
+    const int32_t o = scratch->objects[sub->object_count++] = scratch->object_of[dof - dec->interior];
+    for (int32_t j = 0; j < dec->objects[o].size; j++)
+      list_dof(scratch, sub, dec->interior + dec->objects[o].first + j);
+  }
+  sub->free = sub->total;
+  sub->shared = sub->free - sub->interior;
+  for (int32_t i = 0; i < places; i++) {
+    if (scratch->local[sub->element_dofs[i]] < 0) list_dof(scratch, sub, sub->element_dofs[i]);
+    sub->element_dofs[i] = scratch->local[sub->element_dofs[i]];
+  }
+  for (int32_t i = 0; i < sub->total; i++) scratch->local[scratch->listed[i]] = -1;
+
+  ALLOCATE(dec->grid->rt, sub->dofs, sub->total);
+  ALLOCATE(dec->grid->rt, sub->objects, sub->object_count);
+  memcpy(sub->dofs, scratch->listed, sub->total * sizeof *sub->dofs);
+  memcpy(sub->objects, scratch->objects, sub->object_count * sizeof *sub->objects);
+  return STBDDC_OK;
+}
+
+static bool same_structure(const Subdomain *a, const Subdomain *b)
+{
+  return a->interior == b->interior && a->shared == b->shared && a->element_count == b->element_count &&
+         !memcmp(a->offsets, b->offsets, (a->element_count + 1) * sizeof *a->offsets) &&
+         !memcmp(a->element_dofs, b->element_dofs, a->offsets[a->element_count] * sizeof *a->element_dofs);
+}
+
+static stbddc_status find_twins(Decomposition *dec)
+{
+  SCOPED_BY(index_map_free) IndexMap hashes = {0};
+  SCOPED int32_t *first_with = NULL;
+  TRY(index_map_create(dec->grid->rt, dec->subdomain_count, &hashes));
+  ALLOCATE(dec->grid->rt, first_with, dec->subdomain_count);
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    Subdomain *sub = &dec->subdomains[s];
+    const uint64_t hash = hash_bytes((uint64_t)sub->interior << 32 | (uint64_t)sub->shared, sub->element_dofs,
+                                     sub->offsets[sub->element_count] * sizeof *sub->element_dofs);
+    const int32_t known = hashes.count, kind = index_map_insert(&hashes, (int64_t)hash);
+    if (kind == known) first_with[kind] = s;
+    sub->twin = same_structure(sub, &dec->subdomains[first_with[kind]]) ? first_with[kind] : s;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status create_slots(Decomposition *dec)
+{
+  int64_t slots = 0;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) slots += dec->subdomains[s].shared;
+  SCOPED_BY(sparse_free) Sparse spread = {0};
+  TRY(sparse_create(dec->grid->rt, (int32_t)slots, dec->interface, slots, true, &spread));
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    Subdomain *sub = &dec->subdomains[s];
+    sub->first_slot = dec->slot_count;
+    for (int32_t i = sub->interior; i < sub->free; i++) {
+      const int32_t slot = dec->slot_count++;
+      spread.start[slot + 1] = slot + 1;
+      spread.index[slot] = sub->dofs[i] - dec->interior;
+      spread.values[slot] = 1;
+    }
+  }
+  return sparse_transpose(dec->grid->rt, &spread, &dec->slot_sum);
+}
+
+stbddc_status subdomains_create(const ElementLists *lists, const Buckets *members, Decomposition *dec)
+{
+  SCOPED_BY(scratch_free) Scratch scratch = {0};
+  TRY(scratch_create(dec, &scratch));
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    Subdomain *sub = &dec->subdomains[s];
+    TRY(copy_elements(lists, dec, buckets_size(members, s), members->items + members->start[s], sub));
+    TRY(number_locally(dec, &scratch, sub));
+    dec->largest = MAX(dec->largest, sub->total);
+  }
+  TRY(find_twins(dec));
+  return create_slots(dec);
+}
