@@ -25,6 +25,9 @@ int32_t index_map_find(const IndexMap *map, int64_t key);
 stbddc_status number_ascending(Runtime *rt, int32_t count, const int64_t *values, int32_t *numbers, int64_t **distinct,
                                int32_t *distinct_count);
 
+/* first[i] is the first item with the hash of item i. This is how equal things are found, to share them. */
+stbddc_status find_first_equal(Runtime *rt, int32_t count, const uint64_t *hashes, int32_t *first);
+
 /* For qsort and bsearch on int64_t. */
 int compare_integers(const void *left, const void *right);
 

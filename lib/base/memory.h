@@ -25,7 +25,12 @@ int64_t memory_available(void);
 #define RELEASE(pointer) (memory_free(pointer), (pointer) = NULL)
 
 /* Exchanges two variables. With a SCOPED one, it installs a finished result and frees the old one. */
-#define SWAP(a, b) do { __typeof__(a) swapped_ = (a); (a) = (b); (b) = swapped_; } while (0)
+#define SWAP(a, b)                                                                                                     \
+  do {                                                                                                                 \
+    __typeof__(a) swapped_ = (a);                                                                                      \
+    (a) = (b);                                                                                                         \
+    (b) = swapped_;                                                                                                    \
+  } while (0)
 
 /* Frees a temporary on every way out of its scope:  SCOPED double *work = NULL;  ALLOCATE(rt, work, n); */
 #define SCOPED __attribute__((cleanup(memory_free_scoped)))

@@ -23,6 +23,7 @@ typedef struct Runtime {
   int threads;
   Isa isa;
 
+  double callback_seconds;
   int64_t bytes, peak_bytes;
   int64_t allocations_until_failure; /* for fault injection; 0 means never */
 } Runtime;

@@ -181,7 +181,8 @@ static void combine_rows(const Exchange *exchange, Combine how, int64_t width, i
   }
 }
 
-/* A sum must run through the ranks in ascending order everywhere, so the lower ranks go first and then our own value. */
+/* A sum must run through the ranks in ascending order everywhere, so the lower ranks go first and then our own value.
+ */
 static void add_lower_ranks(const Exchange *exchange, int64_t width, int32_t end, double *data)
 {
   const int32_t *rows = exchange->rows;

@@ -34,7 +34,8 @@ static stbddc_status find_layers(const stbddc_mesh *mesh, int axis, int32_t *lay
   SCOPED int32_t *layer_of = NULL;
   int32_t distinct_count;
   ALLOCATE(rt, position, mesh->element_count);
-  for (int32_t e = 0; e < mesh->element_count; e++) position[e] = (int64_t)((centre(mesh, e, axis) - low) * scale + 0.5);
+  for (int32_t e = 0; e < mesh->element_count; e++)
+    position[e] = (int64_t)((centre(mesh, e, axis) - low) * scale + 0.5);
   TRY(number_ascending(rt, mesh->element_count, position, layer, &distinct, &distinct_count));
   ALLOCATE(rt, layer_of, distinct_count);
   for (int32_t i = 0; i < distinct_count; i++) {

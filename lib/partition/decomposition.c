@@ -48,7 +48,7 @@ static stbddc_status tally_locally(const ElementLists *lists, const Buckets *mem
 {
   Runtime *rt = dec->grid->rt;
   const int32_t n = lists->dof_count;
-  SCOPED int32_t *place = NULL; /* in the census, plus one */
+  SCOPED int32_t *place = NULL;   /* in the census, plus one */
   SCOPED int32_t *seen_by = NULL; /* the last subdomain, plus one */
   ALLOCATE(rt, place, n);
   ALLOCATE(rt, seen_by, n);
@@ -117,7 +117,8 @@ static stbddc_status number_interface(const ElementLists *lists, Census *census,
     if (tally->listers || tally->sharers == 1) continue;
     const int32_t component = lists->components ? lists->components[census->source[c]] : 0;
     sorted[dec->interface++] = (InterfaceDof){
-        {census->is_copy[c], (int64_t)tally->set_hash[0], (int64_t)tally->set_hash[1], component, census->labels[c]}, c};
+        {census->is_copy[c], (int64_t)tally->set_hash[0], (int64_t)tally->set_hash[1], component, census->labels[c]},
+        c};
   }
   qsort(sorted, dec->interface, sizeof *sorted, by_key);
 
@@ -235,7 +236,8 @@ static stbddc_status assemble_chunk(void *data, int64_t chunk, int thread)
 {
   const Assembly *job = data;
   const int64_t first = chunk * job->rows_in_chunk;
-  const Sparse rows = sparse_rows(job->gather, (int32_t)first, (int32_t)MIN(job->rows_in_chunk, job->gather->rows - first));
+  const Sparse rows =
+      sparse_rows(job->gather, (int32_t)first, (int32_t)MIN(job->rows_in_chunk, job->gather->rows - first));
   (void)thread;
   lanes_multiply(job->rt, &rows, job->width, job->slots, job->width, SET, job->interface + first * job->width,
                  job->width);

@@ -73,8 +73,8 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Parti
                                stbddc_partition **partition)
 {
   const Grid *grid = handle_grid(mesh);
-  REQUIRE(grid->rt, subdomain_count >= 1, STBDDC_ERROR_ARGUMENT, "the number of subdomains is %lld, but must be positive",
-          (long long)subdomain_count);
+  REQUIRE(grid->rt, subdomain_count >= 1, STBDDC_ERROR_ARGUMENT,
+          "the number of subdomains is %lld, but must be positive", (long long)subdomain_count);
   TRY(grid_require_same(grid, grid->world, (uint64_t)subdomain_count, "the number of subdomains"));
   const int64_t elements = mesh->whole ? mesh->element_count : comm_sum_integer(grid->space, mesh->element_count);
   const double share = round((double)subdomain_count * mesh->element_count / (double)MAX(elements, 1));

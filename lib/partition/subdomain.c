@@ -104,18 +104,18 @@ static bool same_structure(const Subdomain *a, const Subdomain *b)
 
 static stbddc_status find_twins(Decomposition *dec)
 {
-  SCOPED_BY(index_map_free) IndexMap hashes = {0};
-  SCOPED int32_t *first_with = NULL;
-  TRY(index_map_create(dec->grid->rt, dec->subdomain_count, &hashes));
-  ALLOCATE(dec->grid->rt, first_with, dec->subdomain_count);
+  SCOPED uint64_t *hashes = NULL;
+  SCOPED int32_t *first = NULL;
+  ALLOCATE(dec->grid->rt, hashes, dec->subdomain_count);
+  ALLOCATE(dec->grid->rt, first, dec->subdomain_count);
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    Subdomain *sub = &dec->subdomains[s];
-    const uint64_t hash = hash_bytes((uint64_t)sub->interior << 32 | (uint64_t)sub->shared, sub->element_dofs,
-                                     sub->offsets[sub->element_count] * sizeof *sub->element_dofs);
-    const int32_t known = hashes.count, kind = index_map_insert(&hashes, (int64_t)hash);
-    if (kind == known) first_with[kind] = s;
-    sub->twin = same_structure(sub, &dec->subdomains[first_with[kind]]) ? first_with[kind] : s;
+    const Subdomain *sub = &dec->subdomains[s];
+    hashes[s] = hash_bytes((uint64_t)sub->interior << 32 | (uint64_t)sub->shared, sub->element_dofs,
+                           sub->offsets[sub->element_count] * sizeof *sub->element_dofs);
   }
+  TRY(find_first_equal(dec->grid->rt, dec->subdomain_count, hashes, first));
+  for (int32_t s = 0; s < dec->subdomain_count; s++)
+    dec->subdomains[s].twin = same_structure(&dec->subdomains[s], &dec->subdomains[first[s]]) ? first[s] : s;
   return STBDDC_OK;
 }
 

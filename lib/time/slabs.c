@@ -27,7 +27,8 @@ int slabs_holder(const Slabs *slabs, int64_t step)
 void slabs_pass_on(const Slabs *slabs, int32_t count, const double *last, double *before)
 {
   const Grid *grid = slabs->grid;
-  const bool sends = last && slabs->lanes && !slabs_holds_last(slabs), receives = before && slabs->lanes && slabs->first;
+  const bool sends = last && slabs->lanes && !slabs_holds_last(slabs),
+             receives = before && slabs->lanes && slabs->first;
   if (sends && receives)
     MPI_Sendrecv(last, count, MPI_DOUBLE, grid->time_rank + 1, PASS_TAG, before, count, MPI_DOUBLE, grid->time_rank - 1,
                  PASS_TAG, grid->time, MPI_STATUS_IGNORE);

@@ -1,0 +1,153 @@
+#include "operator/load.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "operator/product.h"
+
+#include <string.h>
+
+/* The host gives a step at a time, but a window vector has the lanes side by side. So steps are staged until they fill
+ * a cache line of every row. */
+enum { STAGED_LANES = 8, ROWS_IN_CHUNK = 1024 };
+
+typedef struct {
+  const stbddc_operator *op;
+  const Decomposition *dec;
+  double *nodal;    /* [entry_count] */
+  int32_t *entries; /* [owned]: the first entry of each DOF */
+  double *constant; /* [total]: the terms that do not vary */
+  double *staged;   /* [STAGED_LANES][total] */
+
+  int lanes;
+  double scale;
+  int64_t stride;
+  double *target;
+} Loader;
+
+static void loader_free(Loader *loader)
+{
+  RELEASE(loader->nodal);
+  RELEASE(loader->entries);
+  RELEASE(loader->constant);
+  RELEASE(loader->staged);
+}
+
+/* What ranks share is left additive. Every rank has all of a whole mesh's vector, so there the owner counts. */
+static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double *load)
+{
+  const stbddc_mesh *mesh = loader->op->mesh;
+  const Decomposition *dec = loader->dec;
+  TRY(query_vector(loader->op, &loader->op->nodal_load, moment, mesh->entry_count, loader->nodal));
+  if (!loader->op->nodal_load_is_additive) {
+    for (int32_t d = 0; d < dec->owned; d++) load[d] += loader->nodal[loader->entries[d]];
+    return STBDDC_OK;
+  }
+  for (int32_t i = 0; i < mesh->entry_count; i++) {
+    const int32_t d = mesh->dof_of_entry[i] < 0 ? -1 : dec->dof_of[mesh->dof_of_entry[i]];
+    if (d >= 0 && (!mesh->whole || d < dec->owned)) load[d] += loader->nodal[i];
+  }
+  return STBDDC_OK;
+}
+
+static bool takes_part(const Term *term, bool varying)
+{
+  return term_is_set(term) && (term->dependence != STBDDC_CONSTANT) == varying;
+}
+
+static stbddc_status add_loads(const Loader *loader, bool varying, Moment moment, double *load)
+{
+  if (takes_part(&loader->op->load, varying)) TRY(assemble_load(loader->op, loader->dec, moment, load));
+  if (takes_part(&loader->op->nodal_load, varying)) TRY(add_nodal_load(loader, moment, load));
+  return STBDDC_OK;
+}
+
+static stbddc_status unstage(void *data, int64_t chunk, int thread)
+{
+  const Loader *loader = data;
+  const int64_t total = loader->dec->total, end = MIN(loader->dec->free, (chunk + 1) * ROWS_IN_CHUNK);
+  (void)thread;
+  for (int64_t d = chunk * ROWS_IN_CHUNK; d < end; d++)
+    for (int lane = 0; lane < loader->lanes; lane++)
+      loader->target[d * loader->stride + lane] = loader->scale * loader->staged[lane * total + d];
+  return STBDDC_OK;
+}
+
+static stbddc_status write_loads(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                                 double *load)
+{
+  const Decomposition *dec = system->decomposition;
+  const Slabs *slabs = &system->slabs;
+  Runtime *rt = dec->grid->rt;
+  SCOPED_BY(loader_free)
+  Loader loader = {.op = op, .dec = dec, .scale = window->dt > 0 ? window->dt : 1, .stride = slabs_row_width(slabs)};
+  ALLOCATE(rt, loader.nodal, term_is_set(&op->nodal_load) ? op->mesh->entry_count : 0);
+  ALLOCATE(rt, loader.entries, dec->owned);
+  ALLOCATE(rt, loader.constant, dec->total);
+  ALLOCATE(rt, loader.staged, (int64_t)MIN(slabs->lanes, STAGED_LANES) * dec->total);
+  for (int32_t d = 0; d < dec->owned; d++) loader.entries[d] = op->mesh->entry_of[dec->source[d]];
+  TRY(add_loads(&loader, false, moment_of_step(window, 0), loader.constant));
+
+  for (int k = 0; k < slabs->length; k++)
+    for (int first = 0; first < slabs->lanes; first += STAGED_LANES) {
+      loader.lanes = MIN(STAGED_LANES, slabs->lanes - first);
+      loader.target = load + (int64_t)k * slabs->lanes + first;
+      for (int lane = 0; lane < loader.lanes; lane++) {
+        const int64_t step = slabs_step(slabs, first + lane, k);
+        double *staged = loader.staged + (int64_t)lane * dec->total;
+        memcpy(staged, loader.constant, dec->total * sizeof *staged);
+        if (step < window->steps) TRY(add_loads(&loader, true, moment_of_step(window, step), staged));
+      }
+      parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), unstage, &loader);
+    }
+  return STBDDC_OK;
+}
+
+/* Each rank that listed a DOF gives its part of the mean. */
+static stbddc_status write_prescribed(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                                      double *fixed)
+{
+  const Decomposition *dec = system->decomposition;
+  const stbddc_mesh *mesh = op->mesh;
+  const int64_t row = slabs_row_width(&system->slabs), first = slabs_step(&system->slabs, 0, 0);
+  memset(fixed, 0, (dec->total - dec->free) * row * sizeof *fixed);
+  if (!term_is_set(&op->dirichlet)) return STBDDC_OK;
+  SCOPED double *values = NULL;
+  ALLOCATE(dec->grid->rt, values, mesh->dirichlet_count);
+  for (int64_t step = first; step < first + slabs_held_steps(&system->slabs, window->steps); step++) {
+    if (step == first || op->dirichlet.dependence != STBDDC_CONSTANT)
+      TRY(query_vector(op, &op->dirichlet, moment_of_step(window, step), mesh->dirichlet_count, values));
+    const int64_t place = slabs_place(&system->slabs, step);
+    for (int32_t i = 0; i < mesh->dirichlet_count; i++) {
+      const int32_t f = mesh->dirichlet_dofs[i] < 0 ? -1 : dec->dof_of[mesh->dirichlet_dofs[i]] - dec->free;
+      if (f >= 0) fixed[f * row + place] = values[i] / dec->fixed_listers[f];
+    }
+  }
+  return STBDDC_OK;
+}
+
+static bool any_nonzero(int64_t count, const double *values)
+{
+  for (int64_t i = 0; i < count; i++)
+    if (values[i] != 0) return true;
+  return false;
+}
+
+stbddc_status system_load(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                          const double *initial, double *solution, double *load)
+{
+  const Decomposition *dec = system->decomposition;
+  const int64_t row = slabs_row_width(&system->slabs);
+  double *fixed = solution + dec->free * row;
+  TRY(write_loads(system, op, window, load));
+  TRY(write_prescribed(system, op, window, fixed));
+  TRY(grid_checkpoint(dec->grid));
+  if (row) {
+    exchange_combine(&dec->interface_exchange, COMBINE_SUM, row, load + dec->interior * row);
+    exchange_combine(&dec->fixed_exchange, COMBINE_SUM, row, fixed);
+  }
+  if (comm_any(dec->grid->world,
+               any_nonzero(dec->total, initial) || any_nonzero((dec->total - dec->free) * row, fixed)))
+    system_subtract_known(system, solution, initial, load);
+  system_clear_padding(system, window->steps, load);
+  return STBDDC_OK;
+}

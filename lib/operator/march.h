@@ -1,0 +1,39 @@
+/* The unit of work on window vectors: one subdomain goes through the steps of a block of slabs, side by side. It holds
+ * only a few steps at a time, in packed vectors that stay in the cache. */
+#ifndef STBDDC_OPERATOR_MARCH_H
+#define STBDDC_OPERATOR_MARCH_H
+
+#include "linalg/lanes.h"
+#include "operator/system.h"
+
+enum { PACKED_VECTORS = 3 };
+
+typedef struct {
+  const Runtime *rt;
+  int32_t s;
+  const Subdomain *sub;
+  int group, thread;
+  int first, lanes; /* at most MAX_WIDTH lanes of the group */
+  int width;        /* of the packed vectors; what their other lanes hold does not matter */
+  double *packed[PACKED_VECTORS];
+} March;
+
+typedef void (*MarchTask)(void *data, const March *march);
+
+/* A march with no lanes yet, for work of one's own in a parallel_for. */
+March march_prepare(const WindowSystem *system, int32_t s, int group, int thread);
+
+/* Runs the task for every subdomain and every block of lanes of these groups, on the rank's threads. */
+void for_each_march(const WindowSystem *system, int group_count, const LaneRange *groups, MarchTask task, void *data);
+
+/* Row to[i] of `packed` gets what precedes each of the march's slabs in row from[i]. `last_step` is the last step of
+ * lane 0 in row 0, and `before` has one value a row, for the slab before this rank's first. */
+void march_load_preceding(const March *march, int32_t count, const double *last_step, int64_t stride,
+                          const double *before, const int32_t *from, double *packed, const int32_t *to);
+
+static inline int64_t packed_length(const WindowSystem *system)
+{
+  return (int64_t)system->decomposition->largest * MAX_WIDTH;
+}
+
+#endif

@@ -1,0 +1,91 @@
+#include "operator/operator.h"
+
+#include "base/memory.h"
+
+static void free_members(void *handle)
+{
+  mesh_release(((stbddc_operator *)handle)->mesh);
+}
+
+void operator_release(stbddc_operator *op)
+{
+  handle_release(op, free_members);
+}
+
+stbddc_status stbddc_operator_destroy(stbddc_operator **op)
+{
+  return handle_destroy(op, HANDLE_OPERATOR, free_members);
+}
+
+static stbddc_status create(stbddc_mesh *mesh, int matrix_order, stbddc_operator **result)
+{
+  const Grid *grid = handle_grid(mesh);
+  REQUIRE(grid->rt, matrix_order == STBDDC_ROW_MAJOR || matrix_order == STBDDC_COLUMN_MAJOR, STBDDC_ERROR_ARGUMENT,
+          "the matrix order is %d, but must be STBDDC_ROW_MAJOR or STBDDC_COLUMN_MAJOR", matrix_order);
+  ALLOCATE(grid->rt, *result, 1);
+  stbddc_operator *op = *result;
+  handle_init(&op->handle, HANDLE_OPERATOR, mesh->handle.context);
+  op->mesh = handle_retain(mesh);
+  op->column_major = matrix_order == STBDDC_COLUMN_MAJOR;
+  TRY(grid_checkpoint(grid));
+  mesh->frozen = true;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_operator_create(stbddc_mesh *mesh, int matrix_order, stbddc_operator **op)
+{
+  RETURN_CREATED(mesh, HANDLE_MESH, op, stbddc_operator_destroy, create(mesh, matrix_order, op));
+}
+
+static stbddc_status set_term(stbddc_operator *op, Term *place, Term term)
+{
+  const Grid *grid = handle_grid(op);
+  REQUIRE(grid->rt, term.dependence >= STBDDC_CONSTANT && term.dependence <= STBDDC_VARIES_WITH_SOLUTION,
+          STBDDC_ERROR_ARGUMENT,
+          "the %s callback's dependence is %d, but must be STBDDC_CONSTANT, STBDDC_VARIES_IN_TIME or "
+          "STBDDC_VARIES_WITH_SOLUTION",
+          term.name, term.dependence);
+  TRY(grid_require_same(grid, grid->world, 2 * (uint64_t)term.dependence + term_is_set(&term),
+                        "whether the callback is NULL, or what it depends on,"));
+  if (!term_is_set(&term)) term.dependence = STBDDC_CONSTANT;
+  *place = term;
+  op->matrix_version += place == &op->mass || place == &op->stiffness;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_operator_set_mass(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->mass, (Term){"mass", dependence, fn, NULL, user}));
+}
+
+stbddc_status stbddc_operator_set_stiffness(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user}));
+}
+
+stbddc_status stbddc_operator_set_load(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->load, (Term){"load", dependence, fn, NULL, user}));
+}
+
+static stbddc_status set_nodal_load(stbddc_operator *op, int kind, Term term)
+{
+  const Grid *grid = handle_grid(op);
+  REQUIRE(grid->rt, kind == STBDDC_CONSISTENT || kind == STBDDC_ADDITIVE, STBDDC_ERROR_ARGUMENT,
+          "the nodal load's kind is %d, but must be STBDDC_CONSISTENT or STBDDC_ADDITIVE", kind);
+  TRY(grid_require_same(grid, grid->world, (uint64_t)kind, "the nodal load's kind"));
+  TRY(set_term(op, &op->nodal_load, term));
+  op->nodal_load_is_additive = kind == STBDDC_ADDITIVE;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence, int kind, stbddc_vector_fn fn,
+                                             void *user)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_nodal_load(op, kind, (Term){"nodal load", dependence, NULL, fn, user}));
+}
+
+stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user}));
+}

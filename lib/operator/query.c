@@ -1,0 +1,123 @@
+#include "operator/query.h"
+
+#include "base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+struct stbddc_query {
+  Handle handle;
+  Moment moment;
+  char *message; /* [MESSAGE_SIZE / 2] */
+};
+
+Moment moment_of_step(const Window *window, int64_t step)
+{
+  const int64_t taken = window->dt > 0 ? MIN(step + 1, window->steps) : 0;
+  return (Moment){window->steps_before + taken, window_time(window, step), window->dt};
+}
+
+/* The place of the first NaN or infinity, or -1. */
+static int64_t find_not_finite(int64_t count, const double *values)
+{
+  double zero = 0;
+#pragma omp simd reduction(+ : zero) simdlen(8)
+  for (int64_t i = 0; i < count; i++) zero += 0 * values[i];
+  for (int64_t i = 0; zero != 0 && i < count; i++)
+    if (!isfinite(values[i])) return i;
+  return -1;
+}
+
+static const char *describe(double value)
+{
+  return isnan(value) ? "NaN" : "infinity";
+}
+
+/* `numbers` is NULL for a vector. */
+static stbddc_status call_host(const stbddc_operator *op, const Term *term, Moment moment, int64_t count,
+                               const int64_t *numbers, double *values)
+{
+  Runtime *rt = handle_runtime(op);
+  char message[MESSAGE_SIZE / 2], where[64] = "";
+  message[0] = 0;
+  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message};
+  const double start = clock_seconds();
+  const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
+                               : term->as_vector(term->user, &query, count, values);
+  rt->callback_seconds += clock_seconds() - start;
+  /* The callback may have made a local call that failed, and recovered. */
+  runtime_clear(rt);
+  if (!returned) return STBDDC_OK;
+  if (numbers) text_format(where, sizeof where, "the batch from element %lld, ", (long long)numbers[0]);
+  return FAIL(rt, STBDDC_ERROR_CALLBACK, "%sstep %lld: the %s callback returned %d%s%s", where, (long long)moment.step,
+              term->name, returned, message[0] ? ": " : "", message);
+}
+
+static int64_t value_count(const stbddc_mesh *mesh, int32_t element, bool matrices)
+{
+  const int64_t size = mesh_element_size(mesh, element);
+  return matrices ? size * size : size;
+}
+
+stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
+                             const int32_t *elements, int64_t *numbers, double *values)
+{
+  const int base = op->mesh->index_base;
+  int64_t length = 0;
+  for (int32_t k = 0; k < count; k++) {
+    numbers[k] = elements[k] + base;
+    length += value_count(op->mesh, elements[k], matrices);
+  }
+  memset(values, 0, length * sizeof *values);
+  TRY(call_host(op, term, moment, count, numbers, values));
+
+  int64_t bad = find_not_finite(length, values);
+  if (bad < 0) return STBDDC_OK;
+  const char *what = describe(values[bad]);
+  for (; bad >= value_count(op->mesh, *elements, matrices); elements++)
+    bad -= value_count(op->mesh, *elements, matrices);
+  const int size = mesh_element_size(op->mesh, *elements), slow = (int)(bad / size), fast = (int)(bad % size);
+  char place[64];
+  if (!matrices) text_format(place, sizeof place, "entry %d", fast + base);
+  else if (op->column_major) text_format(place, sizeof place, "(%d,%d)", fast + base, slow + base);
+  else text_format(place, sizeof place, "(%d,%d)", slow + base, fast + base);
+  return FAIL(handle_runtime(op), STBDDC_ERROR_NOT_FINITE, "element %d, step %lld: the %s callback wrote %s at %s",
+              *elements + base, (long long)moment.step, term->name, what, place);
+}
+
+stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values)
+{
+  memset(values, 0, length * sizeof *values);
+  TRY(call_host(op, term, moment, length, NULL, values));
+  const int64_t bad = find_not_finite(length, values);
+  REQUIRE(handle_runtime(op), bad < 0, STBDDC_ERROR_NOT_FINITE, "step %lld: the %s callback wrote %s at entry %lld",
+          (long long)moment.step, term->name, describe(values[bad]), (long long)bad + op->mesh->index_base);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_time(const stbddc_query *query, double *time)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !time) return STBDDC_ERROR_ARGUMENT;
+  *time = query->moment.time;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !step) return STBDDC_ERROR_ARGUMENT;
+  *step = query->moment.step;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
+  *dt = query->moment.dt;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_set_message(const stbddc_query *query, const char *message)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !message) return STBDDC_ERROR_ARGUMENT;
+  return text_copy(message, query->message, MESSAGE_SIZE / 2);
+}

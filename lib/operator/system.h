@@ -1,0 +1,66 @@
+/* The equations of one window, subassembled:  D u_k - B u_(k-1) = F_k  for each step k.
+ *
+ * Window vectors have a row for each DOF of the decomposition, as time/slabs.h shows, and are consistent. Their first
+ * `free` rows are the unknowns. */
+#ifndef STBDDC_OPERATOR_SYSTEM_H
+#define STBDDC_OPERATOR_SYSTEM_H
+
+#include "operator/assembly.h"
+
+/* A subdomain's matrices for one step, on the pattern of its shape. */
+typedef struct {
+  const Shape *shape;
+  int32_t user;             /* a subdomain that has them, for messages */
+  double *diagonal, *below; /* D and B */
+  double *mass;             /* weighs the values where slabs meet */
+  double stiffness;         /* the mean of dt K(i,i) / M(i,i); infinite without mass */
+  double transport;         /* about the elements that the flow crosses in a step */
+} StepMatrices;
+
+typedef struct {
+  const Decomposition *decomposition;
+  Shapes *shapes;
+  bool symmetric; /* every D is, on all ranks */
+
+  /* Equal matrices are stored once, as one "kind". */
+  int32_t kind_count;
+  StepMatrices *kinds;
+  int32_t *kind_of;  /* see system_kind */
+  bool steps_differ; /* within a slab */
+
+  Slabs slabs;
+  int group_count;   /* at least 1 */
+  LaneRange *groups; /* cover the lanes */
+
+  double *slots;     /* [slot_count][row width]: work space, for methods too */
+  double *interface; /* [interface][row width]: the same */
+  double *halo;      /* [2][total]: the same */
+  double *packed;    /* [thread][PACKED_VECTORS][largest][MAX_WIDTH]: the same */
+} WindowSystem;
+
+/* Collective. Asks the host for the matrices. */
+stbddc_status system_create(const stbddc_operator *op, Shapes *shapes, const Window *window, WindowSystem *system);
+
+/* Collective. Completes the system, or cuts it anew. Call it again when the number of threads changes. */
+stbddc_status system_set_slabs(WindowSystem *system, Slabs slabs);
+void system_free(WindowSystem *system);
+
+/* The kind of subdomain s at step k of the slabs in a group. */
+static inline int32_t system_kind(const WindowSystem *system, int64_t s, int group, int k)
+{
+  const int64_t level = system->steps_differ ? (int64_t)group * system->slabs.length + k : group;
+  return system->kind_of[level * system->decomposition->subdomain_count + s];
+}
+
+/* The values in the free rows of a window vector, and in those that this rank owns. */
+static inline int64_t system_length(const WindowSystem *system)
+{
+  return system->decomposition->free * slabs_row_width(&system->slabs);
+}
+
+static inline int64_t system_owned_length(const WindowSystem *system)
+{
+  return system->decomposition->owned * slabs_row_width(&system->slabs);
+}
+
+#endif
