@@ -1,0 +1,82 @@
+#include "precond/bddc/bddc.h"
+
+#include "base/memory.h"
+#include "precond/bddc/balance.h"
+
+typedef struct {
+  Interior interior;
+  Balance balance;
+  ReducedSystem reduced;
+} Bddc;
+
+static stbddc_status apply_schur(void *self, const double *x, double *y)
+{
+  interior_apply_schur(&((const Bddc *)self)->interior, x, y);
+  return STBDDC_OK;
+}
+
+static stbddc_status precondition_schur(void *self, const double *r, double *z)
+{
+  balance_apply(&((const Bddc *)self)->balance, r, z);
+  return STBDDC_OK;
+}
+
+static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
+{
+  enum { USUAL_MARCHES = 30 };
+  const Decomposition *dec = system->decomposition;
+  const int64_t row = slabs_row_width(&system->slabs);
+  const double start = clock_seconds();
+  Bddc *bddc;
+  ALLOCATE(dec->grid->rt, bddc, 1);
+  *self = bddc;
+  TRY(shapes_order(system->shapes, (double)USUAL_MARCHES * (double)row));
+  TRY(interior_create(system, &bddc->interior));
+  facts->factor_seconds += clock_seconds() - start;
+  TRY(balance_create(&bddc->interior, options, facts, &bddc->balance));
+
+  bddc->reduced.problem = (KrylovProblem){.grid = dec->grid,
+                                          .length = joint_length(system) + dec->interface * row,
+                                          .owned = joint_length(system) + (dec->owned - dec->interior) * row,
+                                          .self = bddc,
+                                          .apply = apply_schur,
+                                          .precondition = precondition_schur,
+                                          .symmetric = balance_is_symmetric(system)};
+  ALLOCATE(dec->grid->rt, bddc->reduced.load, bddc->reduced.problem.length);
+  ALLOCATE(dec->grid->rt, bddc->reduced.solution, bddc->reduced.problem.length);
+  return grid_checkpoint(dec->grid);
+}
+
+static void destroy(void *self)
+{
+  Bddc *bddc = self;
+  if (!bddc) return;
+  balance_free(&bddc->balance);
+  interior_free(&bddc->interior);
+  RELEASE(bddc->reduced.load);
+  RELEASE(bddc->reduced.solution);
+  RELEASE(bddc);
+}
+
+static const ReducedSystem *reduce(void *self, const double *load)
+{
+  const Bddc *bddc = self;
+  interior_reduce(&bddc->interior, load, bddc->reduced.load);
+  return &bddc->reduced;
+}
+
+static void extend(void *self, const double *load, double *solution)
+{
+  const Bddc *bddc = self;
+  interior_extend(&bddc->interior, load, bddc->reduced.solution, solution);
+}
+
+static stbddc_status apply(void *self, const double *r, double *z)
+{
+  const ReducedSystem *reduced = reduce(self, r);
+  precondition_schur(self, reduced->load, reduced->solution);
+  extend(self, r, z);
+  return STBDDC_OK;
+}
+
+const Method bddc_method = {create, destroy, apply, reduce, extend};

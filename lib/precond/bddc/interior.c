@@ -1,0 +1,254 @@
+#include "precond/bddc/interior.h"
+
+#include "base/index_map.h"
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "base/text.h"
+#include "linalg/krylov.h"
+
+#include <string.h>
+
+void name_matrix(const WindowSystem *system, int32_t kind, const char *matrix, char *name, size_t size)
+{
+  text_format(name, size, "subdomain %lld: %s", decomposition_name(system->decomposition, system->kinds[kind].user),
+              matrix);
+}
+
+static stbddc_status extract_step(void *data, int64_t kind, int thread)
+{
+  const Interior *interior = data;
+  Runtime *rt = interior->system->slabs.grid->rt;
+  const StepMatrices *source = &interior->system->kinds[kind];
+  const Subdomain *sub = source->shape->subdomain;
+  const Sparse d = shape_matrix(source->shape, source->diagonal), b = shape_matrix(source->shape, source->below);
+  InteriorStep *step = &interior->steps[kind];
+  (void)thread;
+  ALLOCATE(rt, step->order, sub->free);
+  shape_order_of_first(source->shape, sub->interior, step->order);
+  for (int32_t i = sub->interior; i < sub->free; i++) step->order[i] = i;
+  const int32_t *inside = step->order, *shared = step->order + sub->interior;
+  TRY(sparse_extract(rt, &d, sub->interior, inside, sub->interior, inside, false, &step->inner));
+  TRY(sparse_extract(rt, &d, sub->interior, inside, sub->shared, shared, true, &step->coupling));
+  TRY(sparse_extract(rt, &d, sub->shared, shared, sub->free, step->order, true, &step->outer));
+  TRY(sparse_extract(rt, &b, sub->interior, inside, sub->free, step->order, true, &step->below));
+  return sparse_extract(rt, &b, sub->shared, shared, sub->free, step->order, true, &step->below_shared);
+}
+
+static stbddc_status factor_step(void *data, int64_t kind, int thread)
+{
+  const Interior *interior = data;
+  InteriorStep *step = &interior->steps[kind];
+  char name[128];
+  (void)thread;
+  if (!step->owns_factor) return STBDDC_OK;
+  name_matrix(interior->system, (int32_t)kind, "the matrix of its interior", name, sizeof name);
+  return factor_create(interior->system->slabs.grid->rt, &step->inner, interior->system->symmetric, name,
+                       &step->factor);
+}
+
+/* Subdomains that differ only at their boundaries have equal interiors. */
+static stbddc_status factor_steps(Interior *interior)
+{
+  Runtime *rt = interior->system->slabs.grid->rt;
+  SCOPED uint64_t *hashes = NULL;
+  SCOPED int32_t *first = NULL;
+  ALLOCATE(rt, hashes, interior->count);
+  ALLOCATE(rt, first, interior->count);
+  for (int32_t i = 0; i < interior->count; i++) {
+    const Sparse *inner = &interior->steps[i].inner;
+    hashes[i] = hash_integer((uint64_t)(interior->system->shapes->sharing ? inner->rows : i));
+    hashes[i] = hash_bytes(hashes[i], inner->index, sparse_count(inner) * sizeof *inner->index);
+    hashes[i] = hash_bytes(hashes[i], inner->values, sparse_count(inner) * sizeof *inner->values);
+  }
+  TRY(find_first_equal(rt, interior->count, hashes, first));
+  for (int32_t i = 0; i < interior->count; i++) interior->steps[i].owns_factor = first[i] == i;
+  TRY(parallel_for(rt, interior->count, factor_step, interior));
+  for (int32_t i = 0; i < interior->count; i++) interior->steps[i].factor = interior->steps[first[i]].factor;
+  return STBDDC_OK;
+}
+
+stbddc_status interior_create(const WindowSystem *system, Interior *interior)
+{
+  const Decomposition *dec = system->decomposition;
+  Runtime *rt = dec->grid->rt;
+  *interior = (Interior){.system = system};
+  ALLOCATE(rt, interior->steps, system->kind_count);
+  interior->count = system->kind_count;
+  ALLOCATE(rt, interior->slot_rows, dec->slot_count);
+  for (const Subdomain *sub = dec->subdomains; sub < dec->subdomains + dec->subdomain_count; sub++)
+    for (int32_t i = 0; i < sub->shared; i++)
+      interior->slot_rows[sub->first_slot + i] = sub->dofs[sub->interior + i] - dec->interior;
+  TRY(parallel_for(rt, interior->count, extract_step, interior));
+  return factor_steps(interior);
+}
+
+void interior_free(Interior *interior)
+{
+  for (InteriorStep *step = interior->steps; step && step < interior->steps + interior->count; step++) {
+    RELEASE(step->order);
+    if (step->owns_factor) factor_destroy(step->factor);
+    sparse_free(&step->inner);
+    sparse_free(&step->coupling);
+    sparse_free(&step->outer);
+    sparse_free(&step->below);
+    sparse_free(&step->below_shared);
+  }
+  RELEASE(interior->steps);
+  RELEASE(interior->slot_rows);
+}
+
+/* Marches with the interface values x and the interior load, either of which may be NULL for zero. The result is
+ * either y, the interface rows of A times it, or the solution. */
+typedef struct {
+  const Interior *interior;
+  const double *x, *load;
+  double *y, *solution;
+} Sweep;
+
+static const InteriorStep *step_at(const Interior *interior, const March *march, int k)
+{
+  return &interior->steps[system_kind(interior->system, march->s, march->group, k)];
+}
+
+static void load_preceding(const Sweep *job, const March *march, double *before)
+{
+  const WindowSystem *system = job->interior->system;
+  const Subdomain *sub = march->sub;
+  const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
+  march_load_preceding(march, sub->interior, job->x + sub->first_interior * lanes, lanes,
+                       system->halo + sub->first_interior, step_at(job->interior, march, 0)->order, before, NULL);
+  march_load_preceding(march, sub->shared, job->x + joint_length(system) + row - lanes, row,
+                       system->halo + system->decomposition->interior, job->interior->slot_rows + sub->first_slot,
+                       before + (int64_t)sub->interior * march->width, NULL);
+}
+
+/* At a joint the interior values are given. `now` comes with the right-hand side of their equations. */
+static void take_joint(const Sweep *job, const March *march, const InteriorStep *step, double *now)
+{
+  const WindowSystem *system = job->interior->system;
+  const int64_t lanes = system->slabs.lanes, width = march->width, at = joint_offset(system, march);
+  const int32_t count = march->sub->interior;
+  double *result = march->packed[2];
+  if (job->y) lanes_move(march->rt, count, width, now, width, NULL, SET_NEGATED, result, width, NULL);
+  if (job->x) lanes_move(march->rt, count, march->lanes, job->x + at, lanes, step->order, SET, now, width, NULL);
+  else memset(now, 0, count * width * sizeof *now);
+  if (!job->y) return;
+  if (job->x) lanes_multiply(march->rt, &step->inner, width, now, width, ADD, result, width);
+  lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, lanes, step->order);
+}
+
+static void sweep_march(void *data, const March *march)
+{
+  const Sweep *job = data;
+  const WindowSystem *system = job->interior->system;
+  const Runtime *rt = march->rt;
+  const Subdomain *sub = march->sub;
+  const int64_t row = slabs_row_width(&system->slabs), width = march->width;
+  const bool starts_at_zero = !job->x || !has_joints(system);
+  double *before = march->packed[0], *now = march->packed[1];
+  if (job->y && !sub->shared && !has_joints(system)) return;
+  if (!starts_at_zero) load_preceding(job, march, before);
+
+  for (int k = 0; k < system->slabs.length; k++) {
+    const InteriorStep *step = step_at(job->interior, march, k);
+    const int64_t place = (int64_t)k * system->slabs.lanes + march->first, inside = sub->first_interior * row + place;
+    const bool has_before = k || !starts_at_zero;
+    double *shared = now + sub->interior * width;
+
+    if (has_before) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
+    else memset(now, 0, sub->interior * width * sizeof *now);
+    if (job->x) {
+      lanes_move(rt, sub->shared, march->lanes, job->x + joint_length(system) + place, row,
+                 job->interior->slot_rows + sub->first_slot, SET, shared, width, NULL);
+      lanes_multiply(rt, &step->coupling, width, shared, width, SUBTRACT, now, width);
+    } else {
+      memset(shared, 0, sub->shared * width * sizeof *shared);
+    }
+
+    if (k == system->slabs.length - 1 && has_joints(system)) {
+      take_joint(job, march, step, now);
+    } else {
+      if (job->load)
+        lanes_move(rt, sub->interior, march->lanes, job->load + inside, row, step->order, ADD, now, width, NULL);
+      factor_solve(step->factor, march->width, now);
+    }
+
+    if (job->y) {
+      double *slots = system->slots + sub->first_slot * row + place;
+      lanes_multiply(rt, &step->outer, march->lanes, now, width, SET, slots, row);
+      if (has_before) lanes_multiply(rt, &step->below_shared, march->lanes, before, width, SUBTRACT, slots, row);
+    } else {
+      lanes_move(rt, sub->interior, march->lanes, now, width, NULL, SET, job->solution + inside, row, step->order);
+    }
+    SWAP(before, now);
+  }
+}
+
+/* Leaves in the halo the last step of the slab before this rank's first. */
+static void pass_joint_on(const WindowSystem *system, const double *x)
+{
+  const Decomposition *dec = system->decomposition;
+  const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
+  double *last = system->halo + dec->total;
+  if (system->slabs.first == 0) memset(system->halo, 0, dec->free * sizeof *system->halo);
+  if (!slabs_holds_last(&system->slabs)) {
+    lanes_move(dec->grid->rt, dec->interior, 1, x + lanes - 1, lanes, NULL, SET, last, 1, NULL);
+    lanes_move(dec->grid->rt, dec->interface, 1, x + joint_length(system) + row - 1, row, NULL, SET,
+               last + dec->interior, 1, NULL);
+  }
+  slabs_pass_on(&system->slabs, dec->free, last, system->halo);
+}
+
+static void sweep(Sweep *job)
+{
+  const WindowSystem *system = job->interior->system;
+  const Decomposition *dec = system->decomposition;
+  if (!system->slabs.lanes) return;
+  if (job->x && has_joints(system)) pass_joint_on(system, job->x);
+  for_each_march(system, system->group_count, system->groups, sweep_march, job);
+  if (job->y)
+    decomposition_assemble(dec, &dec->slot_sum, slabs_row_width(&system->slabs), system->slots,
+                           job->y + joint_length(system));
+}
+
+void interior_apply_schur(const Interior *interior, const double *x, double *y)
+{
+  sweep(&(Sweep){interior, .x = x, .y = y});
+}
+
+void interior_reduce(const Interior *interior, const double *load, double *reduced)
+{
+  const WindowSystem *system = interior->system;
+  const Decomposition *dec = system->decomposition;
+  const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
+  sweep(&(Sweep){interior, .load = load, .y = reduced});
+  for (int64_t d = 0; has_joints(system) && d < dec->interior; d++)
+    for (int64_t lane = 0; lane < lanes; lane++)
+      reduced[d * lanes + lane] = load[(d + 1) * row - lanes + lane] - reduced[d * lanes + lane];
+  vector_update(dec->grid->rt, dec->interface * row, 1, load + dec->interior * row, -1, reduced + joint_length(system));
+}
+
+void interior_extend(const Interior *interior, const double *load, const double *x, double *solution)
+{
+  const WindowSystem *system = interior->system;
+  const Decomposition *dec = system->decomposition;
+  const int64_t row = slabs_row_width(&system->slabs);
+  sweep(&(Sweep){interior, .x = x, .load = load, .solution = solution});
+  memcpy(solution + dec->interior * row, x + joint_length(system), dec->interface * row * sizeof *x);
+}
+
+void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t first, int32_t size, double *packed,
+                          double *block, int64_t stride)
+{
+  const Sparse rows = sparse_rows(&step->outer, first, size);
+  for (int32_t column = 0; column < size; column += MAX_WIDTH) {
+    const int lanes = MIN(MAX_WIDTH, size - column);
+    const int64_t width = lanes_width(lanes);
+    double *shared = packed + step->inner.rows * width;
+    memset(shared, 0, step->outer.rows * width * sizeof *shared);
+    for (int lane = 0; lane < lanes; lane++) shared[(first + column + lane) * width + lane] = 1;
+    lanes_multiply(rt, &step->coupling, width, shared, width, SET_NEGATED, packed, width);
+    factor_solve(step->factor, (int)width, packed);
+    lanes_multiply(rt, &rows, lanes, packed, width, SET, block + column, stride);
+  }
+}

@@ -1,0 +1,47 @@
+/* Exact solves for the interior unknowns, and so the Schur complement S on interface vectors. */
+#ifndef STBDDC_PRECOND_BDDC_INTERIOR_H
+#define STBDDC_PRECOND_BDDC_INTERIOR_H
+
+#include "linalg/factor.h"
+#include "precond/bddc/interface.h"
+
+/* One kind of step, with the DOFs as [ interior, in the factor's order | shared ]. */
+typedef struct {
+  int32_t *order; /* the subdomain's DOF at each place */
+  Factor *factor; /* of `inner` */
+  bool owns_factor;
+  Sparse inner, coupling;     /* the interior rows of D, by interior and by shared columns */
+  Sparse outer;               /* the shared rows of D */
+  Sparse below, below_shared; /* the interior and the shared rows of B */
+} InteriorStep;
+
+typedef struct {
+  const WindowSystem *system;
+  int32_t count;
+  InteriorStep *steps; /* by kind */
+  int32_t *slot_rows;  /* [slot_count]: the row of each slot in the shared part */
+} Interior;
+
+/* Needs the shapes' orders. */
+stbddc_status interior_create(const WindowSystem *system, Interior *interior);
+void interior_free(Interior *interior);
+
+/* The next three communicate, but cannot fail. `load` and `solution` are window vectors. */
+
+/* y = S x. */
+void interior_apply_schur(const Interior *interior, const double *x, double *y);
+
+/* The right-hand side for S: what is left of the load after the interior solves. */
+void interior_reduce(const Interior *interior, const double *load, double *reduced);
+
+/* The solution that equals x on the interface and meets the interior equations. */
+void interior_extend(const Interior *interior, const double *load, const double *x, double *solution);
+
+/* block[size][stride] = the Schur complement of one step's D, for the shared DOFs from `first` on. */
+void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t first, int32_t size, double *packed,
+                          double *block, int64_t stride);
+
+/* Begins the messages about a subdomain's matrices. */
+void name_matrix(const WindowSystem *system, int32_t kind, const char *matrix, char *name, size_t size);
+
+#endif

@@ -1,0 +1,94 @@
+#include "precond/bddc/neumann.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+
+#include <string.h>
+
+/* Where mass hardly counts, a subdomain that no Dirichlet DOF holds has a D that is singular to rounding. This much of
+ * its diagonal, added in the preconditioner alone, cures that. The constraints then do the holding. */
+static const double FLOATING_STIFFNESS = 1e6, FLOATING_SHIFT = 1e-8;
+
+static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double alpha, Factor **factor)
+{
+  const WindowSystem *system = neumann->system;
+  Runtime *rt = system->slabs.grid->rt;
+  const StepMatrices *source = &system->kinds[kind];
+  const Shape *shape = source->shape;
+  const int32_t n = shape->subdomain->free, *order = neumann->steps[kind].order;
+  SCOPED double *values = NULL;
+  SCOPED_BY(sparse_free) Sparse matrix = {0};
+  ALLOCATE(rt, values, sparse_count(&shape->pattern));
+  for (int32_t p = 0; p < sparse_count(&shape->pattern); p++) values[p] = source->diagonal[p] - alpha * source->mass[p];
+  for (int32_t i = 0; source->stiffness > FLOATING_STIFFNESS && i < n; i++)
+    values[shape->diagonal[i]] *= 1 + FLOATING_SHIFT;
+  const Sparse whole = shape_matrix(shape, values);
+  TRY(sparse_extract(rt, &whole, n, order, n, order, false, &matrix));
+  char name[128];
+  name_matrix(system, kind, "its matrix", name, sizeof name);
+  return factor_create(rt, &matrix, system->symmetric, name, factor);
+}
+
+static stbddc_status create_step(void *data, int64_t kind, int thread)
+{
+  const Neumann *neumann = data;
+  Runtime *rt = neumann->system->slabs.grid->rt;
+  const StepMatrices *source = &neumann->system->kinds[kind];
+  const int32_t n = source->shape->subdomain->free;
+  const Sparse below = shape_matrix(source->shape, source->below);
+  NeumannStep *step = &neumann->steps[kind];
+  (void)thread;
+  if (!source->shape->subdomain->shared && !has_joints(neumann->system)) return STBDDC_OK;
+  ALLOCATE(rt, step->order, n);
+  ALLOCATE(rt, step->place, n);
+  shape_order_of_first(source->shape, n, step->order);
+  for (int32_t i = 0; i < n; i++) step->place[step->order[i]] = i;
+  TRY(sparse_extract(rt, &below, n, step->order, n, step->order, true, &step->below));
+  if (neumann->alpha > 0 && has_joints(neumann->system))
+    TRY(factor_step(neumann, (int32_t)kind, neumann->alpha, &step->tied_factor));
+  return factor_step(neumann, (int32_t)kind, 0, &step->factor);
+}
+
+stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann)
+{
+  *neumann = (Neumann){.system = system, .alpha = alpha};
+  ALLOCATE(system->slabs.grid->rt, neumann->steps, system->kind_count);
+  neumann->count = system->kind_count;
+  return parallel_for(system->slabs.grid->rt, neumann->count, create_step, neumann);
+}
+
+void neumann_free(Neumann *neumann)
+{
+  for (int32_t i = 0; i < neumann->count; i++) {
+    RELEASE(neumann->steps[i].order);
+    RELEASE(neumann->steps[i].place);
+    factor_destroy(neumann->steps[i].factor);
+    factor_destroy(neumann->steps[i].tied_factor);
+    sparse_free(&neumann->steps[i].below);
+  }
+  RELEASE(neumann->steps);
+}
+
+void neumann_march(const Neumann *neumann, const March *march, bool tied, bool from_packed, Trace trace)
+{
+  const WindowSystem *system = neumann->system;
+  const Runtime *rt = march->rt;
+  const Subdomain *sub = march->sub;
+  const int64_t width = march->width, length = system->slabs.length, row = length * trace.stride;
+  double *before = march->packed[0], *now = march->packed[1];
+  for (int k = 0; k < length; k++) {
+    const NeumannStep *step = &neumann->steps[system_kind(system, march->s, march->group, k)];
+    const int32_t *shared_places = step->place + sub->interior;
+    const int32_t joint = k == length - 1 && has_joints(system) ? sub->interior : 0;
+    double *shared = trace.shared + k * trace.stride;
+
+    if (k || from_packed) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
+    else memset(now, 0, sub->free * width * sizeof *now);
+    lanes_move(rt, sub->shared, march->lanes, shared, row, NULL, ADD, now, width, shared_places);
+    lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->place);
+    factor_solve(tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
+    lanes_move(rt, sub->shared, march->lanes, now, width, shared_places, SET, shared, row, NULL);
+    lanes_move(rt, joint, march->lanes, now, width, step->place, SET, trace.joint, trace.stride, NULL);
+    SWAP(before, now);
+  }
+}

@@ -1,0 +1,37 @@
+/* Marches through one slab of one subdomain on its own, with nothing held at its shared DOFs. */
+#ifndef STBDDC_PRECOND_BDDC_NEUMANN_H
+#define STBDDC_PRECOND_BDDC_NEUMANN_H
+
+#include "precond/bddc/interior.h"
+
+/* One kind of step, with the free DOFs in the factors' order. */
+typedef struct {
+  int32_t *order;      /* the subdomain's DOF at each place */
+  int32_t *place;      /* the other way round */
+  Factor *factor;      /* of D */
+  Factor *tied_factor; /* of D - alpha M, for a last step that is tied to the next slab */
+  Sparse below;
+} NeumannStep;
+
+typedef struct {
+  const WindowSystem *system;
+  double alpha;
+  int32_t count;
+  NeumannStep *steps; /* by kind */
+} Neumann;
+
+/* A subdomain's part of some interface vectors, which lie side by side in rows that are `stride` apart. */
+typedef struct {
+  double *shared; /* rows [shared][step] */
+  double *joint;  /* rows [interior], if there are joints */
+  int64_t stride;
+} Trace;
+
+/* Needs the shapes' orders. */
+stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann);
+void neumann_free(Neumann *neumann);
+
+/* Replaces the loads in `trace` by the solution. It starts from march->packed[0] if `from_packed`, and else from 0. */
+void neumann_march(const Neumann *neumann, const March *march, bool tied, bool from_packed, Trace trace);
+
+#endif

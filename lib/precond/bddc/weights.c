@@ -1,0 +1,140 @@
+/* Each subdomain has a block S for each of its objects. It gets the part S inv(sum of S) of a residual, and its
+ * solution counts with inv(sum of S) S. Deluxe weights take the Schur complement for S. The others treat each DOF as an
+ * object, and take 1 or the diagonal of D. */
+#include "precond/bddc/weights.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "linalg/dense.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+  const Interior *interior;
+  Weighting weighting;
+  int64_t stride; /* the size of the largest block */
+  double *own;    /* [slot_count][stride] */
+  double *sum;    /* [interface][stride], and later its inverse */
+  Sparse *split, *average_transposed;
+} Blocks;
+
+static stbddc_status fill_own(void *data, int64_t s, int thread)
+{
+  const Blocks *blocks = data;
+  const WindowSystem *system = blocks->interior->system;
+  const Decomposition *dec = system->decomposition;
+  const Subdomain *sub = &dec->subdomains[s];
+  const int32_t kind = system_kind(system, s, 0, 0);
+  const StepMatrices *step = &system->kinds[kind];
+  double *own = blocks->own + sub->first_slot * blocks->stride;
+  for (int32_t i = 0; blocks->weighting != WEIGHTS_DELUXE && i < sub->shared; i++) {
+    const double diagonal = step->diagonal[step->shape->diagonal[sub->interior + i]];
+    own[i] = blocks->weighting == WEIGHTS_STIFFNESS ? fabs(diagonal) + DBL_MIN : 1;
+  }
+  for (int32_t j = 0, first = 0; blocks->weighting == WEIGHTS_DELUXE && j < sub->object_count; j++) {
+    const int32_t size = dec->objects[sub->objects[j]].size;
+    interior_schur_block(dec->grid->rt, &blocks->interior->steps[kind], first, size,
+                         march_prepare(system, (int32_t)s, 0, thread).packed[0], own + first * blocks->stride,
+                         blocks->stride);
+    first += size;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status invert_sum(void *data, int64_t o, int thread)
+{
+  const Blocks *blocks = data;
+  const Decomposition *dec = blocks->interior->system->decomposition;
+  const int64_t size = dec->objects[o].size;
+  double *sum = blocks->sum + dec->objects[o].first * blocks->stride;
+  (void)thread;
+  if (blocks->weighting != WEIGHTS_DELUXE) {
+    for (int64_t i = 0; i < size; i++) sum[i] = 1 / sum[i];
+    return STBDDC_OK;
+  }
+  for (int64_t i = 0; i < size; i++) memmove(sum + i * size, sum + i * blocks->stride, size * sizeof *sum);
+  return dense_invert(dec->grid->rt, (int32_t)size, sum, "the sum of the deluxe weights");
+}
+
+static stbddc_status fill_weights(void *data, int64_t s, int thread)
+{
+  const Blocks *blocks = data;
+  const Decomposition *dec = blocks->interior->system->decomposition;
+  const Subdomain *sub = &dec->subdomains[s];
+  const int64_t stride = blocks->stride;
+  (void)thread;
+  for (int32_t j = 0, slot = sub->first_slot; j < sub->object_count; j++) {
+    const Object *object = &dec->objects[sub->objects[j]];
+    const int64_t size = blocks->weighting == WEIGHTS_DELUXE ? object->size : 1;
+    for (int32_t first = object->first; first < object->first + object->size; first += (int32_t)size) {
+      const double *own = blocks->own + slot * stride, *inverse = blocks->sum + first * stride;
+      const int32_t at = blocks->split->start[slot];
+      double *transposed = blocks->average_transposed->values + at;
+      lanes_multiply_dense(dec->grid->rt, size, size, own, stride, size, inverse, size, SET, blocks->split->values + at,
+                           size);
+      lanes_multiply_dense(dec->grid->rt, size, size, inverse, size, size, own, stride, SET, transposed, size);
+      for (int64_t i = 0; i < size; i++)
+        for (int64_t k = 0; k < size; k++) {
+          blocks->split->index[at + i * size + k] = first + (int32_t)k;
+          if (k < i) SWAP(transposed[i * size + k], transposed[k * size + i]);
+        }
+      slot += (int32_t)size;
+    }
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status create_split(const Decomposition *dec, bool in_blocks, Sparse *split)
+{
+  int64_t count = 0;
+  for (int32_t o = 0; o < dec->object_count; o++) {
+    const Object *object = &dec->objects[o];
+    const int64_t users = dec->slot_sum.start[object->first + 1] - dec->slot_sum.start[object->first];
+    count += users * object->size * (in_blocks ? object->size : 1);
+  }
+  TRY(sparse_create(dec->grid->rt, dec->slot_count, dec->interface, count, true, split));
+  int32_t *start = split->start;
+  for (const Subdomain *sub = dec->subdomains; sub < dec->subdomains + dec->subdomain_count; sub++)
+    for (int32_t j = 0; j < sub->object_count; j++)
+      for (int32_t i = 0, size = dec->objects[sub->objects[j]].size; i < size; i++, start++)
+        start[1] = start[0] + (in_blocks ? size : 1);
+  return STBDDC_OK;
+}
+
+stbddc_status weights_create(const Interior *interior, Weighting weighting, Weights *weights)
+{
+  /* Reserving only widens the buffers of the exchange. */
+  Decomposition *dec = (Decomposition *)interior->system->decomposition;
+  Runtime *rt = dec->grid->rt;
+  int64_t stride = 1;
+  for (int32_t o = 0; weighting == WEIGHTS_DELUXE && o < dec->object_count; o++)
+    stride = MAX(stride, dec->objects[o].size);
+  TRY(grid_checkpoint(dec->grid));
+  stride = comm_max_integer(dec->grid->space, stride);
+
+  SCOPED double *own = NULL;
+  SCOPED double *sum = NULL;
+  SCOPED double *values = NULL;
+  ALLOCATE(rt, own, dec->slot_count * stride);
+  ALLOCATE(rt, sum, dec->interface * stride);
+  TRY(create_split(dec, weighting == WEIGHTS_DELUXE, &weights->split));
+  ALLOCATE(rt, values, sparse_count(&weights->split));
+  Sparse average_transposed = weights->split;
+  average_transposed.values = values;
+  Blocks blocks = {interior, weighting, stride, own, sum, &weights->split, &average_transposed};
+
+  TRY(parallel_for(rt, dec->subdomain_count, fill_own, &blocks));
+  lanes_multiply(rt, &dec->slot_sum, stride, own, stride, SET, sum, stride);
+  TRY(exchange_once(&dec->interface_exchange, COMBINE_SUM, stride, sum));
+  TRY(parallel_for(rt, dec->object_count, invert_sum, &blocks));
+  TRY(parallel_for(rt, dec->subdomain_count, fill_weights, &blocks));
+  return sparse_transpose(rt, &average_transposed, &weights->average);
+}
+
+void weights_free(Weights *weights)
+{
+  sparse_free(&weights->split);
+  sparse_free(&weights->average);
+}

@@ -1,0 +1,39 @@
+/* What the solver needs from a method: a preconditioner for the equations of a window. */
+#ifndef STBDDC_PRECOND_METHOD_H
+#define STBDDC_PRECOND_METHOD_H
+
+#include "base/options.h"
+#include "linalg/krylov.h"
+#include "operator/system.h"
+
+/* What a method reports about its set-up. */
+typedef struct {
+  int64_t coarse_unknowns;
+  double factor_seconds, coarse_seconds;
+} MethodFacts;
+
+/* A smaller system with the same residual, and room for its vectors. */
+typedef struct {
+  KrylovProblem problem;
+  double *load, *solution;
+} ReducedSystem;
+
+/* All functions but `destroy` are collective. */
+typedef struct {
+  /* The system outlives *self, which is to be destroyed after a failure too. */
+  stbddc_status (*create)(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self);
+  void (*destroy)(void *self);
+
+  /* z = B r on the free rows of window vectors, where B approximates the inverse of A. */
+  LinearMap apply;
+
+  /* May be NULL. A method that solves exactly for most unknowns lets the Krylov solver work on the rest: `reduce` gives
+   * the system for those, and `extend` turns its solution into the free rows of the window's. */
+  const ReducedSystem *(*reduce)(void *self, const double *load);
+  void (*extend)(void *self, const double *load, double *solution);
+} Method;
+
+/* The method for a value of the option "method" other than auto. */
+const Method *method_find(const char *name);
+
+#endif
