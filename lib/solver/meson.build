@@ -1,0 +1,1 @@
+lib_sources += files('output.c', 'plan.c', 'preconditioner.c', 'run.c', 'setup.c', 'solver.c', 'statistics.c', 'window.c')

@@ -1,0 +1,110 @@
+/* The facts about the latest solve, by their keys. */
+#include "base/text.h"
+#include "linalg/lanes.h"
+#include "solver/solver.h"
+
+#include <limits.h>
+#include <string.h>
+
+void statistics_share(stbddc_solver *solver)
+{
+  const Grid *grid = handle_grid(solver);
+  const Setup *setup = &solver->setup;
+  Statistics *statistics = &solver->statistics;
+  if (setup->method) {
+    statistics->unknowns = setup->system.decomposition->all_free;
+    statistics->subdomains = setup->system.decomposition->all_subdomains;
+    statistics->window = setup->plan.window;
+    statistics->slabs = setup->system.slabs.count;
+    statistics->coarse_unknowns = setup->facts.coarse_unknowns;
+    memcpy(statistics->method, setup->plan.method, sizeof statistics->method);
+  }
+  statistics->threads = comm_max_integer(grid->world, grid->rt->threads);
+  statistics->isa = (Isa)-comm_max_integer(grid->world, -(int64_t)grid->rt->isa);
+  statistics->memory_mb = 1e-6 * (double)comm_sum_integer(grid->world, grid->rt->bytes);
+  statistics->peak_memory_mb = 1e-6 * (double)comm_sum_integer(grid->world, grid->rt->peak_bytes);
+  comm_max(grid->world, PHASE_COUNT, statistics->seconds);
+}
+
+typedef enum { FACT_INTEGER, FACT_REAL, FACT_TEXT } FactType;
+
+static const struct {
+  const char *key;
+  FactType type;
+  size_t offset;
+} facts[] = {
+    {"unknowns", FACT_INTEGER, offsetof(Statistics, unknowns)},
+    {"steps", FACT_INTEGER, offsetof(Statistics, steps)},
+    {"windows", FACT_INTEGER, offsetof(Statistics, windows)},
+    {"window", FACT_INTEGER, offsetof(Statistics, window)},
+    {"slabs", FACT_INTEGER, offsetof(Statistics, slabs)},
+    {"subdomains", FACT_INTEGER, offsetof(Statistics, subdomains)},
+    {"coarse_unknowns", FACT_INTEGER, offsetof(Statistics, coarse_unknowns)},
+    {"threads", FACT_INTEGER, offsetof(Statistics, threads)},
+    {"iterations", FACT_INTEGER, offsetof(Statistics, iterations)},
+    {"max_iterations", FACT_INTEGER, offsetof(Statistics, max_iterations)},
+    {"converged", FACT_INTEGER, offsetof(Statistics, converged)},
+    {"residual", FACT_REAL, offsetof(Statistics, residual)},
+    {"memory_mb", FACT_REAL, offsetof(Statistics, memory_mb)},
+    {"peak_memory_mb", FACT_REAL, offsetof(Statistics, peak_memory_mb)},
+    {"setup_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_SETUP])},
+    {"partition_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_PARTITION])},
+    {"assembly_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_ASSEMBLY])},
+    {"factor_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_FACTOR])},
+    {"coarse_setup_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_COARSE])},
+    {"solve_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_SOLVE])},
+    {"load_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_LOAD])},
+    {"iterate_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_ITERATE])},
+    {"output_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_OUTPUT])},
+    {"callback_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_CALLBACK])},
+    {"method", FACT_TEXT, offsetof(Statistics, method)},
+    {"kernels", FACT_TEXT, offsetof(Statistics, isa)},
+    {"stop_reason", FACT_TEXT, offsetof(Statistics, stop_reason)},
+};
+
+static stbddc_status find_fact(const stbddc_solver *solver, const char *key, FactType type, const void *place,
+                               const void **fact)
+{
+  static const char *const getters[] = {"integer", "real", "text"};
+  TRY(call_local(solver, HANDLE_SOLVER));
+  Runtime *rt = handle_runtime(solver);
+  REQUIRE(rt, key && place, STBDDC_ERROR_ARGUMENT, "the key, or the place for its value, is NULL");
+  int nearest = 0, least = INT_MAX;
+  for (int i = 0; i < COUNT_OF(facts); i++) {
+    const int distance = strcmp(facts[i].key, key) ? 1 + text_distance(facts[i].key, strlen(facts[i].key), key) : 0;
+    if (distance < least) least = distance, nearest = i;
+  }
+  REQUIRE(rt, !least, STBDDC_ERROR_ARGUMENT, "unknown key \"%.80s\"; did you mean \"%s\"?", key, facts[nearest].key);
+  REQUIRE(rt, facts[nearest].type == type, STBDDC_ERROR_ARGUMENT, "\"%s\" is read with stbddc_solver_get_%s", key,
+          getters[facts[nearest].type]);
+  *fact = (const char *)&solver->statistics + facts[nearest].offset;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value)
+{
+  const void *fact;
+  TRY(find_fact(solver, key, FACT_INTEGER, value, &fact));
+  *value = *(const int64_t *)fact;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value)
+{
+  const void *fact;
+  TRY(find_fact(solver, key, FACT_REAL, value, &fact));
+  *value = *(const double *)fact;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size)
+{
+  const void *fact;
+  TRY(find_fact(solver, key, FACT_TEXT, text, &fact));
+  const Statistics *statistics = &solver->statistics;
+  if (fact == &statistics->isa) fact = lanes_isa_name(statistics->isa);
+  if (fact == &statistics->stop_reason) fact = stop_reason_name(statistics->stop_reason);
+  REQUIRE(handle_runtime(solver), !text_copy(fact, text, size), STBDDC_ERROR_ARGUMENT, "the buffer for \"%s\" is empty",
+          key);
+  return STBDDC_OK;
+}
