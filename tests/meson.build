@@ -3,6 +3,11 @@ mpi_run = find_program('support/mpi-run')
 check_dep = declare_dependency(link_with: static_library('check', 'support/check.c', dependencies: [mpi, libm]),
                                include_directories: 'support', compile_args: '-Wno-error')
 
+# A host with elements of its own, and plain time stepping to compare with.
+box_dep = declare_dependency(link_with: static_library('box', 'support/box.c', 'support/box_elements.c',
+                                                       'support/stepping.c', dependencies: stbddc_dep),
+                             dependencies: stbddc_dep, include_directories: 'support')
+
 # The launcher must belong to the MPI that was linked.
 launcher = environment()
 if get_option('mpicc') != ''
