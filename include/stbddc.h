@@ -103,6 +103,11 @@ STBDDC_API stbddc_status stbddc_context_fail(stbddc_context *context, stbddc_sta
 /* Collective. Returns the status of the first rank that passes one other than 0, and gives every rank its message. */
 STBDDC_API stbddc_status stbddc_context_agree(stbddc_context *context, stbddc_status status);
 
+enum { STBDDC_SUM = 0, STBDDC_MAXIMUM = 1 };
+
+/* Collective. Replaces each value by its sum, or its maximum, over the ranks that share the mesh with this one. */
+STBDDC_API stbddc_status stbddc_context_reduce(stbddc_context *context, int operation, int count, double *values);
+
 /* Sets the receiver of log lines, or with NULL removes it. */
 STBDDC_API stbddc_status stbddc_context_set_log(stbddc_context *context, stbddc_log_fn log, void *user);
 

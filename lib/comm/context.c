@@ -195,6 +195,20 @@ stbddc_status stbddc_context_agree(stbddc_context *context, stbddc_status status
   return call_end(context, status);
 }
 
+static stbddc_status reduce_in_space(const Grid *grid, int operation, int count, double *values)
+{
+  REQUIRE(grid->rt, (operation == STBDDC_SUM || operation == STBDDC_MAXIMUM) && count >= 0 && (values || !count),
+          STBDDC_ERROR_ARGUMENT, "a reduction needs STBDDC_SUM or STBDDC_MAXIMUM, and an array of values");
+  TRY(grid_require_same(grid, grid->space, 2 * (uint64_t)count + (uint64_t)operation, "kind or length of reduction"));
+  (operation == STBDDC_SUM ? comm_sum : comm_max)(grid->space, count, values);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_context_reduce(stbddc_context *context, int operation, int count, double *values)
+{
+  RETURN_COLLECTIVE(context, HANDLE_CONTEXT, reduce_in_space(&context->grid, operation, count, values));
+}
+
 stbddc_status stbddc_context_set_log(stbddc_context *context, stbddc_log_fn log, void *user)
 {
   TRY(call_local(context, HANDLE_CONTEXT));
