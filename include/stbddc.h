@@ -211,6 +211,12 @@ STBDDC_API stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int
 STBDDC_API stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn,
                                                        void *user);
 
+typedef void (*stbddc_release_fn)(void *user);
+
+/* Calls fn(user) once the operator and all its solvers are gone, so that the callbacks' data can live just that long.
+ * An operator takes one such function. */
+STBDDC_API stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user);
+
 /* ---- Inside a callback ---- */
 
 /* The time that the callback is asked about, and the step that it lies in. The first step is number 1. */

@@ -4,7 +4,9 @@
 
 static void free_members(void *handle)
 {
-  mesh_release(((stbddc_operator *)handle)->mesh);
+  stbddc_operator *op = handle;
+  if (op->release) op->release(op->release_user);
+  mesh_release(op->mesh);
 }
 
 void operator_release(stbddc_operator *op)
@@ -88,4 +90,13 @@ stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence
 stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn, void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user}));
+}
+
+stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user)
+{
+  TRY(call_local(op, HANDLE_OPERATOR));
+  REQUIRE(handle_runtime(op), !op->release, STBDDC_ERROR_ORDER, "the operator has a release function already");
+  op->release = fn;
+  op->release_user = user;
+  return STBDDC_OK;
 }

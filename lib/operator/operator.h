@@ -20,6 +20,8 @@ struct stbddc_operator {
   Term mass, stiffness, load, nodal_load, dirichlet;
   bool nodal_load_is_additive;
   int64_t matrix_version; /* rises whenever M or K is set */
+  stbddc_release_fn release;
+  void *release_user;
 };
 
 void operator_release(stbddc_operator *op);
