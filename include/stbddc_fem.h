@@ -1,0 +1,141 @@
+/* The finite element kit: Lagrange elements on boxes and Gmsh meshes, for
+ *
+ *     c u_t - div(nu grad u) + beta . grad u + sigma u = f,
+ *
+ * with output for ParaView. A program makes a mesh and a problem, sets the problem's terms, and gets a solver.
+ *
+ * The rules at the top of stbddc.h hold here too. A nodal vector has one entry for each node of the mesh on this rank.
+ * A point always has three coordinates.
+ */
+#ifndef STBDDC_FEM_H
+#define STBDDC_FEM_H
+
+#include <stbddc.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct stbddc_fem_mesh stbddc_fem_mesh;
+typedef struct stbddc_fem_problem stbddc_fem_problem;
+typedef struct stbddc_fem_query stbddc_fem_query;
+typedef struct stbddc_fem_output stbddc_fem_output;
+
+/* ---- Mesh ---- */
+
+enum {
+  STBDDC_FEM_LINE = 1,
+  STBDDC_FEM_TRIANGLE = 2,
+  STBDDC_FEM_QUADRILATERAL = 3,
+  STBDDC_FEM_TETRAHEDRON = 4,
+  STBDDC_FEM_HEXAHEDRON = 5
+};
+
+/* Collective. A grid from the origin to `size` (NULL for 1), of order 1 or 2. Each array has an entry for each
+ * dimension of `shape`. A square is cut into 2 triangles, and a cube into 6 tetrahedra. The sides are the groups
+ * "xmin", "xmax", "ymin", "ymax", "zmin" and "zmax". Nodes are numbered with x fastest. `blocks` cuts the grid into
+ * subdomains, and each rank then builds only its own. With NULL the solver chooses the subdomains, and every rank holds
+ * the whole mesh. */
+STBDDC_API stbddc_status stbddc_fem_mesh_create_box(stbddc_context *context, int shape, int order, const int64_t *cells,
+                                                    const double *size, const int64_t *blocks, stbddc_fem_mesh **mesh);
+
+/* Collective. The same, whole on every rank in any case, as output needs it. */
+STBDDC_API stbddc_status stbddc_fem_mesh_create_box_whole(stbddc_context *context, int shape, int order,
+                                                          const int64_t *cells, const double *size,
+                                                          const int64_t *blocks, stbddc_fem_mesh **mesh);
+
+/* Collective. Every rank reads the whole of a Gmsh file of version 2 or 4.1. `order` is 0 for the order of the file's
+ * cells, 1 for their corners only, or 2 to insist on the second order. The physical groups become the groups. The nodes
+ * are those that a cell uses, in the order of their tags. */
+STBDDC_API stbddc_status stbddc_fem_mesh_read_gmsh(stbddc_context *context, const char *path, int order,
+                                                   stbddc_fem_mesh **mesh);
+
+STBDDC_API stbddc_status stbddc_fem_mesh_destroy(stbddc_fem_mesh **mesh);
+
+/* "dimension" and "order" of the cells; "axes", which is 3 for a curved surface and 2 for a mesh in a plane of constant
+ * z; "cells" and "nodes" of the whole mesh; "length" of a nodal vector on this rank. */
+STBDDC_API stbddc_status stbddc_fem_mesh_get_integer(const stbddc_fem_mesh *mesh, const char *key, int64_t *value);
+
+/* The position of each entry of a nodal vector, as coordinates[length][3]. */
+STBDDC_API stbddc_status stbddc_fem_mesh_get_coordinates(const stbddc_fem_mesh *mesh, int64_t length,
+                                                         double *coordinates);
+
+/* ---- Problem ---- */
+
+/* The terms of a problem. Capacity and diffusion are 1 until they are set, and the others 0. */
+enum {
+  /* On cells */
+  STBDDC_FEM_CAPACITY = 0,   /* c */
+  STBDDC_FEM_DIFFUSION = 1,  /* nu */
+  STBDDC_FEM_VELOCITY_X = 2, /* beta */
+  STBDDC_FEM_VELOCITY_Y = 3,
+  STBDDC_FEM_VELOCITY_Z = 4,
+  STBDDC_FEM_REACTION = 5, /* sigma */
+  STBDDC_FEM_SOURCE = 6,   /* f */
+  STBDDC_FEM_EXACT = 7,    /* what "l2_error" compares with */
+  /* On faces, where nu du/dn = g + alpha (a - u). A face with no condition is insulated. */
+  STBDDC_FEM_NEUMANN = 8,  /* g */
+  STBDDC_FEM_ROBIN = 9,    /* alpha */
+  STBDDC_FEM_AMBIENT = 10, /* a */
+  /* On nodes */
+  STBDDC_FEM_DIRICHLET = 11, /* u; without a group, on the boundary faces that have neither g nor alpha */
+  STBDDC_FEM_INITIAL = 12    /* u at time 0 */
+};
+
+/* Writes a term's values at points[count][3]. Returns 0, or anything else to fail the call that asked. */
+typedef int (*stbddc_fem_function)(void *user, const stbddc_fem_query *query, int64_t count, const double *points,
+                                   double *values);
+
+/* Inside such a function: the time that it is asked about, and a way to say why it is about to fail. */
+STBDDC_API stbddc_status stbddc_fem_query_get_time(const stbddc_fem_query *query, double *time);
+STBDDC_API stbddc_status stbddc_fem_query_set_message(const stbddc_fem_query *query, const char *message);
+
+/* Collective. */
+STBDDC_API stbddc_status stbddc_fem_problem_create(stbddc_fem_mesh *mesh, stbddc_fem_problem **problem);
+
+STBDDC_API stbddc_status stbddc_fem_problem_destroy(stbddc_fem_problem **problem);
+
+/* Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number, or with
+ * NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is STBDDC_CONSTANT or
+ * STBDDC_VARIES_IN_TIME. */
+STBDDC_API stbddc_status stbddc_fem_problem_set_value(stbddc_fem_problem *problem, int term, const char *group,
+                                                      double value);
+STBDDC_API stbddc_status stbddc_fem_problem_set_function(stbddc_fem_problem *problem, int term, const char *group,
+                                                         int dependence, stbddc_fem_function fn, void *user);
+
+enum { STBDDC_FEM_GALERKIN = 0, STBDDC_FEM_SUPG = 1 };
+
+/* Collective, and before the problem's first solver. SUPG tests every term on cells with v + tau beta . grad v, where
+ * tau = 1 / (4 nu / h^2 + 2 |beta| / h + sigma). */
+STBDDC_API stbddc_status stbddc_fem_problem_set_stabilization(stbddc_fem_problem *problem, int stabilization);
+
+/* Collective. A solver for the problem, in its initial state at time 0, and with a box's blocks as its partition.
+ * Unless `op` is NULL it receives the solver's operator, to be destroyed too; a nodal load can be added to it. */
+STBDDC_API stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *problem, stbddc_solver **solver,
+                                                          stbddc_operator **op);
+
+/* Collective, and after the problem's first solver. Of the consistent nodal vector u: "min", "max" or "sum" over the
+ * nodes; "integral"; or "l2_error", its distance from the term STBDDC_FEM_EXACT at `time`. */
+STBDDC_API stbddc_status stbddc_fem_problem_measure(stbddc_fem_problem *problem, const char *key, double time,
+                                                    int64_t length, const double *u, double *value);
+
+/* ---- Output ---- */
+
+/* Collective. Prepares to write a field called `name`, on a mesh that every rank holds whole. A path that ends in .pvd
+ * gets a series, with a .vtu file beside it for each step; one that ends in .vtu gets the latest step. No file is
+ * replaced before the first write. */
+STBDDC_API stbddc_status stbddc_fem_output_create(stbddc_fem_mesh *mesh, const char *path, const char *name,
+                                                  stbddc_fem_output **output);
+
+STBDDC_API stbddc_status stbddc_fem_output_destroy(stbddc_fem_output **output);
+
+/* Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's output
+ * callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay readable. */
+STBDDC_API stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, double time, int64_t length,
+                                                 const double *u);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

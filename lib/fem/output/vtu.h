@@ -1,0 +1,19 @@
+/* VTK's XML format for unstructured grids. */
+#ifndef STBDDC_FEM_VTU_H
+#define STBDDC_FEM_VTU_H
+
+#include "fem/mesh/mesh.h"
+
+#include <stdio.h>
+
+typedef struct {
+  const char *name; /* escaped */
+  const double *values;
+  double time;
+  const int64_t *group_of_cell; /* or NULL */
+} FemField;
+
+/* Failures show in ferror. */
+void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *field);
+
+#endif
