@@ -54,8 +54,7 @@ static int compile_component(Program *program, const char *flag, const char *tex
   return EXIT_SOLVED;
 }
 
-/* Ends the text at its first comma outside parentheses, and returns what follows, or NULL. */
-static char *cut_component(char *text)
+char *expression_cut_component(char *text)
 {
   for (int depth = 0; *text; text++) {
     depth += (*text == '(') - (*text == ')');
@@ -92,7 +91,7 @@ int expression_create(Program *program, const char *flag, const char *text, int 
       return REFUSE(program, "%s: \"%.200s\" has too many commas for %d value%s; write decimals with a point", flag,
                     text, most_components, most_components > 1 ? "s" : "");
     char *component = next;
-    next = cut_component(component);
+    next = expression_cut_component(component);
     TRY(compile_component(program, flag, component, *expression));
   }
   return EXIT_SOLVED;

@@ -17,6 +17,9 @@ void expression_destroy(Expression *expression);
 /* The first "=" that is no part of a comparison, or NULL. */
 const char *expression_find_assignment(const char *text);
 
+/* Ends the text at its first comma outside parentheses, and returns what follows, or NULL. */
+char *expression_cut_component(char *text);
+
 int expression_components(const Expression *expression);
 bool expression_varies_in_space(const Expression *expression);
 bool expression_varies_in_time(const Expression *expression);

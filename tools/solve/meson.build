@@ -1,1 +1,1 @@
-program_sources += files('command.c')
+program_sources += files('command.c', 'model.c', 'request.c', 'results.c')

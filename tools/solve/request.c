@@ -1,0 +1,106 @@
+#include "solve/request.h"
+
+#include <math.h>
+
+static const char introduction[] =
+    "Usage: stbddc solve (--mesh FILE | --box NxN[xN]) (--dt DT --steps N | --steady) [FLAGS]\n"
+    "Solves  c u_t - div(nu grad u) + beta.grad u + sigma u = f  with finite elements, alone or under mpirun.\n"
+    "\n"
+    "E is an expression in x, y, z, t and pi, such as 'sin(pi*x)*exp(-t)' or 'x<0.5 ? 1 : 10'.\n"
+    "GROUP is the name or number of a Gmsh physical group, or a side of the box: xmin, xmax, ymin, ymax, zmin, zmax.\n"
+    "A flag with [GROUP=] can be repeated; without a group it holds wherever no group is named.\n"
+    "\n"
+    "  stbddc solve --box 100x100 --dt 0.001 --steps 64 --source 1 --output heat.pvd\n"
+    "  stbddc solve --mesh part.msh --steady --nu steel=45 --dirichlet base=20 --neumann top=1000\n";
+
+/* The values that need more reading than the table of flags gives them. */
+typedef struct {
+  const char *box, *size, *subdomains;
+} Texts;
+
+static int read_flags(Program *program, int argc, char **argv, Request *r, Texts *texts)
+{
+  const Flag flags[] = {
+      {.help = "Mesh"},
+      {"--mesh", "FILE", "A Gmsh file of version 2 or 4.1, in text or binary.", .text = &r->mesh},
+      {"--box", "N[xN[xN]]", "A grid with so many cells along x, y and z.", .text = &texts->box},
+      {"--size", "L[xL[xL]]", "The lengths of the box. [1]", .text = &texts->size},
+      {"--simplices", NULL, "Cuts the cells of the box into triangles or tetrahedra.", .on = &r->simplices},
+      {"--order", "1|2", "The order of the elements; 1 uses only the corners of a file's cells. [the file's, or 1]",
+       .count = &r->order},
+      {.help = "Time"},
+      {"--dt", "DT", "The size of a step.", .real = &r->dt},
+      {"--steps", "N", "The number of steps, from t = 0.", .count = &r->steps},
+      {"--steady", NULL, "Solves without u_t instead, at t = 0.", .on = &r->steady},
+      {.help = "Equation"},
+      {"--nu", "[GROUP=]E", "The diffusion coefficient. [1]", .list = &r->nu},
+      {"--beta", "[GROUP=]E,E[,E]", "The velocity. [0]", .list = &r->beta},
+      {"--sigma", "[GROUP=]E", "The reaction coefficient. [0]", .list = &r->sigma},
+      {"--capacity", "[GROUP=]E", "The factor c of u_t. [1]", .list = &r->capacity},
+      {"--source", "[GROUP=]E", "The source f. [0]", .list = &r->source},
+      {"--initial", "[GROUP=]E", "u at t = 0. [0]", .list = &r->initial},
+      {"--supg", NULL, "Stabilises strong convection by SUPG.", .on = &r->supg},
+      {.help = "Boundary: u = 0 on all of it without these flags; with them, what they leave out is insulated"},
+      {"--dirichlet", "[GROUP=]E", "u = E. Without a group, wherever --neumann and --robin do not apply.",
+       .list = &r->dirichlet},
+      {"--neumann", "[GROUP=]E", "nu du/dn = E, the flux into the domain.", .list = &r->neumann},
+      {"--robin", "[GROUP=]E[,A]", "nu du/dn = E (A - u), an exchange with surroundings at the value A. [A = 0]",
+       .list = &r->robin},
+      {.help = "Solver"},
+      {"--subdomains", "N|AxB[xC]", "About N subdomains, or equal blocks of a box. [chosen]",
+       .text = &texts->subdomains},
+      {"--slabs", "N", "The time slabs that are solved at once. [chosen]", .count = &r->slabs},
+      {"--time-ranks", "N", "Splits the ranks into N groups that share the slabs. [1]", .count = &r->time_ranks},
+      {"--set", "KEY=VALUE", "An option of the solver, from the list below.", .list = &r->settings},
+      {.help = "Results"},
+      {"--output", "FILE", "Writes for ParaView: the steps to FILE.pvd, or the last to FILE.vtu.", .text = &r->output},
+      {"--output-every", "N", "Writes only every Nth step, and the last. [1]", .count = &r->output_every},
+      {"--exact", "[GROUP=]E", "Reports the L2 error against this solution at the final time.", .list = &r->exact},
+      {"--json", NULL, "Prints one JSON object instead of the summary.", .on = &r->json},
+      {"--verbose", NULL, "Tells on stderr what the solver chooses.", .on = &r->verbose},
+  };
+  r->help = arguments_ask_for_help(argc, argv);
+  if (!r->help) return arguments_parse(program, flags, COUNT_OF(flags), argc, argv);
+  arguments_print_help(program, introduction, flags, COUNT_OF(flags));
+  return EXIT_SOLVED;
+}
+
+static int read_geometry(Program *program, const Texts *texts, Request *r)
+{
+  if (!r->mesh == !texts->box) return REFUSE(program, "give either --mesh FILE or --box, such as --box 100x100");
+  if (r->mesh && (texts->size || r->simplices))
+    return REFUSE(program, "%s applies to --box, not to --mesh", texts->size ? "--size" : "--simplices");
+  if (r->order > 2) return REFUSE(program, "--order takes 1 or 2, not %lld", (long long)r->order);
+  if (texts->box) TRY(arguments_read_counts(program, "--box", texts->box, r->box, &r->box_dimension));
+
+  int lengths = r->box_dimension;
+  r->size[0] = r->size[1] = r->size[2] = 1;
+  if (texts->size) TRY(arguments_read_reals(program, "--size", texts->size, r->size, &lengths));
+  if (lengths != r->box_dimension)
+    return REFUSE(program, "--size %s needs a length for each axis of --box %s", texts->size, texts->box);
+
+  if (texts->subdomains)
+    TRY(arguments_read_counts(program, "--subdomains", texts->subdomains, r->subdomains, &r->subdomain_axes));
+  if (r->subdomain_axes > 1 && r->subdomain_axes != r->box_dimension)
+    return REFUSE(program, "--subdomains %s needs a --box with %d axes; otherwise give one number", texts->subdomains,
+                  r->subdomain_axes);
+  return EXIT_SOLVED;
+}
+
+static int check_time(Program *program, const Request *r)
+{
+  if (r->steady && (r->dt > 0 || r->steps)) return REFUSE(program, "--steady excludes --dt and --steps");
+  if (!r->steady && !(r->dt > 0 && r->steps)) return REFUSE(program, "give both --dt and --steps, or --steady");
+  if (!isfinite(r->dt * (double)r->steps)) return REFUSE(program, "the final time, --dt times --steps, is not finite");
+  if (r->output_every && !r->output) return REFUSE(program, "--output-every needs --output FILE.pvd");
+  return EXIT_SOLVED;
+}
+
+int request_read(Program *program, int argc, char **argv, Request *request)
+{
+  Texts texts = {0};
+  TRY(read_flags(program, argc, argv, request, &texts));
+  if (request->help) return EXIT_SOLVED;
+  TRY(read_geometry(program, &texts, request));
+  return check_time(program, request);
+}
