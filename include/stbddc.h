@@ -35,6 +35,7 @@ extern "C" {
 
 typedef struct stbddc_context stbddc_context;
 typedef struct stbddc_mesh stbddc_mesh;
+typedef struct stbddc_matrix stbddc_matrix;
 typedef struct stbddc_partition stbddc_partition;
 typedef struct stbddc_operator stbddc_operator;
 typedef struct stbddc_solver stbddc_solver;
@@ -152,6 +153,15 @@ STBDDC_API stbddc_status stbddc_mesh_set_coordinates(stbddc_mesh *mesh, int dime
 STBDDC_API stbddc_status stbddc_mesh_set_components(stbddc_mesh *mesh, int component_count, int64_t length,
                                                     const int32_t *components);
 
+/* Collective. Linear constraints, as for hanging nodes: the value at labels[i] is the sum of weights[k] times the value
+ * at masters[k], for k from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base. A master may be
+ * constrained in turn. Each rank lists the constraints on all labels of its elements, and on their masters. Element
+ * matrices and loads are given unconstrained, and nodal vectors keep the constrained entries, which are filled in on
+ * output. The masters join the rank's labels. Call it once, before every other setter but that of the numbering. */
+STBDDC_API stbddc_status stbddc_mesh_set_constraints(stbddc_mesh *mesh, int64_t count, const int64_t *labels,
+                                                     const int64_t *offsets, const int64_t *masters,
+                                                     const double *weights);
+
 /* ---- Partition ---- */
 
 /* Collective. Cuts the mesh into about `subdomain_count` subdomains in all, and at least one on each rank that has
@@ -216,6 +226,47 @@ typedef void (*stbddc_release_fn)(void *user);
 /* Calls fn(user) once the operator and all its solvers are gone, so that the callbacks' data can live just that long.
  * An operator takes one such function. */
 STBDDC_API stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user);
+
+/* ---- Arrays in place of callbacks ---- */
+
+/* Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what the
+ * callback would write for all of this rank's elements in order, or the whole vector. */
+STBDDC_API stbddc_status stbddc_operator_set_mass_array(stbddc_operator *op, int64_t length, const double *values);
+STBDDC_API stbddc_status stbddc_operator_set_stiffness_array(stbddc_operator *op, int64_t length, const double *values);
+STBDDC_API stbddc_status stbddc_operator_set_load_array(stbddc_operator *op, int64_t length, const double *values);
+STBDDC_API stbddc_status stbddc_operator_set_nodal_load_array(stbddc_operator *op, int kind, int64_t length,
+                                                              const double *values);
+STBDDC_API stbddc_status stbddc_operator_set_dirichlet_array(stbddc_operator *op, int64_t length, const double *values);
+
+/* ---- Sparse matrices in place of elements ---- */
+
+/* Collective. This rank's square matrix, whose rows and columns are the `size` entries of a nodal vector, counted from
+ * `index_base`. Entries may come in any order, and those that repeat add up. In CSR form, row i has the entries from
+ * offsets[i] - index_base up to, but without, offsets[i + 1] - index_base. */
+STBDDC_API stbddc_status stbddc_matrix_create_csr(stbddc_context *context, int64_t size, const int64_t *offsets,
+                                                  const int64_t *columns, const double *values, int index_base,
+                                                  stbddc_matrix **matrix);
+STBDDC_API stbddc_status stbddc_matrix_create_coo(stbddc_context *context, int64_t size, int64_t entry_count,
+                                                  const int64_t *rows, const int64_t *columns, const double *values,
+                                                  int index_base, stbddc_matrix **matrix);
+
+STBDDC_API stbddc_status stbddc_matrix_destroy(stbddc_matrix **matrix);
+
+/* Collective. A mesh for subassembled matrices: each rank has summed its own elements, and its row i has labels[i].
+ * The library finds elements in the joint pattern of the two, stored zeros included. Either may be NULL. The mesh takes
+ * their index base, and `labels` as its numbering. Its operator still needs the matrices set. */
+STBDDC_API stbddc_status stbddc_mesh_create_from_matrices(stbddc_context *context, const stbddc_matrix *mass,
+                                                          const stbddc_matrix *stiffness, int64_t length,
+                                                          const int64_t *labels, stbddc_mesh **mesh);
+
+/* Collective. The same for assembled matrices that every rank knows whole. The label of a row is its number. */
+STBDDC_API stbddc_status stbddc_mesh_create_whole_from_matrices(stbddc_context *context, const stbddc_matrix *mass,
+                                                                const stbddc_matrix *stiffness, stbddc_mesh **mesh);
+
+/* Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The mesh may
+ * come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are copied. */
+STBDDC_API stbddc_status stbddc_operator_set_mass_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
+STBDDC_API stbddc_status stbddc_operator_set_stiffness_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
 
 /* ---- Inside a callback ---- */
 
@@ -284,6 +335,11 @@ STBDDC_API stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver);
 
 /* Collective. Does the set-up that stbddc_solver_solve would do with the same arguments, and no more. */
 STBDDC_API stbddc_status stbddc_solver_setup(stbddc_solver *solver, double dt, int64_t step_count);
+
+/* Collective. Tries the operator's callbacks on two steps of size dt from the state, without solving. Fails, and names
+ * the element, if one writes past its values, answers differently when it is asked again or in another batch, varies
+ * though it is declared constant, or gives a mass matrix with a negative diagonal. */
+STBDDC_API stbddc_status stbddc_solver_check_callbacks(stbddc_solver *solver, double dt);
 
 /* After set-up: the steps of the next window that this rank holds. `count` may be 0. */
 STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solver, int64_t *first, int64_t *count);
