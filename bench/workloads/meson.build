@@ -1,0 +1,1 @@
+executable('bench-workload', 'workload.c', dependencies: stbddc_dep)

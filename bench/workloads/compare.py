@@ -1,0 +1,153 @@
+"""Times a workload with stbddc and with PETSc, in turns on the same two cores, and prints the ratios."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Result = dict[str, Any]
+
+# u_max and u_sum at the standard sizes, on which PETSc and SciPy agree.
+REFERENCE = {
+    "heat2d": (2.285224142e-3, 21.95433828),
+    "cdr2d": (7.389188085e-2, 437.6003579),
+    "heat3d": (8.039895468e-4, 2.527457772),
+    "steady3d": (5.623375631e-2, 5284.145009),
+}
+TOLERANCE = 1e-5
+
+STEPPING, BDDC, ALL_AT_ONCE = "PETSc's fastest stepping", "stepping with PCBDDC", "PETSc all at once"
+PROJECTED = "-ksp_guess_type fischer -ksp_guess_fischer_model 1,20"
+
+# For each workload: the group, the ranks and the arguments of the peer's contenders.
+HEAT_2D = [(STEPPING, 2, f"amg {PROJECTED}"), (STEPPING, 1, "direct"), (STEPPING, 1, "native"), (ALL_AT_ONCE, 2, "st-amg")]
+PEERS = {
+    "heat2d": [*HEAT_2D, (BDDC, 2, "bddc")],
+    "mesh2d": HEAT_2D,
+    "cdr2d": [(STEPPING, 2, "jacobi"), (STEPPING, 2, "jacobi -extrapolate"), (STEPPING, 2, "ilu -extrapolate"),
+              (BDDC, 2, "bddc"), (ALL_AT_ONCE, 2, "st-ras")],
+    "heat3d": [(STEPPING, 2, f"jacobi {PROJECTED}"), (STEPPING, 2, f"ilu {PROJECTED}"), (BDDC, 2, "bddc"),
+               (ALL_AT_ONCE, 2, "st-ras")],
+    "steady3d": [("PCBDDC", 2, "bddc"), ("BoomerAMG", 2, "amg"), ("Jacobi", 2, "jacobi")],
+}
+
+# A run that takes this many times as long as ours is timed once: its noise cannot change the picture.
+FAR_SLOWER = 8
+
+
+@dataclass
+class Contender:
+    group: str
+    label: str
+    ranks: int
+    threads: int
+    command: list[str]
+    best: Result | None = None
+
+    def seconds(self) -> float:
+        return float(self.best["total_s"]) if self.best else float("inf")
+
+
+def run(contender: Contender) -> Result:
+    environment = os.environ | {
+        "OMP_NUM_THREADS": str(contender.threads), "OPENBLAS_NUM_THREADS": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
+        "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    }
+    command = ["mpiexec", "-n", str(contender.ranks), *contender.command]
+    done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        sys.exit(f"failed: {' '.join(command)}")
+    result: Result = json.loads(done.stdout.splitlines()[-1])
+    return result
+
+
+def list_contenders(arguments: argparse.Namespace) -> list[Contender]:
+    sizes = {key: value for key in ("cells", "steps") if (value := getattr(arguments, key))}
+    ours = [str(arguments.programs / "bench-workload"), arguments.workload, *(f"{k}={v}" for k, v in sizes.items()),
+            "method=stbddc", *arguments.set]
+    ranks, threads = arguments.ranks, arguments.threads
+    contenders = [Contender("", " ".join(["stbddc", *arguments.set]), ranks, threads, ours)]
+    contenders += [Contender("", f"stbddc {also}", ranks, threads, ours + also.split()) for also in arguments.also]
+    if arguments.no_peers:
+        return contenders
+    peer = [str(arguments.programs / "peer-petsc"), "-workload", arguments.workload]
+    peer += [word for key, value in sizes.items() for word in (f"-{key}", str(value))]
+    peer += [] if arguments.workload == "steady3d" else ["-moving"]
+    for group, count, method in PEERS[arguments.workload]:
+        if group == STEPPING or not arguments.stepping_only:
+            label = "PETSc " + method.replace(PROJECTED, "with a projected guess")
+            contenders.append(Contender(group, label, count, 1, [*peer, "-method", *method.split()]))
+    return contenders
+
+
+def check_answer(label: str, result: Result, expected: tuple[float, float]) -> None:
+    for key, value in zip(("u_max", "u_sum"), expected):
+        if not abs(result[key] - value) <= TOLERANCE * abs(value):
+            sys.exit(f"{label}: {key} is {result[key]}, not {value}")
+
+
+def measure(contenders: list[Contender], repeats: int, expected: tuple[float, float] | None) -> None:
+    """Keeps each one's fastest run. Without reference values, all must agree with the first."""
+    for turn in range(repeats):
+        for contender in contenders:
+            if turn and contender.seconds() > FAR_SLOWER * contenders[0].seconds():
+                continue
+            result = run(contender)
+            expected = expected or (result["u_max"], result["u_sum"])
+            if contender.group:
+                # The peer's tolerance is for each step or window, and its error may add up to more.
+                result["error"] = abs(result["u_sum"] / expected[1] - 1)
+                if not result["error"] < 100 * TOLERANCE:
+                    sys.exit(f"{contender.label}: u_sum is {result['u_sum']}, not {expected[1]}")
+            else:
+                check_answer(contender.label, result, expected)
+            if result["total_s"] < contender.seconds():
+                contender.best = result
+
+
+def report(contenders: list[Contender]) -> Result:
+    print(f"{'':48}{'ranks':>6}{'seconds':>9}{'iterations':>12}{'MB':>7}")
+    for each in contenders:
+        assert each.best
+        print(f"{each.label:48}{each.ranks:6}{each.seconds():9.3f}{each.best['iterations']:12}{each.best['peak_mb']:7.0f}")
+    ratios = {}
+    for group in dict.fromkeys(each.group for each in contenders if each.group):
+        fastest = min(each.seconds() for each in contenders if each.group == group)
+        ratios[group] = round(contenders[0].seconds() / fastest, 3)
+        others = "".join(f", {each.seconds() / fastest:.3f} ({each.label})" for each in contenders[1:] if not each.group)
+        print(f"our time over {group}: {ratios[group]:.3f}{others}")
+    assert contenders[0].best
+    return contenders[0].best | ({"ratios": ratios} if ratios else {})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("workload", choices=PEERS)
+    parser.add_argument("--no-peers", action="store_true", help="run stbddc alone")
+    parser.add_argument("--stepping-only", action="store_true", help="leave out the slow peers")
+    parser.add_argument("--cells", type=int, help="in each direction")
+    parser.add_argument("--steps", type=int)
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="an option for stbddc")
+    parser.add_argument("--also", action="append", default=[], metavar="'KEY=VALUE ...'",
+                        help="time stbddc with these further options too")
+    parser.add_argument("--ranks", type=int, default=2, help="of stbddc (2)")
+    parser.add_argument("--threads", type=int, default=1, help="on each of them (1)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the fastest counts (3)")
+    parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    contenders = list_contenders(arguments)
+    is_standard = not arguments.cells and not arguments.steps
+    measure(contenders, max(1, arguments.repeats), REFERENCE.get(arguments.workload) if is_standard else None)
+    print(json.dumps(report(contenders)))
+
+
+if __name__ == "__main__":
+    main()
