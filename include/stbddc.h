@@ -162,6 +162,13 @@ STBDDC_API stbddc_status stbddc_mesh_set_constraints(stbddc_mesh *mesh, int64_t 
                                                      const int64_t *offsets, const int64_t *masters,
                                                      const double *weights);
 
+/* Collective. Adds a coarser level for the methods "schwarz" and "multigrid", which otherwise make their own: the value
+ * at fine_labels[i] takes weights[i] times the value at coarse_labels[i]. The first call's fine labels are the mesh's,
+ * and a later call's are the coarse labels of the call before. Any rank in space may give any entry, and a pair of
+ * labels that is given again counts once. A coarse DOF that a Dirichlet DOF depends on is a Dirichlet DOF too. */
+STBDDC_API stbddc_status stbddc_mesh_add_prolongation(stbddc_mesh *mesh, int64_t count, const int64_t *fine_labels,
+                                                      const int64_t *coarse_labels, const double *weights);
+
 /* ---- Partition ---- */
 
 /* Collective. Cuts the mesh into about `subdomain_count` subdomains in all, and at least one on each rank that has

@@ -22,6 +22,7 @@ static void free_members(void *handle)
   RELEASE(mesh->dirichlet_dofs);
   RELEASE(mesh->coordinates);
   RELEASE(mesh->components);
+  prolongations_free(&mesh->prolongations);
 }
 
 void mesh_release(stbddc_mesh *mesh)

@@ -7,6 +7,19 @@
 
 #include "comm/context.h"
 
+/* The value at one label takes `weight` times the value at a label of the next coarser level. */
+typedef struct {
+  int64_t fine, coarse;
+  double weight;
+} Interpolant;
+
+/* This rank's part of a prolongation that the host gave. They form a list from fine to coarse. */
+typedef struct Prolongation {
+  int32_t count;
+  Interpolant *entries;
+  struct Prolongation *coarser;
+} Prolongation;
+
 struct stbddc_mesh {
   Handle handle;
   bool whole;  /* every rank has all elements */
@@ -32,9 +45,12 @@ struct stbddc_mesh {
   double *coordinates; /* [dof_count][dimension] */
   int component_count;
   int32_t *components; /* [dof_count], or NULL for one component */
+
+  Prolongation *prolongations; /* may be NULL */
 };
 
 void mesh_release(stbddc_mesh *mesh);
+void prolongations_free(Prolongation **list);
 
 static inline int32_t mesh_element_size(const stbddc_mesh *mesh, int32_t element)
 {

@@ -1,1 +1,1 @@
-lib_sources += files('mesh.c', 'nodal.c')
+lib_sources += files('mesh.c', 'nodal.c', 'prolongation.c')
