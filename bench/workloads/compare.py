@@ -24,7 +24,8 @@ STEPPING, BDDC, ALL_AT_ONCE = "PETSc's fastest stepping", "stepping with PCBDDC"
 PROJECTED = "-ksp_guess_type fischer -ksp_guess_fischer_model 1,20"
 
 # For each workload: the group, the ranks and the arguments of the peer's contenders.
-HEAT_2D = [(STEPPING, 2, f"amg {PROJECTED}"), (STEPPING, 1, "direct"), (STEPPING, 1, "native"), (ALL_AT_ONCE, 2, "st-amg")]
+HEAT_2D = [(STEPPING, 2, f"amg {PROJECTED}"), (STEPPING, 1, "direct"), (STEPPING, 1, "native"),
+           (ALL_AT_ONCE, 2, "st-amg")]
 PEERS = {
     "heat2d": [*HEAT_2D, (BDDC, 2, "bddc")],
     "mesh2d": HEAT_2D,
@@ -115,12 +116,14 @@ def report(contenders: list[Contender]) -> Result:
     print(f"{'':48}{'ranks':>6}{'seconds':>9}{'iterations':>12}{'MB':>7}")
     for each in contenders:
         assert each.best
-        print(f"{each.label:48}{each.ranks:6}{each.seconds():9.3f}{each.best['iterations']:12}{each.best['peak_mb']:7.0f}")
+        iterations, megabytes = each.best["iterations"], each.best["peak_mb"]
+        print(f"{each.label:48}{each.ranks:6}{each.seconds():9.3f}{iterations:12}{megabytes:7.0f}")
     ratios = {}
     for group in dict.fromkeys(each.group for each in contenders if each.group):
         fastest = min(each.seconds() for each in contenders if each.group == group)
         ratios[group] = round(contenders[0].seconds() / fastest, 3)
-        others = "".join(f", {each.seconds() / fastest:.3f} ({each.label})" for each in contenders[1:] if not each.group)
+        variants = [each for each in contenders[1:] if not each.group]
+        others = "".join(f", {each.seconds() / fastest:.3f} ({each.label})" for each in variants)
         print(f"our time over {group}: {ratios[group]:.3f}{others}")
     assert contenders[0].best
     return contenders[0].best | ({"ratios": ratios} if ratios else {})
