@@ -282,6 +282,9 @@ STBDDC_API stbddc_status stbddc_query_get_time(const stbddc_query *query, double
 STBDDC_API stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step);
 STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt);
 
+/* The number of values that the callback is to write. */
+STBDDC_API stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length);
+
 /* Says why the callback is about to fail. The text becomes part of the context's message. */
 STBDDC_API stbddc_status stbddc_query_set_message(const stbddc_query *query, const char *message);
 
@@ -321,6 +324,9 @@ STBDDC_API stbddc_status stbddc_solver_set_output(stbddc_solver *solver, int del
 
 /* Sets the monitor, or with NULL removes it. */
 STBDDC_API stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn fn, void *user);
+
+/* The length of a nodal vector on this rank. */
+STBDDC_API stbddc_status stbddc_solver_get_length(const stbddc_solver *solver, int64_t *length);
 
 /* Collective. Starts, or restarts, from the consistent nodal vector u (NULL for zero) at `time`, with `step` steps
  * already taken. The Dirichlet entries of u count as the boundary values at that time. */

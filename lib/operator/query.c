@@ -8,7 +8,8 @@
 struct stbddc_query {
   Handle handle;
   Moment moment;
-  char *message; /* [MESSAGE_SIZE / 2] */
+  char *message;  /* [MESSAGE_SIZE / 2] */
+  int64_t length; /* of the values that are asked for */
 };
 
 Moment moment_of_step(const Window *window, int64_t step)
@@ -35,12 +36,12 @@ static const char *describe(double value)
 
 /* `numbers` is NULL for a vector. */
 static stbddc_status call_host(const stbddc_operator *op, const Term *term, Moment moment, int64_t count,
-                               const int64_t *numbers, double *values)
+                               const int64_t *numbers, int64_t length, double *values)
 {
   Runtime *rt = handle_runtime(op);
   char message[MESSAGE_SIZE / 2], where[64] = "";
   message[0] = 0;
-  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message};
+  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message, length};
   const double start = clock_seconds();
   const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
                                : term->as_vector(term->user, &query, count, values);
@@ -69,7 +70,7 @@ stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment
     length += value_count(op->mesh, elements[k], matrices);
   }
   memset(values, 0, length * sizeof *values);
-  TRY(call_host(op, term, moment, count, numbers, values));
+  TRY(call_host(op, term, moment, count, numbers, length, values));
 
   int64_t bad = find_not_finite(length, values);
   if (bad < 0) return STBDDC_OK;
@@ -88,7 +89,7 @@ stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values)
 {
   memset(values, 0, length * sizeof *values);
-  TRY(call_host(op, term, moment, length, NULL, values));
+  TRY(call_host(op, term, moment, length, NULL, length, values));
   const int64_t bad = find_not_finite(length, values);
   REQUIRE(handle_runtime(op), bad < 0, STBDDC_ERROR_NOT_FINITE, "step %lld: the %s callback wrote %s at entry %lld",
           (long long)moment.step, term->name, describe(values[bad]), (long long)bad + op->mesh->index_base);
@@ -113,6 +114,13 @@ stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
 {
   if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
   *dt = query->moment.dt;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !length) return STBDDC_ERROR_ARGUMENT;
+  *length = query->length;
   return STBDDC_OK;
 }
 

@@ -101,6 +101,12 @@ stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn
   return STBDDC_OK;
 }
 
+stbddc_status stbddc_solver_get_length(const stbddc_solver *solver, int64_t *length)
+{
+  TRY(call_local(solver, HANDLE_SOLVER));
+  return stbddc_mesh_get_length(solver->op->mesh, length);
+}
+
 static stbddc_status set_state(stbddc_solver *solver, int64_t step, double time, int64_t length, const double *u)
 {
   const Grid *grid = handle_grid(solver);
