@@ -95,6 +95,12 @@ STBDDC_API stbddc_status stbddc_context_destroy(stbddc_context **context);
 STBDDC_API stbddc_status stbddc_context_get_grid(const stbddc_context *context, int *space_rank, int *space_ranks,
                                                  int *time_rank, int *time_ranks);
 
+/* Collective, and before the context's first mesh. Keeps the last `count` ranks in space, of each time rank, for BDDC's
+ * coarser levels, which then work while the subdomains do. Those ranks make every collective call like the others, but
+ * give no elements of their own and get none of a whole mesh. The default is 0. */
+STBDDC_API stbddc_status stbddc_context_set_coarse_ranks(stbddc_context *context, int count);
+STBDDC_API stbddc_status stbddc_context_get_coarse_ranks(const stbddc_context *context, int *count);
+
 /* The cause of the latest failure on this context or any handle made from it. 512 bytes always suffice. */
 STBDDC_API stbddc_status stbddc_context_get_message(const stbddc_context *context, char *message, int64_t size);
 
@@ -152,6 +158,12 @@ STBDDC_API stbddc_status stbddc_mesh_set_coordinates(stbddc_mesh *mesh, int dime
 /* Collective. For systems of equations: which of `component_count` fields each entry of a nodal vector belongs to. */
 STBDDC_API stbddc_status stbddc_mesh_set_components(stbddc_mesh *mesh, int component_count, int64_t length,
                                                     const int32_t *components);
+
+/* Collective. Up to 32 consistent nodal vectors, as vectors[vector_count][length], that K would map to about zero if
+ * nothing were prescribed. BDDC adds corners until these cannot move one subdomain against another. Without this call
+ * they are the constants of each component, and the rotations too if there are as many components as coordinates. */
+STBDDC_API stbddc_status stbddc_mesh_set_near_null(stbddc_mesh *mesh, int vector_count, int64_t length,
+                                                   const double *vectors);
 
 /* Collective. Linear constraints, as for hanging nodes: the value at labels[i] is the sum of weights[k] times the value
  * at masters[k], for k from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base. A master may be

@@ -174,6 +174,31 @@ stbddc_status stbddc_context_get_grid(const stbddc_context *context, int *space_
   return STBDDC_OK;
 }
 
+static stbddc_status set_coarse_ranks(stbddc_context *context, int count)
+{
+  Grid *grid = &context->grid;
+  REQUIRE(grid->rt, !context->had_mesh, STBDDC_ERROR_ORDER, "set the coarse ranks before the context's first mesh");
+  REQUIRE(grid->rt, count >= 0 && count < grid->space_size, STBDDC_ERROR_ARGUMENT,
+          "%d coarse ranks were asked for, but of the %d ranks in space only 0 to %d can be kept for that", count,
+          grid->space_size, grid->space_size - 1);
+  TRY(grid_require_same(grid, grid->world, (uint64_t)count, "the number of coarse ranks"));
+  grid->coarse_ranks = count;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_context_set_coarse_ranks(stbddc_context *context, int count)
+{
+  RETURN_COLLECTIVE(context, HANDLE_CONTEXT, set_coarse_ranks(context, count));
+}
+
+stbddc_status stbddc_context_get_coarse_ranks(const stbddc_context *context, int *count)
+{
+  TRY(call_local(context, HANDLE_CONTEXT));
+  REQUIRE(handle_runtime(context), count, STBDDC_ERROR_ARGUMENT, "the place for the number of coarse ranks is NULL");
+  *count = context->grid.coarse_ranks;
+  return STBDDC_OK;
+}
+
 stbddc_status stbddc_context_get_message(const stbddc_context *context, char *message, int64_t size)
 {
   if (handle_is(context, HANDLE_CONTEXT)) return text_copy(context->rt.message, message, size);

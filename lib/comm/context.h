@@ -28,6 +28,7 @@ struct stbddc_context {
   Handle handle;
   Runtime rt;
   Grid grid;
+  bool had_mesh;
   bool usable; /* false if its creation failed, so that it only holds the message */
   bool busy;   /* a collective call is running, so we are in one of its callbacks */
 };

@@ -17,7 +17,14 @@ typedef struct Grid {
   int space_rank, space_size;
   int time_rank, time_size;
   int ranks_on_node;
+  int coarse_ranks; /* the last ones in space, which hold no subdomains */
 } Grid;
+
+/* The ranks in space that may hold subdomains. */
+static inline int grid_fine_ranks(const Grid *grid)
+{
+  return grid->space_size - grid->coarse_ranks;
+}
 
 /* Collective. Fills in `world`, `rank`, `size` and `ranks_on_node`. */
 stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid);

@@ -22,6 +22,7 @@ static void free_members(void *handle)
   RELEASE(mesh->dirichlet_dofs);
   RELEASE(mesh->coordinates);
   RELEASE(mesh->components);
+  RELEASE(mesh->near_null);
   prolongations_free(&mesh->prolongations);
 }
 
@@ -109,7 +110,11 @@ static stbddc_status create(stbddc_context *context, bool whole, int64_t element
   stbddc_mesh *mesh = *result;
   *mesh = (stbddc_mesh){.whole = whole, .index_base = index_base, .component_count = 1};
   handle_init(&mesh->handle, HANDLE_MESH, context);
+  context->had_mesh = true;
   TRY(copy_offsets(mesh, element_count, offsets));
+  REQUIRE(&context->rt, whole || !element_count || context->grid.space_rank < grid_fine_ranks(&context->grid),
+          STBDDC_ERROR_ARGUMENT, "rank %d is kept for the coarse levels, so it must give no elements",
+          context->grid.rank);
   TRY(number_labels(mesh, labels));
   TRY(number_entries_by_label(mesh));
   return require_same_copies(mesh);

@@ -7,6 +7,8 @@
 
 #include "comm/context.h"
 
+enum { MAX_NEAR_NULL = 32 };
+
 /* The value at one label takes `weight` times the value at a label of the next coarser level. */
 typedef struct {
   int64_t fine, coarse;
@@ -45,6 +47,8 @@ struct stbddc_mesh {
   double *coordinates; /* [dof_count][dimension] */
   int component_count;
   int32_t *components; /* [dof_count], or NULL for one component */
+  int near_null_count;
+  double *near_null; /* [dof_count][near_null_count], or NULL */
 
   Prolongation *prolongations; /* may be NULL */
 };

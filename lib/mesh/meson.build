@@ -1,1 +1,1 @@
-lib_sources += files('mesh.c', 'nodal.c', 'prolongation.c')
+lib_sources += files('mesh.c', 'near_null.c', 'nodal.c', 'prolongation.c')

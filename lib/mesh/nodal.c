@@ -60,8 +60,8 @@ static stbddc_status set_numbering(stbddc_mesh *mesh, int64_t length, const int6
 {
   Runtime *rt = handle_runtime(mesh);
   TRY(require_open(mesh, "numbering"));
-  REQUIRE(rt, !mesh->coordinates && !mesh->components && !mesh->dirichlet_dofs, STBDDC_ERROR_ORDER,
-          "set the mesh's numbering before its coordinates, components and Dirichlet DOFs");
+  REQUIRE(rt, !mesh->coordinates && !mesh->components && !mesh->near_null && !mesh->dirichlet_dofs, STBDDC_ERROR_ORDER,
+          "set the mesh's numbering before its coordinates, components, near-null vectors and Dirichlet DOFs");
   TRY(check_labels(rt, length, labels, "the numbering"));
   SCOPED int64_t *entry_labels = NULL;
   SCOPED int32_t *dof_of_entry = NULL;

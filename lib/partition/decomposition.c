@@ -168,6 +168,7 @@ static stbddc_status copy_facts(const ElementLists *lists, const Census *census,
   ALLOCATE(rt, dec->labels, dec->total);
   ALLOCATE(rt, dec->components, dec->total);
   ALLOCATE(rt, dec->coordinates, (int64_t)dec->total * dec->dimension);
+  ALLOCATE(rt, dec->near_null, (int64_t)dec->total * dec->near_null_count);
   for (int32_t d = 0; d < lists->dof_count; d++) dec->dof_of[d] = -1;
   for (int32_t c = 0; c < census->count; c++) {
     const int64_t dof = census->number[c], source = census->source[c];
@@ -177,6 +178,8 @@ static stbddc_status copy_facts(const ElementLists *lists, const Census *census,
     if (lists->components) dec->components[dof] = lists->components[source];
     for (int axis = 0; lists->coordinates && axis < dec->dimension; axis++)
       dec->coordinates[dof * dec->dimension + axis] = lists->coordinates[source * dec->dimension + axis];
+    for (int v = 0; v < dec->near_null_count; v++)
+      dec->near_null[dof * dec->near_null_count + v] = lists->near_null[source * dec->near_null_count + v];
   }
   return STBDDC_OK;
 }
@@ -185,7 +188,7 @@ stbddc_status decomposition_create(const Grid *grid, const ElementLists *lists, 
 {
   SCOPED_BY(buckets_free) Buckets members = {0};
   SCOPED_BY(census_free) Census census = {0};
-  *dec = (Decomposition){.grid = grid};
+  *dec = (Decomposition){.grid = grid, .depth = lists->depth, .near_null_count = lists->near_null_count};
   ALLOCATE(grid->rt, dec->subdomains, lists->part_count);
   dec->subdomain_count = lists->part_count;
   TRY(buckets_create(grid->rt, lists->part_count, lists->element_count, lists->part, &members));
@@ -215,6 +218,7 @@ void decomposition_free(Decomposition *dec)
   RELEASE(dec->labels);
   RELEASE(dec->components);
   RELEASE(dec->coordinates);
+  RELEASE(dec->near_null);
   RELEASE(dec->objects);
   RELEASE(dec->fixed_listers);
   RELEASE(dec->fixed_is_copy);

@@ -26,6 +26,9 @@ typedef struct {
   int component_count, dimension;
   const int32_t *components; /* may be NULL */
   const double *coordinates; /* may be NULL */
+  int near_null_count;
+  const double *near_null;
+  int depth; /* 0 for the host's elements, 1 where the elements are their subdomains, and so on */
 } ElementLists;
 
 typedef struct {
@@ -51,6 +54,7 @@ typedef struct {
 
 typedef struct {
   const Grid *grid;
+  int depth;
   int32_t subdomain_count;
   Subdomain *subdomains;
   int64_t first_subdomain; /* in the numbering over all ranks */
@@ -64,6 +68,8 @@ typedef struct {
   int component_count, dimension;
   int32_t *components; /* [total] */
   double *coordinates; /* [total][dimension] */
+  int near_null_count;
+  double *near_null; /* [total][near_null_count] */
 
   int32_t object_count;
   Object *objects;

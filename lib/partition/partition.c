@@ -35,7 +35,7 @@ static stbddc_status keep_own_parts(const stbddc_mesh *mesh, int32_t part_count,
   for (int32_t p = 0; p < part_count; p++) before[p + 1] += before[p];
   for (int32_t e = 0; e < mesh->element_count; e++) {
     const int64_t middle = (before[part[e]] + before[part[e] + 1]) / 2;
-    if (middle * grid->space_size / mesh->element_count != grid->space_rank) part[e] = -1;
+    if (middle * grid_fine_ranks(grid) / mesh->element_count != grid->space_rank) part[e] = -1;
   }
   return STBDDC_OK;
 }
@@ -63,7 +63,9 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
                               .component_count = mesh->component_count,
                               .dimension = mesh->dimension,
                               .components = mesh->components,
-                              .coordinates = mesh->coordinates};
+                              .coordinates = mesh->coordinates,
+                              .near_null_count = mesh->near_null_count,
+                              .near_null = mesh->near_null};
   TRY(decomposition_create(grid, &lists, &(*result)->decomposition));
   mesh->frozen = true;
   return STBDDC_OK;

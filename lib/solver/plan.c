@@ -20,7 +20,7 @@ int64_t plan_subdomains(const stbddc_solver *solver, const Request *request)
   const int64_t wished = option_integer(&solver->options, OPTION_SUBDOMAINS);
   (void)request;
   if (wished != AUTO) return wished;
-  return grid->space_size * MAX(1, llround((double)dofs / (SUBDOMAIN_DOFS * grid->space_size)));
+  return grid_fine_ranks(grid) * MAX(1, llround((double)dofs / (SUBDOMAIN_DOFS * grid_fine_ranks(grid))));
 }
 
 /* The steps of a window that take at most half of each rank's share of the memory. */

@@ -77,7 +77,7 @@ static stbddc_status create_mesh(BoxHost *host)
   int64_t *offsets = calloc(all + 1, sizeof *offsets), *labels = calloc(all * MAX_NODES, sizeof *labels), parts;
   for (int64_t e = 0, n = 0; e < all; e++) {
     const int64_t part = part_of(box, e, &parts);
-    if (!box->whole && part * ranks / parts != rank) continue;
+    if (!box->whole && part * (ranks - box->coarse_ranks) / parts != rank) continue;
     BoxElement element;
     box_element(box, e, 0, &element);
     memcpy(labels + offsets[n], element.nodes, element.size * sizeof *labels);
@@ -139,6 +139,7 @@ stbddc_status box_open(const Box *box, MPI_Comm comm, BoxHost *host)
 {
   *host = (BoxHost){.box = *box};
   TRY(stbddc_context_create(comm, box->time_ranks ? box->time_ranks : 1, &host->context));
+  if (box->coarse_ranks) TRY(stbddc_context_set_coarse_ranks(host->context, box->coarse_ranks));
   TRY(create_mesh(host));
   TRY(describe_nodes(host));
   TRY(stbddc_operator_create(host->mesh, STBDDC_ROW_MAJOR, &host->op));

@@ -25,7 +25,8 @@ typedef struct {
   Field initial;
   bool insulated; /* no Dirichlet DOFs at all */
 
-  int time_ranks;      /* 0 means 1 */
+  int time_ranks; /* 0 means 1 */
+  int coarse_ranks;
   bool whole;          /* every rank gives the whole mesh; else each gives a run of elements, or of parts */
   int parts[3];        /* a partition into boxes, if parts[0] is not 0 */
   bool no_coordinates; /* keep them from the library */

@@ -248,12 +248,14 @@ static stbddc_status make_own_part(const Box *box, bool whole, bool with_parts, 
 
 static stbddc_status build(Box *box, bool whole, bool with_parts, stbddc_fem_mesh *mesh)
 {
-  int rank, ranks;
+  int rank, ranks, coarse_ranks;
   TRY(stbddc_context_get_grid(mesh->handle.context, &rank, &ranks, NULL, NULL));
+  TRY(stbddc_context_get_coarse_ranks(mesh->handle.context, &coarse_ranks));
   whole = whole || !with_parts || ranks == 1;
+  ranks -= coarse_ranks;
   const int64_t blocks = box->blocks[0] * box->blocks[1] * box->blocks[2], each = blocks / ranks, rest = blocks % ranks;
-  box->first_block = whole ? 0 : rank * each + (rank < rest ? rank : rest);
-  box->end_block = whole ? blocks : box->first_block + each + (rank < rest);
+  box->first_block = whole || rank >= ranks ? 0 : rank * each + (rank < rest ? rank : rest);
+  box->end_block = whole ? blocks : rank >= ranks ? 0 : box->first_block + each + (rank < rest);
 
   cut_cube(box, mesh);
   mesh->dimension = box->dimension;
