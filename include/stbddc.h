@@ -385,7 +385,7 @@ STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, con
 /* ---- The window system, for a host's own Krylov solver ----
  *
  * A "window vector" is one consistent nodal vector for each step that this rank holds, in time order. Its Dirichlet
- * entries are ignored on input and 0 on output. */
+ * entries are ignored on input and 0 on output. The scheme dgP has P + 1 of them for each step, at its Radau points. */
 
 /* Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the system
  * A U = F of that window. The handle is good until the solver is next set up differently. */

@@ -12,14 +12,15 @@ enum { STAGED_LANES = 8, ROWS_IN_CHUNK = 1024 };
 
 typedef struct {
   const stbddc_operator *op;
-  const Decomposition *dec;
-  double *nodal;    /* [entry_count] */
-  int32_t *entries; /* [owned]: the first entry of each DOF */
-  double *constant; /* [total]: the terms that do not vary */
-  double *staged;   /* [STAGED_LANES][total] */
+  const Decomposition *dec; /* in space */
+  double *nodal;            /* [entry_count] */
+  int32_t *entries;         /* [owned]: the first entry of each DOF */
+  double *constant;         /* [total]: the terms that do not vary */
+  double *staged;           /* [STAGED_LANES][total] */
 
   int lanes;
   double scale;
+  const int32_t *rows;
   int64_t stride;
   double *target;
 } Loader;
@@ -68,18 +69,32 @@ static stbddc_status unstage(void *data, int64_t chunk, int thread)
   (void)thread;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < end; d++)
     for (int lane = 0; lane < loader->lanes; lane++)
-      loader->target[d * loader->stride + lane] = loader->scale * loader->staged[lane * total + d];
+      loader->target[loader->rows[d] * loader->stride + lane] = loader->scale * loader->staged[lane * total + d];
+  return STBDDC_OK;
+}
+
+/* One stage of step k, for the lanes from `first` on. */
+static stbddc_status stage_lanes(const WindowSystem *system, const Window *window, int k, int stage, int first,
+                                 Loader *loader)
+{
+  const int64_t total = loader->dec->total;
+  for (int lane = 0; lane < loader->lanes; lane++) {
+    const int64_t step = slabs_step(&system->slabs, first + lane, k);
+    double *staged = loader->staged + lane * total;
+    memcpy(staged, loader->constant, total * sizeof *staged);
+    if (step < window->steps)
+      TRY(add_loads(loader, true, moment_in_step(window, step, system->scheme.point[stage]), staged));
+  }
   return STBDDC_OK;
 }
 
 static stbddc_status write_loads(const WindowSystem *system, const stbddc_operator *op, const Window *window,
                                  double *load)
 {
-  const Decomposition *dec = system->decomposition;
+  const Decomposition *dec = system->stages->space->decomposition;
   const Slabs *slabs = &system->slabs;
   Runtime *rt = dec->grid->rt;
-  SCOPED_BY(loader_free)
-  Loader loader = {.op = op, .dec = dec, .scale = window->dt > 0 ? window->dt : 1, .stride = slabs_row_width(slabs)};
+  SCOPED_BY(loader_free) Loader loader = {.op = op, .dec = dec, .stride = slabs_row_width(slabs)};
   ALLOCATE(rt, loader.nodal, term_is_set(&op->nodal_load) ? op->mesh->entry_count : 0);
   ALLOCATE(rt, loader.entries, dec->owned);
   ALLOCATE(rt, loader.constant, dec->total);
@@ -88,40 +103,46 @@ static stbddc_status write_loads(const WindowSystem *system, const stbddc_operat
   TRY(add_loads(&loader, false, moment_of_step(window, 0), loader.constant));
 
   for (int k = 0; k < slabs->length; k++)
-    for (int first = 0; first < slabs->lanes; first += STAGED_LANES) {
-      loader.lanes = MIN(STAGED_LANES, slabs->lanes - first);
-      loader.target = load + (int64_t)k * slabs->lanes + first;
-      for (int lane = 0; lane < loader.lanes; lane++) {
-        const int64_t step = slabs_step(slabs, first + lane, k);
-        double *staged = loader.staged + (int64_t)lane * dec->total;
-        memcpy(staged, loader.constant, dec->total * sizeof *staged);
-        if (step < window->steps) TRY(add_loads(&loader, true, moment_of_step(window, step), staged));
+    for (int stage = 0; stage < system->scheme.stages; stage++)
+      for (int first = 0; first < slabs->lanes; first += STAGED_LANES) {
+        loader.lanes = MIN(STAGED_LANES, slabs->lanes - first);
+        loader.scale = system->scheme.weight[stage] * (window->dt > 0 ? window->dt : 1);
+        loader.rows = stages_rows(system->stages, stage);
+        loader.target = load + (int64_t)k * slabs->lanes + first;
+        TRY(stage_lanes(system, window, k, stage, first, &loader));
+        parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), unstage, &loader);
       }
-      parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), unstage, &loader);
-    }
   return STBDDC_OK;
 }
 
 /* Each rank that listed a DOF gives its part of the mean. */
+static void place_prescribed(const WindowSystem *system, const stbddc_mesh *mesh, int stage, const double *values,
+                             double *step)
+{
+  const Decomposition *dec = system->stages->space->decomposition;
+  const int32_t *rows = stages_rows(system->stages, stage);
+  for (int32_t i = 0; i < mesh->dirichlet_count; i++) {
+    const int32_t d = mesh->dirichlet_dofs[i] < 0 ? -1 : dec->dof_of[mesh->dirichlet_dofs[i]];
+    if (d >= dec->free) step[rows[d] * slabs_row_width(&system->slabs)] = values[i] / dec->fixed_listers[d - dec->free];
+  }
+}
+
 static stbddc_status write_prescribed(const WindowSystem *system, const stbddc_operator *op, const Window *window,
-                                      double *fixed)
+                                      double *solution)
 {
   const Decomposition *dec = system->decomposition;
-  const stbddc_mesh *mesh = op->mesh;
   const int64_t row = slabs_row_width(&system->slabs), first = slabs_step(&system->slabs, 0, 0);
-  memset(fixed, 0, (dec->total - dec->free) * row * sizeof *fixed);
+  memset(solution + dec->free * row, 0, (dec->total - dec->free) * row * sizeof *solution);
   if (!term_is_set(&op->dirichlet)) return STBDDC_OK;
   SCOPED double *values = NULL;
-  ALLOCATE(dec->grid->rt, values, mesh->dirichlet_count);
-  for (int64_t step = first; step < first + slabs_held_steps(&system->slabs, window->steps); step++) {
-    if (step == first || op->dirichlet.dependence != STBDDC_CONSTANT)
-      TRY(query_vector(op, &op->dirichlet, moment_of_step(window, step), mesh->dirichlet_count, values));
-    const int64_t place = slabs_place(&system->slabs, step);
-    for (int32_t i = 0; i < mesh->dirichlet_count; i++) {
-      const int32_t f = mesh->dirichlet_dofs[i] < 0 ? -1 : dec->dof_of[mesh->dirichlet_dofs[i]] - dec->free;
-      if (f >= 0) fixed[f * row + place] = values[i] / dec->fixed_listers[f];
+  ALLOCATE(dec->grid->rt, values, op->mesh->dirichlet_count);
+  for (int64_t step = first; step < first + slabs_held_steps(&system->slabs, window->steps); step++)
+    for (int stage = 0; stage < system->scheme.stages; stage++) {
+      const Moment moment = moment_in_step(window, step, system->scheme.node[stage]);
+      if ((step == first && !stage) || op->dirichlet.dependence != STBDDC_CONSTANT)
+        TRY(query_vector(op, &op->dirichlet, moment, op->mesh->dirichlet_count, values));
+      place_prescribed(system, op->mesh, stage, values, solution + slabs_place(&system->slabs, step));
     }
-  }
   return STBDDC_OK;
 }
 
@@ -139,7 +160,7 @@ stbddc_status system_load(const WindowSystem *system, const stbddc_operator *op,
   const int64_t row = slabs_row_width(&system->slabs);
   double *fixed = solution + dec->free * row;
   TRY(write_loads(system, op, window, load));
-  TRY(write_prescribed(system, op, window, fixed));
+  TRY(write_prescribed(system, op, window, solution));
   TRY(grid_checkpoint(dec->grid));
   if (row) {
     exchange_combine(&dec->interface_exchange, COMBINE_SUM, row, load + dec->interior * row);

@@ -18,6 +18,13 @@ Moment moment_of_step(const Window *window, int64_t step)
   return (Moment){window->steps_before + taken, window_time(window, step), window->dt};
 }
 
+Moment moment_in_step(const Window *window, int64_t step, double fraction)
+{
+  Moment moment = moment_of_step(window, step);
+  moment.time -= (1 - fraction) * moment.dt;
+  return moment;
+}
+
 /* The place of the first NaN or infinity, or -1. */
 static int64_t find_not_finite(int64_t count, const double *values)
 {

@@ -14,6 +14,9 @@ typedef struct {
 /* The end of a step of the window, counted from 0. */
 Moment moment_of_step(const Window *window, int64_t step);
 
+/* A time within it, in steps from its start. */
+Moment moment_in_step(const Window *window, int64_t step, double fraction);
+
 /* The matrices, or else the vectors, of the mesh's elements with these numbers from 0. `numbers` is work space. */
 stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
                              const int32_t *elements, int64_t *numbers, double *values);

@@ -1,11 +1,14 @@
 /* The equations of one window, subassembled:  D u_k - B u_(k-1) = F_k  for each step k.
  *
  * Window vectors have a row for each DOF of the decomposition, as time/slabs.h shows, and are consistent. Their first
- * `free` rows are the unknowns. */
+ * `free` rows are the unknowns. If the scheme has several stages, that decomposition is the one of operator/stages.h.
+ */
 #ifndef STBDDC_OPERATOR_SYSTEM_H
 #define STBDDC_OPERATOR_SYSTEM_H
 
 #include "operator/assembly.h"
+#include "operator/stages.h"
+#include "time/scheme.h"
 
 /* A subdomain's matrices for one step, on the pattern of its shape. */
 typedef struct {
@@ -15,12 +18,20 @@ typedef struct {
   double *mass;             /* weighs the values where slabs meet */
   double stiffness;         /* the mean of dt K(i,i) / M(i,i); infinite without mass */
   double transport;         /* about the elements that the flow crosses in a step */
+
+  /* What they were made from, with one unknown for each DOF: M and dt K, or their means over the step. */
+  struct {
+    const Shape *shape;
+    double *mass, *stiffness;
+  } space;
 } StepMatrices;
 
 typedef struct {
   const Decomposition *decomposition;
   Shapes *shapes;
   bool symmetric; /* every D is, on all ranks */
+  Scheme scheme;
+  const Stages *stages;
 
   /* Equal matrices are stored once, as one "kind". */
   int32_t kind_count;
@@ -38,8 +49,11 @@ typedef struct {
   double *packed;    /* [thread][PACKED_VECTORS][largest][MAX_WIDTH]: the same */
 } WindowSystem;
 
-/* Collective. Asks the host for the matrices. */
-stbddc_status system_create(const stbddc_operator *op, Shapes *shapes, const Window *window, WindowSystem *system);
+/* A system with no matrices and no slabs yet. */
+WindowSystem system_start(const Stages *stages, Scheme scheme);
+
+/* Collective. Asks the host for the matrices of the window's first step, and takes them for all. */
+stbddc_status system_assemble(WindowSystem *system, const stbddc_operator *op, const Window *window);
 
 /* Collective. Completes the system, or cuts it anew. Call it again when the number of threads changes. */
 stbddc_status system_set_slabs(WindowSystem *system, Slabs slabs);

@@ -5,11 +5,12 @@ enum { STEP_TAG = 3 };
 
 static void extract_step(const Setup *setup, const Attempt *attempt, int64_t step)
 {
-  const Decomposition *dec = setup->system.decomposition;
+  const Decomposition *dec = setup->shapes.decomposition;
+  const int32_t *ends = stages_rows(&setup->stages, setup->stages.count - 1);
   const int64_t row = slabs_row_width(&setup->system.slabs);
   const double *values = setup->solution + slabs_place(&setup->system.slabs, step);
   for (int64_t d = 0; d < dec->total; d++)
-    setup->step_values[d] = values[d * row] + (attempt->guess && d < dec->free ? attempt->guess[d] : 0);
+    setup->step_values[d] = values[ends[d] * row] + (attempt->guess && d < dec->free ? attempt->guess[ends[d]] : 0);
 }
 
 void output_share_step(const stbddc_solver *solver, const Attempt *attempt, int64_t step, double *by_mesh_dof)
@@ -18,7 +19,7 @@ void output_share_step(const stbddc_solver *solver, const Attempt *attempt, int6
   const Grid *grid = handle_grid(solver);
   const int holder = slabs_holder(&setup->system.slabs, step);
   if (grid->time_rank == holder) extract_step(setup, attempt, step);
-  MPI_Bcast(setup->step_values, setup->system.decomposition->total, MPI_DOUBLE, holder, grid->time);
+  MPI_Bcast(setup->step_values, setup->shapes.decomposition->total, MPI_DOUBLE, holder, grid->time);
   partition_to_mesh(setup->partition, setup->step_values, 1, by_mesh_dof);
 }
 
@@ -28,7 +29,7 @@ static bool fetch_step(const stbddc_solver *solver, const Attempt *attempt, int6
   const Setup *setup = &solver->setup;
   const Grid *grid = handle_grid(solver);
   const int holder = slabs_holder(&setup->system.slabs, step), receiver = solver->output_in_order ? 0 : holder;
-  const int32_t total = setup->system.decomposition->total;
+  const int32_t total = setup->shapes.decomposition->total;
   if (grid->time_rank == holder) extract_step(setup, attempt, step);
   if (grid->time_rank == holder && holder != receiver)
     MPI_Send(setup->step_values, total, MPI_DOUBLE, receiver, STEP_TAG, grid->time);

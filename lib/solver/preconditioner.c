@@ -12,7 +12,8 @@ struct stbddc_preconditioner {
   Window window;
   int64_t serial; /* of the set-up that it stands on */
   int threads;
-  int64_t first, count; /* the steps that this rank holds */
+  int64_t first; /* of the steps that this rank holds */
+  int64_t count; /* of their stages */
 };
 
 typedef enum { GET_LOAD, APPLY_OPERATOR, APPLY_PRECONDITIONER } Action;
@@ -40,7 +41,7 @@ static stbddc_status create(stbddc_solver *solver, const Request *request, stbdd
                                      .serial = solver->setup.serial,
                                      .threads = rt->threads,
                                      .first = slabs_step(slabs, 0, 0),
-                                     .count = slabs_held_steps(slabs, request->steps)};
+                                     .count = slabs_held_steps(slabs, request->steps) * solver->setup.stages.count};
   handle_init(&(*result)->handle, HANDLE_PRECONDITIONER, solver->handle.context);
   return STBDDC_OK;
 }
@@ -79,13 +80,14 @@ static stbddc_status read_vector(const stbddc_preconditioner *self, const double
 {
   const Setup *setup = &self->solver->setup;
   const stbddc_mesh *mesh = self->solver->op->mesh;
-  const Decomposition *dec = setup->system.decomposition;
+  const Decomposition *dec = setup->shapes.decomposition;
   const int64_t row = slabs_row_width(&setup->system.slabs);
   system_clear_padding(&setup->system, self->window.steps, vector);
   for (int64_t i = 0; i < self->count; i++) {
     TRY(mesh_read_nodal(mesh, 1, host + i * mesh->entry_count, "a window vector", setup->by_mesh_dof));
-    double *step = vector + slabs_place(&setup->system.slabs, self->first + i);
-    for (int64_t d = 0; d < dec->free; d++) step[d * row] = setup->by_mesh_dof[dec->source[d]];
+    double *step = vector + slabs_place(&setup->system.slabs, self->first + i / setup->stages.count);
+    const int32_t *rows = stages_rows(&setup->stages, (int)(i % setup->stages.count));
+    for (int64_t d = 0; d < dec->free; d++) step[rows[d] * row] = setup->by_mesh_dof[dec->source[d]];
   }
   return STBDDC_OK;
 }
@@ -94,11 +96,12 @@ static void write_vector(const stbddc_preconditioner *self, const double *vector
 {
   const Setup *setup = &self->solver->setup;
   const stbddc_mesh *mesh = self->solver->op->mesh;
-  const Decomposition *dec = setup->system.decomposition;
+  const Decomposition *dec = setup->shapes.decomposition;
   const int64_t row = slabs_row_width(&setup->system.slabs);
   for (int64_t i = 0; i < self->count; i++) {
-    const double *step = vector + slabs_place(&setup->system.slabs, self->first + i);
-    for (int64_t d = 0; d < dec->total; d++) setup->step_values[d] = d < dec->free ? step[d * row] : 0;
+    const double *step = vector + slabs_place(&setup->system.slabs, self->first + i / setup->stages.count);
+    const int32_t *rows = stages_rows(&setup->stages, (int)(i % setup->stages.count));
+    for (int64_t d = 0; d < dec->total; d++) setup->step_values[d] = d < dec->free ? step[rows[d] * row] : 0;
     partition_to_mesh(setup->partition, setup->step_values, 1, setup->by_mesh_dof);
     mesh_write_nodal(mesh, setup->by_mesh_dof, host + i * mesh->entry_count);
   }

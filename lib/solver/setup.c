@@ -30,9 +30,15 @@ static void free_system(Setup *setup)
   system_free(&setup->system);
 }
 
-static void free_shapes(Setup *setup)
+static void free_stages(Setup *setup)
 {
   free_system(setup);
+  stages_free(&setup->stages);
+}
+
+static void free_shapes(Setup *setup)
+{
+  free_stages(setup);
   shapes_free(&setup->shapes);
 }
 
@@ -64,14 +70,20 @@ static stbddc_status update_system(stbddc_solver *solver, const Request *request
 {
   Setup *setup = &solver->setup;
   const bool varies = solver->op->stiffness.dependence != STBDDC_CONSTANT;
+  const Scheme scheme = request->dt > 0 ? scheme_from_options(&solver->options) : scheme_radau(0);
+  if (setup->stages.count != scheme.stages) {
+    free_stages(setup);
+    TRY(stages_create(&setup->shapes, scheme.stages, &setup->stages));
+  }
   if (setup->system.shapes && setup->matrix_version == solver->op->matrix_version && setup->dt == request->dt &&
-      !varies)
+      setup->system.scheme.theta == scheme.theta && !varies)
     return STBDDC_OK;
   free_system(setup);
   setup->matrix_version = solver->op->matrix_version;
   setup->dt = request->dt;
   const Window first = {solver->step, request->steps, solver->time, request->dt};
-  return system_create(solver->op, &setup->shapes, &first, &setup->system);
+  setup->system = system_start(&setup->stages, scheme);
+  return system_assemble(&setup->system, solver->op, &first);
 }
 
 /* Of all options but those that only steer the iteration. */
@@ -94,7 +106,7 @@ static stbddc_status allocate_vectors(const stbddc_mesh *mesh, Setup *setup)
   ALLOCATE(rt, setup->load, system_length(&setup->system));
   ALLOCATE(rt, setup->solution, dec->total * slabs_row_width(slabs));
   ALLOCATE(rt, setup->initial, dec->total);
-  ALLOCATE(rt, setup->step_values, dec->total);
+  ALLOCATE(rt, setup->step_values, setup->shapes.decomposition->total);
   ALLOCATE(rt, setup->by_mesh_dof, mesh->dof_count);
   ALLOCATE(rt, setup->nodal, mesh->entry_count);
   ALLOCATE(rt, setup->squares, (int64_t)slabs->count * slabs->length + rt->threads * slabs_row_width(slabs));
@@ -155,7 +167,7 @@ stbddc_status setup_update(stbddc_solver *solver, const Request *request)
   if (!status) status = grid_agree(grid, update_system(solver, request));
   count_seconds(solver, PHASE_ASSEMBLY, partitioned);
   if (!status) status = grid_agree(grid, update_method(solver, request));
-  if (status) free_system(setup);
+  if (status) free_stages(setup);
   count_seconds(solver, PHASE_SETUP, start);
   return status;
 }

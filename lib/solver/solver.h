@@ -25,6 +25,8 @@ typedef struct {
 
   Shapes shapes;
 
+  Stages stages;
+
   WindowSystem system;
   int64_t matrix_version;
   double dt;
@@ -38,7 +40,7 @@ typedef struct {
   double *load, *solution; /* window vectors */
   double *correction;      /* another, once it is needed */
   double *initial;         /* [total] */
-  double *step_values;     /* [total] */
+  double *step_values;     /* [total in space] */
   double *by_mesh_dof;     /* [dof_count] */
   double *nodal;           /* [entry_count] */
   double *squares;         /* [steps with padding], and work space after that */

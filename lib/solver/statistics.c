@@ -12,7 +12,7 @@ void statistics_share(stbddc_solver *solver)
   const Setup *setup = &solver->setup;
   Statistics *statistics = &solver->statistics;
   if (setup->method) {
-    statistics->unknowns = setup->system.decomposition->all_free;
+    statistics->unknowns = setup->shapes.decomposition->all_free;
     statistics->subdomains = setup->system.decomposition->all_subdomains;
     statistics->window = setup->plan.window;
     statistics->slabs = setup->system.slabs.count;

@@ -23,9 +23,11 @@ typedef struct {
 stbddc_status window_load(stbddc_solver *solver, const Window *window)
 {
   Setup *setup = &solver->setup;
-  const Decomposition *dec = setup->system.decomposition;
+  const Decomposition *dec = setup->shapes.decomposition;
   const double start = clock_seconds();
-  for (int32_t d = 0; d < dec->total; d++) setup->initial[d] = solver->state[dec->source[d]];
+  for (int stage = 0; stage < setup->stages.count; stage++)
+    for (int32_t d = 0; d < dec->total; d++)
+      setup->initial[stages_rows(&setup->stages, stage)[d]] = solver->state[dec->source[d]];
   TRY(system_load(&setup->system, solver->op, window, setup->initial, setup->solution, setup->load));
   count_seconds(solver, PHASE_LOAD, start);
   return STBDDC_OK;

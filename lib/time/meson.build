@@ -1,1 +1,1 @@
-lib_sources += files('slabs.c')
+lib_sources += files('scheme.c', 'slabs.c')
