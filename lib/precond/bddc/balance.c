@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 
+#include <string.h>
+
 static Ties ties_of(const Balance *balance, int group)
 {
   const Slabs *slabs = &balance->system->slabs;
@@ -84,6 +86,7 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
 {
   const WindowSystem *system = balance->system = interior->system;
   const double start = clock_seconds();
+  balance->unscale = interior->unscale;
   TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &balance->neumann));
   TRY(weights_create(interior, (Weighting)option_integer(options, OPTION_BDDC_WEIGHTS), &balance->weights));
   const double factored = clock_seconds();
@@ -141,6 +144,34 @@ static Part find_part(const Application *job, const March *march)
                 balance->coefficients + march->thread * balance->most_columns * MAX_WIDTH};
 }
 
+/* With shooting, a slab starts from the mismatch at the end of the slab before. */
+static void load_mismatch(const Application *job, const March *march)
+{
+  const WindowSystem *system = job->balance->system;
+  const Subdomain *sub = march->sub;
+  const int32_t *place = job->balance->neumann.steps[system_kind(system, march->s, march->group, 0)].place;
+  const int64_t lanes = system->slabs.lanes, width = march->width;
+  double *start = march->packed[0];
+  march_load_preceding(march, sub->interior, job->r + sub->first_interior * lanes, lanes,
+                       system->halo + sub->first_interior, NULL, start, place);
+  for (int32_t i = 0; i < sub->free; i++) {
+    double *row = start + place[i] * width;
+    if (i >= sub->interior) memset(row, 0, width * sizeof *row);
+    else
+      for (int lane = 0; lane < width; lane++) row[lane] *= job->balance->unscale[sub->first_interior + i];
+  }
+}
+
+/* And the joint is the slab's own last step, plus the mismatch there. */
+static void add_mismatch(const Application *job, const March *march)
+{
+  const int64_t lanes = job->balance->system->slabs.lanes, at = joint_offset(job->balance->system, march);
+  const double *r = job->r + at, *unscale = job->balance->unscale + march->sub->first_interior;
+  double *restrict z = job->z + at;
+  for (int64_t i = 0; i < march->sub->interior; i++)
+    for (int lane = 0; lane < march->lanes; lane++) z[i * lanes + lane] += unscale[i] * r[i * lanes + lane];
+}
+
 /* y, and the subdomain's part D C y of the coarse load. */
 static void solve_alone(void *data, const March *march)
 {
@@ -155,11 +186,15 @@ static void solve_alone(void *data, const March *march)
   for (int64_t place = 0; place < row; place += lanes)
     lanes_multiply(rt, &split, march->lanes, job->r + joint_length(system) + place + march->first, row, SET,
                    part.trace.shared + place, row);
-  lanes_move(rt, has_joints(system) ? march->sub->interior : 0, march->lanes, job->r + joint_offset(system, march),
-             lanes, NULL, SET, part.trace.joint, lanes, NULL);
   March in_system = *march;
   in_system.group = job->balance->system_group[march->group];
-  neumann_march(&job->balance->neumann, &in_system, part.basis->ties == TIES_BOTH_WAYS, false, part.trace);
+  const bool shooting = job->balance->unscale;
+  if (shooting) load_mismatch(job, &in_system);
+  else if (has_joints(system))
+    lanes_move(rt, march->sub->interior, march->lanes, job->r + joint_offset(system, march), lanes, NULL, SET,
+               part.trace.joint, lanes, NULL);
+  neumann_march(&job->balance->neumann, &in_system,
+                (NeumannForm){part.basis->ties == TIES_BOTH_WAYS, shooting, !shooting}, part.trace);
 
   basis_measure(rt, part.basis, march->lanes, part.trace, part.coefficients, march->width);
   lanes_multiply_dense(rt, size, size, part.basis->diagonal, size, march->lanes, part.coefficients, march->width, SET,
@@ -189,12 +224,14 @@ static void add_coarse_solution(void *data, const March *march)
                        part.trace.shared, part.trace.stride);
   lanes_multiply_dense(rt, has_joints(job->balance->system) ? march->sub->interior : 0, columns, basis->functions.joint,
                        columns, lanes, m, width, ADD, part.trace.joint, part.trace.stride);
+  if (job->balance->unscale) add_mismatch(job, march);
 }
 
 void balance_apply(const Balance *balance, const double *r, double *z)
 {
   const WindowSystem *system = balance->system;
   Application job = {balance, r, z};
+  if (balance->unscale && system->slabs.lanes) interior_pass_on(system, r);
   for_each_march(system, balance->group_count, balance->groups, solve_alone, &job);
   coarse_solve(balance->coarse, balance->coarse_values);
   for_each_march(system, balance->group_count, balance->groups, add_coarse_solution, &job);

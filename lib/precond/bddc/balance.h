@@ -10,6 +10,7 @@
 
 typedef struct {
   const WindowSystem *system;
+  const double *unscale; /* as in Interior */
   Weights weights;
   Neumann neumann;
   CoarseSpace space;

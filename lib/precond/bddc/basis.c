@@ -113,7 +113,7 @@ static stbddc_status compute_functions(const Neumann *neumann, const Builder *bu
       lanes_move(builder->rt, march.sub->free, started, builder->start + (from - c->active), c->initial, order, SET,
                  march.packed[0] + (from - first), march.width, NULL);
     }
-    neumann_march(neumann, &march, basis->ties == TIES_BOTH_WAYS, started > 0,
+    neumann_march(neumann, &march, (NeumannForm){basis->ties == TIES_BOTH_WAYS, started > 0, true},
                   (Trace){functions->shared + first, functions->joint + first, columns});
   }
   return STBDDC_OK;

@@ -31,7 +31,7 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
   ALLOCATE(dec->grid->rt, bddc, 1);
   *self = bddc;
   TRY(shapes_order(system->shapes, (double)USUAL_MARCHES * (double)row));
-  TRY(interior_create(system, &bddc->interior));
+  TRY(interior_create(system, option_is(options, OPTION_BDDC_JOINTS, "shooting"), &bddc->interior));
   facts->factor_seconds += clock_seconds() - start;
   TRY(balance_create(&bddc->interior, options, facts, &bddc->balance));
 

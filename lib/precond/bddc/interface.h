@@ -2,8 +2,13 @@
  *
  *     | joint[interior][lanes] | shared[interface][step][lanes] |
  *
- * The "joint" is the last step of each slab, on the DOFs inside the subdomains. A window of one slab has none. The last
- * slab of a longer one has a joint like the others, so that all lanes do the same work. */
+ * The "joint" is the last step of each slab, on the DOFs inside the subdomains. It is unused in the last slab, and
+ * absent from a window of one slab. There are two ways to give it an equation:
+ *
+ * - As published, it is an unknown like the shared ones, and keeps its row of the window's system.
+ * - By "shooting", it is only the value that the next slab starts from. Each slab solves for its own last step too, and
+ *   the equation says that the two agree. That residual reaches the next slab through the mass matrix alone, where the
+ *   published one is as rough as the stiffness matrix makes it. So it takes about half the iterations. */
 #ifndef STBDDC_PRECOND_BDDC_INTERFACE_H
 #define STBDDC_PRECOND_BDDC_INTERFACE_H
 

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "linalg/krylov.h"
 
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 void name_matrix(const WindowSystem *system, int32_t kind, const char *matrix, char *name, size_t size)
@@ -67,7 +69,29 @@ static stbddc_status factor_steps(Interior *interior)
   return STBDDC_OK;
 }
 
-stbddc_status interior_create(const WindowSystem *system, Interior *interior)
+/* The sums of the magnitudes in B's columns, and the largest that any time rank has. */
+static stbddc_status measure_joints(Interior *interior)
+{
+  const WindowSystem *system = interior->system;
+  const Decomposition *dec = system->decomposition;
+  ALLOCATE(dec->grid->rt, interior->scale, dec->interior);
+  ALLOCATE(dec->grid->rt, interior->unscale, dec->interior);
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    const Subdomain *sub = &dec->subdomains[s];
+    const StepMatrices *step = &system->kinds[system_kind(system, s, 0, 0)];
+    const Sparse *pattern = &step->shape->pattern;
+    for (int32_t p = 0; p < pattern->start[sub->free]; p++)
+      if (pattern->index[p] < sub->interior)
+        interior->scale[sub->first_interior + pattern->index[p]] += fabs(step->below[p]);
+  }
+  TRY(grid_checkpoint(dec->grid));
+  comm_max(dec->grid->time, dec->interior, interior->scale);
+  for (int32_t d = 0; d < dec->interior; d++)
+    interior->unscale[d] = interior->scale[d] > DBL_MIN ? 1 / interior->scale[d] : 0;
+  return STBDDC_OK;
+}
+
+stbddc_status interior_create(const WindowSystem *system, bool shooting, Interior *interior)
 {
   const Decomposition *dec = system->decomposition;
   Runtime *rt = dec->grid->rt;
@@ -78,6 +102,7 @@ stbddc_status interior_create(const WindowSystem *system, Interior *interior)
   for (const Subdomain *sub = dec->subdomains; sub < dec->subdomains + dec->subdomain_count; sub++)
     for (int32_t i = 0; i < sub->shared; i++)
       interior->slot_rows[sub->first_slot + i] = sub->dofs[sub->interior + i] - dec->interior;
+  if (shooting && has_joints(system)) TRY(measure_joints(interior));
   TRY(parallel_for(rt, interior->count, extract_step, interior));
   return factor_steps(interior);
 }
@@ -94,6 +119,8 @@ void interior_free(Interior *interior)
     sparse_free(&step->below_shared);
   }
   RELEASE(interior->steps);
+  RELEASE(interior->scale);
+  RELEASE(interior->unscale);
   RELEASE(interior->slot_rows);
 }
 
@@ -122,19 +149,48 @@ static void load_preceding(const Sweep *job, const March *march, double *before)
                        before + (int64_t)sub->interior * march->width, NULL);
 }
 
-/* At a joint the interior values are given. `now` comes with the right-hand side of their equations. */
-static void take_joint(const Sweep *job, const March *march, const InteriorStep *step, double *now)
+static int lanes_with_successor(const Slabs *slabs, const March *march)
 {
-  const WindowSystem *system = job->interior->system;
-  const int64_t lanes = system->slabs.lanes, width = march->width, at = joint_offset(system, march);
+  return march->lanes - (slabs->first + march->first + march->lanes == slabs->count);
+}
+
+/* How far the joint is from the last step that its slab has solved for. The last slab's leads nowhere. */
+static void write_mismatch(const Sweep *job, const March *march, const InteriorStep *step, const double *now)
+{
+  const Slabs *slabs = &job->interior->system->slabs;
+  const int64_t at = joint_offset(job->interior->system, march);
+  const int lanes = lanes_with_successor(slabs, march);
+  const double *scale = job->interior->scale + march->sub->first_interior;
+  for (int64_t place = 0; place < march->sub->interior; place++, now += march->width) {
+    const int64_t i = step->order[place];
+    const double *x = job->x ? job->x + at + i * slabs->lanes : NULL;
+    double *restrict y = job->y + at + i * slabs->lanes;
+    for (int lane = 0; x && lane < lanes; lane++) y[lane] = scale[i] * (x[lane] - now[lane]);
+    for (int lane = 0; !x && lane < lanes; lane++) y[lane] = -scale[i] * now[lane];
+    if (lanes < march->lanes) y[lanes] = 0;
+  }
+}
+
+/* At a published joint the interior values are given, except in the last slab, which has no next. `now` comes with the
+ * right-hand side of their equations, without the load, which is at `load` if there is one. */
+static void take_joint(const Sweep *job, const March *march, const InteriorStep *step, const double *load, double *now)
+{
+  const Slabs *slabs = &job->interior->system->slabs;
+  const int64_t width = march->width, at = joint_offset(job->interior->system, march);
   const int32_t count = march->sub->interior;
+  const int given = lanes_with_successor(slabs, march);
   double *result = march->packed[2];
   if (job->y) lanes_move(march->rt, count, width, now, width, NULL, SET_NEGATED, result, width, NULL);
-  if (job->x) lanes_move(march->rt, count, march->lanes, job->x + at, lanes, step->order, SET, now, width, NULL);
-  else memset(now, 0, count * width * sizeof *now);
+  if (given < march->lanes) {
+    if (load)
+      lanes_move(march->rt, count, march->lanes, load, slabs_row_width(slabs), step->order, ADD, now, width, NULL);
+    factor_solve(step->factor, march->width, now);
+  }
+  if (job->x) lanes_move(march->rt, count, given, job->x + at, slabs->lanes, step->order, SET, now, width, NULL);
+  for (int64_t i = 0; !job->x && i < count; i++) memset(now + i * width, 0, given * sizeof *now);
   if (!job->y) return;
-  if (job->x) lanes_multiply(march->rt, &step->inner, width, now, width, ADD, result, width);
-  lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, lanes, step->order);
+  lanes_multiply(march->rt, &step->inner, width, now, width, ADD, result, width);
+  lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, slabs->lanes, step->order);
 }
 
 static void sweep_march(void *data, const March *march)
@@ -165,12 +221,14 @@ static void sweep_march(void *data, const March *march)
       memset(shared, 0, sub->shared * width * sizeof *shared);
     }
 
-    if (k == system->slabs.length - 1 && has_joints(system)) {
-      take_joint(job, march, step, now);
+    const bool at_joint = k == system->slabs.length - 1 && has_joints(system);
+    if (at_joint && !job->interior->scale) {
+      take_joint(job, march, step, job->load ? job->load + inside : NULL, now);
     } else {
       if (job->load)
         lanes_move(rt, sub->interior, march->lanes, job->load + inside, row, step->order, ADD, now, width, NULL);
       factor_solve(step->factor, march->width, now);
+      if (at_joint && job->y) write_mismatch(job, march, step, now);
     }
 
     if (job->y) {
@@ -184,8 +242,7 @@ static void sweep_march(void *data, const March *march)
   }
 }
 
-/* Leaves in the halo the last step of the slab before this rank's first. */
-static void pass_joint_on(const WindowSystem *system, const double *x)
+void interior_pass_on(const WindowSystem *system, const double *x)
 {
   const Decomposition *dec = system->decomposition;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
@@ -204,7 +261,7 @@ static void sweep(Sweep *job)
   const WindowSystem *system = job->interior->system;
   const Decomposition *dec = system->decomposition;
   if (!system->slabs.lanes) return;
-  if (job->x && has_joints(system)) pass_joint_on(system, job->x);
+  if (job->x && has_joints(system)) interior_pass_on(system, job->x);
   for_each_march(system, system->group_count, system->groups, sweep_march, job);
   if (job->y)
     decomposition_assemble(dec, &dec->slot_sum, slabs_row_width(&system->slabs), system->slots,
@@ -222,7 +279,8 @@ void interior_reduce(const Interior *interior, const double *load, double *reduc
   const Decomposition *dec = system->decomposition;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
   sweep(&(Sweep){interior, .load = load, .y = reduced});
-  for (int64_t d = 0; has_joints(system) && d < dec->interior; d++)
+  if (interior->scale) vector_update(dec->grid->rt, joint_length(system), 0, reduced, -1, reduced);
+  for (int64_t d = 0; has_joints(system) && !interior->scale && d < dec->interior; d++)
     for (int64_t lane = 0; lane < lanes; lane++)
       reduced[d * lanes + lane] = load[(d + 1) * row - lanes + lane] - reduced[d * lanes + lane];
   vector_update(dec->grid->rt, dec->interface * row, 1, load + dec->interior * row, -1, reduced + joint_length(system));

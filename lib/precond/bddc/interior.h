@@ -19,11 +19,13 @@ typedef struct {
   const WindowSystem *system;
   int32_t count;
   InteriorStep *steps; /* by kind */
+  double *scale;       /* [interior]: makes a shooting equation as large as the residual that it causes; else NULL */
+  double *unscale;     /* [interior]: the inverse, or 0 for a value that the next step does not use */
   int32_t *slot_rows;  /* [slot_count]: the row of each slot in the shared part */
 } Interior;
 
-/* Needs the shapes' orders. */
-stbddc_status interior_create(const WindowSystem *system, Interior *interior);
+/* Collective. Needs the shapes' orders. */
+stbddc_status interior_create(const WindowSystem *system, bool shooting, Interior *interior);
 void interior_free(Interior *interior);
 
 /* The next three communicate, but cannot fail. `load` and `solution` are window vectors. */
@@ -36,6 +38,9 @@ void interior_reduce(const Interior *interior, const double *load, double *reduc
 
 /* The solution that equals x on the interface and meets the interior equations. */
 void interior_extend(const Interior *interior, const double *load, const double *x, double *solution);
+
+/* Between neighbours in time. Leaves in the system's halo the last step of the slab before this rank's first. */
+void interior_pass_on(const WindowSystem *system, const double *x);
 
 /* block[size][stride] = the Schur complement of one step's D, for the shared DOFs from `first` on. */
 void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t first, int32_t size, double *packed,

@@ -69,7 +69,7 @@ void neumann_free(Neumann *neumann)
   RELEASE(neumann->steps);
 }
 
-void neumann_march(const Neumann *neumann, const March *march, bool tied, bool from_packed, Trace trace)
+void neumann_march(const Neumann *neumann, const March *march, NeumannForm form, Trace trace)
 {
   const WindowSystem *system = neumann->system;
   const Runtime *rt = march->rt;
@@ -82,11 +82,12 @@ void neumann_march(const Neumann *neumann, const March *march, bool tied, bool f
     const int32_t joint = k == length - 1 && has_joints(system) ? sub->interior : 0;
     double *shared = trace.shared + k * trace.stride;
 
-    if (k || from_packed) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
+    if (k || form.from_packed) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
     else memset(now, 0, sub->free * width * sizeof *now);
     lanes_move(rt, sub->shared, march->lanes, shared, row, NULL, ADD, now, width, shared_places);
-    lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->place);
-    factor_solve(tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
+    if (form.joint_load)
+      lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->place);
+    factor_solve(form.tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
     lanes_move(rt, sub->shared, march->lanes, now, width, shared_places, SET, shared, row, NULL);
     lanes_move(rt, joint, march->lanes, now, width, step->place, SET, trace.joint, trace.stride, NULL);
     SWAP(before, now);

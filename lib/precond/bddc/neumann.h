@@ -31,7 +31,13 @@ typedef struct {
 stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann);
 void neumann_free(Neumann *neumann);
 
-/* Replaces the loads in `trace` by the solution. It starts from march->packed[0] if `from_packed`, and else from 0. */
-void neumann_march(const Neumann *neumann, const March *march, bool tied, bool from_packed, Trace trace);
+typedef struct {
+  bool tied;        /* the last step is tied to the next slab */
+  bool from_packed; /* it starts from march->packed[0], and not from 0 */
+  bool joint_load;  /* the trace's joint comes with a load */
+} NeumannForm;
+
+/* Replaces the loads in `trace` by the solution. */
+void neumann_march(const Neumann *neumann, const March *march, NeumannForm form, Trace trace);
 
 #endif

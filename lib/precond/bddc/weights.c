@@ -103,15 +103,33 @@ static stbddc_status create_split(const Decomposition *dec, bool in_blocks, Spar
   return STBDDC_OK;
 }
 
+/* Diagonal weights follow jumps between subdomains, but not those inside one. */
+static bool has_inner_jump(const WindowSystem *system)
+{
+  const double contrast = 1e3;
+  for (int32_t kind = 0; kind < system->kind_count; kind++) {
+    const StepMatrices *step = &system->kinds[kind];
+    double least = INFINITY, most = 0;
+    for (int32_t i = 0; i < step->shape->subdomain->free; i++) {
+      least = MIN(least, fabs(step->diagonal[step->shape->diagonal[i]]));
+      most = MAX(most, fabs(step->diagonal[step->shape->diagonal[i]]));
+    }
+    if (most > contrast * least) return true;
+  }
+  return false;
+}
+
 stbddc_status weights_create(const Interior *interior, Weighting weighting, Weights *weights)
 {
   /* Reserving only widens the buffers of the exchange. */
   Decomposition *dec = (Decomposition *)interior->system->decomposition;
   Runtime *rt = dec->grid->rt;
+  TRY(grid_checkpoint(dec->grid));
+  if (weighting == WEIGHTS_AUTO)
+    weighting = comm_any(dec->grid->world, has_inner_jump(interior->system)) ? WEIGHTS_DELUXE : WEIGHTS_STIFFNESS;
   int64_t stride = 1;
   for (int32_t o = 0; weighting == WEIGHTS_DELUXE && o < dec->object_count; o++)
     stride = MAX(stride, dec->objects[o].size);
-  TRY(grid_checkpoint(dec->grid));
   stride = comm_max_integer(dec->grid->space, stride);
 
   SCOPED double *own = NULL;

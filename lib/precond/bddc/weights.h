@@ -4,7 +4,8 @@
 
 #include "precond/bddc/interior.h"
 
-typedef enum { WEIGHTS_MULTIPLICITY, WEIGHTS_STIFFNESS, WEIGHTS_DELUXE } Weighting;
+/* In the order of the option's words. */
+typedef enum { WEIGHTS_AUTO, WEIGHTS_MULTIPLICITY, WEIGHTS_STIFFNESS, WEIGHTS_DELUXE } Weighting;
 
 typedef struct {
   Sparse split;   /* slots x interface */
