@@ -1,0 +1,1 @@
+mpi_tests += [[executable('bddc_counts', 'test_counts.c', dependencies: [box_dep, check_dep]), [2]]]
