@@ -38,6 +38,12 @@ static inline uint64_t hash_integer(uint64_t x)
   return x ^ (x >> 32);
 }
 
+/* A number from 1 to 2 that looks random. */
+static inline double hash_to_real(uint64_t x)
+{
+  return 1 + 0x1p-53 * (double)(hash_integer(x) >> 11);
+}
+
 /* Extends `hash` by a block of memory. */
 uint64_t hash_bytes(uint64_t hash, const void *data, size_t size);
 

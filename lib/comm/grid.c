@@ -2,6 +2,7 @@
 
 #include "base/index_map.h"
 
+#include <math.h>
 #include <string.h>
 
 stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
@@ -100,6 +101,23 @@ stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value,
   MPI_Allreduce(MPI_IN_PLACE, bits, 2, MPI_UINT64_T, MPI_BOR, comm);
   const bool same = !(bits[0] & bits[1]);
   return grid_agree(grid, same ? STBDDC_OK : FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what));
+}
+
+stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count, const double *values, const char *what)
+{
+  int ranks;
+  MPI_Comm_size(comm, &ranks);
+  if (ranks == 1) return grid_checkpoint(grid);
+  double sum = 0, size = 0;
+  for (int64_t i = 0; i < count; i++) {
+    sum += hash_to_real((uint64_t)i) * values[i];
+    size += fabs(values[i]);
+  }
+  double largest[3] = {sum, -sum, size};
+  TRY(grid_checkpoint(grid));
+  comm_max(comm, COUNT_OF(largest), largest);
+  const bool differ = largest[0] + largest[1] > 1e-11 * largest[2];
+  return grid_agree(grid, differ ? FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what) : STBDDC_OK);
 }
 
 void comm_sum(MPI_Comm comm, int count, double *values)

@@ -49,6 +49,10 @@ stbddc_status grid_check_call(const Grid *grid, const char *function);
 /* Collective. Fails unless all ranks of `comm` hold the same value; `what` names it. Begins with a checkpoint. */
 stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value, const char *what);
 
+/* Collective. The same for arrays of reals, which may differ by rounding. It compares a weighted sum. */
+stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count, const double *values,
+                                 const char *what);
+
 /* Reductions in place over one of the grid's communicators. They cannot fail. */
 void comm_sum(MPI_Comm comm, int count, double *values);
 void comm_max(MPI_Comm comm, int count, double *values);

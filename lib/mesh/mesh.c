@@ -7,10 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An element's matrix must be indexable in 32 bits. */
-enum { MAX_ELEMENT_SIZE = 40000 };
-
-static void free_members(void *handle)
+void mesh_free_members(void *handle)
 {
   stbddc_mesh *mesh = handle;
   RELEASE(mesh->offsets);
@@ -23,17 +20,24 @@ static void free_members(void *handle)
   RELEASE(mesh->coordinates);
   RELEASE(mesh->components);
   RELEASE(mesh->near_null);
+  constraints_destroy(&mesh->constraints);
   prolongations_free(&mesh->prolongations);
 }
 
 void mesh_release(stbddc_mesh *mesh)
 {
-  handle_release(mesh, free_members);
+  handle_release(mesh, mesh_free_members);
 }
 
 stbddc_status stbddc_mesh_destroy(stbddc_mesh **mesh)
 {
-  return handle_destroy(mesh, HANDLE_MESH, free_members);
+  return handle_destroy(mesh, HANDLE_MESH, mesh_free_members);
+}
+
+bool mesh_is_described(const stbddc_mesh *mesh)
+{
+  return mesh->frozen || mesh->coordinates || mesh->components || mesh->dirichlet_dofs || mesh->near_null ||
+         mesh->prolongations;
 }
 
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label)
@@ -92,7 +96,7 @@ static stbddc_status number_entries_by_label(stbddc_mesh *mesh)
   return STBDDC_OK;
 }
 
-static stbddc_status require_same_copies(const stbddc_mesh *mesh)
+stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh)
 {
   const Grid *grid = handle_grid(mesh);
   if ((mesh->whole ? grid->size : grid->time_size) == 1) return STBDDC_OK;
@@ -103,8 +107,8 @@ static stbddc_status require_same_copies(const stbddc_mesh *mesh)
   return grid_require_same(grid, grid->time, hash, "the mesh of one space rank, which each time rank must repeat,");
 }
 
-static stbddc_status create(stbddc_context *context, bool whole, int64_t element_count, const int64_t *offsets,
-                            const int64_t *labels, int index_base, stbddc_mesh **result)
+stbddc_status mesh_create(stbddc_context *context, bool whole, int64_t element_count, const int64_t *offsets,
+                          const int64_t *labels, int index_base, stbddc_mesh **result)
 {
   ALLOCATE(&context->rt, *result, 1);
   stbddc_mesh *mesh = *result;
@@ -117,19 +121,19 @@ static stbddc_status create(stbddc_context *context, bool whole, int64_t element
           context->grid.rank);
   TRY(number_labels(mesh, labels));
   TRY(number_entries_by_label(mesh));
-  return require_same_copies(mesh);
+  return mesh_require_same_elements(mesh);
 }
 
 stbddc_status stbddc_mesh_create(stbddc_context *context, int64_t element_count, const int64_t *offsets,
                                  const int64_t *labels, int index_base, stbddc_mesh **mesh)
 {
   RETURN_CREATED(context, HANDLE_CONTEXT, mesh, stbddc_mesh_destroy,
-                 create(context, false, element_count, offsets, labels, index_base, mesh));
+                 mesh_create(context, false, element_count, offsets, labels, index_base, mesh));
 }
 
 stbddc_status stbddc_mesh_create_whole(stbddc_context *context, int64_t element_count, const int64_t *offsets,
                                        const int64_t *labels, int index_base, stbddc_mesh **mesh)
 {
   RETURN_CREATED(context, HANDLE_CONTEXT, mesh, stbddc_mesh_destroy,
-                 create(context, true, element_count, offsets, labels, index_base, mesh));
+                 mesh_create(context, true, element_count, offsets, labels, index_base, mesh));
 }

@@ -6,6 +6,10 @@
 #define STBDDC_MESH_MESH_H
 
 #include "comm/context.h"
+#include "mesh/constraints.h"
+
+/* An element's matrix must be indexable in 32 bits. */
+enum { MAX_ELEMENT_SIZE = 40000 };
 
 enum { MAX_NEAR_NULL = 32 };
 
@@ -36,6 +40,7 @@ struct stbddc_mesh {
   int64_t *labels;   /* [dof_count], ascending */
   int32_t *entry_of; /* [dof_count]: the first entry with that label */
 
+  bool has_numbering; /* of the host's own */
   int32_t entry_count;
   int64_t *entry_labels; /* [entry_count] */
   int32_t *dof_of_entry; /* [entry_count], or -1 */
@@ -50,15 +55,41 @@ struct stbddc_mesh {
   int near_null_count;
   double *near_null; /* [dof_count][near_null_count], or NULL */
 
-  Prolongation *prolongations; /* may be NULL */
+  MeshConstraints *constraints; /* may be NULL */
+  Prolongation *prolongations;  /* may be NULL */
 };
 
+/* Collective, as the public functions. mesh_create leaves a handle to release in *mesh even if it fails. */
+stbddc_status mesh_create(stbddc_context *context, bool whole, int64_t element_count, const int64_t *offsets,
+                          const int64_t *labels, int index_base, stbddc_mesh **mesh);
+stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels);
+
+/* Collective. Fails unless the ranks that hold copies of the elements have the same. */
+stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh);
+
+/* Whether anything stands on the numbers of its DOFs and entries. */
+bool mesh_is_described(const stbddc_mesh *mesh);
+
+void mesh_free_members(void *mesh);
 void mesh_release(stbddc_mesh *mesh);
 void prolongations_free(Prolongation **list);
 
 static inline int32_t mesh_element_size(const stbddc_mesh *mesh, int32_t element)
 {
   return mesh->offsets[element + 1] - mesh->offsets[element];
+}
+
+/* The size of an element as the host gave it, before constraints; and the values in its matrix, or else its vector. */
+static inline int32_t mesh_given_size(const stbddc_mesh *mesh, int32_t element)
+{
+  const int32_t *offsets = mesh->constraints ? mesh->constraints->offsets : mesh->offsets;
+  return offsets[element + 1] - offsets[element];
+}
+
+static inline int64_t mesh_given_values(const stbddc_mesh *mesh, int32_t element, bool matrix)
+{
+  const int64_t size = mesh_given_size(mesh, element);
+  return matrix ? size * size : size;
 }
 
 /* The DOF with this label, or -1. */

@@ -32,6 +32,7 @@ void mesh_write_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nod
 {
   for (int32_t i = 0; i < mesh->entry_count; i++)
     nodal[i] = mesh->dof_of_entry[i] < 0 ? 0 : by_dof[mesh->dof_of_entry[i]];
+  if (mesh->constraints) constraints_fill_nodal(mesh, by_dof, nodal);
 }
 
 static stbddc_status require_open(const stbddc_mesh *mesh, const char *what)
@@ -56,7 +57,7 @@ static stbddc_status require_same_copies(const stbddc_mesh *mesh, uint64_t hash,
   return grid_require_same(grid, mesh->whole ? grid->world : grid->time, hash, what);
 }
 
-static stbddc_status set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels)
+stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels)
 {
   Runtime *rt = handle_runtime(mesh);
   TRY(require_open(mesh, "numbering"));
@@ -76,10 +77,11 @@ static stbddc_status set_numbering(stbddc_mesh *mesh, int64_t length, const int6
     if (dof_of_entry[i] >= 0) entry_of[dof_of_entry[i]] = i;
   }
   for (int32_t d = 0; d < mesh->dof_count; d++)
-    REQUIRE(rt, entry_of[d] >= 0, STBDDC_ERROR_ARGUMENT, "the numbering lacks label %lld, which an element has",
-            (long long)mesh->labels[d]);
+    REQUIRE(rt, entry_of[d] >= 0, STBDDC_ERROR_ARGUMENT, "the numbering lacks label %lld, which an element has%s",
+            (long long)mesh->labels[d], mesh->constraints ? ", or needs as a master" : "");
   TRY(require_same_copies(mesh, hash_bytes(0, entry_labels, length * sizeof *labels),
                           "the numbering of the same elements"));
+  mesh->has_numbering = true;
   mesh->entry_count = (int32_t)length;
   SWAP(mesh->entry_labels, entry_labels);
   SWAP(mesh->dof_of_entry, dof_of_entry);
@@ -157,7 +159,7 @@ static stbddc_status set_components(stbddc_mesh *mesh, int count, int64_t length
 
 stbddc_status stbddc_mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels)
 {
-  RETURN_COLLECTIVE(mesh, HANDLE_MESH, set_numbering(mesh, length, labels));
+  RETURN_COLLECTIVE(mesh, HANDLE_MESH, mesh_set_numbering(mesh, length, labels));
 }
 
 stbddc_status stbddc_mesh_set_dirichlet(stbddc_mesh *mesh, int64_t count, const int64_t *labels)

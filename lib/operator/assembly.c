@@ -50,8 +50,7 @@ static void transpose_batch(const Subdomain *sub, const Batch *batch)
   double *matrix = batch->values;
   for (int32_t e = batch->first; e < batch->first + batch->count; e++) {
     const int64_t size = element_size(sub, e);
-    for (int64_t i = 0; i < size; i++)
-      for (int64_t j = 0; j < i; j++) SWAP(matrix[i * size + j], matrix[j * size + i]);
+    transpose_square(size, matrix);
     matrix += size * size;
   }
 }

@@ -39,6 +39,9 @@ static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double 
   const stbddc_mesh *mesh = loader->op->mesh;
   const Decomposition *dec = loader->dec;
   TRY(query_vector(loader->op, &loader->op->nodal_load, moment, mesh->entry_count, loader->nodal));
+  if (mesh->constraints)
+    TRY(constraints_add_load(mesh, loader->op->nodal_load_is_additive, loader->nodal, dec->dof_of,
+                             mesh->whole ? dec->owned : dec->free, load));
   if (!loader->op->nodal_load_is_additive) {
     for (int32_t d = 0; d < dec->owned; d++) load[d] += loader->nodal[loader->entries[d]];
     return STBDDC_OK;

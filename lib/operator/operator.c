@@ -6,6 +6,8 @@ static void free_members(void *handle)
 {
   stbddc_operator *op = handle;
   if (op->release) op->release(op->release_user);
+  Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet};
+  for (int i = 0; i < COUNT_OF(terms); i++) stored_destroy(&terms[i]->stored);
   mesh_release(op->mesh);
 }
 
@@ -39,8 +41,9 @@ stbddc_status stbddc_operator_create(stbddc_mesh *mesh, int matrix_order, stbddc
   RETURN_CREATED(mesh, HANDLE_MESH, op, stbddc_operator_destroy, create(mesh, matrix_order, op));
 }
 
-static stbddc_status set_term(stbddc_operator *op, Term *place, Term term)
+stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term)
 {
+  SCOPED_BY(stored_destroy) Stored *unused = term.stored;
   const Grid *grid = handle_grid(op);
   REQUIRE(grid->rt, term.dependence >= STBDDC_CONSTANT && term.dependence <= STBDDC_VARIES_WITH_SOLUTION,
           STBDDC_ERROR_ARGUMENT,
@@ -50,6 +53,7 @@ static stbddc_status set_term(stbddc_operator *op, Term *place, Term term)
   TRY(grid_require_same(grid, grid->world, 2 * (uint64_t)term.dependence + term_is_set(&term),
                         "whether the callback is NULL, or what it depends on,"));
   if (!term_is_set(&term)) term.dependence = STBDDC_CONSTANT;
+  unused = place->stored;
   *place = term;
   op->matrix_version += place == &op->mass || place == &op->stiffness;
   return STBDDC_OK;
@@ -57,26 +61,34 @@ static stbddc_status set_term(stbddc_operator *op, Term *place, Term term)
 
 stbddc_status stbddc_operator_set_mass(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->mass, (Term){"mass", dependence, fn, NULL, user}));
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
+                    operator_set_term(op, &op->mass, (Term){"mass", dependence, fn, NULL, user, NULL}));
 }
 
 stbddc_status stbddc_operator_set_stiffness(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user}));
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
+                    operator_set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user, NULL}));
 }
 
 stbddc_status stbddc_operator_set_load(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->load, (Term){"load", dependence, fn, NULL, user}));
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
+                    operator_set_term(op, &op->load, (Term){"load", dependence, fn, NULL, user, NULL}));
 }
 
-static stbddc_status set_nodal_load(stbddc_operator *op, int kind, Term term)
+stbddc_status operator_check_kind(const stbddc_operator *op, int kind)
 {
   const Grid *grid = handle_grid(op);
   REQUIRE(grid->rt, kind == STBDDC_CONSISTENT || kind == STBDDC_ADDITIVE, STBDDC_ERROR_ARGUMENT,
           "the nodal load's kind is %d, but must be STBDDC_CONSISTENT or STBDDC_ADDITIVE", kind);
-  TRY(grid_require_same(grid, grid->world, (uint64_t)kind, "the nodal load's kind"));
-  TRY(set_term(op, &op->nodal_load, term));
+  return grid_require_same(grid, grid->world, (uint64_t)kind, "the nodal load's kind");
+}
+
+static stbddc_status set_nodal_load(stbddc_operator *op, int kind, Term term)
+{
+  TRY(operator_check_kind(op, kind));
+  TRY(operator_set_term(op, &op->nodal_load, term));
   op->nodal_load_is_additive = kind == STBDDC_ADDITIVE;
   return STBDDC_OK;
 }
@@ -84,12 +96,14 @@ static stbddc_status set_nodal_load(stbddc_operator *op, int kind, Term term)
 stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence, int kind, stbddc_vector_fn fn,
                                              void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_nodal_load(op, kind, (Term){"nodal load", dependence, NULL, fn, user}));
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
+                    set_nodal_load(op, kind, (Term){"nodal load", dependence, NULL, fn, user, NULL}));
 }
 
 stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user}));
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
+                    operator_set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user, NULL}));
 }
 
 stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user)

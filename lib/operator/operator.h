@@ -2,7 +2,12 @@
 #ifndef STBDDC_OPERATOR_OPERATOR_H
 #define STBDDC_OPERATOR_OPERATOR_H
 
+#include "base/memory.h"
 #include "mesh/mesh.h"
+
+/* The values of a term that the host gave as an array or a sparse matrix. */
+typedef struct Stored Stored;
+void stored_destroy(Stored **stored);
 
 /* One term of the equation. At most one of the callbacks is set; with none, the term is zero. */
 typedef struct {
@@ -11,6 +16,7 @@ typedef struct {
   stbddc_element_fn by_elements;
   stbddc_vector_fn as_vector;
   void *user;
+  Stored *stored; /* owned by the term; may be NULL */
 } Term;
 
 struct stbddc_operator {
@@ -25,6 +31,18 @@ struct stbddc_operator {
 };
 
 void operator_release(stbddc_operator *op);
+
+/* Collective. Replaces a term of the operator. What the new one owns is freed if that fails. */
+stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term);
+
+/* Collective. Fails unless all ranks give the same valid kind of nodal load. */
+stbddc_status operator_check_kind(const stbddc_operator *op, int kind);
+
+static inline void transpose_square(int64_t size, double *matrix)
+{
+  for (int64_t i = 0; i < size; i++)
+    for (int64_t j = 0; j < i; j++) SWAP(matrix[i * size + j], matrix[j * size + i]);
+}
 
 static inline bool term_is_set(const Term *term)
 {

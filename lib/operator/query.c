@@ -61,20 +61,14 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
               term->name, returned, message[0] ? ": " : "", message);
 }
 
-static int64_t value_count(const stbddc_mesh *mesh, int32_t element, bool matrices)
-{
-  const int64_t size = mesh_element_size(mesh, element);
-  return matrices ? size * size : size;
-}
-
-stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
-                             const int32_t *elements, int64_t *numbers, double *values)
+stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                   int32_t count, const int32_t *elements, int64_t *numbers, double *values)
 {
   const int base = op->mesh->index_base;
   int64_t length = 0;
   for (int32_t k = 0; k < count; k++) {
     numbers[k] = elements[k] + base;
-    length += value_count(op->mesh, elements[k], matrices);
+    length += mesh_given_values(op->mesh, elements[k], matrices);
   }
   memset(values, 0, length * sizeof *values);
   TRY(call_host(op, term, moment, count, numbers, length, values));
@@ -82,15 +76,28 @@ stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment
   int64_t bad = find_not_finite(length, values);
   if (bad < 0) return STBDDC_OK;
   const char *what = describe(values[bad]);
-  for (; bad >= value_count(op->mesh, *elements, matrices); elements++)
-    bad -= value_count(op->mesh, *elements, matrices);
-  const int size = mesh_element_size(op->mesh, *elements), slow = (int)(bad / size), fast = (int)(bad % size);
+  for (; bad >= mesh_given_values(op->mesh, *elements, matrices); elements++)
+    bad -= mesh_given_values(op->mesh, *elements, matrices);
+  const int size = mesh_given_size(op->mesh, *elements), slow = (int)(bad / size), fast = (int)(bad % size);
   char place[64];
   if (!matrices) text_format(place, sizeof place, "entry %d", fast + base);
   else if (op->column_major) text_format(place, sizeof place, "(%d,%d)", fast + base, slow + base);
   else text_format(place, sizeof place, "(%d,%d)", slow + base, fast + base);
   return FAIL(handle_runtime(op), STBDDC_ERROR_NOT_FINITE, "element %d, step %lld: the %s callback wrote %s at %s",
               *elements + base, (long long)moment.step, term->name, what, place);
+}
+
+stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
+                             const int32_t *elements, int64_t *numbers, double *values)
+{
+  if (!op->mesh->constraints) return query_given_elements(op, term, moment, matrices, count, elements, numbers, values);
+  int64_t length = 0;
+  for (int32_t k = 0; k < count; k++) length += mesh_given_values(op->mesh, elements[k], matrices);
+  SCOPED double *given = NULL;
+  ALLOCATE(handle_runtime(op), given, length);
+  TRY(query_given_elements(op, term, moment, matrices, count, elements, numbers, given));
+  constraints_condense(op->mesh, matrices, count, elements, given, values);
+  return STBDDC_OK;
 }
 
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values)

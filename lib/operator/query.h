@@ -21,6 +21,10 @@ Moment moment_in_step(const Window *window, int64_t step, double fraction);
 stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
                              const int32_t *elements, int64_t *numbers, double *values);
 
+/* The same before the mesh's constraints are applied. */
+stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                   int32_t count, const int32_t *elements, int64_t *numbers, double *values);
+
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values);
 
 #endif

@@ -1,0 +1,137 @@
+#include "mesh/matrix.h"
+
+#include "base/buckets.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+/* The host's arrays. CSR form has `offsets`, and COO form `rows` and `count`. */
+typedef struct {
+  bool is_csr;
+  int64_t size, count;
+  const int64_t *offsets, *rows, *columns;
+  const double *values;
+  int base;
+} Given;
+
+static void free_members(void *handle)
+{
+  sparse_free(&((stbddc_matrix *)handle)->entries);
+}
+
+stbddc_status stbddc_matrix_destroy(stbddc_matrix **matrix)
+{
+  return handle_destroy(matrix, HANDLE_MATRIX, free_members);
+}
+
+stbddc_status matrix_check(const void *peer, const stbddc_matrix *matrix, const char *what)
+{
+  Runtime *rt = handle_runtime(peer);
+  REQUIRE(rt, handle_is(matrix, HANDLE_MATRIX), STBDDC_ERROR_ARGUMENT, "the %s matrix is NULL, or no matrix", what);
+  REQUIRE(rt, handle_runtime(matrix) == rt, STBDDC_ERROR_ARGUMENT, "the %s matrix belongs to another context", what);
+  return STBDDC_OK;
+}
+
+static stbddc_status count_entries(Runtime *rt, Given *given)
+{
+  const int base = given->base;
+  REQUIRE(rt, base == 0 || base == 1, STBDDC_ERROR_ARGUMENT, "the index base is %d, but must be 0 or 1", base);
+  REQUIRE(rt, given->size >= 0 && given->count >= 0, STBDDC_ERROR_ARGUMENT,
+          "the matrix's size or number of entries is negative");
+  REQUIRE(rt, given->size < INT32_MAX, STBDDC_ERROR_LIMIT, "the matrix has %lld rows on one rank, and the limit is %d",
+          (long long)given->size, INT32_MAX - 1);
+  if (given->is_csr && given->size) {
+    REQUIRE(rt, given->offsets, STBDDC_ERROR_ARGUMENT, "the matrix's offsets are NULL");
+    REQUIRE(rt, given->offsets[0] == base, STBDDC_ERROR_ARGUMENT,
+            "the matrix's offsets begin with %lld, not with the index base %d", (long long)given->offsets[0], base);
+    for (int64_t i = 0; i < given->size; i++)
+      REQUIRE(rt, given->offsets[i + 1] >= given->offsets[i], STBDDC_ERROR_ARGUMENT,
+              "the matrix's offsets fall after row %lld", (long long)i + base);
+    given->count = given->offsets[given->size] - base;
+  }
+  REQUIRE(rt, given->count < INT32_MAX, STBDDC_ERROR_LIMIT,
+          "the matrix has %lld entries on one rank, and the limit is %d", (long long)given->count, INT32_MAX - 1);
+  REQUIRE(rt, !given->count || (given->columns && given->values && (given->is_csr || given->rows)),
+          STBDDC_ERROR_ARGUMENT, "the matrix's rows, columns or values are NULL");
+  return STBDDC_OK;
+}
+
+/* The row of each entry, from 0. */
+static stbddc_status list_rows(Runtime *rt, const Given *given, int32_t *row_of)
+{
+  const int64_t base = given->base, last = given->size - 1 + base;
+  for (int64_t k = 0, passed = 0; k < given->count; k++) {
+    while (given->is_csr && given->offsets[passed + 1] - base <= k) passed++;
+    const long long row = given->is_csr ? passed + base : given->rows[k], column = given->columns[k];
+    REQUIRE(rt, row >= base && row <= last && column >= base && column <= last, STBDDC_ERROR_ARGUMENT,
+            "the matrix has an entry at (%lld,%lld), but its rows and columns run from %d to %lld", row, column,
+            given->base, (long long)last);
+    REQUIRE(rt, isfinite(given->values[k]), STBDDC_ERROR_NOT_FINITE, "the matrix has %g at (%lld,%lld)",
+            given->values[k], row, column);
+    row_of[k] = (int32_t)(row - base);
+  }
+  return STBDDC_OK;
+}
+
+static void add_repeated(Sparse *a)
+{
+  for (int32_t i = 0, kept = 0, k = 0; i < a->rows; i++) {
+    for (; k < a->start[i + 1]; k++) {
+      if (kept > a->start[i] && a->index[kept - 1] == a->index[k]) {
+        a->values[kept - 1] += a->values[k];
+        continue;
+      }
+      a->index[kept] = a->index[k];
+      a->values[kept++] = a->values[k];
+    }
+    a->start[i + 1] = kept;
+  }
+}
+
+static stbddc_status copy_by_rows(Runtime *rt, const Given *given, Sparse *unsorted)
+{
+  const int32_t size = (int32_t)given->size, count = (int32_t)given->count;
+  SCOPED int32_t *row_of = NULL;
+  SCOPED_BY(buckets_free) Buckets rows = {0};
+  ALLOCATE(rt, row_of, count);
+  TRY(list_rows(rt, given, row_of));
+  TRY(buckets_create(rt, size, count, row_of, &rows));
+  TRY(sparse_create(rt, size, size, count, true, unsorted));
+  SWAP(unsorted->start, rows.start);
+  for (int32_t k = 0; k < count; k++) {
+    unsorted->index[k] = (int32_t)(given->columns[rows.items[k]] - given->base);
+    unsorted->values[k] = given->values[rows.items[k]];
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status create(stbddc_context *context, Given given, stbddc_matrix **result)
+{
+  Runtime *rt = &context->rt;
+  TRY(count_entries(rt, &given));
+  ALLOCATE(rt, *result, 1);
+  stbddc_matrix *matrix = *result;
+  handle_init(&matrix->handle, HANDLE_MATRIX, context);
+  matrix->index_base = given.base;
+  SCOPED_BY(sparse_free) Sparse unsorted = {0};
+  TRY(copy_by_rows(rt, &given, &unsorted));
+  TRY(sparse_extract(rt, &unsorted, unsorted.rows, NULL, unsorted.columns, NULL, false, &matrix->entries));
+  add_repeated(&matrix->entries);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_matrix_create_csr(stbddc_context *context, int64_t size, const int64_t *offsets,
+                                       const int64_t *columns, const double *values, int index_base,
+                                       stbddc_matrix **matrix)
+{
+  RETURN_CREATED(context, HANDLE_CONTEXT, matrix, stbddc_matrix_destroy,
+                 create(context, (Given){true, size, 0, offsets, NULL, columns, values, index_base}, matrix));
+}
+
+stbddc_status stbddc_matrix_create_coo(stbddc_context *context, int64_t size, int64_t entry_count, const int64_t *rows,
+                                       const int64_t *columns, const double *values, int index_base,
+                                       stbddc_matrix **matrix)
+{
+  RETURN_CREATED(context, HANDLE_CONTEXT, matrix, stbddc_matrix_destroy,
+                 create(context, (Given){false, size, entry_count, NULL, rows, columns, values, index_base}, matrix));
+}

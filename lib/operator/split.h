@@ -1,0 +1,13 @@
+/* Splits an assembled matrix into matrices of the mesh's elements that add up to it. doc/inputs.md has the method. */
+#ifndef STBDDC_OPERATOR_SPLIT_H
+#define STBDDC_OPERATOR_SPLIT_H
+
+#include "mesh/matrix.h"
+#include "mesh/mesh.h"
+
+typedef enum { SPLIT_MASS, SPLIT_STIFFNESS } SplitKind;
+
+/* Writes the element matrices one after the other, row by row. */
+stbddc_status split_matrix(const stbddc_mesh *mesh, const stbddc_matrix *matrix, SplitKind kind, double *values);
+
+#endif

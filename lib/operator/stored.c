@@ -1,0 +1,175 @@
+/* Terms that the host gives as arrays or sparse matrices. They are kept, and served by callbacks of our own. */
+#include "base/memory.h"
+#include "operator/operator.h"
+#include "operator/split.h"
+
+#include <math.h>
+#include <string.h>
+
+struct Stored {
+  int index_base;
+  int64_t *start; /* [element_count + 1], or NULL for a vector */
+  double *values;
+  int64_t length;
+};
+
+void stored_destroy(Stored **stored)
+{
+  if (!*stored) return;
+  RELEASE((*stored)->start);
+  RELEASE((*stored)->values);
+  RELEASE(*stored);
+}
+
+static int serve_elements(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
+{
+  const Stored *stored = user;
+  (void)query;
+  for (int64_t k = 0; k < count; k++) {
+    const int64_t *start = stored->start + elements[k] - stored->index_base;
+    memcpy(values, stored->values + start[0], (start[1] - start[0]) * sizeof *values);
+    values += start[1] - start[0];
+  }
+  return 0;
+}
+
+static int serve_vector(void *user, const stbddc_query *query, int64_t length, double *values)
+{
+  (void)query;
+  memcpy(values, ((const Stored *)user)->values, length * sizeof *values);
+  return 0;
+}
+
+static stbddc_status create_for_vector(const stbddc_mesh *mesh, int64_t length, Stored **stored)
+{
+  ALLOCATE(handle_runtime(mesh), *stored, 1);
+  **stored = (Stored){.index_base = mesh->index_base, .length = length};
+  ALLOCATE(handle_runtime(mesh), (*stored)->values, length);
+  return STBDDC_OK;
+}
+
+static stbddc_status create_for_elements(const stbddc_mesh *mesh, bool matrices, Stored **stored)
+{
+  SCOPED int64_t *start = NULL;
+  ALLOCATE(handle_runtime(mesh), start, mesh->element_count + 1);
+  for (int32_t e = 0; e < mesh->element_count; e++) start[e + 1] = start[e] + mesh_given_values(mesh, e, matrices);
+  TRY(create_for_vector(mesh, start[mesh->element_count], stored));
+  SWAP((*stored)->start, start);
+  return STBDDC_OK;
+}
+
+static stbddc_status copy_array(const stbddc_operator *op, const char *name, int64_t length, const double *values,
+                                Stored *stored)
+{
+  Runtime *rt = handle_runtime(op);
+  REQUIRE(rt, length == stored->length, STBDDC_ERROR_ARGUMENT, "the %s array has %lld values, but rank %d needs %lld",
+          name, (long long)length, handle_grid(op)->rank, (long long)stored->length);
+  REQUIRE(rt, values || !length, STBDDC_ERROR_ARGUMENT, "the %s array is NULL", name);
+  for (int64_t i = 0, element = 0; i < length; i++) {
+    stored->values[i] = values[i];
+    if (isfinite(values[i])) continue;
+    REQUIRE(rt, stored->start, STBDDC_ERROR_NOT_FINITE, "the %s array has %g at entry %lld", name, values[i],
+            (long long)i + stored->index_base);
+    while (stored->start[element + 1] <= i) element++;
+    return FAIL(rt, STBDDC_ERROR_NOT_FINITE, "the %s array has %g for element %lld", name, values[i],
+                (long long)element + stored->index_base);
+  }
+  return STBDDC_OK;
+}
+
+/* Gives the term for *stored, which operator_set_term then owns. */
+static stbddc_status hand_over(const stbddc_mesh *mesh, const char *name, Stored **stored, Term *term)
+{
+  const Stored *kept = *stored;
+  const Grid *grid = handle_grid(mesh);
+  TRY(grid_require_alike(grid, mesh->whole ? grid->world : grid->time, kept->length, kept->values,
+                         "the array or matrix for the same elements"));
+  *term = (Term){.name = name, .user = *stored, .stored = *stored};
+  if (kept->start) term->by_elements = serve_elements;
+  else term->as_vector = serve_vector;
+  *stored = NULL;
+  return STBDDC_OK;
+}
+
+static stbddc_status set_element_array(stbddc_operator *op, Term *place, const char *name, int64_t length,
+                                       const double *values)
+{
+  SCOPED_BY(stored_destroy) Stored *stored = NULL;
+  Term term;
+  TRY(create_for_elements(op->mesh, place != &op->load, &stored));
+  TRY(copy_array(op, name, length, values, stored));
+  TRY(hand_over(op->mesh, name, &stored, &term));
+  return operator_set_term(op, place, term);
+}
+
+/* `kind` is for the nodal load only. */
+static stbddc_status set_vector_array(stbddc_operator *op, Term *place, int kind, int64_t length, const double *values)
+{
+  const bool is_load = place == &op->nodal_load;
+  const char *name = is_load ? "nodal load" : "Dirichlet";
+  SCOPED_BY(stored_destroy) Stored *stored = NULL;
+  Term term;
+  if (is_load) TRY(operator_check_kind(op, kind));
+  TRY(create_for_vector(op->mesh, is_load ? op->mesh->entry_count : op->mesh->dirichlet_count, &stored));
+  TRY(copy_array(op, name, length, values, stored));
+  TRY(hand_over(op->mesh, name, &stored, &term));
+  TRY(operator_set_term(op, place, term));
+  if (is_load) op->nodal_load_is_additive = kind == STBDDC_ADDITIVE;
+  return STBDDC_OK;
+}
+
+static stbddc_status set_matrix(stbddc_operator *op, SplitKind kind, const stbddc_matrix *matrix)
+{
+  const stbddc_mesh *mesh = op->mesh;
+  const char *name = kind == SPLIT_MASS ? "mass" : "stiffness";
+  Runtime *rt = handle_runtime(op);
+  TRY(matrix_check(op, matrix, name));
+  REQUIRE(rt, matrix->entries.rows == mesh->entry_count, STBDDC_ERROR_ARGUMENT,
+          "the %s matrix has %d rows, but nodal vectors on rank %d have %d entries", name, matrix->entries.rows,
+          handle_grid(op)->rank, mesh->entry_count);
+  REQUIRE(rt, !mesh->constraints, STBDDC_ERROR_UNSUPPORTED,
+          "a mesh with constraints takes no sparse matrices; give element matrices, or eliminate the constraints");
+  SCOPED_BY(stored_destroy) Stored *stored = NULL;
+  Term term;
+  TRY(create_for_elements(mesh, true, &stored));
+  TRY(split_matrix(mesh, matrix, kind, stored->values));
+  for (int32_t e = 0; op->column_major && e < mesh->element_count; e++)
+    transpose_square(mesh_element_size(mesh, e), stored->values + stored->start[e]);
+  TRY(hand_over(mesh, name, &stored, &term));
+  return operator_set_term(op, kind == SPLIT_MASS ? &op->mass : &op->stiffness, term);
+}
+
+stbddc_status stbddc_operator_set_mass_array(stbddc_operator *op, int64_t length, const double *values)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_element_array(op, &op->mass, "mass", length, values));
+}
+
+stbddc_status stbddc_operator_set_stiffness_array(stbddc_operator *op, int64_t length, const double *values)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_element_array(op, &op->stiffness, "stiffness", length, values));
+}
+
+stbddc_status stbddc_operator_set_load_array(stbddc_operator *op, int64_t length, const double *values)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_element_array(op, &op->load, "load", length, values));
+}
+
+stbddc_status stbddc_operator_set_nodal_load_array(stbddc_operator *op, int kind, int64_t length, const double *values)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_vector_array(op, &op->nodal_load, kind, length, values));
+}
+
+stbddc_status stbddc_operator_set_dirichlet_array(stbddc_operator *op, int64_t length, const double *values)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_vector_array(op, &op->dirichlet, 0, length, values));
+}
+
+stbddc_status stbddc_operator_set_mass_matrix(stbddc_operator *op, const stbddc_matrix *matrix)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_matrix(op, SPLIT_MASS, matrix));
+}
+
+stbddc_status stbddc_operator_set_stiffness_matrix(stbddc_operator *op, const stbddc_matrix *matrix)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_matrix(op, SPLIT_STIFFNESS, matrix));
+}
