@@ -35,6 +35,14 @@ void arguments_print_help(const Program *program, const char *introduction, cons
 int arguments_read_counts(Program *program, const char *flag, const char *text, int64_t values[3], int *count);
 int arguments_read_reals(Program *program, const char *flag, const char *text, double values[3], int *count);
 
+typedef struct {
+  char key[128];
+  const char *value; /* points into the text */
+} Setting;
+
+/* Splits one KEY=VALUE of --set. */
+int arguments_read_setting(Program *program, const char *text, Setting *setting);
+
 /* Gives the solver each KEY=VALUE of --set. */
 int arguments_set_options(Program *program, const TextList *settings, stbddc_solver *solver);
 
