@@ -134,6 +134,10 @@ STBDDC_API stbddc_status stbddc_fem_output_destroy(stbddc_fem_output **output);
 STBDDC_API stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, double time, int64_t length,
                                                  const double *u);
 
+/* The same for a mesh that moves: in this step its nodes lie at coordinates[length][3]. NULL stands for the mesh's. */
+STBDDC_API stbddc_status stbddc_fem_output_write_moved(stbddc_fem_output *output, int64_t step, double time,
+                                                       int64_t length, const double *coordinates, const double *u);
+
 #ifdef __cplusplus
 }
 #endif

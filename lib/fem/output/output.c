@@ -182,6 +182,12 @@ static stbddc_status list_step(stbddc_fem_output *output, const char *ending, do
 stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, double time, int64_t length,
                                       const double *u)
 {
+  return stbddc_fem_output_write_moved(output, step, time, length, NULL, u);
+}
+
+stbddc_status stbddc_fem_output_write_moved(stbddc_fem_output *output, int64_t step, double time, int64_t length,
+                                            const double *coordinates, const double *u)
+{
   if (!fem_is(output, FEM_OUTPUT)) return STBDDC_ERROR_ARGUMENT;
   TRY(fem_require_nodal(output->mesh, length, u));
   REQUIRE(output->handle.context, step >= 0 && isfinite(time), STBDDC_ERROR_ARGUMENT,
@@ -193,7 +199,7 @@ stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, d
   snprintf(path, sizeof path, "%.*s%s", (int)strlen(output->path) - SUFFIX_LENGTH, output->path, ending);
   FILE *file;
   TRY(open_draft(output, path, &file));
-  fem_write_vtu(file, output->mesh, &(FemField){output->field, u, time, output->group_of_cell});
+  fem_write_vtu(file, output->mesh, &(FemField){output->field, u, time, output->group_of_cell, coordinates});
   TRY(publish_draft(output, path, file));
   return output->is_series ? list_step(output, ending, time) : STBDDC_OK;
 }

@@ -69,7 +69,9 @@ void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *fiel
     fputs("</CellData>\n", file);
   }
   fputs("<Points>\n", file);
-  write_array(&out, "Float64", "Points", " NumberOfComponents=\"3\"", mesh->coordinates, 24 * mesh->node_count);
+  const void *coordinates = field->coordinates;
+  if (!coordinates) coordinates = mesh->coordinates;
+  write_array(&out, "Float64", "Points", " NumberOfComponents=\"3\"", coordinates, 24 * mesh->node_count);
   fputs("</Points>\n<Cells>\n", file);
   write_cells(&out, mesh);
   fputs("</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", file);

@@ -11,6 +11,7 @@ typedef struct {
   const double *values;
   double time;
   const int64_t *group_of_cell; /* or NULL */
+  const double *coordinates;    /* or NULL for the mesh's own */
 } FemField;
 
 /* Failures show in ferror. */
