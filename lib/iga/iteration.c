@@ -30,7 +30,7 @@ static double norm(const Solve *s, const double *x)
 
 static void update_residual(Solve *s)
 {
-  system_apply(&s->iga->system, s->x, s->r);
+  iga_system_apply(&s->iga->system, s->x, s->r);
   vector_update(s->grid->rt, s->length, 1, s->b, -1, s->r);
   s->iga->outcome.residual = norm(s, s->r) / s->b_norm;
 }
@@ -41,7 +41,7 @@ static double rounding_level(Solve *s)
   const double units = 8, highest = 1e-6;
   const int64_t offset = s->iga->problem.layers.first * s->iga->problem.layers.size;
   for (int64_t i = 0; i < s->length; i++) s->step[i] = hash_integer((uint64_t)(offset + i)) % 2 ? s->x[i] : -s->x[i];
-  system_apply(&s->iga->system, s->step, s->r);
+  iga_system_apply(&s->iga->system, s->step, s->r);
   const double level = units * DBL_EPSILON * norm(s, s->r) / s->b_norm;
   update_residual(s);
   return MIN(level, highest);
@@ -58,8 +58,8 @@ static stbddc_status correct(Solve *s, double tolerance)
 {
   stbddc_iga *iga = s->iga;
   const int restart = (int)option_integer(&iga->options, OPTION_RESTART);
-  const KrylovProblem problem = {s->grid,      s->length,           s->length, &iga->system,
-                                 system_apply, system_precondition, false,     false};
+  const KrylovProblem problem = {s->grid, s->length, s->length, &iga->system, iga_system_apply, iga_system_precondition,
+                                 false,   false};
   const KrylovSettings settings = {tolerance * s->b_norm,
                                    option_integer(&iga->options, OPTION_MAX_ITERATIONS) - iga->outcome.iterations,
                                    restart == AUTO ? DEFAULT_RESTART : restart, iga->monitor ? ask_monitor : NULL, s};
@@ -80,7 +80,7 @@ static stbddc_status iterate(Solve *s)
   double tolerance = iga_rtol(s->iga), before = INFINITY;
   outcome->reason = STOP_CONVERGED;
   outcome->residual = 1;
-  if (is_direct) system_precondition(&s->iga->system, s->b, s->x), update_residual(s);
+  if (is_direct) iga_system_precondition(&s->iga->system, s->b, s->x), update_residual(s);
   else vector_update(s->grid->rt, s->length, 1, s->b, 0, s->r);
   for (bool has_x = is_direct; outcome->reason != STOP_CANCELLED; has_x = true) {
     if (has_x && outcome->residual > tolerance && !s->iga->options.is_set[OPTION_RTOL])

@@ -5,7 +5,7 @@ static void iga_free_members(void *handle)
 {
   stbddc_iga *iga = handle;
   Discretisation *problem = &iga->problem;
-  system_free(&iga->system);
+  iga_system_free(&iga->system);
   memory_free(iga->u);
   memory_free(problem->is_fixed);
   layers_free(&problem->layers);

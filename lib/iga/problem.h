@@ -18,7 +18,7 @@ struct stbddc_iga {
   Options options;
   stbddc_monitor_fn monitor;
   void *monitor_user;
-  System system;
+  IgaSystem system;
   double *u; /* this rank's layers of the solution; NULL if there is none */
   Outcome outcome;
 };

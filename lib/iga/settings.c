@@ -144,10 +144,13 @@ stbddc_status stbddc_iga_get_integer(const stbddc_iga *iga, const char *key, int
   TRY(find_fact(iga, key, value, names, COUNT_OF(names), &index));
   const Discretisation *problem = &iga->problem;
   const int64_t layers = problem->layers.count;
-  const int64_t values[COUNT_OF(names)] = {
-      problem->splines.dimension,           problem->layers.size, problem->layers.size * layers,
-      problem->free_count * (layers - 1),   iga->outcome.threads, iga->outcome.iterations,
-      iga->outcome.reason == STOP_CONVERGED};
+  const int64_t values[COUNT_OF(names)] = {problem->splines.dimension,
+                                           problem->layers.size,
+                                           problem->layers.size * layers,
+                                           problem->free_count * (layers - 1),
+                                           iga->u ? iga->outcome.threads : iga_threads(iga),
+                                           iga->outcome.iterations,
+                                           iga->outcome.reason == STOP_CONVERGED};
   *value = values[index];
   return STBDDC_OK;
 }

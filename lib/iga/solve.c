@@ -15,13 +15,13 @@ static stbddc_status lap(const Grid *grid, double *start, double *seconds)
 static stbddc_status set_up(stbddc_iga *iga)
 {
   const Grid *grid = handle_grid(iga);
-  System *system = &iga->system;
+  IgaSystem *system = &iga->system;
   const double delta = iga_delta(iga);
   iga->outcome.threads = comm_max_integer(grid->world, grid->rt->threads);
   if (!comm_any(grid->world, !system->problem || system->delta != delta || system->threads != grid->rt->threads))
     return STBDDC_OK;
-  system_free(system);
-  return system_create(&iga->problem, delta, system);
+  iga_system_free(system);
+  return iga_system_create(&iga->problem, delta, system);
 }
 
 /* u is the prescribed coefficients plus x, where A x is the load less what those contribute. */
@@ -42,7 +42,7 @@ static stbddc_status compute(stbddc_iga *iga)
   TRY(lifting_interpolate(iga, iga->u));
   TRY(grid_checkpoint(grid));
   if (iga->initial.fn || iga->dirichlet.fn) {
-    TRY(system_apply(&iga->system, iga->u, b));
+    TRY(iga_system_apply(&iga->system, iga->u, b));
     for (int64_t i = 0; i < length; i++) b[i] = -b[i];
   }
   TRY(load_integrate(iga, b));

@@ -8,9 +8,6 @@
 #include "iga/geometry/map.h"
 #include "iga/splines/sampler.h"
 
-/* The points of a block: few enough for the cache, or enough to make a callback's own overhead small. */
-enum { CACHED_POINTS = 2048, CALLBACK_POINTS = 32768 };
-
 /* A determinant below this, against the map's typical one, is zero to rounding. */
 static const double LEAST_REGULAR_VOLUME = 1e-13;
 

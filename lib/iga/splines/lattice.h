@@ -17,6 +17,12 @@ typedef struct {
   int64_t block_points;
 } Rule;
 
+/* The points of a block: few enough for the cache, or enough to make a callback's own overhead small. */
+enum { CACHED_POINTS = 2048, CALLBACK_POINTS = 32768 };
+
+/* Exact for the matrices of a box. */
+static const Rule MATRIX_RULE = {.kind = RULE_GAUSS, .above_degree = 1, .block_points = CACHED_POINTS};
+
 typedef struct {
   int32_t count;
   int32_t step; /* the points of a block */

@@ -160,15 +160,12 @@ static stbddc_status batch_from_modes(void *data, int64_t item, int thread)
   return STBDDC_OK;
 }
 
-static double mode_value(const Diagonal *d, int64_t mode)
+/* The eigenvalue on each axis of some consecutive modes. */
+static void gather_values(const Diagonal *d, int64_t first, int lanes, double values[3][LANES])
 {
-  double sum = 0;
-  for (int k = 0; k < d->a->dimension; k++) {
-    const int32_t count = d->a->mass[k].rows - 2;
-    sum += d->values[k][mode % count];
-    mode /= count;
-  }
-  return sum;
+  for (int l = 0; l < lanes; l++)
+    for (int64_t k = 0, rest = first + l; k < d->a->dimension; rest /= d->a->mass[k++].rows - 2)
+      values[k][l] = d->values[k][rest % (d->a->mass[k].rows - 2)];
 }
 
 static void subtract_product(int lanes, const double *a, const double *b, double *restrict y)
@@ -184,16 +181,17 @@ static stbddc_status solve_modes(void *data, int64_t item, int thread)
   const Layers *layers = d->a->layers;
   const int64_t stride = mode_count(d, layers->grid->rank);
   const int lanes = (int)MIN(LANES, stride - item * LANES), reach = layers->reach;
-  double values[LANES], *x = d->columns + item * LANES;
-  for (int l = 0; l < lanes; l++) values[l] = mode_value(d, first_mode(d, layers->grid->rank) + item * LANES + l);
+  double values[3][LANES], *x = d->columns + item * LANES;
+  gather_values(d, first_mode(d, layers->grid->rank) + item * LANES, lanes, values);
   /* Entry (i, j) is band[2 reach i + j + reach], and the diagonal holds reciprocals. */
   double(*band)[LANES] = (double(*)[LANES])(d->work + thread * d->work_size);
   set_zero(lanes, x);
   for (int32_t i = 1; i < layers->count; i++) {
     double(*row)[LANES] = band + (2 * i + 1) * reach;
     for (int32_t j = MAX(1, i - reach); j < MIN(layers->count, i + reach + 1); j++) {
-      const double w = band_entry(&d->a->w, i, j), z = band_entry(&d->a->z, i, j);
-      for (int l = 0; l < lanes; l++) row[j][l] = w + values[l] * z;
+      const double w = band_entry(&d->a->w, i, j);
+      for (int l = 0; l < lanes; l++) row[j][l] = w;
+      for (int k = 0; k < d->a->dimension; k++) add_scaled(lanes, band_entry(&d->a->z[k], i, j), values[k], row[j]);
     }
     for (int32_t k = MAX(1, i - reach); k < i; k++) {
       double(*pivot)[LANES] = band + (2 * k + 1) * reach;

@@ -1,7 +1,7 @@
 /* Fast diagonalisation: the direct solver for a box.
  *
  * On each axis K V = M V diag(values) with V' M V = I. In the products of these modes the matrix falls apart into one
- * banded matrix in time, W + (the sum of the mode's values) Z, for each mode. Time is not diagonalised, because the
+ * banded matrix in time, W + the sum of the mode's values times Z, for each mode. Time is not diagonalised, because the
  * eigenvectors of (W, Z) are singular to rounding beyond a few dozen spans. */
 #ifndef STBDDC_IGA_DIAGONAL_H
 #define STBDDC_IGA_DIAGONAL_H

@@ -10,7 +10,7 @@ static int64_t metric_size(const Form *form)
   return metric_fields(form->lattice.dimension, form->map->domain == DOMAIN_MOVING) * form->lattice.capacity;
 }
 
-static Metric stored_metric(const Form *form, int64_t index, const Block *block)
+Metric form_metric(const Form *form, int64_t index, const Block *block)
 {
   const bool moves = form->map->domain == DOMAIN_MOVING;
   const int64_t place = (moves ? block->time - form->first_time : 0) * form->lattice.block_count + index;
@@ -20,14 +20,12 @@ static Metric stored_metric(const Form *form, int64_t index, const Block *block)
 typedef struct {
   Form *form;
   Geometry *geometries; /* for each thread */
-  Coefficients *sums;   /* over each block at each stored time */
 } Survey;
 
 static void survey_free(Survey *survey)
 {
   for (int i = 0; survey->geometries && i < survey->form->threads; i++) geometry_free(&survey->geometries[i]);
   memory_free(survey->geometries);
-  memory_free(survey->sums);
 }
 
 static stbddc_status store_metric(void *data, int64_t item, int thread)
@@ -38,37 +36,10 @@ static stbddc_status store_metric(void *data, int64_t item, int thread)
   const Block block =
       lattice_block(&form->lattice, index, form->first_time + (int32_t)(item / form->lattice.block_count));
   TRY(geometry_compute_regular(&survey->geometries[thread], &block));
-  const Metric m = stored_metric(form, index, &block);
+  const Metric m = form_metric(form, index, &block);
   memcpy(m.fields, survey->geometries[thread].metric.fields,
          sizeof(double) * (size_t)(metric_fields(m.dimension, m.moves) * m.count));
-  Coefficients *sums = &survey->sums[item];
-  for (int64_t p = 0; p < m.count; p++) {
-    sums->volume += metric_volume(&m)[p];
-    for (int k = 0; k < m.dimension; k++)
-      for (int i = 0; i < m.dimension; i++)
-        sums->conductivity[k] += metric_volume(&m)[p] * metric_inverse(&m, k, i)[p] * metric_inverse(&m, k, i)[p];
-  }
   return STBDDC_OK;
-}
-
-/* Collective. Each time counts on the rank that owns its first layer. */
-static void find_mean(const Survey *survey)
-{
-  Form *form = survey->form;
-  const Points *times = &form->lattice.axis[TIME];
-  const int64_t blocks = form->lattice.block_count;
-  double total[5] = {0};
-  for (int32_t t = form->first_time; t < form->end_time; t++) {
-    if (!layers_owns(form->layers, sampler_first_layer(form->samplers, t))) continue;
-    const Coefficients *sums = survey->sums + (form->map->domain == DOMAIN_MOVING ? t - form->first_time : 0) * blocks;
-    total[4] += times->weights[t];
-    for (int64_t i = 0; i < blocks; i++) {
-      total[3] += times->weights[t] * sums[i].volume;
-      add_scaled(3, times->weights[t], sums[i].conductivity, total);
-    }
-  }
-  comm_sum(form->layers->grid->world, COUNT_OF(total), total);
-  form->mean = (Coefficients){total[3] / total[4], {total[0] / total[4], total[1] / total[4], total[2] / total[4]}};
 }
 
 static stbddc_status store_metrics(Form *form)
@@ -78,14 +49,10 @@ static stbddc_status store_metrics(Form *form)
   const int64_t items = (form->map->domain == DOMAIN_MOVING ? times : MIN(times, 1)) * form->lattice.block_count;
   SCOPED_BY(survey_free) Survey survey = {.form = form};
   ALLOCATE(grid->rt, form->metrics, items * metric_size(form));
-  ALLOCATE(grid->rt, survey.sums, items);
   ALLOCATE(grid->rt, survey.geometries, form->threads);
   for (int i = 0; i < form->threads; i++)
     TRY(geometry_create(form->map, &form->lattice, WITH_DRIFT_GRADIENT, &survey.geometries[i]));
-  TRY(parallel_for(grid->rt, items, store_metric, &survey));
-  TRY(grid_checkpoint(grid));
-  find_mean(&survey);
-  return STBDDC_OK;
+  return parallel_for(grid->rt, items, store_metric, &survey);
 }
 
 stbddc_status form_create(const stbddc_iga_map *map, const Layers *layers, const Splines *splines, double delta,
@@ -93,8 +60,7 @@ stbddc_status form_create(const stbddc_iga_map *map, const Layers *layers, const
 {
   Runtime *rt = layers->grid->rt;
   *form = (Form){.map = map, .layers = layers, .delta = delta, .threads = rt->threads};
-  const Rule rule = {.kind = RULE_GAUSS, .above_degree = 1, .block_points = CACHED_POINTS};
-  TRY(lattice_create(rt, splines, rule, &form->lattice));
+  TRY(lattice_create(rt, splines, MATRIX_RULE, &form->lattice));
   ALLOCATE(rt, form->work, form->threads * WORK_FIELDS * form->lattice.capacity);
   ALLOCATE(rt, form->samplers, form->threads);
   for (int i = 0; i < form->threads; i++) TRY(sampler_create(rt, splines, &form->lattice, &form->samplers[i]));
@@ -213,7 +179,7 @@ static stbddc_status integrate_span(void *data, int64_t item, int thread)
   for (int64_t index = 0; index < form->lattice.block_count; index++) {
     for (int32_t t = first; t < end; t++) {
       c.block = lattice_block(&form->lattice, index, t);
-      c.metric = stored_metric(form, index, &c.block);
+      c.metric = form_metric(form, index, &c.block);
       if (t == last) integrate_at_end(&c);
       else integrate_inside(&c, times->weights[t]);
     }

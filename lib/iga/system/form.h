@@ -8,7 +8,7 @@
 #define STBDDC_IGA_FORM_H
 
 #include "iga/geometry/geometry.h"
-#include "iga/system/kronecker.h"
+#include "iga/system/layers.h"
 
 typedef struct {
   const stbddc_iga_map *map;
@@ -17,16 +17,18 @@ typedef struct {
   Lattice lattice;
   int32_t first_time, end_time; /* the points in time at which this rank's layers live */
   double *metrics;              /* [each of those times, or one for a fixed domain][block] */
-  Coefficients mean;            /* over space and time: the box that is most like the domain */
   int threads;
   Sampler *samplers; /* for each thread */
   double *work;
 } Form;
 
-/* Collective. Fails if the map folds. Free the result after a failure too. */
+/* Fails if the map folds. Free the result after a failure too. */
 stbddc_status form_create(const stbddc_iga_map *map, const Layers *layers, const Splines *splines, double delta,
                           Form *form);
 void form_free(Form *form);
+
+/* For a block between first_time and end_time, and its number in the lattice. */
+Metric form_metric(const Form *form, int64_t index, const Block *block);
 
 /* Collective, and cannot fail. y = A x. */
 void form_apply(const Form *form, const double *x, double *y);

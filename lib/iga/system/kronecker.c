@@ -6,10 +6,9 @@
 
 enum { WORK_LAYERS = 3 };
 
-/* The integrals of the trial function's derivative of the given order, times value * v + slope * v' as test function.
- */
-static stbddc_status integrate(Runtime *rt, const Sampler *sampler, int axis, int order, double value, double slope,
-                               Band *matrix)
+/* The integrals of `factor` times the trial function's derivative of an order times value * v + slope * v'. */
+static stbddc_status integrate(Runtime *rt, const Sampler *sampler, int axis, const double *factor, int order,
+                               double value, double slope, Band *matrix)
 {
   const Basis *basis = &sampler->splines->axis[axis];
   const Points *points = &sampler->lattice->axis[axis];
@@ -21,7 +20,7 @@ static stbddc_status integrate(Runtime *rt, const Sampler *sampler, int axis, in
     const int32_t first = table->first[q];
     for (int i = 0; i <= basis->degree; i++) {
       const double test = value * band_row(&table[0], q)[i] + slope * band_row(&table[1], q)[i];
-      add_scaled(table->width, points->weights[q] * test, band_row(&table[order], q),
+      add_scaled(table->width, points->weights[q] * (factor ? factor[q] : 1) * test, band_row(&table[order], q),
                  band_row(matrix, first + i) + (first - matrix->first[first + i]));
     }
   }
@@ -35,15 +34,16 @@ stbddc_status kronecker_create(const Layers *layers, const Splines *splines, dou
   *a = (Kronecker){.layers = layers, .host = host, .dimension = splines->dimension};
   SCOPED_BY(lattice_free) Lattice lattice = {0};
   SCOPED_BY(sampler_free) Sampler sampler = {0};
-  TRY(lattice_create(rt, splines, (Rule){.kind = RULE_GAUSS, .above_degree = 1, .block_points = 1}, &lattice));
+  TRY(lattice_create(rt, splines, MATRIX_RULE, &lattice));
   TRY(sampler_create(rt, splines, &lattice, &sampler));
-  TRY(integrate(rt, &sampler, TIME, 1, 1, delta, &a->w));
-  TRY(integrate(rt, &sampler, TIME, 0, 1, delta, &a->z));
+  TRY(integrate(rt, &sampler, TIME, box->factors[VOLUME][TIME], 1, 1, delta, &a->w));
+  for (int k = 0; k < MAX(a->dimension, 1); k++)
+    TRY(integrate(rt, &sampler, TIME, box->factors[1 + k][TIME], 0, 1, delta, &a->z[k]));
   for (int k = 0; k < a->dimension; k++) {
-    /* Every term has one factor from the first axis, so that carries the volume. */
-    const double scale = k == 0 ? box->volume : 1;
-    TRY(integrate(rt, &sampler, k, 0, scale, 0, &a->mass[k]));
-    TRY(integrate(rt, &sampler, k, 1, 0, box->conductivity[k] * (scale / box->volume), &a->stiffness[k]));
+    /* Every term has one matrix from the first axis, so that carries the volume's scale. */
+    const double carried = k == 0 ? box->scale[VOLUME] : 1, own = box->scale[1 + k] * (carried / box->scale[VOLUME]);
+    TRY(integrate(rt, &sampler, k, box->factors[VOLUME][k], 0, carried, 0, &a->mass[k]));
+    TRY(integrate(rt, &sampler, k, box->factors[1 + k][k], 1, 0, own, &a->stiffness[k]));
   }
   ALLOCATE(rt, a->work, rt->threads * WORK_LAYERS * layers->size);
   return STBDDC_OK;
@@ -52,8 +52,8 @@ stbddc_status kronecker_create(const Layers *layers, const Splines *splines, dou
 void kronecker_free(Kronecker *a)
 {
   band_free(&a->w);
-  band_free(&a->z);
   for (int k = 0; k < 3; k++) {
+    band_free(&a->z[k]);
     band_free(&a->mass[k]);
     band_free(&a->stiffness[k]);
   }
@@ -91,7 +91,7 @@ static stbddc_status multiply_layer(void *data, int64_t item, int thread)
   set_zero(2 * size, p);
   for (int32_t j = MAX(0, row - reach); j < MIN(a->layers->count, row + reach + 1); j++) {
     add_scaled(size, band_entry(&a->w, row, j), product->x[j], p);
-    add_scaled(size, band_entry(&a->z, row, j), product->x[j], q);
+    add_scaled(size, band_entry(a->z, row, j), product->x[j], q);
   }
   if (a->host) matrices_multiply(a->host, p, q, y);
   else multiply_in_box(a, p, q, q + size, y);

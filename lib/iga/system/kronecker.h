@@ -8,16 +8,22 @@
 #include "iga/system/layers.h"
 #include "iga/system/matrices.h"
 
-/* The constant coefficients of volume u_t - the sum of conductivity[k] u_kk, on the unit cube. */
+/* The terms of volume u_t - the sum over k of (conductivity_k u_k)_k on the unit cube. Conductivity k is term 1 + k. */
+enum { VOLUME = 0, TERMS = 4 };
+
+/* A term's coefficient is its scale times a factor for each axis, given at the points of MATRIX_RULE, or NULL for 1.
+ * Along a space axis, all terms but that axis's conductivity take the volume's factor. */
 typedef struct {
-  double volume, conductivity[3];
+  double scale[TERMS];
+  double *factors[TERMS][AXES];
+  double *storage;
 } Coefficients;
 
 typedef struct {
   const Layers *layers;
   const Matrices *host; /* NULL for a box */
   int dimension;
-  Band w, z, mass[3], stiffness[3];
+  Band w, z[3], mass[3], stiffness[3]; /* Z has a version for each conductivity, with its factor in time */
   double *work;
 } Kronecker;
 
@@ -26,7 +32,7 @@ stbddc_status kronecker_create(const Layers *layers, const Splines *splines, dou
                                const Matrices *host, Kronecker *a);
 void kronecker_free(Kronecker *a);
 
-/* Collective, and cannot fail. y = A x. */
+/* Collective, and cannot fail. y = A x, for coefficients that are constant in time. */
 void kronecker_apply(const Kronecker *a, const double *x, double *y);
 
 #endif

@@ -11,7 +11,7 @@ static stbddc_status decompose(Runtime *rt, Qz *qz)
   for (int j = 0; j < n; j++) {
     for (int i = 0; i < n; i++) {
       qz->s[j * n + i] = band_entry(&qz->a->w, i + 1, j + 1);
-      qz->t[j * n + i] = band_entry(&qz->a->z, i + 1, j + 1);
+      qz->t[j * n + i] = band_entry(qz->a->z, i + 1, j + 1);
     }
   }
   int selected, info = 0;

@@ -1,5 +1,7 @@
 #include "iga/system/system.h"
 
+#include "iga/system/separable.h"
+
 void clear_fixed(const Discretisation *problem, double *x)
 {
   const Layers *layers = &problem->layers;
@@ -8,25 +10,30 @@ void clear_fixed(const Discretisation *problem, double *x)
       if (j == 0 || problem->is_fixed[i]) x[i] = 0;
 }
 
-static Coefficients box_coefficients(const stbddc_iga_map *map)
+static void describe_box(const stbddc_iga_map *map, Coefficients *box)
 {
-  Coefficients box = {.volume = 1};
-  for (int k = 0; k < map->splines.dimension; k++) box.volume *= map->edges[k];
-  for (int k = 0; k < map->splines.dimension; k++) box.conductivity[k] = box.volume / map->edges[k] / map->edges[k];
-  return box;
+  double *scale = box->scale;
+  scale[VOLUME] = 1;
+  for (int k = 0; k < map->splines.dimension; k++) scale[VOLUME] *= map->edges[k];
+  for (int k = 0; k < map->splines.dimension; k++) scale[1 + k] = scale[VOLUME] / map->edges[k] / map->edges[k];
 }
 
-stbddc_status system_create(const Discretisation *problem, double delta, System *system)
+static void coefficients_free(Coefficients *box)
+{
+  memory_free(box->storage);
+}
+
+stbddc_status iga_system_create(const Discretisation *problem, double delta, IgaSystem *system)
 {
   const Grid *grid = problem->layers.grid;
   const Matrices *host = problem->map ? NULL : &problem->matrices;
-  *system = (System){.delta = delta, .threads = grid->rt->threads};
-  Coefficients box = {0};
+  *system = (IgaSystem){.delta = delta, .threads = grid->rt->threads};
+  SCOPED_BY(coefficients_free) Coefficients box = {0};
   if (domain_is_mapped(problem->domain)) {
     TRY(form_create(problem->map, &problem->layers, &problem->splines, delta, &system->form));
-    box = system->form.mean;
+    TRY(separable_fit(&system->form, &box));
   } else if (problem->map) {
-    box = box_coefficients(problem->map);
+    describe_box(problem->map, &box);
   }
   TRY(kronecker_create(&problem->layers, &problem->splines, delta, &box, host, &system->kronecker));
   if (problem->free_count)
@@ -37,27 +44,27 @@ stbddc_status system_create(const Discretisation *problem, double delta, System 
   return STBDDC_OK;
 }
 
-void system_free(System *system)
+void iga_system_free(IgaSystem *system)
 {
   qz_free(&system->qz);
   diagonal_free(&system->diagonal);
   kronecker_free(&system->kronecker);
   form_free(&system->form);
-  *system = (System){0};
+  *system = (IgaSystem){0};
 }
 
-stbddc_status system_apply(void *self, const double *x, double *y)
+stbddc_status iga_system_apply(void *self, const double *x, double *y)
 {
-  const System *system = self;
+  const IgaSystem *system = self;
   if (domain_is_mapped(system->problem->domain)) form_apply(&system->form, x, y);
   else kronecker_apply(&system->kronecker, x, y);
   clear_fixed(system->problem, y);
   return STBDDC_OK;
 }
 
-stbddc_status system_precondition(void *self, const double *b, double *x)
+stbddc_status iga_system_precondition(void *self, const double *b, double *x)
 {
-  const System *system = self;
+  const IgaSystem *system = self;
   if (system->problem->map) diagonal_solve(&system->diagonal, b, x);
   else qz_solve(&system->qz, b, x);
   return STBDDC_OK;

@@ -29,15 +29,15 @@ typedef struct {
   Kronecker kronecker;
   Diagonal diagonal;
   Qz qz;
-} System;
+} IgaSystem;
 
 /* Collective. Free the result after a failure too. */
-stbddc_status system_create(const Discretisation *problem, double delta, System *system);
-void system_free(System *system);
+stbddc_status iga_system_create(const Discretisation *problem, double delta, IgaSystem *system);
+void iga_system_free(IgaSystem *system);
 
 /* Both are collective, cannot fail, and leave zeros in the prescribed rows. */
-stbddc_status system_apply(void *self, const double *x, double *y);
-stbddc_status system_precondition(void *self, const double *b, double *x);
+stbddc_status iga_system_apply(void *self, const double *x, double *y);
+stbddc_status iga_system_precondition(void *self, const double *b, double *x);
 
 static inline bool domain_is_mapped(Domain domain)
 {
