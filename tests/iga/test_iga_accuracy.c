@@ -139,12 +139,12 @@ static void check_flat(stbddc_iga_map *map, int coarsest, int finest, int64_t mo
   stbddc_iga_map_destroy(&map);
 }
 
-/* The prototype needs at most 11 and 8 iterations on the intervals. */
+/* The prototype, with a box of the mean width as its preconditioner, needs up to 11 and 8 on the intervals. */
 static void iterations_stay_flat_on_moving_domains(void)
 {
-  check_flat(moving_interval(false), 8, 128, 12);
-  check_flat(moving_interval(true), 8, 128, 9);
-  check_flat(twisting_cube(2), 8, 32, 20);
+  check_flat(moving_interval(false), 8, 128, 11);
+  check_flat(moving_interval(true), 8, 128, 8);
+  check_flat(quarter_annulus(0.5), 8, 32, 20);
 }
 
 int main(int argc, char **argv)

@@ -1,1 +1,2 @@
-program_sources += files('command.c')
+program_sources += files('command.c', 'field.c', 'frames.c', 'request.c')
+program_dependencies += dependency('openmp')
