@@ -1,0 +1,1 @@
+executable('moving_domain', 'moving_domain.c', dependencies: stbddc_dep)
