@@ -193,7 +193,7 @@ static void wrong_requests_are_refused(void)
   double u[4], x = 1.5;
   char text[16];
   CHECK_REFUSED(stbddc_iga_get_state(iga, 0, 4, u), STBDDC_ERROR_ORDER, "stbddc_iga_solve first");
-  CHECK_REFUSED(stbddc_iga_set_option(iga, "theta", "1"), STBDDC_ERROR_OPTION, "\"iga.theta\"?");
+  CHECK_REFUSED(stbddc_iga_set_option(iga, "iga.teta", "1"), STBDDC_ERROR_OPTION, "\"iga.theta\"?");
   CHECK_REFUSED(stbddc_iga_set_option(iga, "window", "1"), STBDDC_ERROR_OPTION, "does not apply");
   CHECK_REFUSED(stbddc_iga_set_option(iga, "iga.delta", "0"), STBDDC_ERROR_OPTION, "takes");
   CHECK(!stbddc_iga_get_option(iga, "rtol", text, sizeof text) && !strcmp(text, "1e-10"));
