@@ -31,6 +31,7 @@ subdir('fem')
 subdir('iga')
 if builds_part['program']
   subdir('program')
+  subdir('fuzz')
 endif
 subdir('bindings')
 subdir('install')

@@ -9,6 +9,7 @@
   TEST_PACKAGES=(cmake make gfortran python3-numpy python3-scipy python3-mpi4py)
   LINT_PACKAGES=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
   ABI_PACKAGES=(abigail-tools)
+  FUZZ_PACKAGES=(afl++ libclang-rt-dev libomp-dev)
   PACKAGING_PACKAGES=(git xz-utils)
 }
 
