@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const char usage[] = "Usage: stbddc COMMAND [FLAGS], alone or under mpirun\n"
@@ -37,8 +38,19 @@ static int run_command(Program *program, int argc, char **argv)
   return EXIT_SOLVED;
 }
 
+/* Without a launcher, Open MPI starts a daemon and probes for networks, which takes longer than a small solve. */
+static void spare_a_lone_process(void)
+{
+  static const char *const of_launchers[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"};
+  for (int i = 0; i < COUNT_OF(of_launchers); i++)
+    if (getenv(of_launchers[i])) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
 int main(int argc, char **argv)
 {
+  spare_a_lone_process();
   Program program = {0};
   int provided;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);

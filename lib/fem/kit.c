@@ -61,16 +61,28 @@ void *fem_grow(stbddc_context *context, void *items, int64_t *capacity, size_t s
   return grown;
 }
 
-static double lowered_by_limit(double bytes, int resource)
+static double limit_on(int resource)
 {
   struct rlimit limit;
-  return getrlimit(resource, &limit) ? bytes : fmin(bytes, (double)limit.rlim_cur);
+  return getrlimit(resource, &limit) ? HUGE_VAL : (double)limit.rlim_cur;
+}
+
+/* MPI and the BLAS map some hundred megabytes before any work begins. 0 if the system does not tell. */
+static double pages_mapped(void)
+{
+  char text[32] = "";
+  FILE *file = fopen("/proc/self/statm", "re");
+  if (!file) return 0;
+  const double pages = fgets(text, sizeof text, file) ? (double)strtoll(text, NULL, 10) : 0;
+  fclose(file);
+  return pages;
 }
 
 stbddc_status fem_require_memory(stbddc_context *context, double bytes, const char *what)
 {
-  const double machine = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  const double available = lowered_by_limit(lowered_by_limit(machine > 0 ? machine : HUGE_VAL, RLIMIT_AS), RLIMIT_DATA);
+  const double page = (double)sysconf(_SC_PAGESIZE), machine = page * (double)sysconf(_SC_PHYS_PAGES);
+  const double allowed = fmin(limit_on(RLIMIT_DATA), limit_on(RLIMIT_AS) - page * pages_mapped());
+  const double available = machine > 0 ? fmin(machine, allowed) : allowed;
   REQUIRE(context, bytes <= available, STBDDC_ERROR_LIMIT,
           "%.200s needs at least %.3g GB of memory on this rank, which can get %.3g GB at most", what, bytes / 1e9,
           available / 1e9);

@@ -26,7 +26,7 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
       {"--box", "N[xN[xN]]", "A grid with so many cells along x, y and z.", .text = &texts->box},
       {"--size", "L[xL[xL]]", "The lengths of the box. [1]", .text = &texts->size},
       {"--simplices", NULL, "Cuts the cells of the box into triangles or tetrahedra.", .on = &r->simplices},
-      {"--order", "1|2", "The order of the elements; 1 uses only the corners of a file's cells. [the file's, or 1]",
+      {"--order", "1|2", "The order of the elements; 1 uses only the corners of a file's cells.\n[the file's; 1 on a box]",
        .count = &r->order},
       {.help = "Time"},
       {"--dt", "DT", "The size of a step.", .real = &r->dt},
@@ -87,11 +87,13 @@ static int read_geometry(Program *program, const Texts *texts, Request *r)
   return EXIT_SOLVED;
 }
 
-static int check_time(Program *program, const Request *r)
+static int check_combinations(Program *program, const Request *r)
 {
   if (r->steady && (r->dt > 0 || r->steps)) return REFUSE(program, "--steady excludes --dt and --steps");
   if (!r->steady && !(r->dt > 0 && r->steps)) return REFUSE(program, "give both --dt and --steps, or --steady");
   if (!isfinite(r->dt * (double)r->steps)) return REFUSE(program, "the final time, --dt times --steps, is not finite");
+  if (r->steady && r->neumann.count && !r->dirichlet.count && !r->robin.count && !r->sigma.count)
+    return REFUSE(program, "fluxes alone leave a steady solution undetermined; add --dirichlet, --robin or --sigma");
   if (r->output_every && !r->output) return REFUSE(program, "--output-every needs --output FILE.pvd");
   return EXIT_SOLVED;
 }
@@ -102,5 +104,5 @@ int request_read(Program *program, int argc, char **argv, Request *request)
   TRY(read_flags(program, argc, argv, request, &texts));
   if (request->help) return EXIT_SOLVED;
   TRY(read_geometry(program, &texts, request));
-  return check_time(program, request);
+  return check_combinations(program, request);
 }

@@ -110,15 +110,15 @@ static stbddc_status read_arguments(stbddc_context *context, int shape, int orde
   return STBDDC_OK;
 }
 
-/* Judges by the rank's share of the cells, so that the refusal comes before any loop over them. */
+/* Judges by the fractions of the box that this rank holds and solves, before any loop over cells. The bytes are a
+ * little under what the leanest solve was measured to take: a steady one, with equal subdomains. */
 static stbddc_status require_room(const Box *box, const stbddc_fem_mesh *mesh, double held, double solved)
 {
-  const double n = fem_cell_types[box->type].nodes, cells = (double)mesh->total_cells,
-               nodes = (double)mesh->total_nodes;
-  const double mesh_bytes = cells * (9 + 12 * n) + nodes * 56, matrix_bytes = cells * n * n * 12;
+  const double cells = (double)mesh->total_cells, nodes = (double)mesh->total_nodes;
+  const double bytes = 24 * cells * fem_cell_types[box->type].nodes + 160 * nodes;
   REQUIRE(mesh->handle.context, held * fmax(nodes, cells) <= 1e9, STBDDC_ERROR_LIMIT,
           "a box of %.3g cells and %.3g nodes is beyond the limit of 1e9 on one rank", cells, nodes);
-  return fem_require_memory(mesh->handle.context, held * mesh_bytes + solved * matrix_bytes, "a problem on this box");
+  return fem_require_memory(mesh->handle.context, (held + solved) / 2 * bytes, "a problem on this box");
 }
 
 /* A point belongs to the block of the cube that begins there, or at the far end to the last. */
