@@ -6,7 +6,7 @@
 {
   BUILD_PACKAGES=(gcc g++ meson ninja-build pkg-config python3 openmpi-bin libopenmpi-dev libsuitesparse-dev
     libmetis-dev libopenblas-dev libmuparser-dev)
-  TEST_PACKAGES=(cmake make gfortran python3-numpy python3-scipy python3-mpi4py)
+  TEST_PACKAGES=(cmake make locales gfortran python3-numpy python3-scipy python3-mpi4py)
   LINT_PACKAGES=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
   ABI_PACKAGES=(abigail-tools)
   FUZZ_PACKAGES=(afl++ libclang-rt-dev libomp-dev)

@@ -1,4 +1,5 @@
-/* Reads the lines of the input as the arguments of "stbddc solve": the flags, the library's options, the expressions. */
+/* Reads the lines of the input as the arguments of "stbddc solve": the flags, the library's options, the expressions.
+ */
 #include "base/options.h"
 #undef TRY
 #undef COUNT_OF

@@ -1,4 +1,5 @@
-/* Runs a fuzz target without a fuzzer, on each file that matches a pattern and on each of its beginnings. Prints TAP. */
+/* Runs a fuzz target without a fuzzer, on each file that matches a pattern and on each of its beginnings. Prints TAP.
+ */
 #include "target.h"
 
 #include <glob.h>

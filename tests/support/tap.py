@@ -1,6 +1,7 @@
 """Runs Python functions as tests, with TAP output. A test's name states the fact that it checks."""
 
 import traceback
+from unittest import SkipTest
 
 
 def run(tests):
@@ -11,6 +12,8 @@ def run(tests):
         try:
             test()
             print(f"ok {number} - {name}", flush=True)
+        except SkipTest as reason:
+            print(f"ok {number} - {name} # SKIP {reason}", flush=True)
         except Exception:
             traceback.print_exc()
             print(f"not ok {number} - {name}", flush=True)

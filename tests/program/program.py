@@ -1,0 +1,64 @@
+"""Runs the stbddc program, whose path is the first argument of the test, inside a temporary folder."""
+
+import json
+import os
+import resource
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+TESTS = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(TESTS / "support"))
+import tap  # noqa: E402
+
+PROGRAM = Path(sys.argv[1]).resolve()
+MESHES = TESTS / "fem/meshes"
+GIGABYTE = {resource.RLIMIT_AS: 10**9}
+
+
+def command(flags, *words, ranks=1):
+    """`flags` is split as a shell would; `words` are taken as they are."""
+    launcher = [TESTS / "support/mpi-run", str(ranks)] if ranks > 1 else []
+    return [*launcher, PROGRAM, "solve", *shlex.split(flags), *words]
+
+
+def run(flags, *words, ranks=1, limits=None, **options):
+    def set_limits():
+        for kind, size in (limits or {}).items():
+            resource.setrlimit(kind, (size, size))
+
+    # The BLAS maps buffers for each core, which on a large machine would exceed a limit by themselves.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return subprocess.run(command(flags, *words, ranks=ranks), capture_output=True, text=True, errors="replace",
+                          timeout=100, preexec_fn=set_limits, env=environment, **options)
+
+
+def solve(flags, *words, **options):
+    done = run(flags + " --json", *words, **options)
+    assert done.returncode == 0 and not done.stderr, f"{done.args}: status {done.returncode}\n{done.stderr}"
+    result = json.loads(done.stdout)
+    assert result["converged"] is True
+    return result
+
+
+def refused(cause, flags, *words, status=2, **options):
+    """The run must print nothing but one message with the cause."""
+    done = run(flags, *words, **options)
+    messages = [line for line in done.stderr.splitlines() if line.startswith("stbddc: ")]
+    assert done.returncode == status and not done.stdout, f"{done.args}: status {done.returncode}\n{done.stderr}"
+    assert len(messages) == 1 and cause in messages[0], f"{done.args}: no {cause!r} in\n{done.stderr}"
+
+
+def close(value, expected, tolerance=1e-8):
+    assert abs(value - expected) <= tolerance * max(abs(expected), 1), f"{value} is not {expected}"
+
+
+def main(namespace):
+    """Runs the functions that a module defines, except those that begin with an underscore."""
+    tests = [(name, test) for name, test in namespace.items()
+             if getattr(test, "__module__", "") == "__main__" and callable(test) and not name.startswith("_")]
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        sys.exit(tap.run(tests))

@@ -1,0 +1,109 @@
+"""The VTU and PVD files, decoded here as VTK's description of its formats says."""
+
+import array
+import base64
+import resource
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+from program import MESHES, close, command, main, refused, solve
+
+U = "1+x+2*y+3*t"
+LINEAR = f"--set rtol=1e-12 --source 3 --initial {U} --dirichlet {U} "
+
+# For each of VTK's cell types of the second order: the corners whose mean each further node is.
+TRIANGLE, QUAD = "01 12 20", "01 12 23 30"
+HEXAHEDRON = QUAD + " 45 56 67 74 04 15 26 37"
+MEANS = {21: "01", 22: TRIANGLE, 23: QUAD, 28: QUAD + " 0123", 24: TRIANGLE + " 03 13 23", 25: HEXAHEDRON,
+         29: HEXAHEDRON + " 0347 1256 0145 2367 0123 4567 01234567"}
+
+
+def _arrays(path):
+    arrays = {}
+    for element in ElementTree.parse(path).iter("DataArray"):
+        data = base64.b64decode(element.text, validate=True)
+        assert array.array("Q", data[:8])[0] == len(data) - 8
+        code = {"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[element.get("type")]
+        arrays[element.get("Name")] = array.array(code, data[8:])
+    return arrays
+
+
+def _times_of_sound_series(path):
+    """Every step that is listed must hold U."""
+    times = []
+    for entry in ElementTree.parse(path).iter("DataSet"):
+        times.append(float(entry.get("timestep")))
+        arrays = _arrays(Path(path).parent / entry.get("file"))
+        close(arrays["TimeValue"][0], times[-1])
+        for x, y, u in zip(arrays["Points"][0::3], arrays["Points"][1::3], arrays["u"], strict=True):
+            close(u, 1 + x + 2 * y + 3 * times[-1], 1e-7)
+    return times
+
+
+def every_step_is_written_in_order_from_ranks_in_space_and_time():
+    Path("results").mkdir()
+    solve(LINEAR + "--box 30x20 --subdomains 3x2 --dt 0.5 --steps 7 --slabs 4 --time-ranks 2 --output results/u.pvd",
+          ranks=4)
+    assert _times_of_sound_series("results/u.pvd") == [step / 2 for step in range(8)]
+    assert len(list(Path("results").iterdir())) == 9
+
+
+def chosen_steps_are_written_under_any_name():
+    name = "<a & \"b\"> 'é' %s.pvd"
+    solve(LINEAR + "--box 3x3 --dt 1 --steps 7 --output-every 3", "--output", name)
+    assert _times_of_sound_series(name) == [0, 3, 6, 7]
+
+
+def cells_have_the_node_order_of_vtk_and_their_groups():
+    seen = set()
+    meshes = [f"--mesh '{path}'" for path in sorted(MESHES.glob("*_*.msh")) if "22" not in path.name]
+    for mesh in ("--box 3 --order 2", *meshes):
+        solve(f"{mesh} --steady --output last.vtu")
+        arrays = _arrays("last.vtu")
+        for kind, start, end in zip(arrays["types"], [0, *arrays["offsets"]], arrays["offsets"]):
+            seen.add(kind)
+            nodes, means = arrays["connectivity"][start:end], MEANS.get(kind, "").split()
+            for node, corners in zip(nodes[len(nodes) - len(means):], means, strict=True):
+                for axis in range(3):
+                    mean = sum(arrays["Points"][3 * nodes[int(c)] + axis] for c in corners) / len(corners)
+                    close(arrays["Points"][3 * node + axis], mean)
+    assert seen == {5, 9, *MEANS}
+    assert set(arrays["group"]) == {5}
+
+
+def a_wrong_path_is_refused_before_the_solve():
+    Path("folder.pvd").mkdir()
+    for path, cause in (("no/u.pvd", "No such file"), ("u.txt", "must end in .pvd"), ("folder.pvd", "not a plain file"),
+                        ("\x01.pvd", "control characters"), ("u" * 300 + ".pvd", "longer than")):
+        refused(cause, "--box 3x3 --dt 1 --steps 1000000000", "--output", path)
+
+
+def a_run_that_fails_at_once_leaves_earlier_results_alone():
+    solve(LINEAR + "--box 3x3 --dt 1 --steps 2 --output kept.pvd")
+    refused("not a number", "--box 3x3 --dt 1 --steps 2 --source sqrt(-t) --output kept.pvd")
+    assert _times_of_sound_series("kept.pvd") == [0, 1, 2]
+
+
+def a_full_disk_fails_the_run_and_leaves_the_earlier_steps():
+    """A limit on the size of a file stands for the disk. The collection outgrows it, and then a single step does."""
+    full = {"status": 1, "limits": {resource.RLIMIT_FSIZE: 5000}}
+    refused("cannot write full.pvd", LINEAR + "--box 2x2 --dt 1 --steps 500 --output full.pvd", **full)
+    times = _times_of_sound_series("full.pvd")
+    assert len(times) > 50 and times == list(range(len(times)))
+    refused("cannot write full_000000.vtu", LINEAR + "--box 20x20 --dt 1 --steps 2 --output full.pvd", **full)
+    assert _times_of_sound_series("full.pvd") == times and not list(Path().glob("*.part"))
+
+
+def a_kill_leaves_the_earlier_steps():
+    endless = command(LINEAR + "--box 8x8 --dt 1 --steps 1000000000 --set window=4 --output killed.pvd")
+    with subprocess.Popen(endless) as process:
+        while process.poll() is None and not Path("killed_000020.vtu").exists():
+            time.sleep(0.01)
+        process.kill()
+    times = _times_of_sound_series("killed.pvd")
+    assert len(times) >= 20 and times == list(range(len(times)))
+
+
+main(globals())
