@@ -34,7 +34,7 @@ static double profile(const Solution *solution, double s, int derivative)
 static double term_at(const Solution *solution, int term, const double *x, double t)
 {
   double s = 0, wave_squared = 0, drift = 0;
-  for (int axis = 0; axis < solution->dimension; axis++)
+  for (int axis = 0; axis < 3 && axis < solution->dimension; axis++)
     s += wave[axis] * x[axis], wave_squared += wave[axis] * wave[axis], drift += beta[axis] * wave[axis];
   const double clock = solution->curved_in_time ? exp(t) : 1 + t, rate = solution->curved_in_time ? clock : 1;
   const double u = profile(solution, s, 0) * clock, slope = profile(solution, s, 1) * clock;

@@ -1,7 +1,7 @@
 # scripts/fuzz builds these with AFL++, which brings its own main. Otherwise they replay the seeds as a test.
 fuzzing = cc.get_define('__AFL_COMPILER') != ''
 fuzz_targets = {
-  'gmsh': [fem_mesh_sources, [], '../fem/meshes/*.msh'],
+  'gmsh': [gmsh_reader_sources, [], '../fem/meshes/*.msh'],
   'options': [files('../../lib/base/options.c', '../../lib/base/runtime.c', '../../lib/base/text.c',
                     '../../tools/cli/arguments.c', '../../tools/cli/expression.c', '../../tools/solve/request.c'),
               [dependency('muparser')], 'options/*'],

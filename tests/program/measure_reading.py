@@ -19,7 +19,7 @@ def write_grid(path, columns, rows, tag_step):
         file.write(f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{(columns + 1) * (rows + 1)}\n")
         file.writelines(f"{tag(i, j)} {i / 7} {j / 7} 0\n" for j in range(rows + 1) for i in range(columns + 1))
         file.write(f"$EndNodes\n$Elements\n{columns * rows}\n")
-        file.writelines(f"{1 + i + j * columns} 3 2 1 1 {tag(i, j)} {tag(i + 1, j)} {tag(i + 1, j + 1)} {tag(i, j + 1)}\n"
+        file.writelines(f"{tag(i, j)} 3 2 1 1 {tag(i, j)} {tag(i + 1, j)} {tag(i + 1, j + 1)} {tag(i, j + 1)}\n"
                         for j in range(rows) for i in range(columns))
         file.write("$EndElements\n")
 

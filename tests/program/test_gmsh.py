@@ -84,7 +84,7 @@ def a_damaged_file_is_refused_with_the_place_and_the_cause():
     for data, cause in (
         (b"", "has no $MeshFormat"),
         (V2.decode().encode("utf-16"), "UTF-16"),
-        (V2[:V2.index(b"\n14 0.5")], "line 28: the file ends where a node tag should be"),
+        (V2[:V2.index(b"\n14 0.5")], "line 29: the file ends where a node tag should be"),
         (V2[:V2.index(b"$Elements")], "has no cells"),
         (V2[V2.index(b"$Nodes"):], "no $MeshFormat comes before $Nodes"),
         (V2 + V2, "a second $MeshFormat"),

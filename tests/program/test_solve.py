@@ -16,7 +16,7 @@ def a_sine_decays_at_the_rate_of_its_discrete_eigenvalue():
     n, dt, steps = 12, 0.01, 10
     eigenvalue = 2 * 6 * n**2 * (1 - math.cos(math.pi / n)) / (2 + math.cos(math.pi / n))
     height, row = (1 + dt * eigenvalue)**-steps, 1 / math.tan(math.pi / 2 / n)
-    for ranks, split in ((1, ""), (1, "--subdomains 5"), (2, "--subdomains 3x3"), (4, "--subdomains 3x2 --time-ranks 2")):
+    for ranks, split in enumerate(("", "--subdomains 5", "--subdomains 3x3", "--subdomains 3x2 --time-ranks 2"), 1):
         result = solve(f"{TIGHT} --box {n}x{n} --dt {dt} --steps {steps} --initial sin(pi*x)*sin(pi*y) --slabs 4 "
                        f"--set method=stbddc {split}", ranks=ranks)
         assert (result["method"], result["unknowns"], result["steps"]) == ("stbddc", (n - 1)**2, steps)

@@ -99,7 +99,7 @@ static void tabulate_point(const Basis *basis, const Frame *frame, const double 
     if (fabs(value) > 1e-12) rule->value[q * rule->nodes + i] = value, rule->node_mask |= 1U << i;
     for (int c = 0; c < 3; c++) {
       const double slope = basis_function(basis, i, x, c, -1);
-      for (int a = 0; a < frame->dimension; a++) rule->derivative[q * rule->nodes + i][a] += slope * frame->axes[a][c];
+      for (int a = 0; a < 3; a++) rule->derivative[q * rule->nodes + i][a] += slope * frame->axes[a][c];
     }
   }
 }

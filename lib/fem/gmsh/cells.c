@@ -63,18 +63,17 @@ static stbddc_status choose_cells(const GmshFile *file, int order, stbddc_fem_me
   for (int64_t e = 0; e < file->elements.count; e++)
     if (gmsh_shape(&file->elements.at[e])->dimension > mesh->dimension)
       mesh->dimension = gmsh_shape(&file->elements.at[e])->dimension;
-  REQUIRE(context, mesh->dimension, STBDDC_ERROR_FILE, "%.200s has no cells; was it saved before it was meshed?",
-          file->name);
   mesh->order = order;
   for (int64_t e = 0; e < file->elements.count; e++) {
     const FemCellType *type = &fem_cell_types[file->elements.at[e].type];
-    if (type->shape->dimension < mesh->dimension) continue;
+    if (!mesh->dimension || type->shape->dimension < mesh->dimension) continue;
     if (!mesh->order) mesh->order = type->order;
     REQUIRE(context, order == 1 || type->order == mesh->order, STBDDC_ERROR_UNSUPPORTED,
             "%.200s: element %lld has the order %d, not %d; this mesh can be solved with the order 1 only", file->name,
             (long long)file->elements.at[e].tag, type->order, mesh->order);
     APPEND(context, *cells, e);
   }
+  REQUIRE(context, cells->at, STBDDC_ERROR_FILE, "%.200s has no cells; was it saved before it was meshed?", file->name);
   return STBDDC_OK;
 }
 

@@ -70,8 +70,8 @@ static void cut_cube(Box *box, stbddc_fem_mesh *mesh)
     for (int i = 0; i < type->nodes; i++)
       for (int axis = 0; axis < box->dimension; axis++) {
         int halves = 0;
-        for (int a = 0; a < box->dimension; a++) {
-          const int corner = simplex ? kuhn_corners[box->dimension - 2][t][a + 1] : 1 << a;
+        for (int a = 0; a < 3; a++) {
+          const int corner = simplex ? kuhn_corners[box->dimension == 3][t][a + 1] : 1 << a;
           halves += fem_node_position(type->shape, i, a) * (corner >> axis & 1);
         }
         box->steps[t][i][axis] = halves * box->order / 2;
