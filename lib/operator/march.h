@@ -31,6 +31,21 @@ void for_each_march(const WindowSystem *system, int group_count, const LaneRange
 void march_load_preceding(const March *march, int32_t count, const double *last_step, int64_t stride,
                           const double *before, const int32_t *from, double *packed, const int32_t *to);
 
+/* A run of a march's values in a row of a window vector. Whole rows stream from memory much faster than steps do. */
+typedef struct {
+  int64_t first, length, next;
+} RowPiece;
+
+/* Steps from a zeroed piece through all of them. */
+static inline bool march_next_piece(const Slabs *slabs, const March *march, RowPiece *piece)
+{
+  const bool whole = march->lanes == slabs->lanes;
+  piece->first = piece->next + march->first;
+  piece->length = whole ? slabs_row_width(slabs) : march->lanes;
+  piece->next += whole ? slabs_row_width(slabs) : slabs->lanes;
+  return piece->first < slabs_row_width(slabs);
+}
+
 static inline int64_t packed_length(const WindowSystem *system)
 {
   return (int64_t)system->decomposition->largest * MAX_WIDTH;

@@ -86,7 +86,7 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
 {
   const WindowSystem *system = balance->system = interior->system;
   const double start = clock_seconds();
-  balance->unscale = interior->unscale;
+  balance->unscale = interior->shooting ? &interior->unscale : NULL;
   TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &balance->neumann));
   TRY(weights_create(interior, (Weighting)option_integer(options, OPTION_BDDC_WEIGHTS), &balance->weights));
   const double factored = clock_seconds();
@@ -149,27 +149,24 @@ static void load_mismatch(const Application *job, const March *march)
 {
   const WindowSystem *system = job->balance->system;
   const Subdomain *sub = march->sub;
-  const int32_t *place = job->balance->neumann.steps[system_kind(system, march->s, march->group, 0)].place;
+  const NeumannStep *step = &job->balance->neumann.steps[system_kind(system, march->s, march->group, 0)];
+  const Sparse unscale = joint_rows(job->balance->unscale, march);
   const int64_t lanes = system->slabs.lanes, width = march->width;
-  double *start = march->packed[0];
+  double *start = march->packed[0], *mismatch = march->packed[1], *residual = march->packed[2];
   march_load_preceding(march, sub->interior, job->r + sub->first_interior * lanes, lanes,
-                       system->halo + sub->first_interior, NULL, start, place);
-  for (int32_t i = 0; i < sub->free; i++) {
-    double *row = start + place[i] * width;
-    if (i >= sub->interior) memset(row, 0, width * sizeof *row);
-    else
-      for (int lane = 0; lane < width; lane++) row[lane] *= job->balance->unscale[sub->first_interior + i];
-  }
+                       system->halo + sub->first_interior, NULL, residual, NULL);
+  lanes_multiply(march->rt, &unscale, width, residual, width, SET, mismatch, width);
+  lanes_move(march->rt, sub->interior, width, mismatch, width, NULL, SET, start, width, step->joint);
+  memset(residual, 0, width * sizeof *residual);
+  lanes_move(march->rt, sub->shared, width, residual, 0, NULL, SET, start, width, step->place + sub->interior);
 }
 
 /* And the joint is the slab's own last step, plus the mismatch there. */
 static void add_mismatch(const Application *job, const March *march)
 {
   const int64_t lanes = job->balance->system->slabs.lanes, at = joint_offset(job->balance->system, march);
-  const double *r = job->r + at, *unscale = job->balance->unscale + march->sub->first_interior;
-  double *restrict z = job->z + at;
-  for (int64_t i = 0; i < march->sub->interior; i++)
-    for (int lane = 0; lane < march->lanes; lane++) z[i * lanes + lane] += unscale[i] * r[i * lanes + lane];
+  const Sparse unscale = joint_rows(job->balance->unscale, march);
+  lanes_multiply(march->rt, &unscale, march->lanes, job->r + at, lanes, ADD, job->z + at, lanes);
 }
 
 /* y, and the subdomain's part D C y of the coarse load. */
@@ -183,9 +180,9 @@ static void solve_alone(void *data, const March *march)
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs), size = part.basis->constraints.size;
   if (!march->sub->shared && !has_joints(system)) return;
 
-  for (int64_t place = 0; place < row; place += lanes)
-    lanes_multiply(rt, &split, march->lanes, job->r + joint_length(system) + place + march->first, row, SET,
-                   part.trace.shared + place, row);
+  for (RowPiece piece = {0}; march_next_piece(&system->slabs, march, &piece);)
+    lanes_multiply(rt, &split, piece.length, job->r + joint_length(system) + piece.first, row, SET,
+                   system->slots + march->sub->first_slot * row + piece.first, row);
   March in_system = *march;
   in_system.group = job->balance->system_group[march->group];
   const bool shooting = job->balance->unscale;

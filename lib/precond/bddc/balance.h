@@ -10,7 +10,7 @@
 
 typedef struct {
   const WindowSystem *system;
-  const double *unscale; /* as in Interior */
+  const Sparse *unscale; /* Interior's, or NULL without shooting */
   Weights weights;
   Neumann neumann;
   CoarseSpace space;

@@ -93,6 +93,17 @@ static stbddc_status compute_start(const Constraints *c, const int32_t *order, d
   return STBDDC_OK;
 }
 
+static stbddc_status order_like_joint(const Builder *builder, Constraints *c)
+{
+  SCOPED int32_t *order = NULL;
+  SCOPED_BY(sparse_free) Sparse ordered = {0};
+  ALLOCATE(builder->rt, order, c->on_joint.columns);
+  shape_order_of_first(builder->system->kinds[builder->kind].shape, c->on_joint.columns, order);
+  TRY(sparse_extract(builder->rt, &c->on_joint, c->size, NULL, c->on_joint.columns, order, false, &ordered));
+  SWAP(c->on_joint, ordered);
+  return STBDDC_OK;
+}
+
 /* The columns are the lanes. */
 static stbddc_status compute_functions(const Neumann *neumann, const Builder *builder, March march, Basis *basis)
 {
@@ -121,8 +132,12 @@ static stbddc_status compute_functions(const Neumann *neumann, const Builder *bu
 
 void basis_measure(const Runtime *rt, const Basis *basis, int64_t lanes, Trace x, double *y, int64_t stride)
 {
+  const Sparse *on_joint = &basis->constraints.on_joint;
   lanes_multiply(rt, &basis->constraints.on_shared, lanes, x.shared, x.stride, SET, y, stride);
-  lanes_multiply(rt, &basis->constraints.on_joint, lanes, x.joint, x.stride, ADD, y, stride);
+  /* Only the modes see the joint. They come last, and their rows are full. */
+  const int64_t modes = on_joint->columns ? sparse_count(on_joint) / on_joint->columns : 0;
+  lanes_multiply_dense(rt, modes, on_joint->columns, on_joint->values, on_joint->columns, lanes, x.joint, x.stride, ADD,
+                       y + (on_joint->rows - modes) * stride, stride);
 }
 
 /* A coarse DOF that is only measured gets a column of the identity in C X. Its "multiplier" is then the error of the
@@ -166,6 +181,7 @@ stbddc_status basis_create(const Neumann *neumann, const CoarseSpace *space, con
   basis->ties = ties;
   TRY(extract_mass(ties, &builder));
   TRY(constraints_create(space, march->s, ties, &builder.mass, &basis->constraints));
+  TRY(order_like_joint(&builder, &basis->constraints));
   TRY(compute_start(&basis->constraints, neumann->steps[builder.kind].order, march->packed[0], &builder));
   TRY(compute_functions(neumann, &builder, *march, basis));
   return compute_element(&builder, neumann->alpha, basis);

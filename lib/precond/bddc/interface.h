@@ -2,8 +2,8 @@
  *
  *     | joint[interior][lanes] | shared[interface][step][lanes] |
  *
- * The "joint" is the last step of each slab, on the DOFs inside the subdomains. It is unused in the last slab, and
- * absent from a window of one slab. There are two ways to give it an equation:
+ * The "joint" is the last step of each slab, on the DOFs inside the subdomains, in the order of their factors. It is
+ * unused in the last slab, and absent from a window of one slab. There are two ways to give it an equation:
  *
  * - As published, it is an unknown like the shared ones, and keeps its row of the window's system.
  * - By "shooting", it is only the value that the next slab starts from. Each slab solves for its own last step too, and
@@ -29,6 +29,12 @@ static inline int64_t joint_length(const WindowSystem *system)
 static inline int64_t joint_offset(const WindowSystem *system, const March *march)
 {
   return has_joints(system) ? (int64_t)march->sub->first_interior * system->slabs.lanes + march->first : 0;
+}
+
+/* A march's rows of a matrix that has one for each of the joint's. */
+static inline Sparse joint_rows(const Sparse *a, const March *march)
+{
+  return sparse_rows(a, march->sub->first_interior, march->sub->interior);
 }
 
 #endif

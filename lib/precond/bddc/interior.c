@@ -74,20 +74,24 @@ static stbddc_status measure_joints(Interior *interior)
 {
   const WindowSystem *system = interior->system;
   const Decomposition *dec = system->decomposition;
-  ALLOCATE(dec->grid->rt, interior->scale, dec->interior);
-  ALLOCATE(dec->grid->rt, interior->unscale, dec->interior);
+  Sparse *scale = &interior->scale, *unscale = &interior->unscale;
+  TRY(sparse_create(dec->grid->rt, dec->interior, dec->largest, dec->interior, true, scale));
+  TRY(sparse_create(dec->grid->rt, dec->interior, dec->largest, dec->interior, true, unscale));
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const Subdomain *sub = &dec->subdomains[s];
-    const StepMatrices *step = &system->kinds[system_kind(system, s, 0, 0)];
-    const Sparse *pattern = &step->shape->pattern;
-    for (int32_t p = 0; p < pattern->start[sub->free]; p++)
-      if (pattern->index[p] < sub->interior)
-        interior->scale[sub->first_interior + pattern->index[p]] += fabs(step->below[p]);
+    const InteriorStep *step = &interior->steps[system_kind(system, s, 0, 0)];
+    for (const Sparse *b = &step->below; b; b = b == &step->below ? &step->below_shared : NULL)
+      for (int32_t p = 0; p < sparse_count(b); p++)
+        if (b->index[p] < sub->interior) scale->values[sub->first_interior + b->index[p]] += fabs(b->values[p]);
+    for (int32_t i = 0, d = sub->first_interior; i < sub->interior; i++, d++) {
+      scale->start[d + 1] = unscale->start[d + 1] = d + 1;
+      scale->index[d] = unscale->index[d] = i;
+    }
   }
   TRY(grid_checkpoint(dec->grid));
-  comm_max(dec->grid->time, dec->interior, interior->scale);
+  comm_max(dec->grid->time, dec->interior, scale->values);
   for (int32_t d = 0; d < dec->interior; d++)
-    interior->unscale[d] = interior->scale[d] > DBL_MIN ? 1 / interior->scale[d] : 0;
+    unscale->values[d] = scale->values[d] > DBL_MIN ? 1 / scale->values[d] : 0;
   return STBDDC_OK;
 }
 
@@ -95,15 +99,15 @@ stbddc_status interior_create(const WindowSystem *system, bool shooting, Interio
 {
   const Decomposition *dec = system->decomposition;
   Runtime *rt = dec->grid->rt;
-  *interior = (Interior){.system = system};
+  *interior = (Interior){.system = system, .shooting = shooting && has_joints(system)};
   ALLOCATE(rt, interior->steps, system->kind_count);
   interior->count = system->kind_count;
   ALLOCATE(rt, interior->slot_rows, dec->slot_count);
   for (const Subdomain *sub = dec->subdomains; sub < dec->subdomains + dec->subdomain_count; sub++)
     for (int32_t i = 0; i < sub->shared; i++)
       interior->slot_rows[sub->first_slot + i] = sub->dofs[sub->interior + i] - dec->interior;
-  if (shooting && has_joints(system)) TRY(measure_joints(interior));
   TRY(parallel_for(rt, interior->count, extract_step, interior));
+  if (interior->shooting) TRY(measure_joints(interior));
   return factor_steps(interior);
 }
 
@@ -119,8 +123,8 @@ void interior_free(Interior *interior)
     sparse_free(&step->below_shared);
   }
   RELEASE(interior->steps);
-  RELEASE(interior->scale);
-  RELEASE(interior->unscale);
+  sparse_free(&interior->scale);
+  sparse_free(&interior->unscale);
   RELEASE(interior->slot_rows);
 }
 
@@ -143,7 +147,7 @@ static void load_preceding(const Sweep *job, const March *march, double *before)
   const Subdomain *sub = march->sub;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
   march_load_preceding(march, sub->interior, job->x + sub->first_interior * lanes, lanes,
-                       system->halo + sub->first_interior, step_at(job->interior, march, 0)->order, before, NULL);
+                       system->halo + sub->first_interior, NULL, before, NULL);
   march_load_preceding(march, sub->shared, job->x + joint_length(system) + row - lanes, row,
                        system->halo + system->decomposition->interior, job->interior->slot_rows + sub->first_slot,
                        before + (int64_t)sub->interior * march->width, NULL);
@@ -155,20 +159,16 @@ static int lanes_with_successor(const Slabs *slabs, const March *march)
 }
 
 /* How far the joint is from the last step that its slab has solved for. The last slab's leads nowhere. */
-static void write_mismatch(const Sweep *job, const March *march, const InteriorStep *step, const double *now)
+static void write_mismatch(const Sweep *job, const March *march, const double *now)
 {
   const Slabs *slabs = &job->interior->system->slabs;
   const int64_t at = joint_offset(job->interior->system, march);
-  const int lanes = lanes_with_successor(slabs, march);
-  const double *scale = job->interior->scale + march->sub->first_interior;
-  for (int64_t place = 0; place < march->sub->interior; place++, now += march->width) {
-    const int64_t i = step->order[place];
-    const double *x = job->x ? job->x + at + i * slabs->lanes : NULL;
-    double *restrict y = job->y + at + i * slabs->lanes;
-    for (int lane = 0; x && lane < lanes; lane++) y[lane] = scale[i] * (x[lane] - now[lane]);
-    for (int lane = 0; !x && lane < lanes; lane++) y[lane] = -scale[i] * now[lane];
-    if (lanes < march->lanes) y[lanes] = 0;
-  }
+  const Sparse scale = joint_rows(&job->interior->scale, march);
+  lanes_multiply(march->rt, &scale, march->lanes, now, march->width, SET_NEGATED, job->y + at, slabs->lanes);
+  if (job->x)
+    lanes_multiply(march->rt, &scale, march->lanes, job->x + at, slabs->lanes, ADD, job->y + at, slabs->lanes);
+  if (lanes_with_successor(slabs, march) == march->lanes) return;
+  for (int64_t i = 0; i < scale.rows; i++) job->y[at + i * slabs->lanes + march->lanes - 1] = 0;
 }
 
 /* At a published joint the interior values are given, except in the last slab, which has no next. `now` comes with the
@@ -186,11 +186,11 @@ static void take_joint(const Sweep *job, const March *march, const InteriorStep 
       lanes_move(march->rt, count, march->lanes, load, slabs_row_width(slabs), step->order, ADD, now, width, NULL);
     factor_solve(step->factor, march->width, now);
   }
-  if (job->x) lanes_move(march->rt, count, given, job->x + at, slabs->lanes, step->order, SET, now, width, NULL);
+  if (job->x) lanes_move(march->rt, count, given, job->x + at, slabs->lanes, NULL, SET, now, width, NULL);
   for (int64_t i = 0; !job->x && i < count; i++) memset(now + i * width, 0, given * sizeof *now);
   if (!job->y) return;
   lanes_multiply(march->rt, &step->inner, width, now, width, ADD, result, width);
-  lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, slabs->lanes, step->order);
+  lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, slabs->lanes, NULL);
 }
 
 static void sweep_march(void *data, const March *march)
@@ -204,6 +204,11 @@ static void sweep_march(void *data, const March *march)
   double *before = march->packed[0], *now = march->packed[1];
   if (job->y && !sub->shared && !has_joints(system)) return;
   if (!starts_at_zero) load_preceding(job, march, before);
+  /* The slots hold the shared part of x until the result replaces it. */
+  double *slots = system->slots + sub->first_slot * row;
+  for (RowPiece piece = {0}; job->x && march_next_piece(&system->slabs, march, &piece);)
+    lanes_move(rt, sub->shared, piece.length, job->x + joint_length(system) + piece.first, row,
+               job->interior->slot_rows + sub->first_slot, SET, slots + piece.first, row, NULL);
 
   for (int k = 0; k < system->slabs.length; k++) {
     const InteriorStep *step = step_at(job->interior, march, k);
@@ -214,27 +219,26 @@ static void sweep_march(void *data, const March *march)
     if (has_before) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
     else memset(now, 0, sub->interior * width * sizeof *now);
     if (job->x) {
-      lanes_move(rt, sub->shared, march->lanes, job->x + joint_length(system) + place, row,
-                 job->interior->slot_rows + sub->first_slot, SET, shared, width, NULL);
+      lanes_move(rt, sub->shared, march->lanes, slots + place, row, NULL, SET, shared, width, NULL);
       lanes_multiply(rt, &step->coupling, width, shared, width, SUBTRACT, now, width);
     } else {
       memset(shared, 0, sub->shared * width * sizeof *shared);
     }
 
     const bool at_joint = k == system->slabs.length - 1 && has_joints(system);
-    if (at_joint && !job->interior->scale) {
+    if (at_joint && !job->interior->shooting) {
       take_joint(job, march, step, job->load ? job->load + inside : NULL, now);
     } else {
       if (job->load)
         lanes_move(rt, sub->interior, march->lanes, job->load + inside, row, step->order, ADD, now, width, NULL);
       factor_solve(step->factor, march->width, now);
-      if (at_joint && job->y) write_mismatch(job, march, step, now);
+      if (at_joint && job->y) write_mismatch(job, march, now);
     }
 
     if (job->y) {
-      double *slots = system->slots + sub->first_slot * row + place;
-      lanes_multiply(rt, &step->outer, march->lanes, now, width, SET, slots, row);
-      if (has_before) lanes_multiply(rt, &step->below_shared, march->lanes, before, width, SUBTRACT, slots, row);
+      lanes_multiply(rt, &step->outer, march->lanes, now, width, SET, slots + place, row);
+      if (has_before)
+        lanes_multiply(rt, &step->below_shared, march->lanes, before, width, SUBTRACT, slots + place, row);
     } else {
       lanes_move(rt, sub->interior, march->lanes, now, width, NULL, SET, job->solution + inside, row, step->order);
     }
@@ -279,10 +283,12 @@ void interior_reduce(const Interior *interior, const double *load, double *reduc
   const Decomposition *dec = system->decomposition;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
   sweep(&(Sweep){interior, .load = load, .y = reduced});
-  if (interior->scale) vector_update(dec->grid->rt, joint_length(system), 0, reduced, -1, reduced);
-  for (int64_t d = 0; has_joints(system) && !interior->scale && d < dec->interior; d++)
-    for (int64_t lane = 0; lane < lanes; lane++)
-      reduced[d * lanes + lane] = load[(d + 1) * row - lanes + lane] - reduced[d * lanes + lane];
+  vector_update(dec->grid->rt, joint_length(system), 0, reduced, -1, reduced);
+  for (int32_t s = 0; has_joints(system) && !interior->shooting && s < dec->subdomain_count; s++) {
+    const int64_t first = dec->subdomains[s].first_interior;
+    lanes_move(dec->grid->rt, dec->subdomains[s].interior, lanes, load + (first + 1) * row - lanes, row,
+               interior->steps[system_kind(system, s, 0, 0)].order, ADD, reduced + first * lanes, lanes, NULL);
+  }
   vector_update(dec->grid->rt, dec->interface * row, 1, load + dec->interior * row, -1, reduced + joint_length(system));
 }
 

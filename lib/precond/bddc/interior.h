@@ -19,9 +19,11 @@ typedef struct {
   const WindowSystem *system;
   int32_t count;
   InteriorStep *steps; /* by kind */
-  double *scale;       /* [interior]: makes a shooting equation as large as the residual that it causes; else NULL */
-  double *unscale;     /* [interior]: the inverse, or 0 for a value that the next step does not use */
-  int32_t *slot_rows;  /* [slot_count]: the row of each slot in the shared part */
+  bool shooting;
+  /* Diagonal, with a row for each of the joint's and the columns counted in each subdomain. `scale` makes a shooting
+   * equation as large as the residual that it causes. `unscale` has 0 for a value that the next step does not use. */
+  Sparse scale, unscale;
+  int32_t *slot_rows; /* [slot_count]: the row of each slot in the shared part */
 } Interior;
 
 /* Collective. Needs the shapes' orders. */

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/parallel.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Where mass hardly counts, a subdomain that no Dirichlet DOF holds has a D that is singular to rounding. This much of
@@ -29,6 +30,26 @@ static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double al
   return factor_create(rt, &matrix, system->symmetric, name, factor);
 }
 
+/* Where diffusion far outweighs the mass, only smooth functions survive a step. For those the row sums of a positive B
+ * do as well as B, and cost much less. */
+static void lump_if_small(const StepMatrices *source, NeumannStep *step)
+{
+  const double small = 0.02;
+  Sparse *b = &step->below;
+  for (int32_t i = 0; i < b->rows; i++) {
+    double sum = 0;
+    for (int32_t p = b->start[i]; p < b->start[i + 1]; p++) sum += b->values[p] > 0 ? b->values[p] : INFINITY;
+    if (sum == 0 || sum > small * source->diagonal[source->shape->diagonal[step->order[i]]]) return;
+  }
+  for (int32_t i = 0, p = 0; i < b->rows; i++) {
+    double sum = 0;
+    for (; p < b->start[i + 1]; p++) sum += b->values[p];
+    b->values[i] = sum;
+    b->index[i] = i;
+    b->start[i + 1] = i + 1;
+  }
+}
+
 static stbddc_status create_step(void *data, int64_t kind, int thread)
 {
   const Neumann *neumann = data;
@@ -42,8 +63,13 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
   ALLOCATE(rt, step->order, n);
   ALLOCATE(rt, step->place, n);
   shape_order_of_first(source->shape, n, step->order);
-  for (int32_t i = 0; i < n; i++) step->place[step->order[i]] = i;
+  ALLOCATE(rt, step->joint, source->shape->subdomain->interior);
+  for (int32_t i = 0, row = 0; i < n; i++) {
+    step->place[step->order[i]] = i;
+    if (step->order[i] < source->shape->subdomain->interior) step->joint[row++] = i;
+  }
   TRY(sparse_extract(rt, &below, n, step->order, n, step->order, true, &step->below));
+  if (neumann->alpha == 0 && neumann->system->symmetric) lump_if_small(source, step);
   if (neumann->alpha > 0 && has_joints(neumann->system))
     TRY(factor_step(neumann, (int32_t)kind, neumann->alpha, &step->tied_factor));
   return factor_step(neumann, (int32_t)kind, 0, &step->factor);
@@ -62,6 +88,7 @@ void neumann_free(Neumann *neumann)
   for (int32_t i = 0; i < neumann->count; i++) {
     RELEASE(neumann->steps[i].order);
     RELEASE(neumann->steps[i].place);
+    RELEASE(neumann->steps[i].joint);
     factor_destroy(neumann->steps[i].factor);
     factor_destroy(neumann->steps[i].tied_factor);
     sparse_free(&neumann->steps[i].below);
@@ -86,10 +113,10 @@ void neumann_march(const Neumann *neumann, const March *march, NeumannForm form,
     else memset(now, 0, sub->free * width * sizeof *now);
     lanes_move(rt, sub->shared, march->lanes, shared, row, NULL, ADD, now, width, shared_places);
     if (form.joint_load)
-      lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->place);
+      lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->joint);
     factor_solve(form.tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
     lanes_move(rt, sub->shared, march->lanes, now, width, shared_places, SET, shared, row, NULL);
-    lanes_move(rt, joint, march->lanes, now, width, step->place, SET, trace.joint, trace.stride, NULL);
+    lanes_move(rt, joint, march->lanes, now, width, step->joint, SET, trace.joint, trace.stride, NULL);
     SWAP(before, now);
   }
 }

@@ -8,6 +8,7 @@
 typedef struct {
   int32_t *order;      /* the subdomain's DOF at each place */
   int32_t *place;      /* the other way round */
+  int32_t *joint;      /* [interior]: the place of each row of the joint */
   Factor *factor;      /* of D */
   Factor *tied_factor; /* of D - alpha M, for a last step that is tied to the next slab */
   Sparse below;
