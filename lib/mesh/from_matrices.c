@@ -4,63 +4,107 @@
 #include "mesh/matrix.h"
 #include "mesh/mesh.h"
 
-enum { DENSE_FACTOR = 10 };
+enum { DENSE_FACTOR = 10, FEWEST_NEIGHBOURS = 4 };
 
-/* Dense rows come last, so that no vertex has many later neighbours. The rest keep their order, so that the subdomains
- * of a regular grid come out equal. Returns the number of entries. */
-static int64_t order_rows(const Sparse *const matrices[2], int32_t *order, int32_t *rank)
+static int32_t degree(const Sparse *graph, int32_t i)
 {
-  const int32_t size = matrices[0]->rows;
-  const int64_t entries = (int64_t)sparse_count(matrices[0]) + sparse_count(matrices[1]);
-  for (int m = 0; m < 2; m++)
-    for (int32_t k = 0; k < sparse_count(matrices[m]); k++) rank[matrices[m]->index[k]]++;
-  for (int32_t i = 0, sparse = 0, dense = size; i < size; i++) {
-    int64_t length = rank[i];
-    for (int m = 0; m < 2; m++) length += matrices[m]->start[i + 1] - matrices[m]->start[i];
-    rank[i] = length > entries / size * 2 * DENSE_FACTOR ? --dense : sparse++;
-    order[rank[i]] = i;
-  }
-  return entries;
+  return graph->start[i + 1] - graph->start[i];
 }
 
-/* Each edge of the joint graph once, in the row of its end with the lower rank. */
-static stbddc_status list_later(Runtime *rt, const Sparse *const matrices[2], int64_t entries, const int32_t *rank,
-                                Sparse *later)
+static stbddc_status transpose_pattern(Runtime *rt, Sparse a, Sparse *transpose)
 {
-  const int32_t size = matrices[0]->rows;
-  SCOPED_BY(sparse_free) Sparse first = {0};
-  SCOPED_BY(sparse_free) Sparse second = {0};
+  a.values = NULL;
+  return sparse_transpose(rt, &a, transpose);
+}
+
+/* The edges of two patterns, without the diagonal. With `rank`, each is only in the row of its end that ranks lower. */
+static stbddc_status join(Runtime *rt, const Sparse *a, const Sparse *b, const int32_t *rank, Sparse *graph)
+{
+  SCOPED_BY(sparse_free) Sparse a_mirrored = {0};
+  SCOPED_BY(sparse_free) Sparse b_mirrored = {0};
   SCOPED_BY(sparse_free) Sparse unsorted = {0};
   SCOPED int32_t *listed_by = NULL;
-  for (int m = 0; m < 2; m++) {
-    Sparse pattern = *matrices[m];
-    pattern.values = NULL;
-    TRY(sparse_transpose(rt, &pattern, m ? &second : &first));
-  }
-  ALLOCATE(rt, listed_by, size);
-  TRY(sparse_create(rt, size, size, entries, false, &unsorted));
-  const Sparse *sources[] = {matrices[0], matrices[1], &first, &second};
-  for (int32_t i = 0, count = 0; i < size; unsorted.start[++i] = count)
+  TRY(transpose_pattern(rt, *a, &a_mirrored));
+  TRY(transpose_pattern(rt, *b, &b_mirrored));
+  ALLOCATE(rt, listed_by, a->rows);
+  TRY(sparse_create(rt, a->rows, a->rows, 2 * ((int64_t)sparse_count(a) + sparse_count(b)), false, &unsorted));
+  const Sparse *sources[] = {a, b, &a_mirrored, &b_mirrored};
+  for (int32_t i = 0, count = 0; i < a->rows; unsorted.start[++i] = count)
     for (int m = 0; m < COUNT_OF(sources); m++)
       for (int32_t k = sources[m]->start[i]; k < sources[m]->start[i + 1]; k++) {
         const int32_t j = sources[m]->index[k];
-        if (rank[j] >= rank[i] || listed_by[j] == i + 1) continue;
+        if (j == i || listed_by[j] == i + 1 || (rank && rank[j] > rank[i])) continue;
         listed_by[j] = i + 1;
         unsorted.index[count++] = j;
       }
-  return sparse_transpose(rt, &unsorted, later);
+  return sparse_transpose(rt, &unsorted, graph);
 }
 
-static stbddc_status find_elements(Runtime *rt, const Sparse *const matrices[2], CliqueList *elements)
+static bool is_dense(const Sparse *graph, int32_t i)
 {
+  return degree(graph, i) > DENSE_FACTOR * (1L + sparse_count(graph) / graph->rows);
+}
+
+/* Tries both ends of the row first, which fails soonest. */
+static bool has_neighbours_of(const Sparse *graph, int32_t j, int32_t i)
+{
+  for (int32_t low = graph->start[i], high = graph->start[i + 1] - 1; low <= high; low++, high--)
+    if (sparse_find(graph, j, graph->index[low]) < 0 || sparse_find(graph, j, graph->index[high]) < 0) return false;
+  return true;
+}
+
+/* A vertex that has all neighbours of another, and more, lies in its elements. If the two have no entry, it was a zero
+ * that the host did not store, as for quadratic right triangles. */
+static stbddc_status find_lost_zeros(Runtime *rt, const Sparse *graph, Sparse *lost)
+{
+  SCOPED int32_t *listed_by = NULL;
+  ALLOCATE(rt, listed_by, graph->rows);
+  TRY(sparse_create(rt, graph->rows, graph->rows, sparse_count(graph), false, lost));
+  for (int32_t i = 0, count = 0; i < graph->rows; lost->start[++i] = count) {
+    if (degree(graph, i) < FEWEST_NEIGHBOURS) continue;
+    int32_t via = graph->index[graph->start[i]];
+    for (int32_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
+      listed_by[graph->index[k]] = i + 1;
+      if (degree(graph, graph->index[k]) < degree(graph, via)) via = graph->index[k];
+    }
+    if (is_dense(graph, via)) continue;
+    for (int32_t k = graph->start[via]; k < graph->start[via + 1] && count < lost->start[i] + degree(graph, i); k++) {
+      const int32_t j = graph->index[k];
+      if (listed_by[j] != i + 1 && degree(graph, j) > degree(graph, i) && has_neighbours_of(graph, j, i))
+        lost->index[count++] = j;
+    }
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status find_elements(Runtime *rt, const Sparse *mass, const Sparse *stiffness, CliqueList *elements)
+{
+  SCOPED_BY(sparse_free) Sparse graph = {0};
+  SCOPED_BY(sparse_free) Sparse lost = {0};
+  SCOPED_BY(sparse_free) Sparse later = {0};
   SCOPED int32_t *order = NULL;
   SCOPED int32_t *rank = NULL;
-  SCOPED_BY(sparse_free) Sparse later = {0};
-  ALLOCATE(rt, order, matrices[0]->rows);
-  ALLOCATE(rt, rank, matrices[0]->rows);
-  const int64_t entries = order_rows(matrices, order, rank);
-  TRY(list_later(rt, matrices, entries, rank, &later));
+  TRY(join(rt, mass, stiffness, NULL, &graph));
+  TRY(find_lost_zeros(rt, &graph, &lost));
+  ALLOCATE(rt, order, graph.rows);
+  ALLOCATE(rt, rank, graph.rows);
+  /* Dense rows come last, so that no vertex has many later neighbours. The rest keep their order, so that the
+   * subdomains of a regular grid come out equal. */
+  for (int32_t i = 0, sparse = 0, dense = graph.rows; i < graph.rows; i++) {
+    rank[i] = is_dense(&graph, i) ? --dense : sparse++;
+    order[rank[i]] = i;
+  }
+  TRY(join(rt, &graph, &lost, rank, &later));
   return cliques_find(rt, &later, order, elements);
+}
+
+/* Zeros that were not stored break elements into cliques of several sizes. */
+static bool sizes_vary(const CliqueList *elements)
+{
+  const int32_t *offsets = elements->offsets;
+  int64_t changes = 0;
+  for (int32_t e = 1; e < elements->count; e++) changes += offsets[e + 1] - offsets[e] != offsets[e] - offsets[e - 1];
+  return 5 * changes > elements->count;
 }
 
 static stbddc_status check_pair(stbddc_context *context, const stbddc_matrix *mass, const stbddc_matrix *stiffness)
@@ -91,13 +135,14 @@ static stbddc_status create(stbddc_context *context, bool whole, const stbddc_ma
   SCOPED_BY(clique_list_free) CliqueList elements = {0};
   SCOPED int64_t *offsets = NULL;
   SCOPED int64_t *element_labels = NULL;
-  TRY(find_elements(rt, (const Sparse *[]){&mass->entries, &stiffness->entries}, &elements));
+  TRY(find_elements(rt, &mass->entries, &stiffness->entries, &elements));
   ALLOCATE(rt, offsets, elements.count + 1);
   ALLOCATE(rt, element_labels, elements.offsets[elements.count]);
   for (int32_t e = 0; e <= elements.count; e++) offsets[e] = elements.offsets[e] + base;
   for (int32_t k = 0; k < elements.offsets[elements.count]; k++)
     element_labels[k] = whole ? elements.vertices[k] + base : labels[elements.vertices[k]];
   TRY(mesh_create(context, whole, elements.count, offsets, element_labels, base, mesh));
+  (*mesh)->fragmented = sizes_vary(&elements);
   return whole ? STBDDC_OK : mesh_set_numbering(*mesh, length, labels);
 }
 

@@ -28,8 +28,9 @@ typedef struct Prolongation {
 
 struct stbddc_mesh {
   Handle handle;
-  bool whole;  /* every rank has all elements */
-  bool frozen; /* a partition or an operator stands on it */
+  bool whole;      /* every rank has all elements */
+  bool frozen;     /* a partition or an operator stands on it */
+  bool fragmented; /* its elements come from a matrix's pattern, and may be parts of the true ones */
   int index_base;
 
   int32_t element_count;

@@ -62,19 +62,19 @@ stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term)
 stbddc_status stbddc_operator_set_mass(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->mass, (Term){"mass", dependence, fn, NULL, user, NULL}));
+                    operator_set_term(op, &op->mass, (Term){"mass", dependence, fn, NULL, user, NULL, false}));
 }
 
 stbddc_status stbddc_operator_set_stiffness(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user, NULL}));
+                    operator_set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user, NULL, false}));
 }
 
 stbddc_status stbddc_operator_set_load(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->load, (Term){"load", dependence, fn, NULL, user, NULL}));
+                    operator_set_term(op, &op->load, (Term){"load", dependence, fn, NULL, user, NULL, false}));
 }
 
 stbddc_status operator_check_kind(const stbddc_operator *op, int kind)
@@ -97,13 +97,13 @@ stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence
                                              void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    set_nodal_load(op, kind, (Term){"nodal load", dependence, NULL, fn, user, NULL}));
+                    set_nodal_load(op, kind, (Term){"nodal load", dependence, NULL, fn, user, NULL, false}));
 }
 
 stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn, void *user)
 {
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user, NULL}));
+                    operator_set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user, NULL, false}));
 }
 
 stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user)

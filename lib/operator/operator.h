@@ -17,6 +17,7 @@ typedef struct {
   stbddc_vector_fn as_vector;
   void *user;
   Stored *stored; /* owned by the term; may be NULL */
+  bool is_split; /* from an assembled matrix */
 } Term;
 
 struct stbddc_operator {

@@ -136,6 +136,7 @@ static stbddc_status set_matrix(stbddc_operator *op, SplitKind kind, const stbdd
   for (int32_t e = 0; op->column_major && e < mesh->element_count; e++)
     transpose_square(mesh_element_size(mesh, e), stored->values + stored->start[e]);
   TRY(hand_over(mesh, name, &stored, &term));
+  term.is_split = true;
   return operator_set_term(op, kind == SPLIT_MASS ? &op->mass : &op->stiffness, term);
 }
 

@@ -25,6 +25,7 @@ stbddc_status system_assemble(WindowSystem *system, const stbddc_operator *op, c
   const bool symmetric = !comm_any(grid->world, !mass.symmetric || !stiffness.symmetric);
   if (!symmetric) TRY(repair_convection(shapes, &stiffness));
   system->symmetric = symmetric && system->scheme.stages == 1;
+  system->shares_are_guessed = op->mass.is_split || op->stiffness.is_split;
   StepTerms terms = {.dt = steady ? 1 : window->dt};
   for (int stage = 0; stage < system->scheme.stages; stage++) {
     terms.mass[stage] = &mass;

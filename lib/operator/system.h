@@ -30,6 +30,7 @@ typedef struct {
   const Decomposition *decomposition;
   Shapes *shapes;
   bool symmetric; /* every D is, on all ranks */
+  bool shares_are_guessed; /* see stiffening.h */
   Scheme scheme;
   const Stages *stages;
 

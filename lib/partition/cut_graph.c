@@ -84,6 +84,8 @@ static stbddc_status element_graph(const stbddc_mesh *mesh, Sparse *graph)
       neighbours.side_size[e] = MAX(neighbours.side_size[e], neighbours.common[neighbours.touched[i]]);
       neighbours.common[neighbours.touched[i]] = 0;
     }
+    /* Parts of one element have more in common than a side. */
+    if (mesh->fragmented) neighbours.side_size[e] = MIN(neighbours.side_size[e], 2);
   }
   TRY(sparse_create(rt, n, n, most_edges, false, &unsorted));
   for (int32_t e = 0; e < n; e++) {

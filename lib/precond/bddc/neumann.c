@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "operator/stiffening.h"
 
 #include <math.h>
 #include <string.h>
@@ -21,6 +22,7 @@ static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double al
   SCOPED_BY(sparse_free) Sparse matrix = {0};
   ALLOCATE(rt, values, sparse_count(&shape->pattern));
   for (int32_t p = 0; p < sparse_count(&shape->pattern); p++) values[p] = source->diagonal[p] - alpha * source->mass[p];
+  TRY(stiffen_interface(system, kind, values));
   for (int32_t i = 0; source->stiffness > FLOATING_STIFFNESS && i < n; i++)
     values[shape->diagonal[i]] *= 1 + FLOATING_SHIFT;
   const Sparse whole = shape_matrix(shape, values);
