@@ -19,7 +19,7 @@ static double choose_moments(const StepMatrices *step, int length, double richne
 {
   const double decay = decay_in_step(step), crossings = step->transport * length / step->shape->diameter;
   if (decay * richness >= 5) return length;
-  return ceil(richness * fmax(0.8 * sqrt(decay * length), fmax(2 * crossings, 1)));
+  return ceil(richness * fmax(1.5 * sqrt(decay * length), fmax(2 * crossings, 1)));
 }
 
 /* The shorter a slab is, the more modes outlive it. Mode j of a direction decays j^2 times as fast as the first. */

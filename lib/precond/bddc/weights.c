@@ -20,6 +20,24 @@ typedef struct {
   Sparse *split, *average_transposed;
 } Blocks;
 
+/* On a ragged interface the diagonal tells more of how many elements a DOF has on each side than of the coefficients
+ * there, which costs a third more iterations. The diagonal at the interior DOFs next to it tells of these alone. Where
+ * the mass counts, the DOF's own diagonal is the right weight. */
+static double nearby_diagonal(const Decomposition *dec, const Subdomain *sub, const StepMatrices *step, int32_t dof)
+{
+  const double least_stiffness = 10;
+  const Sparse *pattern = &step->shape->pattern;
+  double sum = 0;
+  int count = 0;
+  for (int32_t p = pattern->start[dof]; step->stiffness > least_stiffness && p < pattern->start[dof + 1]; p++) {
+    const int32_t other = pattern->index[p];
+    if (other >= sub->interior || dec->components[sub->dofs[other]] != dec->components[sub->dofs[dof]]) continue;
+    sum += step->diagonal[step->shape->diagonal[other]];
+    count++;
+  }
+  return count ? sum / count : 2 * step->diagonal[step->shape->diagonal[dof]];
+}
+
 static stbddc_status fill_own(void *data, int64_t s, int thread)
 {
   const Blocks *blocks = data;
@@ -30,8 +48,10 @@ static stbddc_status fill_own(void *data, int64_t s, int thread)
   const StepMatrices *step = &system->kinds[kind];
   double *own = blocks->own + sub->first_slot * blocks->stride;
   for (int32_t i = 0; blocks->weighting != WEIGHTS_DELUXE && i < sub->shared; i++) {
-    const double diagonal = step->diagonal[step->shape->diagonal[sub->interior + i]];
-    own[i] = blocks->weighting == WEIGHTS_STIFFNESS ? fabs(diagonal) + DBL_MIN : 1;
+    const int32_t dof = sub->interior + i;
+    const double diagonal = blocks->weighting == WEIGHTS_AUTO ? nearby_diagonal(dec, sub, step, dof)
+                                                              : step->diagonal[step->shape->diagonal[dof]];
+    own[i] = blocks->weighting == WEIGHTS_MULTIPLICITY ? 1 : fabs(diagonal) + DBL_MIN;
   }
   for (int32_t j = 0, first = 0; blocks->weighting == WEIGHTS_DELUXE && j < sub->object_count; j++) {
     const int32_t size = dec->objects[sub->objects[j]].size;
@@ -125,8 +145,7 @@ stbddc_status weights_create(const Interior *interior, Weighting weighting, Weig
   Decomposition *dec = (Decomposition *)interior->system->decomposition;
   Runtime *rt = dec->grid->rt;
   TRY(grid_checkpoint(dec->grid));
-  if (weighting == WEIGHTS_AUTO)
-    weighting = comm_any(dec->grid->world, has_inner_jump(interior->system)) ? WEIGHTS_DELUXE : WEIGHTS_STIFFNESS;
+  if (weighting == WEIGHTS_AUTO && comm_any(dec->grid->world, has_inner_jump(interior->system))) weighting = WEIGHTS_DELUXE;
   int64_t stride = 1;
   for (int32_t o = 0; weighting == WEIGHTS_DELUXE && o < dec->object_count; o++)
     stride = MAX(stride, dec->objects[o].size);
