@@ -26,6 +26,17 @@ typedef struct {
   } space;
 } StepMatrices;
 
+/* The exponent by which the smoothest function on a subdomain decays in one step. It is exact for bilinear squares,
+ * where K(i,i) / M(i,i) is 6 nu / h^2 and that function decays at the rate pi^2 nu / H^2. */
+static inline double step_decay(const StepMatrices *step)
+{
+  const double pi = 3.14159265358979323846, diameter = step->shape->diameter;
+  return pi * pi / 6 * step->stiffness / (diameter * diameter);
+}
+
+/* From this decay on, a step has next to nothing to do with the one before. */
+enum { EVERY_STEP_DECAY = 5 };
+
 typedef struct {
   const Decomposition *decomposition;
   Shapes *shapes;

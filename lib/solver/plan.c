@@ -1,59 +1,131 @@
-/* The choices that the options leave to the library. */
+/* The choices that the options leave to the library. doc/tuning.md gives the measurements behind them. */
 #include "base/memory.h"
-#include "linalg/lanes.h"
 #include "solver/solver.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
-  SUBDOMAIN_DOFS = 1000, /* its factor and a step of all lanes fit the second-level cache */
-  SLAB_STEPS = 10,
+  /* Larger subdomains cost more for each DOF in their factors, smaller ones in the interface and the coarse problem. */
+  FLAT_SUBDOMAIN_DOFS = 920,
+  SOLID_SUBDOMAIN_DOFS = 540,
+  /* Up to these sizes, one core steps as fast with one factor of the whole mesh, and up to the last, several do not
+   * do better. */
+  FLAT_DIRECT_DOFS = 30000,
+  SOLID_DIRECT_DOFS = 6000,
+  TINY_DOFS = 3000,
+  /* Sixteen lanes solve a fifth faster than eight, but lose that again on vectors twice as large. */
+  LANES = 8,
+  LONGEST_SLAB = 10,
+  FEWEST_STEPS_FOR_SLABS = 4,
   WINDOW_VECTORS = 6 /* about what a solve holds, Krylov vectors included */
 };
 
-int64_t plan_subdomains(const stbddc_solver *solver, const Request *request)
+static int64_t sum_over_mesh(const stbddc_mesh *mesh, int64_t count)
+{
+  return mesh->whole ? count : comm_sum_integer(handle_grid(mesh)->space, count);
+}
+
+/* Without coordinates, a mesh counts as solid if its DOFs have more elements than those of plane meshes do. */
+static bool is_solid(const stbddc_mesh *mesh)
+{
+  if (mesh->dimension) return mesh->dimension == 3;
+  return 2 * sum_over_mesh(mesh, mesh->offsets[mesh->element_count]) > 13 * sum_over_mesh(mesh, mesh->dof_count);
+}
+
+/* Whether nothing beats stepping with one factor. */
+static bool suits_one_factor(const stbddc_solver *solver)
 {
   const Grid *grid = handle_grid(solver);
   const stbddc_mesh *mesh = solver->op->mesh;
-  const int64_t dofs = mesh->whole ? mesh->dof_count : comm_sum_integer(grid->space, mesh->dof_count);
-  const int64_t wished = option_integer(&solver->options, OPTION_SUBDOMAINS);
-  (void)request;
+  if (grid->size > 1) return false;
+  const int64_t most = grid->rt->threads > 1 ? TINY_DOFS : is_solid(mesh) ? SOLID_DIRECT_DOFS : FLAT_DIRECT_DOFS;
+  return mesh->dof_count <= most;
+}
+
+static bool steps_one_by_one(const stbddc_solver *solver, const Request *request)
+{
+  const Options *options = &solver->options;
+  if (request->one_window || request->dt == 0) return false;
+  if (!option_is(options, OPTION_METHOD, "auto")) return option_is(options, OPTION_METHOD, "sequential");
+  if (option_integer(options, OPTION_WINDOW) != AUTO || option_integer(options, OPTION_SLABS) != AUTO) return false;
+  if (request->steps < FEWEST_STEPS_FOR_SLABS && handle_grid(solver)->time_size == 1) return true;
+  return !solver->host_partition && option_integer(options, OPTION_SUBDOMAINS) <= 1 && suits_one_factor(solver);
+}
+
+int64_t plan_subdomains(const stbddc_solver *solver, const Request *request)
+{
+  const Options *options = &solver->options;
+  const stbddc_mesh *mesh = solver->op->mesh;
+  const int64_t wished = option_integer(options, OPTION_SUBDOMAINS), ranks = grid_fine_ranks(handle_grid(solver));
   if (wished != AUTO) return wished;
-  return grid_fine_ranks(grid) * MAX(1, llround((double)dofs / (SUBDOMAIN_DOFS * grid_fine_ranks(grid))));
+  const bool is_free = option_is(options, OPTION_METHOD, "auto") && option_integer(options, OPTION_WINDOW) == AUTO &&
+                       option_integer(options, OPTION_SLABS) == AUTO && !request->one_window;
+  if ((is_free || option_is(options, OPTION_METHOD, "sequential")) && suits_one_factor(solver)) return 1;
+  const int64_t size = is_solid(mesh) ? SOLID_SUBDOMAIN_DOFS : FLAT_SUBDOMAIN_DOFS;
+  return ranks * MAX(1, llround((double)sum_over_mesh(mesh, mesh->dof_count) / (double)(size * ranks)));
 }
 
 /* The steps of a window that take at most half of each rank's share of the memory. */
-static int64_t affordable_steps(const stbddc_solver *solver)
+static int64_t affordable_steps(const Decomposition *dec)
 {
-  const Grid *grid = handle_grid(solver);
-  const int64_t step_bytes = WINDOW_VECTORS * sizeof(double) * (solver->setup.partition->decomposition.total + 1L);
-  const int64_t own = memory_available() / grid->ranks_on_node / 2 / step_bytes;
-  return MAX(1, -comm_max_integer(grid->world, -own)) * grid->time_size;
+  const int64_t step_bytes = WINDOW_VECTORS * sizeof(double) * (dec->total + 1L);
+  const int64_t own = memory_available() / dec->grid->ranks_on_node / 2 / step_bytes;
+  return MAX(1, -comm_max_integer(dec->grid->world, -own)) * dec->grid->time_size;
 }
 
-/* As few windows as will do, of equal length. */
-static int64_t even_window(int64_t steps, int64_t longest)
+/* A slab's interface has the interior DOFs once and the shared ones at every step, and is cheapest when the two parts
+ * are alike. Where the subdomains hardly forget, the iterations grow with the slabs, which should then be longer. Where
+ * they forget in one step, each step has coarse DOFs of its own, and slabs should be short. */
+static double best_slab_length(const WindowSystem *system)
 {
-  return divide_up(steps, divide_up(steps, longest));
+  const Decomposition *dec = system->decomposition;
+  double decay[2] = {-INFINITY, -INFINITY}; /* the most, and minus the least */
+  for (int32_t kind = 0; kind < system->kind_count; kind++) {
+    decay[0] = fmax(decay[0], step_decay(&system->kinds[kind]));
+    decay[1] = fmax(decay[1], -step_decay(&system->kinds[kind]));
+  }
+  comm_max(dec->grid->world, 2, decay);
+  const double interior = (double)(dec->all_free - dec->all_interface);
+  const double length = fmin(LONGEST_SLAB, fmax(2, 0.75 * interior / (double)(dec->all_interface + 1)));
+  if (decay[0] >= EVERY_STEP_DECAY && dec->all_interface) return fmin(length, LONGEST_SLAB / 2.0);
+  return -decay[1] * length < 0.5 ? 1.6 * length : length;
+}
+
+/* Of the slab lengths near the best, the one that wastes least on padding. A joint costs about one step. */
+static int64_t choose_window(int64_t steps, int64_t slabs, double best, int64_t affordable)
+{
+  int64_t window = MIN(steps, affordable);
+  double least = INFINITY;
+  for (int64_t length = 1; (double)length <= 1.6 * best && slabs * length <= affordable; length++) {
+    const double windows = (double)divide_up(steps, slabs * length);
+    const double cost = windows * (double)(length + 1) * (1 + 0.5 * fmax(0, (double)length / best - 1));
+    if (cost >= least) continue;
+    least = cost;
+    window = MIN(steps, slabs * length);
+  }
+  return window;
 }
 
 Plan plan_windows(const stbddc_solver *solver, const Request *request)
 {
   const Options *options = &solver->options;
   const int64_t window = option_integer(options, OPTION_WINDOW), slabs = option_integer(options, OPTION_SLABS);
-  const int64_t lanes = (int64_t)MAX_WIDTH * handle_grid(solver)->time_size, affordable = affordable_steps(solver);
+  const int64_t lanes = (int64_t)LANES * handle_grid(solver)->time_size;
+  const int64_t affordable = affordable_steps(solver->setup.system.decomposition);
+  const double length = best_slab_length(&solver->setup.system);
+  const bool is_sequential = steps_one_by_one(solver, request);
   Plan plan = {.method = "stbddc"};
-  if (!option_is(options, OPTION_METHOD, "auto"))
+  if (is_sequential) text_copy("sequential", plan.method, sizeof plan.method);
+  else if (!option_is(options, OPTION_METHOD, "auto"))
     options_get_text(handle_runtime(solver), options, "method", plan.method, sizeof plan.method);
 
   if (request->one_window) plan.window = request->steps;
-  else if (option_is(options, OPTION_METHOD, "sequential")) plan.window = 1;
+  else if (is_sequential) plan.window = 1;
   else if (window != AUTO) plan.window = MIN(window, request->steps);
   else if (slabs != AUTO) plan.window = request->steps;
-  else plan.window = even_window(request->steps, MIN(lanes * SLAB_STEPS, affordable));
+  else plan.window = choose_window(request->steps, lanes, length, affordable);
 
-  if (slabs != AUTO) plan.most_slabs = slabs;
-  else plan.most_slabs = lanes * MAX(1, llround((double)plan.window / (double)(lanes * SLAB_STEPS)));
+  const double rounds = floor((double)plan.window / ((double)lanes * length) + 0.35);
+  plan.most_slabs = slabs != AUTO ? slabs : lanes * (int64_t)fmax(1, rounds);
   return plan;
 }

@@ -6,26 +6,19 @@
 
 #include <math.h>
 
-/* The exponent by which the smoothest function that a subdomain resolves decays in one step. It is exact for bilinear
- * squares, where K(i,i) / M(i,i) is 6 nu / h^2 and that function decays at the rate pi^2 nu / H^2. */
-static double decay_in_step(const StepMatrices *step)
-{
-  return M_PI * M_PI / 6 * step->stiffness / ((double)step->shape->diameter * step->shape->diameter);
-}
-
 /* The longer a slab is against the time in which a subdomain forgets, or is crossed by the flow, the more its steps go
  * their own ways. In the end each needs constraints of its own. */
 static double choose_moments(const StepMatrices *step, int length, double richness)
 {
-  const double decay = decay_in_step(step), crossings = step->transport * length / step->shape->diameter;
-  if (decay * richness >= 5) return length;
+  const double decay = step_decay(step), crossings = step->transport * length / step->shape->diameter;
+  if (decay * richness >= EVERY_STEP_DECAY) return length;
   return ceil(richness * fmax(1.5 * sqrt(decay * length), fmax(2 * crossings, 1)));
 }
 
 /* The shorter a slab is, the more modes outlive it. Mode j of a direction decays j^2 times as fast as the first. */
 static double choose_degree(const StepMatrices *step, int length, int dimension, double richness)
 {
-  const double surviving = floor(sqrt(8 * richness / (decay_in_step(step) * length)));
+  const double surviving = floor(sqrt(8 * richness / (step_decay(step) * length)));
   return fmin(surviving, fmin(floor(pow(16 * richness, 1.0 / dimension) + 1e-9) - 1, 10));
 }
 

@@ -145,7 +145,8 @@ stbddc_status weights_create(const Interior *interior, Weighting weighting, Weig
   Decomposition *dec = (Decomposition *)interior->system->decomposition;
   Runtime *rt = dec->grid->rt;
   TRY(grid_checkpoint(dec->grid));
-  if (weighting == WEIGHTS_AUTO && comm_any(dec->grid->world, has_inner_jump(interior->system))) weighting = WEIGHTS_DELUXE;
+  if (weighting == WEIGHTS_AUTO && comm_any(dec->grid->world, has_inner_jump(interior->system)))
+    weighting = WEIGHTS_DELUXE;
   int64_t stride = 1;
   for (int32_t o = 0; weighting == WEIGHTS_DELUXE && o < dec->object_count; o++)
     stride = MAX(stride, dec->objects[o].size);
