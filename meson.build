@@ -10,15 +10,18 @@ add_project_arguments('-D_GNU_SOURCE', language: 'c')
 add_project_arguments(cc.get_supported_arguments('-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla'),
                       language: 'c')
 
+installs_library = not get_option('wheel')
 builds_part = {}
 foreach part : ['program', 'examples', 'benchmarks', 'tests']
-  builds_part += {part: get_option(part).disable_auto_if(meson.is_subproject()).allowed()}
+  builds_part += {part: get_option(part).disable_auto_if(meson.is_subproject() or get_option('wheel')).allowed()}
 endforeach
 
 public_include = include_directories('include')
 subdir('dependencies')
 subdir('lib')
-subdir('pkgconfig')
+if installs_library
+  subdir('pkgconfig')
+endif
 subdir('bindings')
 
 # Whatever needs the program is left out with it.

@@ -1,0 +1,2 @@
+subdir('fortran')
+subdir('python')

@@ -46,9 +46,9 @@ int main(int argc, char **argv)
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
 
-  /* An even number of ranks forms two groups in time. Within a group the ranks share the mesh. */
+  /* With 4, 8, ... ranks there are two groups in time. Within a group the ranks share the mesh. */
   stbddc_context *context = NULL;
-  const stbddc_status created = stbddc_context_create(MPI_COMM_WORLD, ranks % 2 ? 1 : 2, &context);
+  const stbddc_status created = stbddc_context_create(MPI_COMM_WORLD, ranks % 4 ? 1 : 2, &context);
   check(context, created);
   check(context, stbddc_context_get_grid(context, &space_rank, &space_ranks, NULL, NULL));
 
@@ -83,15 +83,18 @@ int main(int argc, char **argv)
   check(context, stbddc_solver_solve(solver, DT, STEPS));
   check(context, stbddc_solver_get_state(solver, NULL, NULL, nodes, u));
 
-  double squares = 0;
-  for (int i = 0; i < nodes; i++) squares += H * pow(u[i] - exact(first + i, STEPS), 2);
-  MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-  if (rank == 0) printf("%d steps; distance from the closed form: %.1e\n", STEPS, sqrt(squares));
+  double largest[2] = {0, 0}; /* of u, and of its error */
+  for (int i = 0; i < nodes; i++) {
+    largest[0] = fmax(largest[0], u[i]);
+    largest[1] = fmax(largest[1], fabs(u[i] - exact(first + i, STEPS)));
+  }
+  check(context, stbddc_context_reduce(context, STBDDC_MAXIMUM, 2, largest));
+  if (rank == 0) printf("peak %.15f, distance from the closed form %.1e\n", largest[0], largest[1]);
 
   stbddc_solver_destroy(&solver);
   stbddc_operator_destroy(&op);
   stbddc_mesh_destroy(&mesh);
   stbddc_context_destroy(&context);
   MPI_Finalize();
-  return sqrt(squares) < 1e-7 ? EXIT_SUCCESS : EXIT_FAILURE;
+  return largest[1] < 1e-7 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

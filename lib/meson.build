@@ -30,7 +30,8 @@ internal = static_library('stbddc_internal', lib_sources, c_args: lib_arguments,
 exports = meson.current_source_dir() / 'exports.map'
 libstbddc = shared_library('stbddc', link_whole: internal, dependencies: lib_dependencies,
                            link_args: '-Wl,--version-script=' + exports, link_depends: exports,
-                           version: meson.project_version(), soversion: soversion, install: true)
+                           version: meson.project_version(), soversion: soversion, install: installs_library)
+alias_target('stbddc_library', libstbddc)
 
 # An archive ignores visibility, so its objects are first linked into one, whose other symbols can then be local.
 prelinked = custom_target(input: internal, output: 'prelinked.o',
@@ -38,15 +39,18 @@ prelinked = custom_target(input: internal, output: 'prelinked.o',
 localized = custom_target(input: prelinked, output: 'stbddc.o',
                           command: [find_program('objcopy'), '--localize-hidden', '--wildcard',
                                     '--keep-global-symbol=stbddc_*', '@INPUT@', '@OUTPUT@'])
-libstbddc_static = static_library('stbddc', localized, install: true)
-install_headers(public_headers)
+libstbddc_static = static_library('stbddc', localized, install: installs_library)
+if installs_library
+  install_headers(public_headers)
+endif
 
 # Open MPI's and MPICH's obsolete C++ bindings would make a C++ host need one more library.
 host_compile_flags = ['-DOMPI_SKIP_MPICXX', '-DMPICH_SKIP_MPICXX']
 link_statically = get_option('default_library') == 'static'
 stbddc_dep = declare_dependency(link_with: link_statically ? libstbddc_static : libstbddc,
                                 dependencies: link_statically ? lib_dependencies : [mpi, libm],
-                                include_directories: public_include, compile_args: host_compile_flags)
+                                include_directories: public_include, compile_args: host_compile_flags,
+                                variables: {'fortran_module': meson.project_source_root() / 'bindings/fortran/stbddc.f90'})
 meson.override_dependency('stbddc', stbddc_dep)
 
 # For the tests and benchmarks of single layers.

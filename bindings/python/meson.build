@@ -1,0 +1,5 @@
+wants_python = get_option('python').disable_auto_if(meson.is_subproject())
+python = import('python').find_installation(pure: false, required: wants_python)
+if python.found()
+  subdir('stbddc')
+endif

@@ -1,0 +1,1376 @@
+"""The classes and constants of the C API. scripts/generate writes this file from the headers."""
+
+from __future__ import annotations
+
+from ctypes import byref, c_char_p, c_double, c_int, c_int64, c_void_p
+from typing import Any, Callable, Optional
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import (Text, array, encode, expect, extent, iga_dimension, map_dimension, number, read,
+                         shape_dimension, span, text_buffer, total, write, write_batch)
+from ._call import Call, CallbackType, Handle
+from ._library import communicator
+
+__all__ = (
+    "OK", "ERROR_ARGUMENT", "ERROR_ORDER", "ERROR_OPTION", "ERROR_MEMORY", "ERROR_CALLBACK", "ERROR_NOT_FINITE",
+    "ERROR_SINGULAR", "NOT_CONVERGED", "CANCELLED", "ERROR_UNSUPPORTED", "ERROR_FILE", "ERROR_MPI", "ERROR_LIMIT",
+    "ERROR_INTERNAL", "SUM", "MAXIMUM", "CONSTANT", "VARIES_IN_TIME", "VARIES_WITH_SOLUTION", "ROW_MAJOR",
+    "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "WHERE_HELD", "IN_TIME_ORDER", "FEM_LINE", "FEM_TRIANGLE",
+    "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION", "FEM_VELOCITY_X",
+    "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN", "FEM_ROBIN",
+    "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "IGA_POINTS", "IGA_PARAMETERS",
+    "Context", "Mesh", "Matrix", "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem",
+    "FemQuery", "FemOutput", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "MonitorFn", "FemFunction",
+    "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
+)
+
+OK = 0
+ERROR_ARGUMENT = 1
+ERROR_ORDER = 2
+ERROR_OPTION = 3
+ERROR_MEMORY = 4
+ERROR_CALLBACK = 5
+ERROR_NOT_FINITE = 6
+ERROR_SINGULAR = 7
+NOT_CONVERGED = 8
+CANCELLED = 9
+ERROR_UNSUPPORTED = 10
+ERROR_FILE = 11
+ERROR_MPI = 12
+ERROR_LIMIT = 13
+ERROR_INTERNAL = 14
+SUM = 0
+MAXIMUM = 1
+CONSTANT = 0
+VARIES_IN_TIME = 1
+VARIES_WITH_SOLUTION = 2
+ROW_MAJOR = 0
+COLUMN_MAJOR = 1
+CONSISTENT = 0
+ADDITIVE = 1
+WHERE_HELD = 0
+IN_TIME_ORDER = 1
+FEM_LINE = 1
+FEM_TRIANGLE = 2
+FEM_QUADRILATERAL = 3
+FEM_TETRAHEDRON = 4
+FEM_HEXAHEDRON = 5
+FEM_CAPACITY = 0
+FEM_DIFFUSION = 1
+FEM_VELOCITY_X = 2
+FEM_VELOCITY_Y = 3
+FEM_VELOCITY_Z = 4
+FEM_REACTION = 5
+FEM_SOURCE = 6
+FEM_EXACT = 7
+FEM_NEUMANN = 8
+FEM_ROBIN = 9
+FEM_AMBIENT = 10
+FEM_DIRICHLET = 11
+FEM_INITIAL = 12
+FEM_GALERKIN = 0
+FEM_SUPG = 1
+IGA_POINTS = 0
+IGA_PARAMETERS = 1
+
+
+def get_version() -> tuple[int, int, int]:
+    """The version of the library that is running. Any of the pointers may be NULL."""
+    with Call("stbddc_get_version") as call:
+        major = c_int()
+        minor = c_int()
+        patch = c_int()
+        call.run(byref(major), byref(minor), byref(patch))
+        return major.value, minor.value, patch.value
+
+
+def get_status_text(status: int) -> str:
+    """A short general description of a status. Here and elsewhere, text is cut to `size` bytes with its final
+    zero."""
+    with Call("stbddc_get_status_text") as call:
+        text = text_buffer()
+        call.run(number("status", status, c_int), text, c_int64(len(text)))
+        return text.value.decode(errors="replace")
+
+
+def get_option_count() -> int:
+    """The number of options, and for each (from 0) a field: "key", "values", "default" or "help"."""
+    with Call("stbddc_get_option_count") as call:
+        count = c_int()
+        call.run(byref(count))
+        return count.value
+
+
+def get_option_text(index: int, field: Text) -> str:
+    """The number of options, and for each (from 0) a field: "key", "values", "default" or "help"."""
+    with Call("stbddc_get_option_text") as call:
+        text = text_buffer()
+        call.run(number("index", index, c_int), encode("field", field), text, c_int64(len(text)))
+        return text.value.decode(errors="replace")
+
+
+class Context(Handle):
+    """The C API's stbddc_context."""
+
+    _destructor = "stbddc_context_destroy"
+
+    @staticmethod
+    def create(comm: Any, time_ranks: int = 1) -> Context:
+        """Collective. Arranges the ranks of `comm` as a grid of size / time_ranks in space by time_ranks in time;
+        neighbours in space have consecutive ranks. The communicator is duplicated. MPI must be running. If the call
+        fails with a context in *context, read the message from it and destroy it."""
+        with Call("stbddc_context_create_f", collective=True) as call:
+            context = call.new(Context)
+            call.run(communicator(comm), number("time_ranks", time_ranks, c_int), context)
+            return context
+
+    @staticmethod
+    def create_split(comm: Any, time_rank: int) -> Context:
+        """Collective. The same with the host's own split: ranks with the same `time_rank` (counted from 0) share the
+        mesh between them, in their order in `comm`. Each such group must have the same size."""
+        with Call("stbddc_context_create_split_f", collective=True) as call:
+            context = call.new(Context)
+            call.run(communicator(comm), number("time_rank", time_rank, c_int), context)
+            return context
+
+    def share(self) -> Context:
+        """A second handle to the same context, to be destroyed on its own. For libraries built on this one."""
+        with Call("stbddc_context_share", self) as call:
+            copy = call.new(Context)
+            call.run(self, copy)
+            return copy
+
+    def get_grid(self) -> tuple[int, int, int, int]:
+        """This rank's place in the grid, counted from 0. Any of the pointers may be NULL."""
+        with Call("stbddc_context_get_grid", self) as call:
+            space_rank = c_int()
+            space_ranks = c_int()
+            time_rank = c_int()
+            time_ranks = c_int()
+            call.run(self, byref(space_rank), byref(space_ranks), byref(time_rank), byref(time_ranks))
+            return space_rank.value, space_ranks.value, time_rank.value, time_ranks.value
+
+    def set_coarse_ranks(self, count: int) -> None:
+        """Collective, and before the context's first mesh. Keeps the last `count` ranks in space, of each time rank,
+        for BDDC's coarser levels, which then work while the subdomains do. Those ranks make every collective call like
+        the others, but give no elements of their own and get none of a whole mesh. The default is 0."""
+        with Call("stbddc_context_set_coarse_ranks", self, collective=True) as call:
+            call.run(self, number("count", count, c_int))
+
+    def get_coarse_ranks(self) -> int:
+        """Collective, and before the context's first mesh. Keeps the last `count` ranks in space, of each time rank,
+        for BDDC's coarser levels, which then work while the subdomains do. Those ranks make every collective call like
+        the others, but give no elements of their own and get none of a whole mesh. The default is 0."""
+        with Call("stbddc_context_get_coarse_ranks", self, collective=True) as call:
+            count = c_int()
+            call.run(self, byref(count))
+            return count.value
+
+    def get_message(self) -> str:
+        """The cause of the latest failure on this context or any handle made from it. 512 bytes always suffice."""
+        with Call("stbddc_context_get_message", self) as call:
+            message = text_buffer()
+            call.run(self, message, c_int64(len(message)))
+            return message.value.decode(errors="replace")
+
+    def fail(self, status: int, message: Text) -> None:
+        """Records a failure of the caller's own as the context's message, and returns `status`."""
+        with Call("stbddc_context_fail", self) as call:
+            call.run(self, number("status", status, c_int), encode("message", message))
+
+    def agree(self, status: int) -> None:
+        """Collective. Returns the status of the first rank that passes one other than 0, and gives every rank its
+        message."""
+        with Call("stbddc_context_agree", self, collective=True) as call:
+            call.run(self, number("status", status, c_int))
+
+    def reduce(self, operation: int, values: ArrayLike) -> NDArray[np.float64]:
+        """Collective. Replaces each value by its sum, or its maximum, over the ranks that share the mesh with this
+        one."""
+        with Call("stbddc_context_reduce", self, collective=True) as call:
+            values = array("values", values, np.float64, 1).copy()
+            count = extent(values, 0)
+            call.run(self, number("operation", operation, c_int), number("count", count, c_int), values)
+            return values
+
+    def set_log(self, log: Optional[LogFn]) -> None:
+        """Sets the receiver of log lines, or with NULL removes it."""
+        with Call("stbddc_context_set_log", self) as call:
+            call.run(self, call.callback("log", log, _LOG_FN), None)
+
+
+class Mesh(Handle):
+    """The C API's stbddc_mesh."""
+
+    _destructor = "stbddc_mesh_destroy"
+
+    @staticmethod
+    def create(context: Context, offsets: ArrayLike, labels: ArrayLike, index_base: int = 0) -> Mesh:
+        """Collective. This rank's own elements, as lists of DOF labels: element e has labels[offsets[e] - index_base]
+        up to, but without, labels[offsets[e + 1] - index_base]. Labels are any integers; the same label is the same DOF
+        on every rank, and may repeat within an element. `index_base` (0 or 1) is also the number of the first element,
+        component and subdomain in every later call. Ranks with the same space rank give the same elements. A rank may
+        have none."""
+        with Call("stbddc_mesh_create", context, collective=True) as call:
+            offsets = array("offsets", offsets, np.int64, 1)
+            labels = array("labels", labels, np.int64, None)
+            element_count = extent(offsets, 0) - 1
+            expect("labels", labels, (span(offsets),))
+            mesh = call.new(Mesh)
+            call.run(
+                call.handle("context", context, Context), number("element_count", element_count, c_int64), offsets,
+                labels, number("index_base", index_base, c_int), mesh
+            )
+            return mesh
+
+    @staticmethod
+    def create_whole(context: Context, offsets: ArrayLike, labels: ArrayLike, index_base: int = 0) -> Mesh:
+        """Collective. The same for a mesh that every rank knows whole. The library deals the elements out, asks each
+        rank for its own only, and hands back nodal vectors of the whole mesh."""
+        with Call("stbddc_mesh_create_whole", context, collective=True) as call:
+            offsets = array("offsets", offsets, np.int64, 1)
+            labels = array("labels", labels, np.int64, None)
+            element_count = extent(offsets, 0) - 1
+            expect("labels", labels, (span(offsets),))
+            mesh = call.new(Mesh)
+            call.run(
+                call.handle("context", context, Context), number("element_count", element_count, c_int64), offsets,
+                labels, number("index_base", index_base, c_int), mesh
+            )
+            return mesh
+
+    def set_numbering(self, labels: ArrayLike) -> None:
+        """Collective. Entry i of every nodal vector belongs to labels[i]. Without this call the entries follow the
+        rank's labels in ascending order. Every label of the rank's elements must appear. A label may appear more than
+        once, as periodic nodes do. One that is in none of the rank's elements is ignored on input and 0 on output. Call
+        it before the other setters; all of them come before the mesh's first partition or operator."""
+        with Call("stbddc_mesh_set_numbering", self, collective=True) as call:
+            labels = array("labels", labels, np.int64, 1)
+            length = extent(labels, 0)
+            call.run(self, number("length", length, c_int64), labels)
+
+    def get_length(self) -> int:
+        """The length of a nodal vector on this rank."""
+        with Call("stbddc_mesh_get_length", self) as call:
+            length = c_int64()
+            call.run(self, byref(length))
+            return length.value
+
+    def get_numbering(self) -> NDArray[np.int64]:
+        """The label of each entry of a nodal vector."""
+        with Call("stbddc_mesh_get_numbering", self) as call:
+            length = self.get_length()
+            labels = np.zeros((length,), np.int64)
+            call.run(self, number("length", length, c_int64), labels)
+            return labels
+
+    def set_dirichlet(self, labels: ArrayLike) -> None:
+        """Collective. The DOFs whose values are prescribed. It is enough that one of the ranks that share a DOF lists
+        it."""
+        with Call("stbddc_mesh_set_dirichlet", self, collective=True) as call:
+            labels = array("labels", labels, np.int64, 1)
+            count = extent(labels, 0)
+            call.run(self, number("count", count, c_int64), labels)
+
+    def set_coordinates(self, coordinates: ArrayLike) -> None:
+        """Collective. The position of each entry of a nodal vector, as coordinates[length][dimension], dimension 1 to
+        3. Optional: it gives better partitions and coarse spaces."""
+        with Call("stbddc_mesh_set_coordinates", self, collective=True) as call:
+            coordinates = array("coordinates", coordinates, np.float64, 2)
+            length = extent(coordinates, 0)
+            dimension = extent(coordinates, 1)
+            call.run(self, number("dimension", dimension, c_int), number("length", length, c_int64), coordinates)
+
+    def set_components(self, component_count: int, components: ArrayLike) -> None:
+        """Collective. For systems of equations: which of `component_count` fields each entry of a nodal vector belongs
+        to."""
+        with Call("stbddc_mesh_set_components", self, collective=True) as call:
+            components = array("components", components, np.int32, 1)
+            length = extent(components, 0)
+            call.run(
+                self, number("component_count", component_count, c_int), number("length", length, c_int64), components
+            )
+
+    def set_near_null(self, vectors: ArrayLike) -> None:
+        """Collective. Up to 32 consistent nodal vectors, as vectors[vector_count][length], that K would map to about
+        zero if nothing were prescribed. BDDC adds corners until these cannot move one subdomain against another.
+        Without this call they are the constants of each component, and the rotations too if there are as many
+        components as coordinates."""
+        with Call("stbddc_mesh_set_near_null", self, collective=True) as call:
+            vectors = array("vectors", vectors, np.float64, 2)
+            vector_count = extent(vectors, 0)
+            length = extent(vectors, 1)
+            call.run(self, number("vector_count", vector_count, c_int), number("length", length, c_int64), vectors)
+
+    def set_constraints(self, labels: ArrayLike, offsets: ArrayLike, masters: ArrayLike, weights: ArrayLike) -> None:
+        """Collective. Linear constraints, as for hanging nodes: the value at labels[i] is the sum of weights[k] times
+        the value at masters[k], for k from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base. A
+        master may be constrained in turn. Each rank lists the constraints on all labels of its elements, and on their
+        masters. Element matrices and loads are given unconstrained, and nodal vectors keep the constrained entries,
+        which are filled in on output. The masters join the rank's labels. Call it once, before every other setter but
+        that of the numbering."""
+        with Call("stbddc_mesh_set_constraints", self, collective=True) as call:
+            labels = array("labels", labels, np.int64, 1)
+            offsets = array("offsets", offsets, np.int64, 1)
+            masters = array("masters", masters, np.int64, 1)
+            weights = array("weights", weights, np.float64, 1)
+            count = extent(labels, 0)
+            expect("offsets", offsets, (count + 1,))
+            expect("masters", masters, (span(offsets),))
+            expect("weights", weights, (span(offsets),))
+            call.run(self, number("count", count, c_int64), labels, offsets, masters, weights)
+
+    def add_prolongation(self, fine_labels: ArrayLike, coarse_labels: ArrayLike, weights: ArrayLike) -> None:
+        """Collective. Adds a coarser level for the methods "schwarz" and "multigrid", which otherwise make their own:
+        the value at fine_labels[i] takes weights[i] times the value at coarse_labels[i]. The first call's fine labels
+        are the mesh's, and a later call's are the coarse labels of the call before. Any rank in space may give any
+        entry, and a pair of labels that is given again counts once. A coarse DOF that a Dirichlet DOF depends on is a
+        Dirichlet DOF too."""
+        with Call("stbddc_mesh_add_prolongation", self, collective=True) as call:
+            fine_labels = array("fine_labels", fine_labels, np.int64, 1)
+            coarse_labels = array("coarse_labels", coarse_labels, np.int64, 1)
+            weights = array("weights", weights, np.float64, 1)
+            count = extent(fine_labels, 0)
+            expect("coarse_labels", coarse_labels, (count,))
+            expect("weights", weights, (count,))
+            call.run(self, number("count", count, c_int64), fine_labels, coarse_labels, weights)
+
+    @staticmethod
+    def create_from_matrices(
+        context: Context, labels: ArrayLike, mass: Optional[Matrix] = None, stiffness: Optional[Matrix] = None
+    ) -> Mesh:
+        """Collective. A mesh for subassembled matrices: each rank has summed its own elements, and its row i has
+        labels[i]. The library finds elements in the joint pattern of the two, stored zeros included. Either may be
+        NULL. The mesh takes their index base, and `labels` as its numbering. Its operator still needs the matrices
+        set."""
+        with Call("stbddc_mesh_create_from_matrices", context, collective=True) as call:
+            labels = array("labels", labels, np.int64, 1)
+            length = extent(labels, 0)
+            mesh = call.new(Mesh)
+            call.run(
+                call.handle("context", context, Context), None if mass is None else call.handle("mass", mass, Matrix),
+                None if stiffness is None else call.handle("stiffness", stiffness, Matrix),
+                number("length", length, c_int64), labels, mesh
+            )
+            return mesh
+
+    @staticmethod
+    def create_whole_from_matrices(
+        context: Context, mass: Optional[Matrix] = None, stiffness: Optional[Matrix] = None
+    ) -> Mesh:
+        """Collective. The same for assembled matrices that every rank knows whole. The label of a row is its number."""
+        with Call("stbddc_mesh_create_whole_from_matrices", context, collective=True) as call:
+            mesh = call.new(Mesh)
+            call.run(
+                call.handle("context", context, Context), None if mass is None else call.handle("mass", mass, Matrix),
+                None if stiffness is None else call.handle("stiffness", stiffness, Matrix), mesh
+            )
+            return mesh
+
+
+class Matrix(Handle):
+    """The C API's stbddc_matrix."""
+
+    _destructor = "stbddc_matrix_destroy"
+
+    @staticmethod
+    def create_csr(
+        context: Context, offsets: ArrayLike, columns: ArrayLike, values: ArrayLike, index_base: int = 0
+    ) -> Matrix:
+        """Collective. This rank's square matrix, whose rows and columns are the `size` entries of a nodal vector,
+        counted from `index_base`. Entries may come in any order, and those that repeat add up. In CSR form, row i has
+        the entries from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base."""
+        with Call("stbddc_matrix_create_csr", context, collective=True) as call:
+            offsets = array("offsets", offsets, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            values = array("values", values, np.float64, 1)
+            size = extent(offsets, 0) - 1
+            expect("columns", columns, (span(offsets),))
+            expect("values", values, (span(offsets),))
+            matrix = call.new(Matrix)
+            call.run(
+                call.handle("context", context, Context), number("size", size, c_int64), offsets, columns, values,
+                number("index_base", index_base, c_int), matrix
+            )
+            return matrix
+
+    @staticmethod
+    def create_coo(
+        context: Context, size: int, rows: ArrayLike, columns: ArrayLike, values: ArrayLike, index_base: int = 0
+    ) -> Matrix:
+        """Collective. This rank's square matrix, whose rows and columns are the `size` entries of a nodal vector,
+        counted from `index_base`. Entries may come in any order, and those that repeat add up. In CSR form, row i has
+        the entries from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base."""
+        with Call("stbddc_matrix_create_coo", context, collective=True) as call:
+            rows = array("rows", rows, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            values = array("values", values, np.float64, 1)
+            entry_count = extent(rows, 0)
+            expect("columns", columns, (entry_count,))
+            expect("values", values, (entry_count,))
+            matrix = call.new(Matrix)
+            call.run(
+                call.handle("context", context, Context), number("size", size, c_int64),
+                number("entry_count", entry_count, c_int64), rows, columns, values,
+                number("index_base", index_base, c_int), matrix
+            )
+            return matrix
+
+
+class Partition(Handle):
+    """The C API's stbddc_partition."""
+
+    _destructor = "stbddc_partition_destroy"
+
+    @staticmethod
+    def create(mesh: Mesh, subdomain_count: int) -> Partition:
+        """Collective. Cuts the mesh into about `subdomain_count` subdomains in all, and at least one on each rank that
+        has elements of its own. A solver that is given no partition chooses one."""
+        with Call("stbddc_partition_create", mesh, collective=True) as call:
+            partition = call.new(Partition)
+            call.run(call.handle("mesh", mesh, Mesh), number("subdomain_count", subdomain_count, c_int64), partition)
+            return partition
+
+    @staticmethod
+    def create_from_parts(mesh: Mesh, parts: ArrayLike) -> Partition:
+        """Collective. The host's own partition: this rank's elements with the same number in `parts` form a subdomain.
+        One that is not connected is split into its pieces. The parts of a whole mesh are dealt to the ranks in
+        order."""
+        with Call("stbddc_partition_create_from_parts", mesh, collective=True) as call:
+            parts = array("parts", parts, np.int64, 1)
+            element_count = extent(parts, 0)
+            partition = call.new(Partition)
+            call.run(call.handle("mesh", mesh, Mesh), number("element_count", element_count, c_int64), parts, partition)
+            return partition
+
+    def get_parts(self, element_count: int) -> NDArray[np.int64]:
+        """The subdomain of each element, numbered over all ranks; index_base - 1 where another rank has the element."""
+        with Call("stbddc_partition_get_parts", self) as call:
+            parts = np.zeros((element_count,), np.int64)
+            call.run(self, number("element_count", element_count, c_int64), parts)
+            return parts
+
+
+class Operator(Handle):
+    """The C API's stbddc_operator."""
+
+    _destructor = "stbddc_operator_destroy"
+
+    @staticmethod
+    def create(mesh: Mesh, matrix_order: int = ROW_MAJOR) -> Operator:
+        """Collective. The equation M u' + K u = f on a mesh. Whatever is not set is zero. A setter may be called again
+        at any time: solvers then take the new values, and keep their partition and orderings."""
+        with Call("stbddc_operator_create", mesh, collective=True) as call:
+            op = call.new(Operator)
+            call.run(call.handle("mesh", mesh, Mesh), number("matrix_order", matrix_order, c_int), op)
+            return op
+
+    def set_mass(self, dependence: int, fn: Optional[ElementFn]) -> None:
+        """Collective. M and K, by elements. Symmetry is detected. Give convection in its usual form."""
+        with Call("stbddc_operator_set_mass", self, collective=True) as call:
+            call.run(self, number("dependence", dependence, c_int), call.callback("fn", fn, _ELEMENT_FN), None)
+
+    def set_stiffness(self, dependence: int, fn: Optional[ElementFn]) -> None:
+        """Collective. M and K, by elements. Symmetry is detected. Give convection in its usual form."""
+        with Call("stbddc_operator_set_stiffness", self, collective=True) as call:
+            call.run(self, number("dependence", dependence, c_int), call.callback("fn", fn, _ELEMENT_FN), None)
+
+    def set_load(self, dependence: int, fn: Optional[ElementFn]) -> None:
+        """Collective. f by elements, and f as a nodal vector of the given kind. If both are set they add up."""
+        with Call("stbddc_operator_set_load", self, collective=True) as call:
+            call.run(self, number("dependence", dependence, c_int), call.callback("fn", fn, _ELEMENT_FN), None)
+
+    def set_nodal_load(self, dependence: int, kind: int, fn: Optional[VectorFn]) -> None:
+        """Collective. f by elements, and f as a nodal vector of the given kind. If both are set they add up."""
+        with Call("stbddc_operator_set_nodal_load", self, collective=True) as call:
+            call.run(
+                self, number("dependence", dependence, c_int), number("kind", kind, c_int),
+                call.callback("fn", fn, _VECTOR_FN), None
+            )
+
+    def set_dirichlet(self, dependence: int, fn: Optional[VectorFn]) -> None:
+        """Collective. The prescribed values, in the order in which this rank listed them in
+        stbddc_mesh_set_dirichlet."""
+        with Call("stbddc_operator_set_dirichlet", self, collective=True) as call:
+            call.run(self, number("dependence", dependence, c_int), call.callback("fn", fn, _VECTOR_FN), None)
+
+    def set_mass_array(self, values: ArrayLike) -> None:
+        """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
+        the callback would write for all of this rank's elements in order, or the whole vector."""
+        with Call("stbddc_operator_set_mass_array", self, collective=True) as call:
+            values = array("values", values, np.float64, None)
+            length = extent(values, 0)
+            call.run(self, number("length", length, c_int64), values)
+
+    def set_stiffness_array(self, values: ArrayLike) -> None:
+        """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
+        the callback would write for all of this rank's elements in order, or the whole vector."""
+        with Call("stbddc_operator_set_stiffness_array", self, collective=True) as call:
+            values = array("values", values, np.float64, None)
+            length = extent(values, 0)
+            call.run(self, number("length", length, c_int64), values)
+
+    def set_load_array(self, values: ArrayLike) -> None:
+        """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
+        the callback would write for all of this rank's elements in order, or the whole vector."""
+        with Call("stbddc_operator_set_load_array", self, collective=True) as call:
+            values = array("values", values, np.float64, None)
+            length = extent(values, 0)
+            call.run(self, number("length", length, c_int64), values)
+
+    def set_nodal_load_array(self, kind: int, values: ArrayLike) -> None:
+        """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
+        the callback would write for all of this rank's elements in order, or the whole vector."""
+        with Call("stbddc_operator_set_nodal_load_array", self, collective=True) as call:
+            values = array("values", values, np.float64, 1)
+            length = extent(values, 0)
+            call.run(self, number("kind", kind, c_int), number("length", length, c_int64), values)
+
+    def set_dirichlet_array(self, values: ArrayLike) -> None:
+        """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
+        the callback would write for all of this rank's elements in order, or the whole vector."""
+        with Call("stbddc_operator_set_dirichlet_array", self, collective=True) as call:
+            values = array("values", values, np.float64, 1)
+            length = extent(values, 0)
+            call.run(self, number("length", length, c_int64), values)
+
+    def set_mass_matrix(self, matrix: Matrix) -> None:
+        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The
+        mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
+        copied."""
+        with Call("stbddc_operator_set_mass_matrix", self, collective=True) as call:
+            call.run(self, call.handle("matrix", matrix, Matrix))
+
+    def set_stiffness_matrix(self, matrix: Matrix) -> None:
+        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The
+        mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
+        copied."""
+        with Call("stbddc_operator_set_stiffness_matrix", self, collective=True) as call:
+            call.run(self, call.handle("matrix", matrix, Matrix))
+
+
+class Solver(Handle):
+    """The C API's stbddc_solver."""
+
+    _destructor = "stbddc_solver_destroy"
+
+    @staticmethod
+    def create(op: Operator) -> Solver:
+        """Collective. A solver at time 0 with the state u = 0."""
+        with Call("stbddc_solver_create", op, collective=True) as call:
+            solver = call.new(Solver)
+            call.run(call.handle("op", op, Operator), solver)
+            return solver
+
+    def set_option(self, key: Text, value: Text) -> None:
+        """Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve."""
+        with Call("stbddc_solver_set_option", self) as call:
+            call.run(self, encode("key", key), encode("value", value))
+
+    def get_option(self, key: Text) -> str:
+        """The value that an option has now: the one that was set, else the preset's, else the default."""
+        with Call("stbddc_solver_get_option", self) as call:
+            value = text_buffer()
+            call.run(self, encode("key", key), value, c_int64(len(value)))
+            return value.value.decode(errors="replace")
+
+    def set_partition(self, partition: Partition) -> None:
+        """Collective. Solves on this partition of the operator's mesh."""
+        with Call("stbddc_solver_set_partition", self, collective=True) as call:
+            call.run(self, call.handle("partition", partition, Partition))
+
+    def set_output(self, delivery: int, fn: Optional[StepFn]) -> None:
+        """Collective. Sets the receiver of converged steps, or with NULL removes it."""
+        with Call("stbddc_solver_set_output", self, collective=True) as call:
+            call.run(self, number("delivery", delivery, c_int), call.callback("fn", fn, _STEP_FN), None)
+
+    def set_monitor(self, fn: Optional[MonitorFn]) -> None:
+        """Sets the monitor, or with NULL removes it."""
+        with Call("stbddc_solver_set_monitor", self) as call:
+            call.run(self, call.callback("fn", fn, _MONITOR_FN), None)
+
+    def get_length(self) -> int:
+        """The length of a nodal vector on this rank."""
+        with Call("stbddc_solver_get_length", self) as call:
+            length = c_int64()
+            call.run(self, byref(length))
+            return length.value
+
+    def set_state(self, step: int, time: float, u: Optional[ArrayLike] = None) -> None:
+        """Collective. Starts, or restarts, from the consistent nodal vector u (NULL for zero) at `time`, with `step`
+        steps already taken. The Dirichlet entries of u count as the boundary values at that time."""
+        with Call("stbddc_solver_set_state", self, collective=True) as call:
+            u = None if u is None else array("u", u, np.float64, 1)
+            length = extent(u, 0)
+            call.run(
+                self, number("step", step, c_int64), number("time", time, c_double), number("length", length, c_int64),
+                u
+            )
+
+    def get_state(self) -> tuple[int, float, NDArray[np.float64]]:
+        """The state after the last converged step, on every time rank. Any of the pointers may be NULL."""
+        with Call("stbddc_solver_get_state", self) as call:
+            length = self.get_length()
+            step = c_int64()
+            time = c_double(np.nan)
+            u = np.zeros((length,), np.float64)
+            call.run(self, byref(step), byref(time), number("length", length, c_int64), u)
+            return step.value, time.value, u
+
+    def get_iterate(self) -> NDArray[np.float64]:
+        """After STBDDC_NOT_CONVERGED or STBDDC_CANCELLED: the unconverged iterate at the end of the window that
+        stopped."""
+        with Call("stbddc_solver_get_iterate", self) as call:
+            length = self.get_length()
+            u = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), u)
+            return u
+
+    def solve(self, dt: float, step_count: int) -> None:
+        """Collective. Advances the state by `step_count` steps of size dt. A later call continues with the set-up
+        kept."""
+        with Call("stbddc_solver_solve", self, collective=True) as call:
+            call.run(self, number("dt", dt, c_double), number("step_count", step_count, c_int64))
+
+    def solve_steady(self) -> None:
+        """Collective. Solves K u = f at the state's time, and makes u the state."""
+        with Call("stbddc_solver_solve_steady", self, collective=True) as call:
+            call.run(self)
+
+    def setup(self, dt: float, step_count: int) -> None:
+        """Collective. Does the set-up that stbddc_solver_solve would do with the same arguments, and no more."""
+        with Call("stbddc_solver_setup", self, collective=True) as call:
+            call.run(self, number("dt", dt, c_double), number("step_count", step_count, c_int64))
+
+    def check_callbacks(self, dt: float) -> None:
+        """Collective. Tries the operator's callbacks on two steps of size dt from the state, without solving. Fails,
+        and names the element, if one writes past its values, answers differently when it is asked again or in another
+        batch, varies though it is declared constant, or gives a mass matrix with a negative diagonal."""
+        with Call("stbddc_solver_check_callbacks", self, collective=True) as call:
+            call.run(self, number("dt", dt, c_double))
+
+    def get_held_steps(self) -> tuple[int, int]:
+        """After set-up: the steps of the next window that this rank holds. `count` may be 0."""
+        with Call("stbddc_solver_get_held_steps", self) as call:
+            first = c_int64()
+            count = c_int64()
+            call.run(self, byref(first), byref(count))
+            return first.value, count.value
+
+    def get_integer(self, key: Text) -> int:
+        """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
+        (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
+        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
+        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
+        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
+        not_finite, cancelled or error)."""
+        with Call("stbddc_solver_get_integer", self) as call:
+            value = c_int64()
+            call.run(self, encode("key", key), byref(value))
+            return value.value
+
+    def get_real(self, key: Text) -> float:
+        """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
+        (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
+        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
+        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
+        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
+        not_finite, cancelled or error)."""
+        with Call("stbddc_solver_get_real", self) as call:
+            value = c_double(np.nan)
+            call.run(self, encode("key", key), byref(value))
+            return value.value
+
+    def get_text(self, key: Text) -> str:
+        """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
+        (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
+        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
+        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
+        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
+        not_finite, cancelled or error)."""
+        with Call("stbddc_solver_get_text", self) as call:
+            text = text_buffer()
+            call.run(self, encode("key", key), text, c_int64(len(text)))
+            return text.value.decode(errors="replace")
+
+
+class Preconditioner(Handle):
+    """The C API's stbddc_preconditioner."""
+
+    _destructor = "stbddc_preconditioner_destroy"
+
+    @staticmethod
+    def create(solver: Solver, dt: float, step_count: int) -> Preconditioner:
+        """Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the
+        system A U = F of that window. The handle is good until the solver is next set up differently."""
+        with Call("stbddc_preconditioner_create", solver, collective=True) as call:
+            preconditioner = call.new(Preconditioner)
+            call.run(
+                call.handle("solver", solver, Solver), number("dt", dt, c_double),
+                number("step_count", step_count, c_int64), preconditioner
+            )
+            return preconditioner
+
+    def get_length(self) -> int:
+        """The length of a window vector on this rank."""
+        with Call("stbddc_preconditioner_get_length", self) as call:
+            length = c_int64()
+            call.run(self, byref(length))
+            return length.value
+
+    def get_load(self) -> NDArray[np.float64]:
+        """Collective. F, with the state and the Dirichlet values moved into it."""
+        with Call("stbddc_preconditioner_get_load", self, collective=True) as call:
+            length = self.get_length()
+            load = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), load)
+            return load
+
+    def apply_operator(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Collective. y = A x."""
+        with Call("stbddc_preconditioner_apply_operator", self, collective=True) as call:
+            x = array("x", x, np.float64, 1)
+            length = extent(x, 0)
+            y = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), x, y)
+            return y
+
+    def apply(self, r: ArrayLike) -> NDArray[np.float64]:
+        """Collective. z = B r, where B approximates the inverse of A."""
+        with Call("stbddc_preconditioner_apply", self, collective=True) as call:
+            r = array("r", r, np.float64, 1)
+            length = extent(r, 0)
+            z = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), r, z)
+            return z
+
+    def dot(self, x: ArrayLike, y: ArrayLike) -> float:
+        """Collective. The inner product of two window vectors, with each free DOF counted once."""
+        with Call("stbddc_preconditioner_dot", self, collective=True) as call:
+            x = array("x", x, np.float64, 1)
+            y = array("y", y, np.float64, 1)
+            length = extent(x, 0)
+            expect("y", y, (length,))
+            dot = c_double(np.nan)
+            call.run(self, number("length", length, c_int64), x, y, byref(dot))
+            return dot.value
+
+
+class Query(Handle):
+    """The C API's stbddc_query."""
+
+    _destructor = None
+
+    def get_time(self) -> float:
+        """The time that the callback is asked about, and the step that it lies in. The first step is number 1."""
+        with Call("stbddc_query_get_time", self) as call:
+            time = c_double(np.nan)
+            call.run(self, byref(time))
+            return time.value
+
+    def get_step(self) -> int:
+        """The time that the callback is asked about, and the step that it lies in. The first step is number 1."""
+        with Call("stbddc_query_get_step", self) as call:
+            step = c_int64()
+            call.run(self, byref(step))
+            return step.value
+
+    def get_step_size(self) -> float:
+        """The time that the callback is asked about, and the step that it lies in. The first step is number 1."""
+        with Call("stbddc_query_get_step_size", self) as call:
+            dt = c_double(np.nan)
+            call.run(self, byref(dt))
+            return dt.value
+
+    def get_length(self) -> int:
+        """The number of values that the callback is to write."""
+        with Call("stbddc_query_get_length", self) as call:
+            length = c_int64()
+            call.run(self, byref(length))
+            return length.value
+
+    def set_message(self, message: Text) -> None:
+        """Says why the callback is about to fail. The text becomes part of the context's message."""
+        with Call("stbddc_query_set_message", self) as call:
+            call.run(self, encode("message", message))
+
+
+class FemMesh(Handle):
+    """The C API's stbddc_fem_mesh."""
+
+    _destructor = "stbddc_fem_mesh_destroy"
+
+    @staticmethod
+    def create_box(
+        context: Context, shape: int, order: int, cells: ArrayLike, size: Optional[ArrayLike] = None,
+        blocks: Optional[ArrayLike] = None
+    ) -> FemMesh:
+        """Collective. A grid from the origin to `size` (NULL for 1), of order 1 or 2. Each array has an entry for each
+        dimension of `shape`. A square is cut into 2 triangles, and a cube into 6 tetrahedra. The sides are the groups
+        "xmin", "xmax", "ymin", "ymax", "zmin" and "zmax". Nodes are numbered with x fastest. `blocks` cuts the grid
+        into subdomains, and each rank then builds only its own. With NULL the solver chooses the subdomains, and every
+        rank holds the whole mesh."""
+        with Call("stbddc_fem_mesh_create_box", context, collective=True) as call:
+            cells = array("cells", cells, np.int64, 1)
+            size = None if size is None else array("size", size, np.float64, 1)
+            blocks = None if blocks is None else array("blocks", blocks, np.int64, 1)
+            expect("cells", cells, (shape_dimension(shape),))
+            expect("size", size, (shape_dimension(shape),))
+            expect("blocks", blocks, (shape_dimension(shape),))
+            mesh = call.new(FemMesh)
+            call.run(
+                call.handle("context", context, Context), number("shape", shape, c_int), number("order", order, c_int),
+                cells, size, blocks, mesh
+            )
+            return mesh
+
+    @staticmethod
+    def create_box_whole(
+        context: Context, shape: int, order: int, cells: ArrayLike, size: Optional[ArrayLike] = None,
+        blocks: Optional[ArrayLike] = None
+    ) -> FemMesh:
+        """Collective. The same, whole on every rank in any case, as output needs it."""
+        with Call("stbddc_fem_mesh_create_box_whole", context, collective=True) as call:
+            cells = array("cells", cells, np.int64, 1)
+            size = None if size is None else array("size", size, np.float64, 1)
+            blocks = None if blocks is None else array("blocks", blocks, np.int64, 1)
+            expect("cells", cells, (shape_dimension(shape),))
+            expect("size", size, (shape_dimension(shape),))
+            expect("blocks", blocks, (shape_dimension(shape),))
+            mesh = call.new(FemMesh)
+            call.run(
+                call.handle("context", context, Context), number("shape", shape, c_int), number("order", order, c_int),
+                cells, size, blocks, mesh
+            )
+            return mesh
+
+    @staticmethod
+    def read_gmsh(context: Context, path: Text, order: int) -> FemMesh:
+        """Collective. Every rank reads the whole of a Gmsh file of version 2 or 4.1. `order` is 0 for the order of the
+        file's cells, 1 for their corners only, or 2 to insist on the second order. The physical groups become the
+        groups. The nodes are those that a cell uses, in the order of their tags."""
+        with Call("stbddc_fem_mesh_read_gmsh", context, collective=True) as call:
+            mesh = call.new(FemMesh)
+            call.run(
+                call.handle("context", context, Context), encode("path", path), number("order", order, c_int), mesh
+            )
+            return mesh
+
+    def get_integer(self, key: Text) -> int:
+        """"dimension" and "order" of the cells; "axes", which is 3 for a curved surface and 2 for a mesh in a plane of
+        constant z; "cells" and "nodes" of the whole mesh; "length" of a nodal vector on this rank."""
+        with Call("stbddc_fem_mesh_get_integer", self) as call:
+            value = c_int64()
+            call.run(self, encode("key", key), byref(value))
+            return value.value
+
+    def get_coordinates(self) -> NDArray[np.float64]:
+        """The position of each entry of a nodal vector, as coordinates[length][3]."""
+        with Call("stbddc_fem_mesh_get_coordinates", self) as call:
+            length = self.get_integer("length")
+            coordinates = np.zeros((length, 3), np.float64)
+            call.run(self, number("length", length, c_int64), coordinates)
+            return coordinates
+
+
+class FemProblem(Handle):
+    """The C API's stbddc_fem_problem."""
+
+    _destructor = "stbddc_fem_problem_destroy"
+
+    @staticmethod
+    def create(mesh: FemMesh) -> FemProblem:
+        """Collective."""
+        with Call("stbddc_fem_problem_create", mesh, collective=True) as call:
+            problem = call.new(FemProblem)
+            call.run(call.handle("mesh", mesh, FemMesh), problem)
+            return problem
+
+    def set_value(self, term: int, value: float, group: Optional[Text] = None) -> None:
+        """Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number,
+        or with NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is
+        STBDDC_CONSTANT or STBDDC_VARIES_IN_TIME."""
+        with Call("stbddc_fem_problem_set_value", self, collective=True) as call:
+            call.run(
+                self, number("term", term, c_int), None if group is None else encode("group", group),
+                number("value", value, c_double)
+            )
+
+    def set_function(self, term: int, dependence: int, fn: Optional[FemFunction], group: Optional[Text] = None) -> None:
+        """Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number,
+        or with NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is
+        STBDDC_CONSTANT or STBDDC_VARIES_IN_TIME."""
+        with Call("stbddc_fem_problem_set_function", self, collective=True) as call:
+            call.run(
+                self, number("term", term, c_int), None if group is None else encode("group", group),
+                number("dependence", dependence, c_int), call.callback("fn", fn, _FEM_FUNCTION, adds=True), None
+            )
+
+    def set_stabilization(self, stabilization: int) -> None:
+        """Collective, and before the problem's first solver. SUPG tests every term on cells with v + tau beta . grad v,
+        where tau = 1 / (4 nu / h^2 + 2 |beta| / h + sigma)."""
+        with Call("stbddc_fem_problem_set_stabilization", self, collective=True) as call:
+            call.run(self, number("stabilization", stabilization, c_int))
+
+    def create_solver(self) -> tuple[Solver, Operator]:
+        """Collective. A solver for the problem, in its initial state at time 0, and with a box's blocks as its
+        partition. Unless `op` is NULL it receives the solver's operator, to be destroyed too; a nodal load can be added
+        to it."""
+        with Call("stbddc_fem_problem_create_solver", self, collective=True) as call:
+            solver = call.new(Solver)
+            op = call.new(Operator)
+            call.run(self, solver, op)
+            return solver, op
+
+    def measure(self, key: Text, time: float, u: ArrayLike) -> float:
+        """Collective, and after the problem's first solver. Of the consistent nodal vector u: "min", "max" or "sum"
+        over the nodes; "integral"; or "l2_error", its distance from the term STBDDC_FEM_EXACT at `time`."""
+        with Call("stbddc_fem_problem_measure", self, collective=True) as call:
+            u = array("u", u, np.float64, 1)
+            length = extent(u, 0)
+            value = c_double(np.nan)
+            call.run(
+                self, encode("key", key), number("time", time, c_double), number("length", length, c_int64), u,
+                byref(value)
+            )
+            return value.value
+
+
+class FemQuery(Handle):
+    """The C API's stbddc_fem_query."""
+
+    _destructor = None
+
+    def get_time(self) -> float:
+        """Inside such a function: the time that it is asked about, and a way to say why it is about to fail."""
+        with Call("stbddc_fem_query_get_time", self) as call:
+            time = c_double(np.nan)
+            call.run(self, byref(time))
+            return time.value
+
+    def set_message(self, message: Text) -> None:
+        """Inside such a function: the time that it is asked about, and a way to say why it is about to fail."""
+        with Call("stbddc_fem_query_set_message", self) as call:
+            call.run(self, encode("message", message))
+
+
+class FemOutput(Handle):
+    """The C API's stbddc_fem_output."""
+
+    _destructor = "stbddc_fem_output_destroy"
+
+    @staticmethod
+    def create(mesh: FemMesh, path: Text, name: Text) -> FemOutput:
+        """Collective. Prepares to write a field called `name`, on a mesh that every rank holds whole. A path that ends
+        in .pvd gets a series, with a .vtu file beside it for each step; one that ends in .vtu gets the latest step. No
+        file is replaced before the first write."""
+        with Call("stbddc_fem_output_create", mesh, collective=True) as call:
+            output = call.new(FemOutput)
+            call.run(call.handle("mesh", mesh, FemMesh), encode("path", path), encode("name", name), output)
+            return output
+
+    def write(self, step: int, time: float, u: ArrayLike) -> None:
+        """Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's
+        output callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay
+        readable."""
+        with Call("stbddc_fem_output_write", self) as call:
+            u = array("u", u, np.float64, 1)
+            length = extent(u, 0)
+            call.run(
+                self, number("step", step, c_int64), number("time", time, c_double), number("length", length, c_int64),
+                u
+            )
+
+    def write_moved(self, step: int, time: float, u: ArrayLike, coordinates: Optional[ArrayLike] = None) -> None:
+        """The same for a mesh that moves: in this step its nodes lie at coordinates[length][3]. NULL stands for the
+        mesh's."""
+        with Call("stbddc_fem_output_write_moved", self) as call:
+            coordinates = None if coordinates is None else array("coordinates", coordinates, np.float64, 2)
+            u = array("u", u, np.float64, 1)
+            length = extent(u, 0)
+            expect("coordinates", coordinates, (length, 3))
+            call.run(
+                self, number("step", step, c_int64), number("time", time, c_double), number("length", length, c_int64),
+                coordinates, u
+            )
+
+
+class IgaMap(Handle):
+    """The C API's stbddc_iga_map."""
+
+    _destructor = "stbddc_iga_map_destroy"
+
+    @staticmethod
+    def create_box(context: Context, lower: ArrayLike, upper: ArrayLike) -> IgaMap:
+        """Collective. The fixed box between the corners `lower` and `upper`, which have an entry for each axis."""
+        with Call("stbddc_iga_map_create_box", context, collective=True) as call:
+            lower = array("lower", lower, np.float64, 1)
+            upper = array("upper", upper, np.float64, 1)
+            dimension = extent(lower, 0) - 1
+            expect("upper", upper, (dimension + 1,))
+            map = call.new(IgaMap)
+            call.run(call.handle("context", context, Context), number("dimension", dimension, c_int), lower, upper, map)
+            return map
+
+    @staticmethod
+    def create(
+        context: Context, degrees: ArrayLike, knot_counts: ArrayLike, knots: ArrayLike, points: ArrayLike,
+        weights: Optional[ArrayLike] = None
+    ) -> IgaMap:
+        """Collective. A spline map with a degree and a knot count for each axis, and control
+        points[point_count][dimension]. Positive weights[point_count] make it a NURBS; NULL stands for all 1. A fixed
+        domain needs only degree 0 in time, with the start and the end as its two knots. A map that folds is refused."""
+        with Call("stbddc_iga_map_create", context, collective=True) as call:
+            degrees = array("degrees", degrees, np.int32, 1)
+            knot_counts = array("knot_counts", knot_counts, np.int64, 1)
+            knots = array("knots", knots, np.float64, 1)
+            points = array("points", points, np.float64, 2)
+            weights = None if weights is None else array("weights", weights, np.float64, 1)
+            dimension = extent(degrees, 0) - 1
+            point_count = extent(points, 0)
+            expect("knot_counts", knot_counts, (dimension + 1,))
+            expect("knots", knots, (total(knot_counts),))
+            expect("points", points, (point_count, dimension))
+            expect("weights", weights, (point_count,))
+            map = call.new(IgaMap)
+            call.run(
+                call.handle("context", context, Context), number("dimension", dimension, c_int), degrees, knot_counts,
+                knots, number("point_count", point_count, c_int64), points, weights, map
+            )
+            return map
+
+    @staticmethod
+    def create_from_function(
+        context: Context, degrees: ArrayLike, spans: ArrayLike, start_time: float, end_time: float, fn: Optional[IgaFn]
+    ) -> IgaMap:
+        """Collective. The spline map, with a degree and a number of equal spans for each axis, that interpolates `fn`.
+        That receives parameters, and writes the `dimension` coordinates of each. Degree 0 in time, on one span, gives
+        the fixed domain that `fn` describes at the middle time."""
+        with Call("stbddc_iga_map_create_from_function", context, collective=True) as call:
+            degrees = array("degrees", degrees, np.int32, 1)
+            spans = array("spans", spans, np.int64, 1)
+            dimension = extent(degrees, 0) - 1
+            expect("spans", spans, (dimension + 1,))
+            map = call.new(IgaMap)
+            call.run(
+                call.handle("context", context, Context), number("dimension", dimension, c_int), degrees, spans,
+                number("start_time", start_time, c_double), number("end_time", end_time, c_double),
+                call.callback("fn", fn, _IGA_MAP_CREATE_FROM_FUNCTION_FN), None, map
+            )
+            return map
+
+    def get_dimension(self) -> int:
+        with Call("stbddc_iga_map_get_dimension", self) as call:
+            dimension = c_int()
+            call.run(self, byref(dimension))
+            return dimension.value
+
+    def evaluate(self, time: float, parameters: ArrayLike) -> NDArray[np.float64]:
+        """The points[count][dimension] of parameters[count][dimension] at a time."""
+        with Call("stbddc_iga_map_evaluate", self) as call:
+            parameters = array("parameters", parameters, np.float64, 2)
+            count = extent(parameters, 0)
+            expect("parameters", parameters, (count, map_dimension(self)))
+            points = np.zeros((count, map_dimension(self)), np.float64)
+            call.run(self, number("time", time, c_double), number("count", count, c_int64), parameters, points)
+            return points
+
+    def locate(self, time: float, points: ArrayLike) -> NDArray[np.float64]:
+        """The inverse of that. A point outside the domain is an error."""
+        with Call("stbddc_iga_map_locate", self) as call:
+            points = array("points", points, np.float64, 2)
+            count = extent(points, 0)
+            expect("points", points, (count, map_dimension(self)))
+            parameters = np.zeros((count, map_dimension(self)), np.float64)
+            call.run(self, number("time", time, c_double), number("count", count, c_int64), points, parameters)
+            return parameters
+
+
+class Iga(Handle):
+    """The C API's stbddc_iga."""
+
+    _destructor = "stbddc_iga_destroy"
+
+    @staticmethod
+    def evaluate_basis(
+        context: Context, degree: int, knots: ArrayLike, x: float, derivatives: int
+    ) -> tuple[int, NDArray[np.float64]]:
+        """The degree + 1 B-splines that can be nonzero at x, and their derivatives, as values[derivatives + 1][degree +
+        1]. `first` receives the number, from 0, of the first of them. These knots are not scaled."""
+        with Call("stbddc_iga_evaluate_basis", context) as call:
+            knots = array("knots", knots, np.float64, 1)
+            knot_count = extent(knots, 0)
+            length = max(derivatives + 1, 0) * max(degree + 1, 0)
+            first = c_int64()
+            values = np.zeros((length,), np.float64)
+            call.run(
+                call.handle("context", context, Context), number("degree", degree, c_int),
+                number("knot_count", knot_count, c_int64), knots, number("x", x, c_double),
+                number("derivatives", derivatives, c_int), byref(first), number("length", length, c_int64), values
+            )
+            return first.value, values
+
+    @staticmethod
+    def create(map: IgaMap, degree: int, spans: ArrayLike) -> Iga:
+        """Collective. The heat equation on the map's domain, with Dirichlet data on its whole boundary. Each axis has
+        splines of `degree`, as smooth as the map allows: each span of the map is cut into the fewest equal parts that
+        are no longer than the axis divided by its entry in `spans`. A moving domain needs degree 2 or more, and a map
+        with continuous derivatives in space."""
+        with Call("stbddc_iga_create", map, collective=True) as call:
+            spans = array("spans", spans, np.int64, 1)
+            expect("spans", spans, (map_dimension(map) + 1,))
+            iga = call.new(Iga)
+            call.run(call.handle("map", map, IgaMap), number("degree", degree, c_int), spans, iga)
+            return iga
+
+    @staticmethod
+    def create_from_knots(map: IgaMap, degrees: ArrayLike, knot_counts: ArrayLike, knots: ArrayLike) -> Iga:
+        """Collective. The same with the host's own degree and knot vector for each axis. The knots in time begin and
+        end where the map's do. The full order of convergence needs splines that are no smoother than the map at its
+        knots."""
+        with Call("stbddc_iga_create_from_knots", map, collective=True) as call:
+            degrees = array("degrees", degrees, np.int32, 1)
+            knot_counts = array("knot_counts", knot_counts, np.int64, 1)
+            knots = array("knots", knots, np.float64, 1)
+            expect("degrees", degrees, (map_dimension(map) + 1,))
+            expect("knot_counts", knot_counts, (map_dimension(map) + 1,))
+            expect("knots", knots, (total(knot_counts),))
+            iga = call.new(Iga)
+            call.run(call.handle("map", map, IgaMap), degrees, knot_counts, knots, iga)
+            return iga
+
+    @staticmethod
+    def create_from_matrices(
+        context: Context, size: int, rows: ArrayLike, columns: ArrayLike, mass: ArrayLike, stiffness: ArrayLike,
+        dirichlet: ArrayLike, degree: int, knots: ArrayLike, index_base: int = 0
+    ) -> Iga:
+        """Collective. M u' + K u = f for `size` DOFs of the host's own, with splines in time. Entry e adds mass[e] and
+        stiffness[e] at (rows[e], columns[e]); every rank gives all entries. The DOFs listed in `dirichlet` have
+        prescribed values. DOFs count from `index_base`, 0 or 1. The callbacks of such a problem get dimension 0 and no
+        points. They write the load vector, the initial state (`size` values each), and the prescribed values in the
+        order of `dirichlet`."""
+        with Call("stbddc_iga_create_from_matrices", context, collective=True) as call:
+            rows = array("rows", rows, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            mass = array("mass", mass, np.float64, 1)
+            stiffness = array("stiffness", stiffness, np.float64, 1)
+            dirichlet = array("dirichlet", dirichlet, np.int64, 1)
+            knots = array("knots", knots, np.float64, 1)
+            entry_count = extent(rows, 0)
+            dirichlet_count = extent(dirichlet, 0)
+            knot_count = extent(knots, 0)
+            expect("columns", columns, (entry_count,))
+            expect("mass", mass, (entry_count,))
+            expect("stiffness", stiffness, (entry_count,))
+            iga = call.new(Iga)
+            call.run(
+                call.handle("context", context, Context), number("size", size, c_int64),
+                number("entry_count", entry_count, c_int64), rows, columns, mass, stiffness,
+                number("dirichlet_count", dirichlet_count, c_int64), dirichlet, number("index_base", index_base, c_int),
+                number("degree", degree, c_int), number("knot_count", knot_count, c_int64), knots, iga
+            )
+            return iga
+
+    def set_source(self, fn: Optional[IgaFn]) -> None:
+        """f, u at the start, and u on the boundary. Each is zero until it is set, and NULL makes it zero again. Where
+        the last two disagree, the boundary counts. All ranks must have set the same ones when they solve."""
+        with Call("stbddc_iga_set_source", self) as call:
+            call.run(self, call.callback("fn", fn, _IGA_FN), None)
+
+    def set_initial(self, fn: Optional[IgaFn]) -> None:
+        """f, u at the start, and u on the boundary. Each is zero until it is set, and NULL makes it zero again. Where
+        the last two disagree, the boundary counts. All ranks must have set the same ones when they solve."""
+        with Call("stbddc_iga_set_initial", self) as call:
+            call.run(self, call.callback("fn", fn, _IGA_FN), None)
+
+    def set_dirichlet(self, fn: Optional[IgaFn]) -> None:
+        """f, u at the start, and u on the boundary. Each is zero until it is set, and NULL makes it zero again. Where
+        the last two disagree, the boundary counts. All ranks must have set the same ones when they solve."""
+        with Call("stbddc_iga_set_dirichlet", self) as call:
+            call.run(self, call.callback("fn", fn, _IGA_FN), None)
+
+    def set_option(self, key: Text, value: Text) -> None:
+        """As for a solver. The keys are those that begin with "iga.", and "rtol", "max_iterations", "restart" and
+        "threads". Unless it is set, "rtol" is 1e-10 here, or what rounding leaves of the residual if that is more."""
+        with Call("stbddc_iga_set_option", self) as call:
+            call.run(self, encode("key", key), encode("value", value))
+
+    def get_option(self, key: Text) -> str:
+        """As for a solver. The keys are those that begin with "iga.", and "rtol", "max_iterations", "restart" and
+        "threads". Unless it is set, "rtol" is 1e-10 here, or what rounding leaves of the residual if that is more."""
+        with Call("stbddc_iga_get_option", self) as call:
+            value = text_buffer()
+            call.run(self, encode("key", key), value, c_int64(len(value)))
+            return value.value.decode(errors="replace")
+
+    def set_monitor(self, fn: Optional[MonitorFn]) -> None:
+        """As for a solver; `first_step` is always 1. A direct solve has no iterations to report."""
+        with Call("stbddc_iga_set_monitor", self) as call:
+            call.run(self, call.callback("fn", fn, _MONITOR_FN), None)
+
+    def solve(self) -> None:
+        """Collective. Solves for all times at once. A later call, with other data, keeps the set-up. After
+        STBDDC_NOT_CONVERGED or STBDDC_CANCELLED the functions below read the last iterate."""
+        with Call("stbddc_iga_solve", self, collective=True) as call:
+            call.run(self)
+
+    def evaluate(self, time: float, kind: int, places: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Collective. The solution at `time` and places[count][dimension], as values[count], and its gradient followed
+        by u_t, as derivatives[count][dimension + 1]. Either may be NULL."""
+        with Call("stbddc_iga_evaluate", self, collective=True) as call:
+            places = array("places", places, np.float64, 2)
+            count = extent(places, 0)
+            expect("places", places, (count, iga_dimension(self)))
+            values = np.zeros((count,), np.float64)
+            derivatives = np.zeros((count, iga_dimension(self) + 1), np.float64)
+            call.run(
+                self, number("time", time, c_double), number("kind", kind, c_int), number("count", count, c_int64),
+                places, values, derivatives
+            )
+            return values, derivatives
+
+    def get_state(self, time: float) -> NDArray[np.float64]:
+        """Collective. The coefficients in space at any time: of the B-splines, or the values of the host's own DOFs."""
+        with Call("stbddc_iga_get_state", self, collective=True) as call:
+            length = self.get_integer("state_length")
+            u = np.zeros((length,), np.float64)
+            call.run(self, number("time", time, c_double), number("length", length, c_int64), u)
+            return u
+
+    def compute_errors(self, exact: Optional[IgaFn], derivatives: Optional[IgaFn]) -> tuple[float, float]:
+        """Collective. The distance from the function `exact` in the L2 norm of the space-time domain, and in the norm
+        |e|_h^2 = integral of (|grad e|^2 + delta e_t^2) + half the integral of e^2 at the end time. Only the second
+        needs `derivatives`, which writes the gradient followed by u_t. Either result may be NULL."""
+        with Call("stbddc_iga_compute_errors", self, collective=True) as call:
+            l2_error = c_double(np.nan)
+            h_error = c_double(np.nan)
+            call.run(
+                self, call.callback("exact", exact, _IGA_FN),
+                call.callback("derivatives", derivatives, _IGA_COMPUTE_ERRORS_DERIVATIVES), None, byref(l2_error),
+                None if derivatives is None else byref(h_error)
+            )
+            return l2_error.value, h_error.value
+
+    def get_integer(self, key: Text) -> int:
+        """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
+        "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
+        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        with Call("stbddc_iga_get_integer", self) as call:
+            value = c_int64()
+            call.run(self, encode("key", key), byref(value))
+            return value.value
+
+    def get_real(self, key: Text) -> float:
+        """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
+        "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
+        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        with Call("stbddc_iga_get_real", self) as call:
+            value = c_double(np.nan)
+            call.run(self, encode("key", key), byref(value))
+            return value.value
+
+    def get_text(self, key: Text) -> str:
+        """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
+        "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
+        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        with Call("stbddc_iga_get_text", self) as call:
+            text = text_buffer()
+            call.run(self, encode("key", key), text, c_int64(len(text)))
+            return text.value.decode(errors="replace")
+
+
+def _log_fn(fn: Any, line: Any) -> object:
+    fn(line.decode(errors="replace"))
+    return None
+
+
+_LOG_FN = CallbackType(_log_fn, (c_char_p,))
+
+
+def _element_fn(fn: Any, query: Any, count: Any, elements: Any, values: Any) -> object:
+    write_batch(values, count, query.get_length(), fn(query, read(elements, np.int64, (count,))))
+    return None
+
+
+_ELEMENT_FN = CallbackType(_element_fn, (Query, c_int64, c_void_p, c_void_p))
+
+
+def _vector_fn(fn: Any, query: Any, length: Any, values: Any) -> object:
+    write(values, (length,), fn(query))
+    return None
+
+
+_VECTOR_FN = CallbackType(_vector_fn, (Query, c_int64, c_void_p))
+
+
+def _step_fn(fn: Any, step: Any, time: Any, length: Any, u: Any) -> object:
+    fn(step, time, read(u, np.float64, (length,)))
+    return None
+
+
+_STEP_FN = CallbackType(_step_fn, (c_int64, c_double, c_int64, c_void_p))
+
+
+def _monitor_fn(fn: Any, first_step: Any, iteration: Any, residual: Any) -> object:
+    return fn(first_step, iteration, residual)
+
+
+_MONITOR_FN = CallbackType(_monitor_fn, (c_int64, c_int64, c_double), always=True)
+
+
+def _fem_function(fn: Any, query: Any, count: Any, points: Any, values: Any) -> object:
+    write(values, (count,), fn(query, read(points, np.float64, (count, 3))))
+    return None
+
+
+_FEM_FUNCTION = CallbackType(_fem_function, (FemQuery, c_int64, c_void_p, c_void_p))
+
+
+def _iga_map_create_from_function_fn(
+    fn: Any, time: Any, count: Any, dimension: Any, points: Any, values: Any
+) -> object:
+    write(values, (count, dimension), fn(time, read(points, np.float64, (count, dimension))))
+    return None
+
+
+_IGA_MAP_CREATE_FROM_FUNCTION_FN = CallbackType(
+    _iga_map_create_from_function_fn, (c_double, c_int64, c_int, c_void_p, c_void_p)
+)
+
+
+def _iga_fn(fn: Any, time: Any, count: Any, dimension: Any, points: Any, values: Any) -> object:
+    write(values, (count,), fn(time, read(points, np.float64, (count, dimension))))
+    return None
+
+
+_IGA_FN = CallbackType(_iga_fn, (c_double, c_int64, c_int, c_void_p, c_void_p))
+
+
+def _iga_compute_errors_derivatives(fn: Any, time: Any, count: Any, dimension: Any, points: Any, values: Any) -> object:
+    write(values, (count, dimension + 1), fn(time, read(points, np.float64, (count, dimension))))
+    return None
+
+
+_IGA_COMPUTE_ERRORS_DERIVATIVES = CallbackType(
+    _iga_compute_errors_derivatives, (c_double, c_int64, c_int, c_void_p, c_void_p)
+)
+
+
+LogFn = Callable[[str], object]
+ElementFn = Callable[[Query, NDArray[np.int64]], ArrayLike]
+VectorFn = Callable[[Query], ArrayLike]
+StepFn = Callable[[int, float, NDArray[np.float64]], object]
+MonitorFn = Callable[[int, int, float], object]
+FemFunction = Callable[[FemQuery, NDArray[np.float64]], ArrayLike]
+IgaFn = Callable[[float, NDArray[np.float64]], ArrayLike]

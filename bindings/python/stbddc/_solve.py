@@ -1,0 +1,130 @@
+"""From sparse matrices to a solver, or to the solution, in one call."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Callable, Mapping, Optional, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, VARIES_IN_TIME, Context, Matrix, Mesh, MonitorFn, Operator,
+                   Solver, StepFn)
+from ._arguments import Text, numeric
+from ._call import Call
+from ._errors import ArgumentError
+
+# Constant values, or a function of time that returns them. One number stands for all.
+Data = Union[ArrayLike, Callable[[float], ArrayLike]]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The state after the last step, and how it was reached."""
+
+    u: NDArray[np.float64]
+    time: float
+    method: str
+    iterations: int
+    residual: float
+    setup_s: float
+    solve_s: float
+
+
+def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
+    """Collective. The library's copy of a square SciPy sparse matrix or array, or of a dense array."""
+    with Call(name, context, collective=True):
+        if not hasattr(matrix, "tocsr"):
+            matrix = numeric(name, matrix, np.float64)
+        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ArgumentError(f"{name} has the shape {matrix.shape}, but must be square")
+        if isinstance(matrix, np.ndarray):
+            rows, columns = np.nonzero(matrix)
+            offsets, values = np.searchsorted(rows, np.arange(len(matrix) + 1)), matrix[rows, columns]
+        else:
+            csr = matrix.tocsr()
+            offsets, columns = csr.indptr, csr.indices[:csr.nnz]
+            values = numeric(name, csr.data[:csr.nnz], np.float64)
+    return Matrix.create_csr(context, offsets, columns, values)
+
+
+def spread(context: Context, name: str, values: Any, length: int) -> NDArray[np.float64]:
+    with Call(name, context, collective=True):
+        given = numeric(name, values, np.float64)
+        if given.shape not in ((), (length,)):
+            raise ArgumentError(f"{name} has the shape {given.shape}, but needs {(length,)}")
+        return given if given.ndim else np.full(length, given)
+
+
+def create_solver(
+    mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *,
+    dirichlet: ArrayLike = (), dirichlet_values: Optional[Data] = None, coordinates: Optional[ArrayLike] = None,
+    labels: Optional[ArrayLike] = None, start_time: float = 0.0, options: Optional[Mapping[str, Text]] = None,
+    output: Optional[StepFn] = None, monitor: Optional[MonitorFn] = None, comm: Any = None, time_ranks: int = 1,
+) -> Solver:
+    """Collective. A solver for M u' + K u = f, in its initial state.
+
+    mass, stiffness   M and K, sparse or dense, before any boundary condition is applied. Either may be None.
+    load              f: a vector, a function of time that returns one, or None for zero
+    initial           u at `start_time`, or None for zero
+    dirichlet         the numbers of the rows whose values are prescribed
+    dirichlet_values  those values, in the same order: constant, a function of time, or None for zero
+    coordinates       the position of each row, as [row][axis]; optional, but it gives better subdomains
+    labels            None if every rank passes the whole problem. Otherwise each rank passes the matrices and the
+                      load summed over its own elements only, and this is a global number for each of its rows.
+    options           such as {"method": "stbddc", "rtol": 1e-8}
+    output            output(step, time, u) receives each step in time order, on time rank 0
+    monitor           monitor(first_step, iteration, residual) may return True to cancel
+    comm              an mpi4py communicator, or None for all ranks
+    time_ranks        the number of groups of ranks, each of which takes a part of the steps
+    """
+    with ExitStack() as stack:
+        context = stack.enter_context(Context.create(comm, time_ranks))
+        m, k = (None if matrix is None else stack.enter_context(sparse_matrix(context, matrix, name))
+                for name, matrix in (("mass", mass), ("stiffness", stiffness)))
+        mesh = stack.enter_context(Mesh.create_whole_from_matrices(context, m, k) if labels is None
+                                   else Mesh.create_from_matrices(context, labels, m, k))
+        length = mesh.get_length()
+        with Call("create_solver", context, collective=True):
+            rows = numeric("dirichlet", dirichlet, np.int64)
+            if rows.size and not 0 <= rows.min() <= rows.max() < length:
+                raise ArgumentError(f"dirichlet runs from {rows.min()} to {rows.max()}, but there are {length} rows")
+            points = None if coordinates is None else numeric("coordinates", coordinates, np.float64)
+        mesh.set_dirichlet(mesh.get_numbering()[rows])
+        if points is not None:
+            mesh.set_coordinates(points[:, np.newaxis] if points.ndim == 1 else points)
+
+        op = stack.enter_context(Operator.create(mesh))
+        if m is not None:
+            op.set_mass_matrix(m)
+        if k is not None:
+            op.set_stiffness_matrix(k)
+        kind = CONSISTENT if labels is None else ADDITIVE
+        if callable(load):
+            f = load
+            op.set_nodal_load(VARIES_IN_TIME, kind, lambda query: f(query.get_time()))
+        elif load is not None:
+            op.set_nodal_load_array(kind, spread(context, "load", load, length))
+        if callable(dirichlet_values):
+            g = dirichlet_values
+            op.set_dirichlet(VARIES_IN_TIME, lambda query: g(query.get_time()))
+        elif dirichlet_values is not None:
+            op.set_dirichlet_array(spread(context, "dirichlet_values", dirichlet_values, rows.size))
+
+        solver = Solver.create(op)
+        with Call("create_solver", context, collective=True):
+            for key, value in dict(options or {}).items():
+                solver.set_option(key, value)
+        solver.set_output(IN_TIME_ORDER, output)
+        solver.set_monitor(monitor)
+        solver.set_state(0, start_time, None if initial is None else spread(context, "initial", initial, length))
+    return solver
+
+
+def solve(mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *, dt: float,
+          steps: int, **settings: Any) -> Solution:
+    """Collective. Takes `steps` steps of size `dt` of M u' + K u = f. The other arguments are create_solver's."""
+    with create_solver(mass, stiffness, load, initial, **settings) as solver:
+        solver.solve(dt, steps)
+        _, time, u = solver.get_state()
+        return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
+                        solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"))
