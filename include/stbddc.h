@@ -371,7 +371,7 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
 
 /* Facts about the latest solve, the same on every rank.
  * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
- *   window), "subdomains", "coarse_unknowns" (in a slab), "threads", "iterations" (summed over the windows),
+ *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
  *   "max_iterations" (of any one window), "converged" (0 or 1).
  * Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of the phases
  *   "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s"

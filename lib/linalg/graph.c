@@ -1,5 +1,6 @@
 #include "linalg/graph.h"
 
+#include "base/buckets.h"
 #include "base/memory.h"
 
 #include <metis.h>
@@ -101,6 +102,29 @@ stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_cou
   /* METIS crashes on one part, and prints if it has more parts than vertices. */
   if (part_count > 1 && part_count < graph->rows) return run(rt, graph, part_count, part);
   for (int32_t i = 0; i < graph->rows; i++) part[i] = part_count == 1 ? 0 : i;
+  return STBDDC_OK;
+}
+
+stbddc_status graph_split_parts(Runtime *rt, const Sparse *graph, int32_t *part, int32_t *part_count)
+{
+  SCOPED_BY(buckets_free) Buckets members = {0};
+  SCOPED int32_t *piece = NULL; /* plus one */
+  SCOPED int32_t *queue = NULL;
+  int32_t parts = 0;
+  for (int32_t i = 0; i < graph->rows; i++) parts = MAX(parts, part[i] + 1);
+  TRY(buckets_create(rt, parts, graph->rows, part, &members));
+  ALLOCATE(rt, piece, graph->rows);
+  ALLOCATE(rt, queue, graph->rows);
+  *part_count = 0;
+  for (int32_t k = 0; k < members.start[parts]; k++) {
+    if (piece[members.items[k]]) continue;
+    piece[queue[0] = members.items[k]] = ++*part_count;
+    for (int32_t next = 0, queued = 1; next < queued; next++)
+      for (int32_t i = queue[next], p = graph->start[i]; p < graph->start[i + 1]; p++)
+        if (!piece[graph->index[p]] && part[graph->index[p]] == part[i])
+          piece[queue[queued++] = graph->index[p]] = *part_count;
+  }
+  for (int32_t i = 0; i < graph->rows; i++) part[i] = piece[i] - 1;
   return STBDDC_OK;
 }
 

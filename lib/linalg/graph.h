@@ -8,6 +8,10 @@
  * result is the same on every run. Parts may be empty or disconnected. */
 stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part);
 
+/* Renumbers the parts so that each is connected and none is empty, keeping their order. *part_count gets their number.
+ * Vertices with a negative part stay out. */
+stbddc_status graph_split_parts(Runtime *rt, const Sparse *graph, int32_t *part, int32_t *part_count);
+
 /* Splits such a graph into sides 0 and 1, of about equal size and with no edge between them, and a small separator. */
 enum { SEPARATOR = 2 };
 stbddc_status graph_separate(Runtime *rt, const Sparse *graph, int32_t *side);

@@ -3,16 +3,21 @@
 #define STBDDC_PARTITION_CUT_H
 
 #include "mesh/mesh.h"
+#include "partition/decomposition.h"
 
 /* By METIS, on the graph of the elements that share a side. */
 stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t *part);
 
 /* Into boxes, if the coordinates show that the elements form a full lattice; *is_lattice says whether they do. Boxes
  * have less interface than METIS's parts, cost far less to find, and are often equal, so that they share factors. */
-stbddc_status cut_into_boxes(const stbddc_mesh *mesh, int32_t part_count, int32_t *part, bool *is_lattice);
+stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part_count, int32_t *part,
+                             bool *is_lattice);
 
 /* Renumbers the parts so that each is connected and none is empty, keeping their order. Elements with a negative part
  * stay out. */
 stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count);
+
+/* The same, where only a whole side connects two elements, so that no piece of an elastic body can turn. */
+stbddc_status cut_at_hinges(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count);
 
 #endif

@@ -8,18 +8,17 @@
 /* Centres are compared in this many steps across the mesh. */
 static const double RESOLUTION = 1e9;
 
-static double centre(const stbddc_mesh *mesh, int32_t e, int axis)
+static double centre(const ElementLists *mesh, int32_t e, int axis)
 {
   double sum = 0;
   for (int32_t i = mesh->offsets[e]; i < mesh->offsets[e + 1]; i++)
-    sum += mesh->coordinates[(int64_t)mesh->element_dofs[i] * mesh->dimension + axis];
-  return sum / mesh_element_size(mesh, e);
+    sum += mesh->coordinates[(int64_t)mesh->dofs[i] * mesh->dimension + axis];
+  return sum / (mesh->offsets[e + 1] - mesh->offsets[e]);
 }
 
 /* Numbers the layers of elements along an axis. The count is 0 if the coordinates would overflow. */
-static stbddc_status find_layers(const stbddc_mesh *mesh, int axis, int32_t *layer, int32_t *count)
+static stbddc_status find_layers(Runtime *rt, const ElementLists *mesh, int axis, int32_t *layer, int32_t *count)
 {
-  Runtime *rt = handle_runtime(mesh);
   double low = INFINITY, high = -INFINITY;
   for (int64_t d = 0; d < mesh->dof_count; d++) {
     low = MIN(low, mesh->coordinates[d * mesh->dimension + axis]);
@@ -71,18 +70,18 @@ static int32_t box_of_layer(int32_t layer, int32_t layers, int32_t boxes)
   return layer < in_thick ? layer / (thin + 1) : thick_count + (layer - in_thick) / thin;
 }
 
-stbddc_status cut_into_boxes(const stbddc_mesh *mesh, int32_t part_count, int32_t *part, bool *is_lattice)
+stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part_count, int32_t *part, bool *is_lattice)
 {
   const int64_t n = mesh->element_count;
   const int dimension = MIN(mesh->dimension, 3);
   *is_lattice = false;
   if (!dimension || !n) return STBDDC_OK;
   SCOPED int32_t *layer = NULL;
-  ALLOCATE(handle_runtime(mesh), layer, n * dimension);
+  ALLOCATE(rt, layer, n * dimension);
   int32_t layers[3] = {1, 1, 1}, boxes[3] = {1, 1, 1};
   int64_t sites = 1;
   for (int axis = 0; axis < dimension; axis++) {
-    TRY(find_layers(mesh, axis, layer + axis * n, &layers[axis]));
+    TRY(find_layers(rt, mesh, axis, layer + axis * n, &layers[axis]));
     sites *= layers[axis];
     if (!sites || sites > n) return STBDDC_OK;
   }

@@ -103,3 +103,10 @@ stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t 
   TRY(element_graph(mesh, &graph));
   return graph_partition(handle_runtime(mesh), &graph, part_count, part);
 }
+
+stbddc_status cut_at_hinges(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count)
+{
+  SCOPED_BY(sparse_free) Sparse graph = {0};
+  TRY(element_graph(mesh, &graph));
+  return graph_split_parts(handle_runtime(mesh), &graph, part, part_count);
+}

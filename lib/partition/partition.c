@@ -40,6 +40,25 @@ static stbddc_status keep_own_parts(const stbddc_mesh *mesh, int32_t part_count,
   return STBDDC_OK;
 }
 
+static ElementLists lists_of(const stbddc_mesh *mesh, int32_t part_count, const int32_t *part)
+{
+  return (ElementLists){.element_count = mesh->element_count,
+                        .dof_count = mesh->dof_count,
+                        .part_count = part_count,
+                        .offsets = mesh->offsets,
+                        .dofs = mesh->element_dofs,
+                        .part = part,
+                        .labels = mesh->labels,
+                        .fixed_count = mesh->dirichlet_count,
+                        .fixed = mesh->dirichlet_dofs,
+                        .component_count = mesh->component_count,
+                        .dimension = mesh->dimension,
+                        .components = mesh->components,
+                        .coordinates = mesh->coordinates,
+                        .near_null_count = mesh->near_null_count,
+                        .near_null = mesh->near_null};
+}
+
 static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_partition **result)
 {
   const Grid *grid = handle_grid(mesh);
@@ -50,22 +69,9 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
   int32_t part_count = 0;
   for (int32_t e = 0; e < mesh->element_count; e++) part_count = MAX(part_count, part[e] + 1);
   if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(mesh, part_count, part));
-  TRY(cut_into_pieces(mesh, part, &part_count));
-  const ElementLists lists = {.element_count = mesh->element_count,
-                              .dof_count = mesh->dof_count,
-                              .part_count = part_count,
-                              .offsets = mesh->offsets,
-                              .dofs = mesh->element_dofs,
-                              .part = part,
-                              .labels = mesh->labels,
-                              .fixed_count = mesh->dirichlet_count,
-                              .fixed = mesh->dirichlet_dofs,
-                              .component_count = mesh->component_count,
-                              .dimension = mesh->dimension,
-                              .components = mesh->components,
-                              .coordinates = mesh->coordinates,
-                              .near_null_count = mesh->near_null_count,
-                              .near_null = mesh->near_null};
+  const bool may_hinge = mesh->near_null || (mesh->dimension > 1 && mesh->component_count == mesh->dimension);
+  TRY((may_hinge ? cut_at_hinges : cut_into_pieces)(mesh, part, &part_count));
+  const ElementLists lists = lists_of(mesh, part_count, part);
   TRY(decomposition_create(grid, &lists, &(*result)->decomposition));
   mesh->frozen = true;
   return STBDDC_OK;
@@ -84,8 +90,9 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Parti
 
   SCOPED int32_t *part = NULL;
   ALLOCATE(grid->rt, part, mesh->element_count);
+  const ElementLists lists = lists_of(mesh, part_count, part);
   bool is_cut = part_count <= 1;
-  if (!is_cut && partitioner == PARTITIONER_AUTO) TRY(cut_into_boxes(mesh, part_count, part, &is_cut));
+  if (!is_cut && partitioner == PARTITIONER_AUTO) TRY(cut_into_boxes(grid->rt, &lists, part_count, part, &is_cut));
   if (!is_cut) TRY(cut_by_graph(mesh, part_count, part));
   return create_from_parts(mesh, part, partition);
 }

@@ -6,10 +6,18 @@
 #include "linalg/krylov.h"
 #include "operator/system.h"
 
+enum { MAX_LEVELS = 8 };
+
+typedef struct {
+  int64_t unknowns, subdomains, slabs, ranks;
+} LevelFacts;
+
 /* What a method reports about its set-up. */
 typedef struct {
   int64_t coarse_unknowns;
   double factor_seconds, coarse_seconds;
+  int level_count;
+  LevelFacts levels[MAX_LEVELS]; /* from the second on */
 } MethodFacts;
 
 /* A smaller system with the same residual, and room for its vectors. */

@@ -64,7 +64,7 @@ typedef enum {
 typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
-  int64_t converged;
+  int64_t levels, converged;
   double residual, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   char method[32];

@@ -17,6 +17,7 @@ void statistics_share(stbddc_solver *solver)
     statistics->window = setup->plan.window;
     statistics->slabs = setup->system.slabs.count;
     statistics->coarse_unknowns = setup->facts.coarse_unknowns;
+    statistics->levels = setup->facts.level_count;
     memcpy(statistics->method, setup->plan.method, sizeof statistics->method);
   }
   statistics->threads = comm_max_integer(grid->world, grid->rt->threads);
@@ -40,6 +41,7 @@ static const struct {
     {"slabs", FACT_INTEGER, offsetof(Statistics, slabs)},
     {"subdomains", FACT_INTEGER, offsetof(Statistics, subdomains)},
     {"coarse_unknowns", FACT_INTEGER, offsetof(Statistics, coarse_unknowns)},
+    {"levels", FACT_INTEGER, offsetof(Statistics, levels)},
     {"threads", FACT_INTEGER, offsetof(Statistics, threads)},
     {"iterations", FACT_INTEGER, offsetof(Statistics, iterations)},
     {"max_iterations", FACT_INTEGER, offsetof(Statistics, max_iterations)},

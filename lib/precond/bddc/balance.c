@@ -72,14 +72,22 @@ static stbddc_status create_coarse(Balance *balance)
   ALLOCATE(rt, elements, balance->basis_count);
   for (int32_t i = 0; i < balance->basis_count; i++) {
     const Basis *basis = &balance->bases[balance->basis_of[i]];
-    elements[i] = (CoarseElement){basis->constraints.size, basis->constraints.initial, basis->element, basis->below};
+    const int32_t count = system->decomposition->subdomain_count;
+    const StepMatrices *step = &system->kinds[system_kind(system, i % count, balance->system_group[i / count], 0)];
+    const double steps = system->slabs.length, diameter = MAX(1, step->shape->diameter);
+    elements[i] = (CoarseElement){basis->constraints.size,
+                                  basis->constraints.initial,
+                                  basis->element,
+                                  basis->below,
+                                  step->stiffness * steps / (diameter * diameter),
+                                  step->transport * steps / diameter};
     balance->most_columns = MAX(balance->most_columns, basis->constraints.size + basis->constraints.initial);
   }
   ALLOCATE(rt, balance->coarse_values, length);
   ALLOCATE(rt, balance->coarse_loads, length);
   ALLOCATE(rt, balance->coefficients, rt->threads * balance->most_columns * MAX_WIDTH);
-  return coarse_create(&balance->space, balance->group_count, balance->groups, elements, balance_is_symmetric(system),
-                       &balance->coarse);
+  return coarse_set_elements(balance->coarse, balance->group_count, balance->groups, elements,
+                             balance_is_symmetric(system));
 }
 
 stbddc_status balance_create(const Interior *interior, const Options *options, MethodFacts *facts, Balance *balance)
@@ -87,16 +95,23 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
   const WindowSystem *system = balance->system = interior->system;
   const double start = clock_seconds();
   balance->unscale = interior->shooting ? &interior->unscale : NULL;
-  TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &balance->neumann));
   TRY(weights_create(interior, (Weighting)option_integer(options, OPTION_BDDC_WEIGHTS), &balance->weights));
-  const double factored = clock_seconds();
+  const double weighted = clock_seconds();
   TRY(coarse_space_create(system, options, &balance->space));
+  /* Each part goes upward as early as it can, and the next level works on it during the factoring that follows. */
+  TRY(coarse_create(&balance->space, options, &balance->coarse));
+  double factoring = weighted - start - clock_seconds();
+  TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &balance->neumann));
+  factoring += clock_seconds();
   TRY(split_groups(balance));
   TRY(create_bases(balance));
   TRY(create_coarse(balance));
-  facts->factor_seconds += factored - start;
-  facts->coarse_seconds += clock_seconds() - factored;
-  facts->coarse_unknowns = balance->space.size;
+  factoring -= clock_seconds();
+  TRY(interior_factor(interior));
+  factoring += clock_seconds();
+  TRY(coarse_finish(balance->coarse, facts));
+  facts->factor_seconds += factoring;
+  facts->coarse_seconds += clock_seconds() - start - factoring;
   return STBDDC_OK;
 }
 
@@ -196,7 +211,6 @@ static void solve_alone(void *data, const March *march)
   basis_measure(rt, part.basis, march->lanes, part.trace, part.coefficients, march->width);
   lanes_multiply_dense(rt, size, size, part.basis->diagonal, size, march->lanes, part.coefficients, march->width, SET,
                        part.loads, part.stride);
-  lanes_move(rt, (int32_t)size, march->lanes, part.loads, part.stride, NULL, SET, part.values, part.stride, NULL);
 }
 
 /* Adds X m + Y v. */
@@ -230,7 +244,8 @@ void balance_apply(const Balance *balance, const double *r, double *z)
   Application job = {balance, r, z};
   if (balance->unscale && system->slabs.lanes) interior_pass_on(system, r);
   for_each_march(system, balance->group_count, balance->groups, solve_alone, &job);
-  coarse_solve(balance->coarse, balance->coarse_values);
+  coarse_solve_begin(balance->coarse, balance->coarse_loads);
+  coarse_solve_end(balance->coarse, balance->coarse_values);
   for_each_march(system, balance->group_count, balance->groups, add_coarse_solution, &job);
   decomposition_assemble(system->decomposition, &balance->weights.average, slabs_row_width(&system->slabs),
                          system->slots, z + joint_length(system));

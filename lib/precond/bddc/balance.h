@@ -38,10 +38,4 @@ void balance_free(Balance *balance);
 /* Collective, and cannot fail. z = B r for interface vectors. */
 void balance_apply(const Balance *balance, const double *r, double *z);
 
-/* Whether B and the Schur complement are symmetric. */
-static inline bool balance_is_symmetric(const WindowSystem *system)
-{
-  return system->symmetric && system->slabs.count == 1 && system->slabs.length == 1;
-}
-
 #endif

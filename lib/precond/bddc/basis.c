@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "linalg/dense.h"
+#include "precond/bddc/floating.h"
 
 #include <math.h>
 #include <string.h>
@@ -184,7 +185,9 @@ stbddc_status basis_create(const Neumann *neumann, const CoarseSpace *space, con
   TRY(order_like_joint(&builder, &basis->constraints));
   TRY(compute_start(&basis->constraints, neumann->steps[builder.kind].order, march->packed[0], &builder));
   TRY(compute_functions(neumann, &builder, *march, basis));
-  return compute_element(&builder, neumann->alpha, basis);
+  TRY(compute_element(&builder, neumann->alpha, basis));
+  const bool is_shifted = system->kinds[builder.kind].stiffness > FLOATING_STIFFNESS;
+  return is_shifted && balance_is_symmetric(system) ? floating_element(neumann, march, basis) : STBDDC_OK;
 }
 
 void basis_free(Basis *basis)

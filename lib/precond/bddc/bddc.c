@@ -21,16 +21,21 @@ static stbddc_status precondition_schur(void *self, const double *r, double *z)
   return STBDDC_OK;
 }
 
-static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
+stbddc_status bddc_order(const WindowSystem *system)
 {
   enum { USUAL_MARCHES = 30 };
+  return shapes_order(system->shapes, (double)USUAL_MARCHES * (double)slabs_row_width(&system->slabs));
+}
+
+static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
+{
   const Decomposition *dec = system->decomposition;
   const int64_t row = slabs_row_width(&system->slabs);
   const double start = clock_seconds();
   Bddc *bddc;
   ALLOCATE(dec->grid->rt, bddc, 1);
   *self = bddc;
-  TRY(shapes_order(system->shapes, (double)USUAL_MARCHES * (double)row));
+  TRY(bddc_order(system));
   TRY(interior_create(system, option_is(options, OPTION_BDDC_JOINTS, "shooting"), &bddc->interior));
   facts->factor_seconds += clock_seconds() - start;
   TRY(balance_create(&bddc->interior, options, facts, &bddc->balance));

@@ -35,20 +35,25 @@ static void fill_profiles(int count, int64_t steps, double *profiles)
   }
 }
 
-/* The functionals in space: each object's mean, and then each mode's integral, as rows over the free DOFs. */
+/* The functionals in space: each mean, and then each mode's integral, as rows over the free DOFs. */
 static stbddc_status create_functionals(const CoarseSpace *space, int32_t s, const Sparse *mass, Sparse *functionals)
 {
   const Decomposition *dec = space->system->decomposition;
   const Subdomain *sub = &dec->subdomains[s];
   const Modes *modes = coarse_space_modes(space, s);
-  TRY(sparse_create(dec->grid->rt, sub->object_count + modes->count, sub->free,
+  const Means *means = &space->means;
+  const int32_t mean_count = coarse_space_mean_count(space, s);
+  TRY(sparse_create(dec->grid->rt, mean_count + modes->count, sub->free,
                     sub->shared + (int64_t)modes->count * sub->free, true, functionals));
-  for (int32_t j = 0, dof = sub->interior; j < sub->object_count; j++) {
-    const int32_t size = dec->objects[sub->objects[j]].size;
-    begin_row(functionals, j);
-    for (int32_t i = 0; i < size; i++) append(functionals, j, dof++, 1.0 / size);
+  for (int32_t row = 0, j = 0, dof = sub->interior; row < mean_count; row++) {
+    const int32_t m = means->listed[means->start[s] + row];
+    while (sub->objects[j] != means->means[m].object) dof += dec->objects[sub->objects[j++]].size;
+    const Object *object = &dec->objects[sub->objects[j]];
+    begin_row(functionals, row);
+    for (int32_t i = 0; i < object->size; i++)
+      if (means->mean_of[object->first + i] == m) append(functionals, row, dof + i, 1.0 / means->means[m].size);
   }
-  for (int32_t m = 0, row = sub->object_count; m < modes->count; m++, row++) {
+  for (int32_t m = 0, row = mean_count; m < modes->count; m++, row++) {
     begin_row(functionals, row);
     for (int32_t i = 0; i < sub->free; i++) append(functionals, row, i, 0);
     double *values = functionals->values + functionals->start[row], size = 0;
@@ -83,8 +88,8 @@ static stbddc_status allocate(const CoarseSpace *space, int32_t s, const Sparse 
   const Subdomain *sub = &dec->subdomains[s];
   const int64_t length = space->system->slabs.length, modes = coarse_space_modes(space, s)->count;
   int64_t count = sub->shared * (1 + modes);
-  for (int32_t j = 0; j < sub->object_count; j++) {
-    const int64_t moments = space->moments[sub->objects[j]];
+  for (int32_t j = 0; j < coarse_space_mean_count(space, s); j++) {
+    const int64_t moments = coarse_space_moments(space, s, j);
     count += (functionals->start[j + 1] - functionals->start[j]) * moments * (moments == length - 1 ? 1 : length);
   }
   REQUIRE(dec->grid->rt, sub->shared * length < INT32_MAX, STBDDC_ERROR_LIMIT,
@@ -102,18 +107,18 @@ stbddc_status constraints_create(const CoarseSpace *space, int32_t s, Ties ties,
   const int32_t modes = coarse_space_modes(space, s)->count;
   SCOPED_BY(sparse_free) Sparse functionals = {0};
   SCOPED double *profiles = NULL;
-  c->size = space->first[s + 1] - space->first[s];
+  c->size = coarse_space_size(space, s);
   c->active = ties == TIES_BOTH_WAYS ? c->size : c->size - modes;
   TRY(create_functionals(space, s, mass, &functionals));
   TRY(allocate(space, s, &functionals, c));
   int most = 0;
-  for (int32_t j = 0; j < sub->object_count; j++) most = MAX(most, space->moments[sub->objects[j]]);
+  for (int32_t j = 0; j < coarse_space_mean_count(space, s); j++) most = MAX(most, coarse_space_moments(space, s, j));
   ALLOCATE(rt, profiles, (int64_t)most * length);
 
   for (int32_t row = 0; row < c->active; row++) c->enforced[row] = true;
   const int32_t ends = c->size - functionals.rows;
-  for (int32_t j = 0, row = 0; j < sub->object_count; j++) {
-    const int moments = space->moments[sub->objects[j]];
+  for (int32_t j = 0, row = 0; j < coarse_space_mean_count(space, s); j++) {
+    const int moments = coarse_space_moments(space, s, j);
     /* The published method has no constraint of its own for the last step of the last slab. */
     const bool spans_end = ties == TIES_BEFORE_ONLY && moments && moments < length - 1;
     const int steps = spans_end ? length : length - 1;
@@ -124,7 +129,7 @@ stbddc_status constraints_create(const CoarseSpace *space, int32_t s, Ties ties,
   for (int32_t j = 0; j < functionals.rows; j++)
     add_row(&functionals, j, length, length - 1, 1, &(double){1}, ends + j, c);
 
-  c->initial = !has_joints(space->system) ? 0 : ties == TIES_FORWARD ? modes : functionals.rows;
+  c->initial = coarse_space_initial(space, s);
   const Sparse last_rows = sparse_rows(&functionals, functionals.rows - c->initial, c->initial);
   return sparse_extract(rt, &last_rows, c->initial, NULL, sub->free, NULL, false, &c->at_end);
 }

@@ -19,6 +19,12 @@ static inline bool has_joints(const WindowSystem *system)
   return system->slabs.count > 1;
 }
 
+/* Whether the preconditioner and the Schur complement are symmetric. */
+static inline bool balance_is_symmetric(const WindowSystem *system)
+{
+  return system->symmetric && system->slabs.count == 1 && system->slabs.length == 1;
+}
+
 /* Where the shared part begins. */
 static inline int64_t joint_length(const WindowSystem *system)
 {

@@ -10,10 +10,14 @@
 #include <math.h>
 #include <string.h>
 
+void name_subdomain(const Decomposition *dec, int32_t s, const char *matrix, char *name, size_t size)
+{
+  text_format(name, size, "level %d, subdomain %lld: %s", dec->depth + 1, decomposition_name(dec, s), matrix);
+}
+
 void name_matrix(const WindowSystem *system, int32_t kind, const char *matrix, char *name, size_t size)
 {
-  text_format(name, size, "subdomain %lld: %s", decomposition_name(system->decomposition, system->kinds[kind].user),
-              matrix);
+  name_subdomain(system->decomposition, system->kinds[kind].user, matrix, name, size);
 }
 
 static stbddc_status extract_step(void *data, int64_t kind, int thread)
@@ -49,8 +53,9 @@ static stbddc_status factor_step(void *data, int64_t kind, int thread)
 }
 
 /* Subdomains that differ only at their boundaries have equal interiors. */
-static stbddc_status factor_steps(Interior *interior)
+stbddc_status interior_factor(const Interior *interior)
 {
+  if (!interior->count || interior->steps[0].factor) return STBDDC_OK;
   Runtime *rt = interior->system->slabs.grid->rt;
   SCOPED uint64_t *hashes = NULL;
   SCOPED int32_t *first = NULL;
@@ -64,7 +69,7 @@ static stbddc_status factor_steps(Interior *interior)
   }
   TRY(find_first_equal(rt, interior->count, hashes, first));
   for (int32_t i = 0; i < interior->count; i++) interior->steps[i].owns_factor = first[i] == i;
-  TRY(parallel_for(rt, interior->count, factor_step, interior));
+  TRY(parallel_for(rt, interior->count, factor_step, (void *)interior));
   for (int32_t i = 0; i < interior->count; i++) interior->steps[i].factor = interior->steps[first[i]].factor;
   return STBDDC_OK;
 }
@@ -107,8 +112,7 @@ stbddc_status interior_create(const WindowSystem *system, bool shooting, Interio
     for (int32_t i = 0; i < sub->shared; i++)
       interior->slot_rows[sub->first_slot + i] = sub->dofs[sub->interior + i] - dec->interior;
   TRY(parallel_for(rt, interior->count, extract_step, interior));
-  if (interior->shooting) TRY(measure_joints(interior));
-  return factor_steps(interior);
+  return interior->shooting ? measure_joints(interior) : STBDDC_OK;
 }
 
 void interior_free(Interior *interior)

@@ -30,6 +30,9 @@ typedef struct {
 stbddc_status interior_create(const WindowSystem *system, bool shooting, Interior *interior);
 void interior_free(Interior *interior);
 
+/* Completes it, unless that is done. No coarser level needs these factors, so they come as late as they can. */
+stbddc_status interior_factor(const Interior *interior);
+
 /* The next three communicate, but cannot fail. `load` and `solution` are window vectors. */
 
 /* y = S x. */
@@ -49,6 +52,7 @@ void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t f
                           double *block, int64_t stride);
 
 /* Begins the messages about a subdomain's matrices. */
+void name_subdomain(const Decomposition *decomposition, int32_t s, const char *matrix, char *name, size_t size);
 void name_matrix(const WindowSystem *system, int32_t kind, const char *matrix, char *name, size_t size);
 
 #endif

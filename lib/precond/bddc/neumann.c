@@ -7,10 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Where mass hardly counts, a subdomain that no Dirichlet DOF holds has a D that is singular to rounding. This much of
- * its diagonal, added in the preconditioner alone, cures that. The constraints then do the holding. */
-static const double FLOATING_STIFFNESS = 1e6, FLOATING_SHIFT = 1e-8;
-
 static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double alpha, Factor **factor)
 {
   const WindowSystem *system = neumann->system;

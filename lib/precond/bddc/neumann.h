@@ -4,6 +4,10 @@
 
 #include "precond/bddc/interior.h"
 
+/* Where mass hardly counts, a subdomain that no Dirichlet DOF holds has a D that is singular to rounding. This much of
+ * its diagonal, added in the preconditioner alone, cures that. The constraints then do the holding. */
+static const double FLOATING_STIFFNESS = 1e6, FLOATING_SHIFT = 1e-8;
+
 /* One kind of step, with the free DOFs in the factors' order. */
 typedef struct {
   int32_t *order;      /* the subdomain's DOF at each place */

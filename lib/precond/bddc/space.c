@@ -5,6 +5,7 @@
 #include "base/parallel.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The longer a slab is against the time in which a subdomain forgets, or is crossed by the flow, the more its steps go
  * their own ways. In the end each needs constraints of its own. */
@@ -99,38 +100,57 @@ static bool is_owned(const Decomposition *dec, int32_t o)
   return dec->objects[o].first < dec->owned - dec->interior;
 }
 
-/* Each rank numbers the objects that it owns, and then its subdomains' modes. */
-static stbddc_status number_dofs(CoarseSpace *space)
+static stbddc_status count_slots(CoarseSpace *space)
 {
   const Decomposition *dec = space->system->decomposition;
-  SCOPED double *object_label = NULL;
-  ALLOCATE(dec->grid->rt, object_label, dec->object_count);
   ALLOCATE(dec->grid->rt, space->first, dec->subdomain_count + 1);
-  int64_t own = 0, slots = 0;
-  for (int32_t o = 0; o < dec->object_count; o++) own += is_owned(dec, o) ? space->moments[o] + 1 : 0;
+  int64_t slots = 0;
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    own += coarse_space_modes(space, s)->count;
     slots += coarse_space_modes(space, s)->count;
-    for (int32_t j = 0; j < dec->subdomains[s].object_count; j++)
-      slots += space->moments[dec->subdomains[s].objects[j]] + 1;
+    for (int32_t j = 0; j < coarse_space_mean_count(space, s); j++) slots += coarse_space_moments(space, s, j) + 1;
     REQUIRE(dec->grid->rt, slots < INT32_MAX, STBDDC_ERROR_LIMIT,
             "the coarse problem has over %d unknowns; use fewer subdomains or shorter slabs", INT32_MAX);
     space->first[s + 1] = (int32_t)slots;
   }
   ALLOCATE(dec->grid->rt, space->labels, slots);
+  return STBDDC_OK;
+}
+
+/* Each rank numbers the means of the objects that it owns, and then its subdomains' modes. */
+static stbddc_status number_dofs(CoarseSpace *space)
+{
+  const Decomposition *dec = space->system->decomposition;
+  const Means *means = &space->means;
+  SCOPED double *object_label = NULL;
+  SCOPED int64_t *mean_label = NULL;
+  ALLOCATE(dec->grid->rt, object_label, dec->object_count);
+  ALLOCATE(dec->grid->rt, mean_label, means->count);
+  int64_t own = 0, most_moments = 0;
+  for (const Mean *mean = means->means; mean < means->means + means->count; mean++) {
+    own += is_owned(dec, mean->object) ? space->moments[mean->object] + 1 : 0;
+    most_moments = MAX(most_moments, space->moments[mean->object]);
+  }
+  for (int32_t s = 0; s < dec->subdomain_count; s++) own += coarse_space_modes(space, s)->count;
   TRY(grid_checkpoint(dec->grid));
   space->size = comm_sum_integer(dec->grid->space, own);
+  most_moments = comm_max_integer(dec->grid->space, most_moments);
+  space->component_count = dec->component_count * (int)(1 + most_moments) + has_joints(space->system);
   int64_t next = comm_sum_before(dec->grid->space, own), *label = space->labels;
-  for (int32_t o = 0; o < dec->object_count && is_owned(dec, o); next += space->moments[o++] + 1)
-    object_label[o] = (double)next;
+  for (const Mean *mean = means->means; mean < means->means + means->count && is_owned(dec, mean->object); mean++) {
+    if (mean == means->means || mean[-1].object != mean->object) object_label[mean->object] = (double)next;
+    next += space->moments[mean->object] + 1;
+  }
   TRY(agree_on_objects(dec, object_label));
+  for (int32_t m = 0; m < means->count; m++) {
+    mean_label[m] = (int64_t)object_label[means->means[m].object];
+    object_label[means->means[m].object] += space->moments[means->means[m].object] + 1;
+  }
 
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    const Subdomain *sub = &dec->subdomains[s];
-    for (int32_t j = 0; j < sub->object_count; j++)
-      for (int32_t m = 1; m <= space->moments[sub->objects[j]]; m++)
-        *label++ = (int64_t)object_label[sub->objects[j]] + m;
-    for (int32_t j = 0; j < sub->object_count; j++) *label++ = (int64_t)object_label[sub->objects[j]];
+    const int32_t *listed = means->listed + means->start[s], count = coarse_space_mean_count(space, s);
+    for (int32_t j = 0; j < count; j++)
+      for (int32_t m = 1; m <= coarse_space_moments(space, s, j); m++) *label++ = mean_label[listed[j]] + m;
+    for (int32_t j = 0; j < count; j++) *label++ = mean_label[listed[j]];
     for (int32_t m = 0; m < coarse_space_modes(space, s)->count; m++) *label++ = next++;
   }
   return STBDDC_OK;
@@ -140,12 +160,14 @@ stbddc_status coarse_space_create(const WindowSystem *system, const Options *opt
 {
   const Decomposition *dec = system->decomposition;
   SCOPED double *wishes = NULL;
-  *space = (CoarseSpace){.system = system};
+  *space = (CoarseSpace){.system = system, .is_tied = option_real(options, OPTION_BDDC_ALPHA) > 0};
+  TRY(means_create(system, options, &space->means));
   ALLOCATE(dec->grid->rt, wishes, 2 * (int64_t)dec->subdomain_count);
   TRY(grid_checkpoint(dec->grid));
   choose(system, options, wishes);
   TRY(set_moments(wishes, space));
   TRY(set_modes(wishes, space));
+  TRY(count_slots(space));
   return number_dofs(space);
 }
 
@@ -153,6 +175,7 @@ void coarse_space_free(CoarseSpace *space)
 {
   for (int32_t s = 0; space->modes && s < space->system->decomposition->subdomain_count; s++)
     RELEASE(space->modes[s].values);
+  means_free(&space->means);
   RELEASE(space->moments);
   RELEASE(space->modes_of);
   RELEASE(space->modes);
@@ -160,13 +183,51 @@ void coarse_space_free(CoarseSpace *space)
   RELEASE(space->labels);
 }
 
+/* Adds a part of a DOF's coordinates and near-null values to a row. */
+static void add_dof(const Decomposition *dec, int64_t dof, double part, double *row)
+{
+  row += ROW_POSITION;
+  for (int axis = 0; axis < dec->dimension; axis++) *row++ += part * dec->coordinates[dof * dec->dimension + axis];
+  for (int v = 0; v < dec->near_null_count; v++) *row++ += part * dec->near_null[dof * dec->near_null_count + v];
+}
+
+/* A mean lies at the centroid of its DOFs, where a rigid motion has its mean value. Each moment of each field is a
+ * component of its own, and the modes share the last. */
+void coarse_space_describe(const CoarseSpace *space, int32_t s, double *rows)
+{
+  const Decomposition *dec = space->system->decomposition;
+  const Subdomain *sub = &dec->subdomains[s];
+  const int64_t width = description_width(dec), size = coarse_space_size(space, s);
+  const int32_t count = coarse_space_mean_count(space, s), modes = coarse_space_modes(space, s)->count;
+  double *moment = rows, *end = rows + (size - modes - count) * width;
+  for (int32_t j = 0; j < count; j++, end += width) {
+    const int32_t m = space->means.listed[space->means.start[s] + j];
+    const Object *object = &dec->objects[space->means.means[m].object];
+    for (int32_t i = object->first; i < object->first + object->size; i++)
+      if (space->means.mean_of[i] == m) add_dof(dec, dec->interior + i, 1.0 / space->means.means[m].size, end);
+    end[ROW_COMPONENT] = dec->components[dec->interior + object->first];
+    for (int32_t k = 1; k <= coarse_space_moments(space, s, j); k++, moment += width) {
+      memcpy(moment, end, (ROW_POSITION + dec->dimension) * sizeof *end);
+      moment[ROW_COMPONENT] += k * dec->component_count;
+    }
+  }
+  for (int32_t i = 0; modes && i < sub->total; i++) add_dof(dec, sub->dofs[i], 1.0 / sub->total, end);
+  for (int32_t m = 0; m < modes; m++) {
+    if (m) memcpy(end + m * width, end, width * sizeof *end);
+    end[m * width + ROW_COMPONENT] = space->component_count - 1;
+  }
+  for (int64_t i = 0; i < size; i++) rows[i * width + ROW_LABEL] = (double)space->labels[space->first[s] + i];
+}
+
 uint64_t coarse_space_hash(const CoarseSpace *space, int64_t s)
 {
   const Decomposition *dec = space->system->decomposition;
   uint64_t hash = hash_integer((uint64_t)space->modes_of[s]);
   for (int32_t j = 0; j < dec->subdomains[s].object_count; j++) {
-    const int32_t o = dec->subdomains[s].objects[j];
+    const int32_t o = dec->subdomains[s].objects[j], *mean_of = space->means.mean_of + dec->objects[o].first;
     hash = hash_integer(hash ^ ((uint64_t)dec->objects[o].size << 32 | (uint64_t)space->moments[o]));
+    for (int32_t i = 0; i < dec->objects[o].size; i++)
+      hash = hash_integer(hash + (uint64_t)(mean_of[i] < 0 ? 0 : space->means.means[mean_of[i]].size));
   }
   return hash;
 }

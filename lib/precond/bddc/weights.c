@@ -152,6 +152,8 @@ stbddc_status weights_create(const Interior *interior, Weighting weighting, Weig
     stride = MAX(stride, dec->objects[o].size);
   stride = comm_max_integer(dec->grid->space, stride);
 
+  if (weighting == WEIGHTS_DELUXE) TRY(interior_factor(interior));
+
   SCOPED double *own = NULL;
   SCOPED double *sum = NULL;
   SCOPED double *values = NULL;

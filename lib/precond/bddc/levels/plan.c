@@ -1,0 +1,131 @@
+#include "precond/bddc/levels/plan.h"
+
+#include "base/memory.h"
+#include "precond/bddc/levels/groups.h"
+#include "precond/method.h"
+
+#include <math.h>
+
+enum {
+  SMALL_COARSE_PROBLEM = 2000, /* in unknowns; another level costs more to set up than such a one takes to solve */
+  USUAL_GROUP = 64,            /* subdomains */
+  USUAL_SLAB_GROUP = 16
+};
+
+/* Collective. Compares estimates of the multiplications in one application: of a direct coarse solve, which is serial
+ * and has one lane, and of the busiest rank's own marches. */
+static bool needs_more_levels(const CoarseSpace *space)
+{
+  const WindowSystem *system = space->system;
+  const Decomposition *dec = system->decomposition;
+  const bool is_3d = dec->dimension == 3;
+  const double subdomains = (double)dec->all_subdomains, size = (double)space->size;
+  double own = (double)dec->free * system->slabs.length * (1 + system->slabs.lanes / 8.0) *
+               (is_3d ? 8 * cbrt(dec->largest) : 2 * log2(dec->largest + 1.0));
+  comm_max(dec->grid->world, 1, &own);
+  const double direct =
+      system->slabs.count * size * size / subdomains * (is_3d ? 3 * cbrt(subdomains) : log2(subdomains));
+  return size > SMALL_COARSE_PROBLEM && subdomains >= USUAL_GROUP && direct > own;
+}
+
+/* Collective. With a given number of levels, each coarsens alike. */
+static int32_t wished_groups(const CoarseSpace *space, const Options *options)
+{
+  const Decomposition *dec = space->system->decomposition;
+  const int64_t levels = option_integer(options, OPTION_BDDC_LEVELS);
+  const int64_t ratio = option_integer(options, OPTION_BDDC_COARSENING);
+  const int64_t left = (levels == AUTO ? MAX_LEVELS : levels) - 1 - dec->depth;
+  const double count = (double)dec->all_subdomains, dimension = modes_dimension(dec);
+  if (left <= 1 || count < 3 || count >= INT32_MAX || (levels == AUTO && !needs_more_levels(space))) return 1;
+  if (ratio != AUTO) return (int32_t)MAX(1, llround(count / (double)ratio));
+  const double size = levels == AUTO ? fmin(USUAL_GROUP, sqrt(count)) : pow(count, 1.0 / (double)left);
+  const double side = fmax(2, round(pow(size, 1 / dimension)));
+  return (int32_t)MAX(2, llround(pow(round(pow(count, 1 / dimension) / side), dimension)));
+}
+
+static void choose_ranks(const Grid *grid, LevelPlan *plan)
+{
+  /* Of dedicated ranks, the coarser levels get about as few as they have less work, and those that are left over. */
+  const int dedicated = grid->coarse_ranks, deeper = dedicated > 1 ? MAX(1, dedicated / USUAL_GROUP) : 0;
+  plan->holders = MIN(dedicated ? dedicated - deeper : grid->space_size, plan->group_count);
+  plan->ranks = dedicated && plan->group_count > 1 ? dedicated : plan->holders;
+}
+
+stbddc_status level_plan_create(const CoarseSpace *space, const Options *options, LevelPlan *plan)
+{
+  const Decomposition *dec = space->system->decomposition;
+  const int slabs = space->system->slabs.count;
+  ALLOCATE(dec->grid->rt, plan->group, dec->subdomain_count);
+  TRY(grid_checkpoint(dec->grid));
+  plan->group_count = wished_groups(space, options);
+  if (plan->group_count > 1) TRY(groups_create(dec, &plan->group_count, plan->group));
+  /* Subdomains that do not touch cannot be grouped. */
+  if (plan->group_count >= dec->all_subdomains || plan->group_count < 1) plan->group_count = 1;
+  for (int32_t s = 0; plan->group_count == 1 && s < dec->subdomain_count; s++) plan->group[s] = 0;
+
+  const int64_t ratio = option_integer(options, OPTION_BDDC_TIME_COARSENING);
+  const int64_t length = plan->group_count == 1 ? 1 : ratio == AUTO ? USUAL_SLAB_GROUP : ratio;
+  plan->slabs = slabs_create(dec->grid, slabs, divide_up(slabs, length));
+  choose_ranks(dec->grid, plan);
+  return STBDDC_OK;
+}
+
+void level_plan_free(LevelPlan *plan)
+{
+  RELEASE(plan->group);
+}
+
+/* Rank i of the next level, in this level's space. Without dedicated ranks they are spread evenly. */
+static int parent_rank(const LevelPlan *plan, int64_t i)
+{
+  const Grid *grid = plan->slabs.grid;
+  return (int)(grid->coarse_ranks ? grid_fine_ranks(grid) + i : i * grid->space_size / plan->ranks);
+}
+
+int level_plan_holder(const LevelPlan *plan, int32_t group)
+{
+  return parent_rank(plan, (int64_t)group * plan->holders / plan->group_count);
+}
+
+stbddc_status level_grid_create(const LevelPlan *plan, Grid *grid)
+{
+  const Grid *parent = plan->slabs.grid;
+  int own = -1;
+  for (int i = 0; i < plan->ranks; i++)
+    if (parent_rank(plan, i) == parent->space_rank) own = i;
+  *grid = *parent;
+  grid->space_rank = own;
+  grid->space_size = plan->ranks;
+  grid->coarse_ranks = plan->ranks - plan->holders;
+  if (plan->ranks == parent->space_size) return STBDDC_OK;
+
+  grid->world = grid->space = MPI_COMM_NULL;
+  if (plan->ranks > 1) {
+    const int colour = own < 0 ? MPI_UNDEFINED : 0;
+    TRY(grid_checkpoint(parent));
+    const bool has_world = MPI_Comm_split(parent->world, colour, parent->rank, &grid->world) == MPI_SUCCESS;
+    const bool has_space = MPI_Comm_split(parent->space, colour, own, &grid->space) == MPI_SUCCESS;
+    REQUIRE(parent->rt, has_world && has_space, STBDDC_ERROR_MPI, "MPI cannot split the communicator");
+  } else if (own == 0) {
+    grid->world = parent->time;
+    grid->space = MPI_COMM_SELF;
+  }
+  if (own < 0) return STBDDC_OK;
+  MPI_Comm_rank(grid->world, &grid->rank);
+  MPI_Comm_size(grid->world, &grid->size);
+  return STBDDC_OK;
+}
+
+void level_grid_free(const Grid *parent, Grid *grid)
+{
+  if (grid->space_size <= 1 || grid->space_size == parent->space_size) return;
+  grid->time = MPI_COMM_NULL;
+  grid_free(grid);
+}
+
+stbddc_status level_grid_leave(const Grid *grid, stbddc_status status)
+{
+  status = grid_agree(grid, status);
+  grid->rt->agreed = false;
+  return status;
+}
