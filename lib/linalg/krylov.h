@@ -61,6 +61,10 @@ void krylov_work_free(KrylovWork *work);
 stbddc_status krylov_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
                            const double *b, double *x, KrylovResult *result);
 
+/* Collective. The same by x += B (b - A x), with the preconditioner B alone. */
+stbddc_status stationary_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
+                               const double *b, double *x, KrylovResult *result);
+
 /* Collective, and cannot fail. The inner product of the first `owned` entries, summed over the grid. */
 double vector_dot(const Grid *grid, int64_t owned, const double *x, const double *y);
 

@@ -92,7 +92,8 @@ static uint64_t hash_options(const Options *options)
   uint64_t hash = 0;
   for (OptionId id = 0; id < OPTION_COUNT; id++) {
     const double value = option_real(options, id);
-    if (id != OPTION_RTOL && id != OPTION_RTOL_REFERENCE && id != OPTION_MAX_ITERATIONS && id != OPTION_RESTART)
+    if (id != OPTION_RTOL && id != OPTION_RTOL_REFERENCE && id != OPTION_MAX_ITERATIONS && id != OPTION_RESTART &&
+        id != OPTION_ITERATION)
       hash = hash_bytes(hash, &value, sizeof value);
   }
   return hash;

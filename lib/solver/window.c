@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { DEFAULT_RESTART = 60 };
+enum { RESTART_ON_INTERFACE = 60, RESTART_ON_WHOLE_WINDOW = 30 };
 
 typedef struct {
   stbddc_solver *solver;
@@ -110,12 +110,15 @@ static stbddc_status correct(Iteration *iteration, bool is_first, double *correc
     if (left > iteration->floor) iteration->reference = left;
   }
 
+  const int usual_restart = system == &whole ? RESTART_ON_WHOLE_WINDOW : RESTART_ON_INTERFACE;
   const int64_t restart = option_integer(options, OPTION_RESTART);
   const KrylovSettings settings = {tolerance(iteration),
                                    option_integer(options, OPTION_MAX_ITERATIONS) - iteration->iterations,
-                                   restart == AUTO ? DEFAULT_RESTART : (int)restart, watch, iteration};
+                                   restart == AUTO ? usual_restart : (int)restart, watch, iteration};
   KrylovResult result;
-  TRY(krylov_solve(&system->problem, &settings, &setup->krylov, system->load, system->solution, &result));
+  const bool stationary = option_is(options, OPTION_ITERATION, "stationary");
+  TRY((stationary ? stationary_solve : krylov_solve)(&system->problem, &settings, &setup->krylov, system->load,
+                                                     system->solution, &result));
   iteration->iterations += result.iterations;
   iteration->reason = result.reason;
   if (system != &whole) setup->method->extend(setup->preconditioner, setup->load, correction);

@@ -69,7 +69,7 @@ void iteration_count(Iteration *it, double residual)
   if (comm_any(it->problem->grid->world, cancel)) iteration_stop(it, STOP_CANCELLED);
 }
 
-static stbddc_status iterate(Iteration *it)
+static stbddc_status iterate(Iteration *it, bool stationary)
 {
   const KrylovProblem *problem = it->problem;
   const Grid *grid = problem->grid;
@@ -77,6 +77,7 @@ static stbddc_status iterate(Iteration *it)
   it->watched = grid->size > 1 ? comm_any(grid->world, it->settings->monitor) : it->settings->monitor != NULL;
   const double b_norm = sqrt(vector_dot(grid, problem->owned, it->b, it->b));
   iteration_judge(it, b_norm);
+  if (!it->stopped && stationary) return stationary_iterate(it);
   if (!it->stopped && problem->symmetric) TRY(cg_iterate(it));
   if (it->stopped) return STBDDC_OK;
   /* On a problem that is not positive definite, the iterate of CG can be far worse than none. */
@@ -85,13 +86,23 @@ static stbddc_status iterate(Iteration *it)
   return gmres_iterate(it);
 }
 
+static stbddc_status run(Iteration it, bool stationary)
+{
+  *it.result = (KrylovResult){0};
+  const stbddc_status status = iterate(&it, stationary);
+  if (status) it.result->reason = STOP_ERROR;
+  if (!it.has_x && it.problem->length) memset(it.x, 0, sizeof *it.x * (size_t)it.problem->length);
+  return status;
+}
+
 stbddc_status krylov_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
                            const double *b, double *x, KrylovResult *result)
 {
-  *result = (KrylovResult){0};
-  Iteration it = {.problem = problem, .settings = settings, .work = work, .b = b, .x = x, .result = result};
-  const stbddc_status status = iterate(&it);
-  if (status) result->reason = STOP_ERROR;
-  if (!it.has_x && problem->length) memset(x, 0, sizeof *x * (size_t)problem->length);
-  return status;
+  return run((Iteration){problem, settings, work, b, x, .result = result}, false);
+}
+
+stbddc_status stationary_solve(const KrylovProblem *problem, const KrylovSettings *settings, KrylovWork *work,
+                               const double *b, double *x, KrylovResult *result)
+{
+  return run((Iteration){problem, settings, work, b, x, .result = result}, true);
 }

@@ -30,8 +30,9 @@ void iteration_judge(Iteration *it, double residual);
 /* Collective. Counts an iteration that left this residual norm, judges it and asks the monitor. */
 void iteration_count(Iteration *it, double residual);
 
-/* Collective. Both start from zero. CG returns without having stopped if the problem is not positive definite. */
+/* Collective. All start from zero. CG returns without having stopped if the problem is not positive definite. */
 stbddc_status cg_iterate(Iteration *it);
 stbddc_status gmres_iterate(Iteration *it);
+stbddc_status stationary_iterate(Iteration *it);
 
 #endif
