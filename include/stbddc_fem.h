@@ -109,6 +109,10 @@ enum { STBDDC_FEM_GALERKIN = 0, STBDDC_FEM_SUPG = 1 };
  * tau = 1 / (4 nu / h^2 + 2 |beta| / h + sigma). */
 STBDDC_API stbddc_status stbddc_fem_problem_set_stabilization(stbddc_fem_problem *problem, int stabilization);
 
+/* Collective, and before the problem's first solver. On a box, the methods "schwarz" and "multigrid" then take their
+ * coarse levels from ever coarser grids, each with every second node. */
+STBDDC_API stbddc_status stbddc_fem_problem_use_nested_meshes(stbddc_fem_problem *problem);
+
 /* Collective. A solver for the problem, in its initial state at time 0, and with a box's blocks as its partition.
  * Unless `op` is NULL it receives the solver's operator, to be destroyed too; a nodal load can be added to it. */
 STBDDC_API stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *problem, stbddc_solver **solver,

@@ -260,6 +260,7 @@ static stbddc_status build(Box *box, bool whole, bool with_parts, stbddc_fem_mes
   cut_cube(box, mesh);
   mesh->dimension = box->dimension;
   mesh->order = box->order;
+  memcpy(mesh->lattice, box->lattice, sizeof mesh->lattice);
   mesh->total_cells = box->cubes[0] * box->cubes[1] * box->cubes[2] * mesh->template_count;
   mesh->total_nodes = box->lattice[0] * box->lattice[1] * box->lattice[2];
   const double held = (double)(box->end_block - box->first_block) / (double)blocks;

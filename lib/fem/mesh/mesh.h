@@ -33,7 +33,8 @@ struct stbddc_fem_mesh {
    * differences of coordinates would round differently in every cell, and equal subdomains could share nothing. */
   int template_count;
   FemNodes templates[MAX_TEMPLATES];
-  int64_t *parts; /* the subdomain of each cell, or NULL */
+  int64_t lattice[3]; /* the nodes along each axis */
+  int64_t *parts;     /* the subdomain of each cell, or NULL */
 
   /* Both NULL if every rank holds the whole mesh */
   int64_t *labels; /* the number of each node in the whole mesh */

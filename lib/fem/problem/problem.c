@@ -133,6 +133,18 @@ stbddc_status stbddc_fem_problem_set_stabilization(stbddc_fem_problem *problem, 
   return STBDDC_OK;
 }
 
+stbddc_status stbddc_fem_problem_use_nested_meshes(stbddc_fem_problem *problem)
+{
+  if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
+  stbddc_context *context = problem->handle.context;
+  TRY(fem_agree(context, problem->mesh->template_count
+                             ? require_open(problem)
+                             : FAIL(context, STBDDC_ERROR_UNSUPPORTED,
+                                    "only a box has nested meshes; on any other, the solver makes its own levels")));
+  problem->nested = true;
+  return STBDDC_OK;
+}
+
 typedef struct {
   int dependence;
   bool has_function, has_value;

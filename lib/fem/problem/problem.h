@@ -39,7 +39,7 @@ struct stbddc_fem_problem {
   FemHandle handle;
   stbddc_fem_mesh *mesh;
   FemTerm terms[TERM_COUNT];
-  bool supg;
+  bool supg, nested;
 
   /* Made for the first solver */
   bool fixed;
@@ -68,5 +68,8 @@ bool fem_vanishes(const stbddc_fem_problem *problem, unsigned terms);
 
 /* Finds the flux facets, the Dirichlet nodes and every term's `choice`. Can be repeated after a failure. */
 stbddc_status fem_place_terms(stbddc_fem_problem *problem);
+
+/* Collective. Gives `dofs` the prolongations from a box's coarser meshes. */
+stbddc_status fem_add_nested_meshes(const stbddc_fem_mesh *mesh, stbddc_mesh *dofs);
 
 #endif

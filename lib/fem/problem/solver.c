@@ -92,6 +92,7 @@ static stbddc_status fix(stbddc_fem_problem *problem)
       problem->handle.context, mesh->cell_count, mesh->offsets, labels.of_cells, 0, &problem->dofs));
   TRY(stbddc_mesh_set_dirichlet(problem->dofs, problem->dirichlet_nodes.count, labels.of_dirichlet_nodes));
   TRY(stbddc_mesh_set_coordinates(problem->dofs, labels.axes, mesh->node_count, labels.coordinates));
+  if (problem->nested) TRY(fem_add_nested_meshes(mesh, problem->dofs));
   problem->fixed = true;
   return STBDDC_OK;
 }
