@@ -1,4 +1,5 @@
-lib_sources += files('dense.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'factor/cholmod.c', 'factor/elimination.c',
+lib_sources += files('dense.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c',
+                     'factor/cholmod.c', 'factor/elimination.c',
                      'factor/factor.c', 'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c')
 
 instruction_sets = {'portable': []}

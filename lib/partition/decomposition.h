@@ -81,6 +81,8 @@ typedef struct {
   bool *fixed_is_copy;                         /* [total - free]: a lower rank has it too */
 
   int64_t all_subdomains, all_free, all_interface; /* over the ranks in space */
+
+  const struct Prolongation *prolongations; /* coarser levels of the labels, which its maker may add; see mesh.h */
 } Decomposition;
 
 /* Collective. No part may be empty. */

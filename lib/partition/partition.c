@@ -73,6 +73,7 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
   TRY((may_hinge ? cut_at_hinges : cut_into_pieces)(mesh, part, &part_count));
   const ElementLists lists = lists_of(mesh, part_count, part);
   TRY(decomposition_create(grid, &lists, &(*result)->decomposition));
+  (*result)->decomposition.prolongations = mesh->prolongations;
   mesh->frozen = true;
   return STBDDC_OK;
 }

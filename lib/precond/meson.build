@@ -1,2 +1,5 @@
 lib_sources += files('method.c')
 subdir('bddc')
+subdir('hierarchy')
+subdir('schwarz')
+subdir('multigrid')

@@ -1,6 +1,8 @@
 #include "precond/method.h"
 
 #include "precond/bddc/bddc.h"
+#include "precond/multigrid/multigrid.h"
+#include "precond/schwarz/schwarz.h"
 
 #include <string.h>
 
@@ -12,6 +14,8 @@ const Method *method_find(const char *name)
   } methods[] = {
       {"stbddc", &bddc_method},
       {"sequential", &bddc_method},
+      {"schwarz", &schwarz_method},
+      {"multigrid", &multigrid_method},
   };
   for (int i = 0; i < COUNT_OF(methods); i++)
     if (!strcmp(methods[i].name, name)) return methods[i].method;

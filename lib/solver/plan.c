@@ -1,5 +1,6 @@
 /* The choices that the options leave to the library. doc/tuning.md gives the measurements behind them. */
 #include "base/memory.h"
+#include "linalg/lanes.h"
 #include "solver/solver.h"
 
 #include <math.h>
@@ -8,6 +9,9 @@ enum {
   /* Larger subdomains cost more for each DOF in their factors, smaller ones in the interface and the coarse problem. */
   FLAT_SUBDOMAIN_DOFS = 920,
   SOLID_SUBDOMAIN_DOFS = 540,
+  /* Incomplete factors cost the same for each DOF at any size, and larger subdomains repeat less in the overlap. */
+  SCHWARZ_SUBDOMAIN_DOFS = 4000,
+  SCHWARZ_SLAB = 2,
   /* Up to these sizes, one core steps as fast with one factor of the whole mesh, and up to the last, several do not
    * do better. */
   FLAT_DIRECT_DOFS = 30000,
@@ -61,7 +65,9 @@ int64_t plan_subdomains(const stbddc_solver *solver, const Request *request)
   const bool is_free = option_is(options, OPTION_METHOD, "auto") && option_integer(options, OPTION_WINDOW) == AUTO &&
                        option_integer(options, OPTION_SLABS) == AUTO && !request->one_window;
   if ((is_free || option_is(options, OPTION_METHOD, "sequential")) && suits_one_factor(solver)) return 1;
-  const int64_t size = is_solid(mesh) ? SOLID_SUBDOMAIN_DOFS : FLAT_SUBDOMAIN_DOFS;
+  const int64_t size = option_is(options, OPTION_METHOD, "schwarz") ? SCHWARZ_SUBDOMAIN_DOFS
+                       : is_solid(mesh)                             ? SOLID_SUBDOMAIN_DOFS
+                                                                    : FLAT_SUBDOMAIN_DOFS;
   return ranks * MAX(1, llround((double)sum_over_mesh(mesh, mesh->dof_count) / (double)(size * ranks)));
 }
 
@@ -106,6 +112,20 @@ static int64_t choose_window(int64_t steps, int64_t slabs, double best, int64_t 
   return window;
 }
 
+/* Schwarz and multigrid work on whole window vectors, so they are fastest on a short window that fills the lanes. */
+static Plan plan_assembled(const stbddc_solver *solver, const Request *request, int64_t affordable, Plan plan)
+{
+  const Options *options = &solver->options;
+  const int64_t window = option_integer(options, OPTION_WINDOW), slabs = option_integer(options, OPTION_SLABS);
+  const int64_t lanes = (int64_t)MAX_WIDTH * handle_grid(solver)->time_size;
+  const int64_t length = option_is(options, OPTION_METHOD, "schwarz") ? SCHWARZ_SLAB : 1;
+  if (request->one_window || (window == AUTO && slabs != AUTO)) plan.window = request->steps;
+  else plan.window = MIN(request->steps, window != AUTO ? window : MIN(lanes * length, affordable));
+  if (slabs != AUTO) plan.most_slabs = slabs;
+  else plan.most_slabs = length == 1 ? plan.window : lanes * divide_up(plan.window, lanes * LONGEST_SLAB);
+  return plan;
+}
+
 Plan plan_windows(const stbddc_solver *solver, const Request *request)
 {
   const Options *options = &solver->options;
@@ -118,6 +138,8 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request)
   if (is_sequential) text_copy("sequential", plan.method, sizeof plan.method);
   else if (!option_is(options, OPTION_METHOD, "auto"))
     options_get_text(handle_runtime(solver), options, "method", plan.method, sizeof plan.method);
+  if (option_is(options, OPTION_METHOD, "schwarz") || option_is(options, OPTION_METHOD, "multigrid"))
+    return plan_assembled(solver, request, affordable, plan);
 
   if (request->one_window) plan.window = request->steps;
   else if (is_sequential) plan.window = 1;

@@ -1,6 +1,7 @@
 /* Compiled for each instruction set and width: the build sets WIDTH, and the table's name in KERNELS. */
 #include "linalg/kernels/products.h"
 #include "linalg/kernels/sums.h"
+#include "linalg/kernels/sweep.h"
 #include "linalg/kernels/triangular.h"
 #if WIDTH == 8
 #include "linalg/kernels/elimination.h"
@@ -16,6 +17,7 @@ const Kernels KERNELS = {
     .multiply = multiply,
     .multiply_dense = multiply_dense,
     .move = move,
+    .sweep = sweep,
     .dots = dots,
     .combine = combine,
 };

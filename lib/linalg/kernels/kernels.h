@@ -68,6 +68,9 @@ typedef struct {
                          const Operands *operands);
   void (*move)(const int32_t *from, const int32_t *to, int64_t first, int64_t end, const Operands *operands);
 
+  /* As in sweep.h, from the row `first` up or down to the one before `stop`. The operands are b and x. */
+  void (*sweep)(const Sparse *weights, const double *scale, int64_t first, int64_t stop, const Operands *operands);
+
   /* As in lanes.h, on a range whose length is a multiple of the width. */
   void (*dots)(int64_t first, int64_t end, int count, const double *const *vectors, const double *x, double *dots);
   void (*combine)(int64_t first, int64_t end, int count, const double *const *vectors, const double *weights,

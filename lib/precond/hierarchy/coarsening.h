@@ -1,0 +1,35 @@
+/* The ways to make a level: the finest from the subdomains, and the others from the one before. All are collective. */
+#ifndef STBDDC_PRECOND_HIERARCHY_COARSENING_H
+#define STBDDC_PRECOND_HIERARCHY_COARSENING_H
+
+#include "mesh/mesh.h"
+#include "precond/hierarchy/hierarchy.h"
+
+/* finest.c. Fills in `part`, `unknowns`, and the finest level's rows, facts and matrices. */
+stbddc_status finest_create(Hierarchy *hierarchy);
+
+/* A coarser level's rows on the ranks that found them, and the prolongation to a rank's own fine rows. */
+typedef struct {
+  Ownership rows;
+  RowFacts *facts;
+  Sparse prolongation;
+  int64_t *numbers; /* the coarse row of each of its columns, or -1 */
+} Coarsening;
+
+/* aggregation.c. Smoothed aggregation within each rank. */
+stbddc_status coarsen_by_aggregation(SpaceLevel *fine, bool symmetric, Coarsening *coarsening);
+
+/* The Dirichlet DOFs of a level that the host gave. Any rank may list any of them. */
+typedef struct {
+  int32_t count;
+  int64_t *labels;
+} FixedLabels;
+
+/* nested.c. Follows the host's prolongation, and replaces `fixed` by those of the coarser level. */
+stbddc_status coarsen_as_given(const SpaceLevel *fine, const Prolongation *given, FixedLabels *fixed,
+                               Coarsening *coarsening);
+
+/* hierarchy.c. Sorts the rows of a list by their keys[row]. */
+stbddc_status sort_rows_by_key(Runtime *rt, const double *keys, int32_t count, int32_t *rows);
+
+#endif

@@ -1,0 +1,72 @@
+#include "precond/hierarchy/level.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "precond/hierarchy/rows.h"
+
+WindowLevel window_level_start(SpaceLevel *space, StepForm form, Slabs slabs)
+{
+  return (WindowLevel){space, form, slabs, .rows = space->rows.count * form.stages, .width = slabs_row_width(&slabs)};
+}
+
+stbddc_status window_level_add_vectors(WindowLevel *level, int32_t room)
+{
+  const int64_t length = MAX(room, level->space->room) * level_node_width(level);
+  ALLOCATE(level_runtime(level), level->load, length);
+  ALLOCATE(level_runtime(level), level->solution, length);
+  return halo_reserve(&level->space->halo, level_node_width(level));
+}
+
+stbddc_status window_level_add_residual(WindowLevel *level, int32_t room)
+{
+  Runtime *rt = level_runtime(level);
+  const Sparse *mass = &level->space->mass.local, *stiffness = &level->space->stiffness.local;
+  if (!level->width) return STBDDC_OK;
+  ALLOCATE(rt, level->residual, MAX(room, level->space->room) * level_node_width(level));
+  ALLOCATE(rt, level->ends, 2 * (int64_t)level->rows);
+  ALLOCATE(rt, level->chunk, rt->threads * rows_in_chunk(level->width) * level->width);
+  TRY(step_matrix_create(rt, mass, stiffness, level->form.stages, &level->form.diagonal, &level->diagonal));
+  return step_matrix_create(rt, mass, stiffness, level->form.stages, &level->form.below, &level->below);
+}
+
+void window_level_free(WindowLevel *level)
+{
+  RELEASE(level->load);
+  RELEASE(level->solution);
+  RELEASE(level->residual);
+  sparse_free(&level->diagonal);
+  sparse_free(&level->below);
+  RELEASE(level->ends);
+  RELEASE(level->chunk);
+}
+
+/* B meets all steps where they lie, at the full width of the kernels. Its result then moves on by a step. */
+static stbddc_status residual_of_chunk(void *data, int64_t item, int thread)
+{
+  const WindowLevel *level = data;
+  const Runtime *rt = level_runtime(level);
+  const int64_t width = level->width, lanes = level->slabs.lanes, size = rows_in_chunk(width), first = item * size;
+  const int32_t count = (int32_t)MIN(size, level->rows - first);
+  const Sparse diagonal = sparse_rows(&level->diagonal, (int32_t)first, count);
+  const Sparse below = sparse_rows(&level->below, (int32_t)first, count);
+  double *residual = level->residual + first * width, *carried = level->chunk + thread * size * width;
+  lanes_move(rt, count, width, level->load + first * width, width, NULL, SET, residual, width, NULL);
+  lanes_multiply(rt, &diagonal, width, level->solution, width, SUBTRACT, residual, width);
+  if (level_steps(level) == 1) return STBDDC_OK;
+  lanes_multiply(rt, &below, width, level->solution, width, SET, carried, width);
+  lanes_move(rt, count, width - lanes, carried, width, NULL, ADD, residual + lanes, width, NULL);
+  lanes_move(rt, count, lanes - 1, carried + width - lanes, width, NULL, ADD, residual + 1, width, NULL);
+  lanes_move(rt, count, 1, carried + width - 1, width, NULL, SET, level->ends + first, 1, NULL);
+  return STBDDC_OK;
+}
+
+void window_level_residual(const WindowLevel *level)
+{
+  Runtime *rt = level_runtime(level);
+  if (!level->width) return;
+  double *before = level->ends + level->rows;
+  halo_fetch(&level->space->halo, level_node_width(level), level->solution);
+  parallel_for(rt, divide_up(level->rows, rows_in_chunk(level->width)), residual_of_chunk, (void *)level);
+  slabs_pass_on(&level->slabs, level->rows, level->ends, before);
+  if (level->slabs.first) lanes_move(rt, level->rows, 1, before, 1, NULL, ADD, level->residual, level->width, NULL);
+}
