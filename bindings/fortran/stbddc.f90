@@ -316,6 +316,7 @@ module stbddc
   public :: stbddc_fem_problem_set_value
   public :: stbddc_fem_problem_set_function
   public :: stbddc_fem_problem_set_stabilization
+  public :: stbddc_fem_problem_use_nested_meshes
   public :: stbddc_fem_problem_create_solver
   public :: stbddc_fem_problem_measure
   public :: stbddc_fem_output_create
@@ -2305,6 +2306,17 @@ contains
       end function
     end interface
     outcome = in_c(problem%ptr, stabilization)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_use_nested_meshes(problem) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    interface
+      integer(c_int) function in_c(problem) bind(c, name='stbddc_fem_problem_use_nested_meshes')
+        import
+        type(c_ptr), value :: problem
+      end function
+    end interface
+    outcome = in_c(problem%ptr)
   end function
 
   integer(c_int) function stbddc_fem_problem_create_solver(problem, solver, op) result(outcome)

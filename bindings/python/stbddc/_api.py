@@ -662,12 +662,12 @@ class Solver(Handle):
     def get_integer(self, key: Text) -> int:
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
-        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
-        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
-        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
-        not_finite, cancelled or error)."""
+        slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
+        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
+        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        breakdown, not_finite, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -676,12 +676,12 @@ class Solver(Handle):
     def get_real(self, key: Text) -> float:
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
-        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
-        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
-        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
-        not_finite, cancelled or error)."""
+        slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
+        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
+        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        breakdown, not_finite, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -690,12 +690,12 @@ class Solver(Handle):
     def get_text(self, key: Text) -> str:
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
-        slab), "threads", "iterations" (summed over the windows), "max_iterations" (of any one window), "converged" (0
-        or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of
-        the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown,
-        not_finite, cancelled or error)."""
+        slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
+        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
+        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        breakdown, not_finite, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))
@@ -919,6 +919,12 @@ class FemProblem(Handle):
         where tau = 1 / (4 nu / h^2 + 2 |beta| / h + sigma)."""
         with Call("stbddc_fem_problem_set_stabilization", self, collective=True) as call:
             call.run(self, number("stabilization", stabilization, c_int))
+
+    def use_nested_meshes(self) -> None:
+        """Collective, and before the problem's first solver. On a box, the methods "schwarz" and "multigrid" then take
+        their coarse levels from ever coarser grids, each with every second node."""
+        with Call("stbddc_fem_problem_use_nested_meshes", self, collective=True) as call:
+            call.run(self)
 
     def create_solver(self) -> tuple[Solver, Operator]:
         """Collective. A solver for the problem, in its initial state at time 0, and with a box's blocks as its
