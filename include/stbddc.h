@@ -240,6 +240,13 @@ STBDDC_API stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int
 STBDDC_API stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn,
                                                        void *user);
 
+/* Collective. A nonlinear term r(t, u), by elements like a load. The equation is then M u' + K u + r = f. */
+STBDDC_API stbddc_status stbddc_operator_set_residual(stbddc_operator *op, stbddc_element_fn fn, void *user);
+
+/* Collective. The derivative of K u + r - f with respect to u, by elements like K. With it, nonlinear problems are
+ * solved by Newton's method. One that is only about right slows that down, but does not change the answer. */
+STBDDC_API stbddc_status stbddc_operator_set_jacobian(stbddc_operator *op, stbddc_element_fn fn, void *user);
+
 typedef void (*stbddc_release_fn)(void *user);
 
 /* Calls fn(user) once the operator and all its solvers are gone, so that the callbacks' data can live just that long.
@@ -296,6 +303,14 @@ STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, d
 
 /* The number of values that the callback is to write. */
 STBDDC_API stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length);
+
+/* In a callback for elements that is STBDDC_VARIES_WITH_SOLUTION, a residual or a Jacobian: the current iterate at the
+ * query's time, on some or all elements of the batch, one after the other. `length` may be more than they need. */
+STBDDC_API stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
+                                                   int64_t length, double *u);
+
+/* The same in the callback for a nodal load, as a consistent nodal vector. */
+STBDDC_API stbddc_status stbddc_query_get_nodal_solution(const stbddc_query *query, int64_t length, double *u);
 
 /* Says why the callback is about to fail. The text becomes part of the context's message. */
 STBDDC_API stbddc_status stbddc_query_set_message(const stbddc_query *query, const char *message);
@@ -355,6 +370,10 @@ STBDDC_API stbddc_status stbddc_solver_get_iterate(const stbddc_solver *solver, 
 /* Collective. Advances the state by `step_count` steps of size dt. A later call continues with the set-up kept. */
 STBDDC_API stbddc_status stbddc_solver_solve(stbddc_solver *solver, double dt, int64_t step_count);
 
+/* Collective. The same for steps that each have a size of their own. */
+STBDDC_API stbddc_status stbddc_solver_solve_graded(stbddc_solver *solver, int64_t step_count,
+                                                    const double *step_sizes);
+
 /* Collective. Solves K u = f at the state's time, and makes u the state. */
 STBDDC_API stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver);
 
@@ -372,15 +391,20 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
 /* Facts about the latest solve, the same on every rank.
  * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
  *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
- *   "max_iterations" (of any one window), "converged" (0 or 1).
+ *   "max_iterations" (of any one window), "nonlinear_iterations" (summed), "retries" (windows that were begun again,
+ *   shorter), "setups" (of the preconditioner), "converged" (0 or 1).
  * Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of the phases
  *   "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s"
  *   within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the ranks).
  * Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown, not_finite,
- *   cancelled or error). */
+ *   diverged, cancelled or error). */
 STBDDC_API stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value);
 STBDDC_API stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value);
 STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size);
+
+/* The 2-norm of the true residual of each of the latest solve's "steps", in the units of M u. */
+STBDDC_API stbddc_status stbddc_solver_get_step_residuals(const stbddc_solver *solver, int64_t length,
+                                                          double *residuals);
 
 /* ---- The window system, for a host's own Krylov solver ----
  *

@@ -36,7 +36,8 @@ typedef enum {
   STOP_BREAKDOWN,
   STOP_NOT_FINITE,
   STOP_CANCELLED,
-  STOP_ERROR
+  STOP_ERROR,
+  STOP_DIVERGED
 } StopReason;
 
 const char *stop_reason_name(StopReason reason);

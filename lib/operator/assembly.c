@@ -62,8 +62,8 @@ static bool equals_twin(const Subassembled *matrix, const Shapes *shapes, int32_
   return twin != s && !memcmp(matrix->values + matrix->start[s], matrix->values + matrix->start[twin], bytes);
 }
 
-static stbddc_status sum_matrices(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
-                                  Subassembled *matrix)
+stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
+                              Subassembled *matrix)
 {
   const Decomposition *dec = shapes->decomposition;
   SCOPED_BY(batch_free) Batch batch = {0};
@@ -71,7 +71,8 @@ static stbddc_status sum_matrices(const stbddc_operator *op, const Term *term, c
     const Subdomain *sub = &dec->subdomains[s];
     const int32_t *places = shapes_get(shapes, s)->places;
     double *sum = matrix->values + matrix->start[s];
-    for (batch.first = 0; batch.first < sub->element_count; batch.first += batch.count) {
+    memset(sum, 0, (matrix->start[s + 1] - matrix->start[s]) * sizeof *sum);
+    for (batch.first = 0; term_is_set(term) && batch.first < sub->element_count; batch.first += batch.count) {
       TRY(fill_batch(op, term, moment, true, sub, &batch));
       if (op->column_major) transpose_batch(sub, &batch);
       for (int64_t i = 0; i < batch.length; i++) sum[places[i]] += batch.values[i];
@@ -92,7 +93,7 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
   for (int32_t s = 0; s < dec->subdomain_count; s++)
     matrix->start[s + 1] = matrix->start[s] + sparse_count(&shapes_get(shapes, s)->pattern);
   ALLOCATE(dec->grid->rt, matrix->values, matrix->start[dec->subdomain_count]);
-  if (term_is_set(term)) TRY(sum_matrices(op, term, shapes, moment, matrix));
+  if (term_is_set(term)) TRY(assemble_values(op, term, shapes, moment, matrix));
   TRY(grid_checkpoint(dec->grid));
   matrix->symmetric = !comm_any(dec->grid->space, !matrix->symmetric);
   return STBDDC_OK;
@@ -104,13 +105,14 @@ void subassembled_free(Subassembled *matrix)
   RELEASE(matrix->values);
 }
 
-stbddc_status assemble_load(const stbddc_operator *op, const Decomposition *dec, Moment moment, double *load)
+stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *dec, Moment moment,
+                            double *load)
 {
   SCOPED_BY(batch_free) Batch batch = {0};
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const Subdomain *sub = &dec->subdomains[s];
     for (batch.first = 0; batch.first < sub->element_count; batch.first += batch.count) {
-      TRY(fill_batch(op, &op->load, moment, false, sub, &batch));
+      TRY(fill_batch(op, term, moment, false, sub, &batch));
       const int32_t *local = sub->element_dofs + sub->offsets[batch.first];
       for (int64_t i = 0; i < batch.length; i++) load[sub->dofs[local[i]]] += batch.values[i];
     }

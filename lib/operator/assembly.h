@@ -17,8 +17,13 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
                               Subassembled *matrix);
 void subassembled_free(Subassembled *matrix);
 
-/* Adds the element loads to load[total]. */
-stbddc_status assemble_load(const stbddc_operator *op, const Decomposition *decomposition, Moment moment, double *load);
+/* Fills a matrix that has its arrays. Symmetry is tested, on this rank, only if the matrix comes marked symmetric. */
+stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
+                              Subassembled *matrix);
+
+/* Adds a term's element vectors to load[total]. */
+stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *decomposition,
+                            Moment moment, double *load);
 
 /* Collective. Moves the boundary term of convection out of the subdomains' K, and leaves their sum as it is. */
 stbddc_status repair_convection(const Shapes *shapes, Subassembled *stiffness);

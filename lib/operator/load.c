@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "operator/product.h"
 
 #include <string.h>
 
@@ -13,13 +12,14 @@ enum { STAGED_LANES = 8, ROWS_IN_CHUNK = 1024 };
 typedef struct {
   const stbddc_operator *op;
   const Decomposition *dec; /* in space */
+  const Iterate *iterate;   /* or NULL */
   double *nodal;            /* [entry_count] */
   int32_t *entries;         /* [owned]: the first entry of each DOF */
   double *constant;         /* [total]: the terms that do not vary */
   double *staged;           /* [STAGED_LANES][total] */
 
   int lanes;
-  double scale;
+  double scales[STAGED_LANES];
   const int32_t *rows;
   int64_t stride;
   double *target;
@@ -53,16 +53,24 @@ static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double 
   return STBDDC_OK;
 }
 
-static bool takes_part(const Term *term, bool varying)
+static stbddc_status add_loads(const Loader *loader, int dependence, Moment moment, double *load)
 {
-  return term_is_set(term) && (term->dependence != STBDDC_CONSTANT) == varying;
+  const stbddc_operator *op = loader->op;
+  if (term_is_set(&op->load) && op->load.dependence == dependence)
+    TRY(assemble_load(op, &op->load, loader->dec, moment, load));
+  if (term_is_set(&op->nodal_load) && op->nodal_load.dependence == dependence)
+    TRY(add_nodal_load(loader, moment, load));
+  return STBDDC_OK;
 }
 
-static stbddc_status add_loads(const Loader *loader, bool varying, Moment moment, double *load)
+/* `load` comes zeroed. */
+static stbddc_status add_dependent_loads(const Loader *loader, Moment moment, double *load)
 {
-  if (takes_part(&loader->op->load, varying)) TRY(assemble_load(loader->op, loader->dec, moment, load));
-  if (takes_part(&loader->op->nodal_load, varying)) TRY(add_nodal_load(loader, moment, load));
-  return STBDDC_OK;
+  if (term_is_set(&loader->op->residual)) {
+    TRY(assemble_load(loader->op, &loader->op->residual, loader->dec, moment, load));
+    for (int32_t d = 0; d < loader->dec->total; d++) load[d] = -load[d];
+  }
+  return add_loads(loader, STBDDC_VARIES_WITH_SOLUTION, moment, load);
 }
 
 static stbddc_status unstage(void *data, int64_t chunk, int thread)
@@ -72,49 +80,62 @@ static stbddc_status unstage(void *data, int64_t chunk, int thread)
   (void)thread;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < end; d++)
     for (int lane = 0; lane < loader->lanes; lane++)
-      loader->target[loader->rows[d] * loader->stride + lane] = loader->scale * loader->staged[lane * total + d];
+      loader->target[loader->rows[d] * loader->stride + lane] = loader->scales[lane] * loader->staged[lane * total + d];
   return STBDDC_OK;
 }
 
-/* One stage of step k, for the lanes from `first` on. */
+/* One stage of step k, for the lanes from `first` on. A rank that has failed asks the host no more, but goes on, since
+ * the others need it to share the iterate. */
 static stbddc_status stage_lanes(const WindowSystem *system, const Window *window, int k, int stage, int first,
-                                 Loader *loader)
+                                 Loader *loader, stbddc_status status)
 {
   const int64_t total = loader->dec->total;
   for (int lane = 0; lane < loader->lanes; lane++) {
     const int64_t step = slabs_step(&system->slabs, first + lane, k);
     double *staged = loader->staged + lane * total;
     memcpy(staged, loader->constant, total * sizeof *staged);
-    if (step < window->steps)
-      TRY(add_loads(loader, true, moment_in_step(window, step, system->scheme.point[stage]), staged));
+    loader->scales[lane] = step < window->steps ? system->scheme.weight[stage] * window_scale(window, step) : 0;
+    if (step >= window->steps) continue;
+    if (loader->iterate) {
+      const Moment moment = iterate_moment(loader->iterate, window, step, stage);
+      if (term_reads_solution(&loader->op->nodal_load)) iterate_share(loader->iterate);
+      if (!status) status = add_dependent_loads(loader, moment, staged);
+    } else if (!status) {
+      status =
+          add_loads(loader, STBDDC_VARIES_IN_TIME, moment_in_step(window, step, system->scheme.point[stage]), staged);
+    }
   }
-  return STBDDC_OK;
+  return status;
 }
 
-static stbddc_status write_loads(const WindowSystem *system, const stbddc_operator *op, const Window *window,
-                                 double *load)
+stbddc_status system_load(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                          const Iterate *iterate, double *load)
 {
   const Decomposition *dec = system->stages->space->decomposition;
   const Slabs *slabs = &system->slabs;
   Runtime *rt = dec->grid->rt;
-  SCOPED_BY(loader_free) Loader loader = {.op = op, .dec = dec, .stride = slabs_row_width(slabs)};
+  SCOPED_BY(loader_free) Loader loader = {op, dec, iterate, .stride = slabs_row_width(slabs)};
   ALLOCATE(rt, loader.nodal, term_is_set(&op->nodal_load) ? op->mesh->entry_count : 0);
   ALLOCATE(rt, loader.entries, dec->owned);
   ALLOCATE(rt, loader.constant, dec->total);
   ALLOCATE(rt, loader.staged, (int64_t)MIN(slabs->lanes, STAGED_LANES) * dec->total);
   for (int32_t d = 0; d < dec->owned; d++) loader.entries[d] = op->mesh->entry_of[dec->source[d]];
-  TRY(add_loads(&loader, false, moment_of_step(window, 0), loader.constant));
+  if (iterate) TRY(grid_checkpoint(dec->grid));
+  else TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
 
+  stbddc_status status = STBDDC_OK;
   for (int k = 0; k < slabs->length; k++)
     for (int stage = 0; stage < system->scheme.stages; stage++)
       for (int first = 0; first < slabs->lanes; first += STAGED_LANES) {
         loader.lanes = MIN(STAGED_LANES, slabs->lanes - first);
-        loader.scale = system->scheme.weight[stage] * (window->dt > 0 ? window->dt : 1);
         loader.rows = stages_rows(system->stages, stage);
         loader.target = load + (int64_t)k * slabs->lanes + first;
-        TRY(stage_lanes(system, window, k, stage, first, &loader));
-        parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), unstage, &loader);
+        status = stage_lanes(system, window, k, stage, first, &loader, status);
+        if (!status) parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), unstage, &loader);
       }
+  TRY(grid_agree(dec->grid, status));
+  exchange_combine(&system->decomposition->interface_exchange, COMBINE_SUM, loader.stride,
+                   load + system->decomposition->interior * loader.stride);
   return STBDDC_OK;
 }
 
@@ -130,8 +151,8 @@ static void place_prescribed(const WindowSystem *system, const stbddc_mesh *mesh
   }
 }
 
-static stbddc_status write_prescribed(const WindowSystem *system, const stbddc_operator *op, const Window *window,
-                                      double *solution)
+stbddc_status system_prescribe(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                               double *solution)
 {
   const Decomposition *dec = system->decomposition;
   const int64_t row = slabs_row_width(&system->slabs), first = slabs_step(&system->slabs, 0, 0);
@@ -146,32 +167,7 @@ static stbddc_status write_prescribed(const WindowSystem *system, const stbddc_o
         TRY(query_vector(op, &op->dirichlet, moment, op->mesh->dirichlet_count, values));
       place_prescribed(system, op->mesh, stage, values, solution + slabs_place(&system->slabs, step));
     }
-  return STBDDC_OK;
-}
-
-static bool any_nonzero(int64_t count, const double *values)
-{
-  for (int64_t i = 0; i < count; i++)
-    if (values[i] != 0) return true;
-  return false;
-}
-
-stbddc_status system_load(const WindowSystem *system, const stbddc_operator *op, const Window *window,
-                          const double *initial, double *solution, double *load)
-{
-  const Decomposition *dec = system->decomposition;
-  const int64_t row = slabs_row_width(&system->slabs);
-  double *fixed = solution + dec->free * row;
-  TRY(write_loads(system, op, window, load));
-  TRY(write_prescribed(system, op, window, solution));
   TRY(grid_checkpoint(dec->grid));
-  if (row) {
-    exchange_combine(&dec->interface_exchange, COMBINE_SUM, row, load + dec->interior * row);
-    exchange_combine(&dec->fixed_exchange, COMBINE_SUM, row, fixed);
-  }
-  if (comm_any(dec->grid->world,
-               any_nonzero(dec->total, initial) || any_nonzero((dec->total - dec->free) * row, fixed)))
-    system_subtract_known(system, solution, initial, load);
-  system_clear_padding(system, window->steps, load);
+  exchange_combine(&dec->fixed_exchange, COMBINE_SUM, row, solution + dec->free * row);
   return STBDDC_OK;
 }

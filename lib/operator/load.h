@@ -1,12 +1,16 @@
-/* The right-hand side of a window. */
+/* The right-hand side of a window. Both functions are collective. */
 #ifndef STBDDC_OPERATOR_LOAD_H
 #define STBDDC_OPERATOR_LOAD_H
 
-#include "operator/system.h"
+#include "operator/iterate.h"
 
-/* Collective. Writes the prescribed values to the fixed rows of `solution`, and F to the free rows of `load`, with
- * those values and initial[total] moved into it. Padding gets no load. */
+/* Writes the weighted loads to the free rows of `load`: without an iterate those that do not depend on the solution,
+ * and with one the others, less the residual term. Padding gets none. */
 stbddc_status system_load(const WindowSystem *system, const stbddc_operator *op, const Window *window,
-                          const double *initial, double *solution, double *load);
+                          const Iterate *iterate, double *load);
+
+/* Writes the prescribed values to the fixed rows of `solution`. */
+stbddc_status system_prescribe(const WindowSystem *system, const stbddc_operator *op, const Window *window,
+                               double *solution);
 
 #endif

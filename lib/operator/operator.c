@@ -50,12 +50,14 @@ stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term)
           "the %s callback's dependence is %d, but must be STBDDC_CONSTANT, STBDDC_VARIES_IN_TIME or "
           "STBDDC_VARIES_WITH_SOLUTION",
           term.name, term.dependence);
+  REQUIRE(grid->rt, place != &op->dirichlet || !term_reads_solution(&term), STBDDC_ERROR_UNSUPPORTED,
+          "Dirichlet values cannot depend on the solution; use a Robin term, or set them anew between solves");
   TRY(grid_require_same(grid, grid->world, 2 * (uint64_t)term.dependence + term_is_set(&term),
                         "whether the callback is NULL, or what it depends on,"));
   if (!term_is_set(&term)) term.dependence = STBDDC_CONSTANT;
   unused = place->stored;
   *place = term;
-  op->matrix_version += place == &op->mass || place == &op->stiffness;
+  op->matrix_version += place == &op->mass || place == &op->stiffness || place == &op->jacobian;
   return STBDDC_OK;
 }
 
@@ -67,8 +69,9 @@ stbddc_status stbddc_operator_set_mass(stbddc_operator *op, int dependence, stbd
 
 stbddc_status stbddc_operator_set_stiffness(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user, NULL, false}));
+  RETURN_COLLECTIVE(
+      op, HANDLE_OPERATOR,
+      operator_set_term(op, &op->stiffness, (Term){"stiffness", dependence, fn, NULL, user, NULL, false}));
 }
 
 stbddc_status stbddc_operator_set_load(stbddc_operator *op, int dependence, stbddc_element_fn fn, void *user)
@@ -102,8 +105,21 @@ stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence
 
 stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn, void *user)
 {
-  RETURN_COLLECTIVE(op, HANDLE_OPERATOR,
-                    operator_set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user, NULL, false}));
+  RETURN_COLLECTIVE(
+      op, HANDLE_OPERATOR,
+      operator_set_term(op, &op->dirichlet, (Term){"Dirichlet", dependence, NULL, fn, user, NULL, false}));
+}
+
+stbddc_status stbddc_operator_set_residual(stbddc_operator *op, stbddc_element_fn fn, void *user)
+{
+  const Term term = {"residual", STBDDC_VARIES_WITH_SOLUTION, .by_elements = fn, .user = user};
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, operator_set_term(op, &op->residual, term));
+}
+
+stbddc_status stbddc_operator_set_jacobian(stbddc_operator *op, stbddc_element_fn fn, void *user)
+{
+  const Term term = {"Jacobian", STBDDC_VARIES_WITH_SOLUTION, .by_elements = fn, .user = user};
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, operator_set_term(op, &op->jacobian, term));
 }
 
 stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user)

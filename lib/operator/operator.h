@@ -17,16 +17,16 @@ typedef struct {
   stbddc_vector_fn as_vector;
   void *user;
   Stored *stored; /* owned by the term; may be NULL */
-  bool is_split; /* from an assembled matrix */
+  bool is_split;  /* from an assembled matrix */
 } Term;
 
 struct stbddc_operator {
   Handle handle;
   stbddc_mesh *mesh;
   bool column_major;
-  Term mass, stiffness, load, nodal_load, dirichlet;
+  Term mass, stiffness, load, nodal_load, dirichlet, residual, jacobian;
   bool nodal_load_is_additive;
-  int64_t matrix_version; /* rises whenever M or K is set */
+  int64_t matrix_version; /* rises whenever a matrix is set */
   stbddc_release_fn release;
   void *release_user;
 };
@@ -48,6 +48,21 @@ static inline void transpose_square(int64_t size, double *matrix)
 static inline bool term_is_set(const Term *term)
 {
   return term->by_elements || term->as_vector;
+}
+
+static inline bool term_reads_solution(const Term *term)
+{
+  return term->dependence == STBDDC_VARIES_WITH_SOLUTION;
+}
+
+static inline bool operator_loads_depend(const stbddc_operator *op)
+{
+  return term_reads_solution(&op->load) || term_reads_solution(&op->nodal_load) || term_reads_solution(&op->residual);
+}
+
+static inline bool operator_is_nonlinear(const stbddc_operator *op)
+{
+  return term_reads_solution(&op->mass) || term_reads_solution(&op->stiffness) || operator_loads_depend(op);
 }
 
 #endif

@@ -1,18 +1,8 @@
 #include "operator/product.h"
 
 #include "base/memory.h"
-#include "base/parallel.h"
-#include "linalg/krylov.h"
 
 #include <string.h>
-
-typedef struct {
-  const WindowSystem *system;
-  const double *x;
-  bool fixed_part; /* x counts on its fixed rows, and not on its free ones */
-  Update update;
-  double *y;
-} Product;
 
 static Sparse free_rows(const StepMatrices *step, double *values)
 {
@@ -32,28 +22,36 @@ static void store_step(const Product *job, const March *march, int k, const doub
              SET, job->system->slots + sub->first_slot * row + place, row, NULL);
 }
 
+void product_load_preceding(const Product *job, const March *march, const Subdomain *sub, const int32_t *rows,
+                            double *packed)
+{
+  const WindowSystem *system = job->system;
+  const int64_t row = slabs_row_width(&system->slabs), width = march->width, first = part_first(job->part, sub);
+  memset(packed, 0, sub->total * width * sizeof *packed);
+  if (march->first == 0) lanes_move(march->rt, sub->total, 1, system->halo, 1, rows, SET, packed, width, NULL);
+  march_load_preceding(march, part_end(job->part, sub) - (int32_t)first, job->x + row - system->slabs.lanes, row,
+                       system->halo, rows + first, packed + first * width, NULL);
+}
+
 static void multiply_march(void *data, const March *march)
 {
   const Product *job = data;
   const WindowSystem *system = job->system;
   const Subdomain *sub = march->sub;
   const int64_t row = slabs_row_width(&system->slabs), lanes = system->slabs.lanes, width = march->width;
-  const int32_t first = job->fixed_part ? sub->free : 0, count = job->fixed_part ? sub->total - sub->free : sub->free;
+  const int32_t first = part_first(job->part, sub), count = part_end(job->part, sub) - first;
   const size_t bytes = sub->total * width * sizeof(double);
   double *before = march->packed[0], *now = march->packed[1], *result = march->packed[2];
 
-  memset(before, 0, bytes);
   memset(now, 0, bytes);
-  if (march->first == 0) lanes_move(march->rt, sub->total, 1, system->halo, 1, sub->dofs, SET, before, width, NULL);
-  march_load_preceding(march, count, job->x + row - lanes, row, system->halo, sub->dofs + first, before + first * width,
-                       NULL);
+  product_load_preceding(job, march, sub, sub->dofs, before);
   for (int k = 0; k < (count ? system->slabs.length : 1); k++) {
     const StepMatrices *step = &system->kinds[system_kind(system, march->s, march->group, k)];
     const Sparse diagonal = free_rows(step, step->diagonal), below = free_rows(step, step->below);
     lanes_move(march->rt, count, march->lanes, job->x + k * lanes + march->first, row, sub->dofs + first, SET,
                now + first * width, width, NULL);
     lanes_multiply(march->rt, &diagonal, width, now, width, SET, result, width);
-    lanes_multiply(march->rt, &below, width, before, width, SUBTRACT, result, width);
+    if (job->part != PART_DIAGONAL) lanes_multiply(march->rt, &below, width, before, width, SUBTRACT, result, width);
     store_step(job, march, k, result);
     if (k == 0) memset(before, 0, bytes);
     SWAP(before, now);
@@ -70,31 +68,38 @@ static void add_interface(const Product *job)
              job->y + dec->interior * row, row, NULL);
 }
 
-static void multiply(Product *job, const double *initial)
+void product_run(Product *job, const double *initial, int group_count, const LaneRange *groups, MarchTask task)
 {
   const WindowSystem *system = job->system;
   const Decomposition *dec = system->decomposition;
   const int64_t row = slabs_row_width(&system->slabs);
   if (!row) return;
+  const Subdomain all = {.free = dec->free, .total = dec->total};
+  const int32_t first = part_first(job->part, &all), end = part_end(job->part, &all);
   double *before = system->halo, *last = system->halo + dec->total;
   for (int32_t d = 0; d < dec->total; d++) {
     before[d] = initial ? initial[d] : 0;
-    last[d] = (d >= dec->free) == job->fixed_part ? job->x[d * row + row - 1] : 0;
+    last[d] = d >= first && d < end && !slabs_holds_last(&system->slabs) ? job->x[d * row + row - 1] : 0;
   }
   slabs_pass_on(&system->slabs, dec->total, last, before);
-  if (job->fixed_part) memset(system->slots, 0, dec->slot_count * row * sizeof(double));
-  for_each_march(system, system->group_count, system->groups, multiply_march, job);
+  for_each_march(system, group_count, groups, task, job);
   add_interface(job);
+}
+
+/* A subdomain with no fixed DOF knows nothing after the first step, so its march ends there. */
+void system_multiply_part(const WindowSystem *system, Part part, const double *x, const double *initial, Update update,
+                          double *y)
+{
+  const int64_t row = slabs_row_width(&system->slabs);
+  if (part == PART_KNOWN) memset(system->slots, 0, system->decomposition->slot_count * row * sizeof(double));
+  if (part == PART_KNOWN && update == SET) memset(y, 0, system_length(system) * sizeof *y);
+  product_run(&(Product){system, x, part, update, y, NULL}, initial, system->group_count, system->groups,
+              multiply_march);
 }
 
 void system_multiply(const WindowSystem *system, const double *x, Update update, double *y)
 {
-  multiply(&(Product){system, x, false, update, y}, NULL);
-}
-
-void system_subtract_known(const WindowSystem *system, const double *x, const double *initial, double *y)
-{
-  multiply(&(Product){system, x, true, SUBTRACT, y}, initial);
+  system_multiply_part(system, PART_UNKNOWN, x, NULL, update, y);
 }
 
 static void multiply_constant_march(void *data, const March *march)
@@ -123,44 +128,9 @@ static void multiply_constant_march(void *data, const March *march)
 
 void system_multiply_constant(const WindowSystem *system, const double *constant, double *y)
 {
-  Product job = {system, constant, false, SET, y};
+  Product job = {system, constant, PART_UNKNOWN, SET, y, NULL};
   for_each_march(system, system->group_count, system->groups, multiply_constant_march, &job);
   add_interface(&job);
-}
-
-enum { ROWS_IN_CHUNK = 512 };
-
-typedef struct {
-  int64_t rows, width;
-  const double *x, *y;
-  double *sums;
-} Squares;
-
-static stbddc_status sum_squares(void *data, int64_t chunk, int thread)
-{
-  const Squares *job = data;
-  double *restrict sums = job->sums + thread * job->width;
-  for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(job->rows, (chunk + 1) * ROWS_IN_CHUNK); d++) {
-    const double *x = job->x + d * job->width, *y = job->y ? job->y + d * job->width : NULL;
-    if (y)
-      for (int64_t i = 0; i < job->width; i++) sums[i] += (x[i] - y[i]) * (x[i] - y[i]);
-    else
-      for (int64_t i = 0; i < job->width; i++) sums[i] += x[i] * x[i];
-  }
-  return STBDDC_OK;
-}
-
-void system_step_squares(const WindowSystem *system, const double *x, const double *y, double *work, double *squares)
-{
-  const Slabs *slabs = &system->slabs;
-  Runtime *rt = slabs->grid->rt;
-  Squares job = {system->decomposition->owned, slabs_row_width(slabs), x, y, work};
-  memset(work, 0, rt->threads * job.width * sizeof *work);
-  memset(squares, 0, (size_t)slabs->count * slabs->length * sizeof *squares);
-  parallel_for(rt, divide_up(job.rows, ROWS_IN_CHUNK), sum_squares, &job);
-  for (int64_t i = 0; i < rt->threads * job.width; i++)
-    squares[slabs_step(slabs, (int)(i % slabs->lanes), (int)(i % job.width / slabs->lanes))] += work[i];
-  comm_sum(slabs->grid->world, slabs->count * slabs->length, squares);
 }
 
 void system_clear_padding(const WindowSystem *system, int64_t steps, double *x)

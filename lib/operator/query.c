@@ -10,12 +10,14 @@ struct stbddc_query {
   Moment moment;
   char *message;  /* [MESSAGE_SIZE / 2] */
   int64_t length; /* of the values that are asked for */
+  const stbddc_mesh *mesh;
+  bool by_elements;
 };
 
 Moment moment_of_step(const Window *window, int64_t step)
 {
   const int64_t taken = window->dt > 0 ? MIN(step + 1, window->steps) : 0;
-  return (Moment){window->steps_before + taken, window_time(window, step), window->dt};
+  return (Moment){window->steps_before + taken, window_time(window, step), window_step_size(window, step), NULL};
 }
 
 Moment moment_in_step(const Window *window, int64_t step, double fraction)
@@ -48,7 +50,7 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
   Runtime *rt = handle_runtime(op);
   char message[MESSAGE_SIZE / 2], where[64] = "";
   message[0] = 0;
-  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message, length};
+  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message, length, op->mesh, numbers};
   const double start = clock_seconds();
   const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
                                : term->as_vector(term->user, &query, count, values);
@@ -135,6 +137,66 @@ stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length
 {
   if (!handle_is(query, HANDLE_QUERY) || !length) return STBDDC_ERROR_ARGUMENT;
   *length = query->length;
+  return STBDDC_OK;
+}
+
+/* The callback will most likely just return the status, so the cause goes into its message. */
+static stbddc_status refuse(const stbddc_query *query, stbddc_status status, const char *cause)
+{
+  text_copy(cause, query->message, MESSAGE_SIZE / 2);
+  return status;
+}
+
+static stbddc_status check_solution_call(const stbddc_query *query, bool by_elements, bool has_arrays)
+{
+  if (!handle_is(query, HANDLE_QUERY)) return STBDDC_ERROR_ARGUMENT;
+  if (!query->moment.solution)
+    return refuse(query, STBDDC_ERROR_ORDER, "it reads the solution, but was not set with STBDDC_VARIES_WITH_SOLUTION");
+  if (by_elements != query->by_elements)
+    return refuse(query, STBDDC_ERROR_ORDER,
+                  "callbacks for elements read the solution with stbddc_query_get_solution, and those for nodal "
+                  "vectors with stbddc_query_get_nodal_solution");
+  return has_arrays ? STBDDC_OK : refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution with a NULL array");
+}
+
+static stbddc_status gather_element(const stbddc_query *query, int32_t element, double *u)
+{
+  const stbddc_mesh *mesh = query->mesh;
+  const int32_t size = mesh_element_size(mesh, element), *dofs = mesh->element_dofs + mesh->offsets[element];
+  if (!mesh->constraints) {
+    for (int32_t i = 0; i < size; i++) u[i] = query->moment.solution[dofs[i]];
+    return STBDDC_OK;
+  }
+  SCOPED double *condensed = NULL;
+  ALLOCATE(handle_runtime(query), condensed, size);
+  for (int32_t i = 0; i < size; i++) condensed[i] = query->moment.solution[dofs[i]];
+  constraints_expand(mesh, element, condensed, u);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
+                                        int64_t length, double *u)
+{
+  TRY(check_solution_call(query, true, (elements && u) || !count));
+  const stbddc_mesh *mesh = query->mesh;
+  for (int64_t k = 0; k < count; k++) {
+    if (elements[k] < mesh->index_base || elements[k] - mesh->index_base >= mesh->element_count)
+      return refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution on an element that does not exist");
+    const int32_t element = (int32_t)(elements[k] - mesh->index_base), size = mesh_given_size(mesh, element);
+    if (size > length) return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution is too short");
+    TRY(gather_element(query, element, u));
+    u += size;
+    length -= size;
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_nodal_solution(const stbddc_query *query, int64_t length, double *u)
+{
+  TRY(check_solution_call(query, false, u || !length));
+  if (length != query->mesh->entry_count)
+    return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution has not the length of a nodal vector");
+  mesh_write_nodal(query->mesh, query->moment.solution, u);
   return STBDDC_OK;
 }
 

@@ -9,6 +9,7 @@
 typedef struct {
   int64_t step;
   double time, dt;
+  const double *solution; /* [dof_count], or NULL */
 } Moment;
 
 /* The end of a step of the window, counted from 0. */

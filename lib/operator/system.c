@@ -10,14 +10,11 @@ WindowSystem system_start(const Stages *stages, Scheme scheme)
       .decomposition = stages->shapes->decomposition, .shapes = stages->shapes, .scheme = scheme, .stages = stages};
 }
 
-/* A steady problem is one step of size 1 with no mass. */
 stbddc_status system_assemble(WindowSystem *system, const stbddc_operator *op, const Window *window)
 {
   const Grid *grid = system->decomposition->grid;
   const Shapes *shapes = system->stages->space;
   const bool steady = window->dt == 0;
-  REQUIRE(grid->rt, steady || (op->mass.dependence == STBDDC_CONSTANT && op->stiffness.dependence == STBDDC_CONSTANT),
-          STBDDC_ERROR_UNSUPPORTED, "M and K must be constant");
   SCOPED_BY(subassembled_free) Subassembled mass = {0};
   SCOPED_BY(subassembled_free) Subassembled stiffness = {0};
   TRY(assemble_matrix(op, steady ? &(Term){0} : &op->mass, shapes, moment_of_step(window, 0), &mass));
@@ -25,8 +22,7 @@ stbddc_status system_assemble(WindowSystem *system, const stbddc_operator *op, c
   const bool symmetric = !comm_any(grid->world, !mass.symmetric || !stiffness.symmetric);
   if (!symmetric) TRY(repair_convection(shapes, &stiffness));
   system->symmetric = symmetric && system->scheme.stages == 1;
-  system->shares_are_guessed = op->mass.is_split || op->stiffness.is_split;
-  StepTerms terms = {.dt = steady ? 1 : window->dt};
+  StepTerms terms = {.dt = window_scale(window, 0)};
   for (int stage = 0; stage < system->scheme.stages; stage++) {
     terms.mass[stage] = &mass;
     terms.stiffness[stage] = &stiffness;
@@ -52,6 +48,7 @@ stbddc_status system_set_slabs(WindowSystem *system, Slabs slabs)
   const int64_t width = slabs_row_width(&slabs);
   free_work(system);
   system->slabs = slabs;
+  system->steps_differ = false;
   system->group_count = 1;
   ALLOCATE(rt, system->groups, 1);
   system->groups[0] = (LaneRange){0, slabs.lanes};

@@ -33,11 +33,13 @@ static stbddc_status create(stbddc_solver *solver, const Request *request, stbdd
   Runtime *rt = handle_runtime(solver);
   REQUIRE(rt, request->steps >= 1, STBDDC_ERROR_ARGUMENT, "a window needs at least one step");
   TRY(request_check(solver, request));
-  TRY(solver_run(solver, request, setup_update));
+  REQUIRE(rt, !operator_is_nonlinear(solver->op), STBDDC_ERROR_UNSUPPORTED,
+          "the operator depends on the solution, so its window is no linear system");
+  TRY(solver_run(solver, request, solver_prepare));
   const Slabs *slabs = &solver->setup.system.slabs;
   ALLOCATE(rt, *result, 1);
   **result = (stbddc_preconditioner){.solver = handle_retain(solver),
-                                     .window = {solver->step, request->steps, solver->time, request->dt},
+                                     .window = {solver->step, request->steps, solver->time, request->dt, NULL, NULL},
                                      .serial = solver->setup.serial,
                                      .threads = rt->threads,
                                      .first = slabs_step(slabs, 0, 0),
@@ -120,7 +122,7 @@ static stbddc_status compute(const stbddc_preconditioner *self, Action action)
   }
   TRY(grid_checkpoint(handle_grid(self)));
   if (action == APPLY_PRECONDITIONER) return setup->method->apply(setup->preconditioner, setup->solution, setup->load);
-  system_multiply(&setup->system, setup->solution, SET, setup->load);
+  window_multiply(setup, PART_UNKNOWN, setup->solution, SET, setup->load);
   return STBDDC_OK;
 }
 

@@ -1,5 +1,6 @@
 /* The calls that set up and solve. */
 #include "base/index_map.h"
+#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/lanes.h"
 #include "solver/solver.h"
@@ -67,22 +68,6 @@ stbddc_status solver_run(stbddc_solver *solver, const Request *request,
   return status;
 }
 
-static stbddc_status solve_windows(stbddc_solver *solver, const Request *request)
-{
-  const double first_time = solver->time;
-  for (int64_t done = 0; done < request->steps; done += solver->setup.plan.window) {
-    /* Times count from the start of the call, so that rounding does not build up. */
-    Attempt attempt = {.window = {solver->step, MIN(solver->setup.plan.window, request->steps - done),
-                                  first_time + (double)done * request->dt, request->dt}};
-    const stbddc_status status = window_solve(solver, &attempt);
-    solver->has_iterate = status == STBDDC_NOT_CONVERGED || status == STBDDC_CANCELLED;
-    if (solver->has_iterate) output_share_step(solver, &attempt, attempt.window.steps - 1, solver->iterate);
-    TRY(status);
-    TRY(output_deliver(solver, &attempt));
-  }
-  return STBDDC_OK;
-}
-
 static stbddc_status set_up_and_solve(stbddc_solver *solver, const Request *request)
 {
   solver->statistics.has_solved = true;
@@ -106,15 +91,53 @@ stbddc_status stbddc_solver_solve(stbddc_solver *solver, double dt, int64_t step
   RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve(solver, &(Request){.dt = dt, .steps = step_count}));
 }
 
+static stbddc_status solve_graded(stbddc_solver *solver, int64_t steps, const double *sizes)
+{
+  const Grid *grid = handle_grid(solver);
+  REQUIRE(grid->rt, sizes || steps <= 0, STBDDC_ERROR_ARGUMENT, "the step sizes are NULL");
+  TRY(request_check(solver, &(Request){.dt = 1, .steps = steps}));
+  SCOPED double *copy = NULL;
+  ALLOCATE(grid->rt, copy, 2 * steps);
+  double *ends = copy + steps;
+  long double time = solver->time;
+  bool equal = true;
+  for (int64_t i = 0; i < steps; i++) {
+    REQUIRE(grid->rt, sizes[i] > 0 && isfinite(sizes[i]), STBDDC_ERROR_ARGUMENT,
+            "the size of step %lld is %g, but must be positive and finite", (long long)(solver->step + i + 1),
+            sizes[i]);
+    copy[i] = sizes[i];
+    ends[i] = (double)(time += sizes[i]);
+    equal &= sizes[i] == sizes[0];
+  }
+  TRY(grid_require_same(grid, grid->world, hash_bytes(0, copy, steps * sizeof *copy), "the list of step sizes"));
+  const Request request = {steps ? sizes[0] : 1, steps, .sizes = equal ? NULL : copy, .ends = equal ? NULL : ends};
+  return solver_run(solver, &request, set_up_and_solve);
+}
+
+stbddc_status stbddc_solver_solve_graded(stbddc_solver *solver, int64_t step_count, const double *step_sizes)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_graded(solver, step_count, step_sizes));
+}
+
 stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver)
 {
   RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solver_run(solver, &(Request){.steps = 1}, set_up_and_solve));
 }
 
+stbddc_status solver_prepare(stbddc_solver *solver, const Request *request)
+{
+  TRY(setup_update(solver, request));
+  const double start = clock_seconds();
+  const Window first = request_window(request, solver->step, solver->time, 0, solver->setup.plan.window);
+  const stbddc_status status = window_prepare(solver, &first);
+  count_seconds(solver, PHASE_SETUP, start);
+  return status;
+}
+
 static stbddc_status set_up(stbddc_solver *solver, const Request *request)
 {
   TRY(request_check(solver, request));
-  return request->steps ? solver_run(solver, request, setup_update) : STBDDC_OK;
+  return request->steps ? solver_run(solver, request, solver_prepare) : STBDDC_OK;
 }
 
 stbddc_status stbddc_solver_setup(stbddc_solver *solver, double dt, int64_t step_count)

@@ -2,31 +2,42 @@
 #include "base/index_map.h"
 #include "base/memory.h"
 #include "linalg/lanes.h"
+#include "operator/norms.h"
 #include "solver/solver.h"
 
 #include <limits.h>
 #include <string.h>
 
-static void free_method(Setup *setup)
+void setup_free_method(Setup *setup)
 {
   if (setup->method) setup->method->destroy(setup->preconditioner);
   setup->method = NULL;
   setup->preconditioner = NULL;
   setup->serial++;
-  RELEASE(setup->load);
-  RELEASE(setup->solution);
-  RELEASE(setup->correction);
-  RELEASE(setup->initial);
-  RELEASE(setup->step_values);
-  RELEASE(setup->by_mesh_dof);
-  RELEASE(setup->nodal);
-  RELEASE(setup->squares);
+}
+
+static void free_vectors(Setup *setup)
+{
+  setup_free_method(setup);
+  extremes_free(&setup->model.extremes);
+  setup->model = (Model){0};
+  double **vectors[] = {&setup->load,    &setup->solution, &setup->correction,  &setup->forcing,
+                        &setup->initial, &setup->before,   &setup->step_values, &setup->by_mesh_dof,
+                        &setup->nodal,   &setup->norms,    &setup->step_norms};
+  for (int i = 0; i < COUNT_OF(vectors); i++) RELEASE(*vectors[i]);
   krylov_work_free(&setup->krylov);
+  anderson_free(&setup->anderson);
+}
+
+static void free_plan(Setup *setup)
+{
+  free_vectors(setup);
+  varying_free(&setup->varying);
 }
 
 static void free_system(Setup *setup)
 {
-  free_method(setup);
+  free_plan(setup);
   system_free(&setup->system);
 }
 
@@ -66,52 +77,75 @@ static stbddc_status update_partition(stbddc_solver *solver, const Request *requ
   return shapes_create(&setup->partition->decomposition, sharing, &setup->shapes);
 }
 
+static bool matrices_vary(const stbddc_operator *op, const Request *request)
+{
+  if (term_reads_solution(&op->stiffness) || (operator_is_nonlinear(op) && term_is_set(&op->jacobian))) return true;
+  return request->dt > 0 &&
+         (request->sizes || op->mass.dependence != STBDDC_CONSTANT || op->stiffness.dependence != STBDDC_CONSTANT);
+}
+
 static stbddc_status update_system(stbddc_solver *solver, const Request *request)
 {
   Setup *setup = &solver->setup;
-  const bool varies = solver->op->stiffness.dependence != STBDDC_CONSTANT;
   const Scheme scheme = request->dt > 0 ? scheme_from_options(&solver->options) : scheme_radau(0);
   if (setup->stages.count != scheme.stages) {
     free_stages(setup);
     TRY(stages_create(&setup->shapes, scheme.stages, &setup->stages));
   }
-  if (setup->system.shapes && setup->matrix_version == solver->op->matrix_version && setup->dt == request->dt &&
-      setup->system.scheme.theta == scheme.theta && !varies)
+  /* Varying matrices are asked for in each window. So is a steady problem's K, if it varies in time. */
+  const bool varies = matrices_vary(solver->op, request);
+  const bool same_values = varies || (setup->dt == request->dt && solver->op->stiffness.dependence == STBDDC_CONSTANT);
+  if (setup->system.shapes && setup->matrix_version == solver->op->matrix_version && setup->varies == varies &&
+      setup->system.scheme.theta == scheme.theta && same_values)
     return STBDDC_OK;
   free_system(setup);
   setup->matrix_version = solver->op->matrix_version;
   setup->dt = request->dt;
-  const Window first = {solver->step, request->steps, solver->time, request->dt};
+  setup->varies = varies;
   setup->system = system_start(&setup->stages, scheme);
-  return system_assemble(&setup->system, solver->op, &first);
+  setup->system.shares_are_guessed = solver->op->mass.is_split || solver->op->stiffness.is_split;
+  const Window first = request_window(request, solver->step, solver->time, 0, request->steps);
+  return varies ? STBDDC_OK : system_assemble(&setup->system, solver->op, &first);
 }
 
 /* Of all options but those that only steer the iteration. */
 static uint64_t hash_options(const Options *options)
 {
+  static const bool only_steers[OPTION_COUNT] = {
+      [OPTION_RTOL] = true,           [OPTION_RTOL_REFERENCE] = true, [OPTION_RTOL_SCOPE] = true,
+      [OPTION_MAX_ITERATIONS] = true, [OPTION_RESTART] = true,        [OPTION_RETRIES] = true,
+      [OPTION_ITERATION] = true};
   uint64_t hash = 0;
   for (OptionId id = 0; id < OPTION_COUNT; id++) {
     const double value = option_real(options, id);
-    if (id != OPTION_RTOL && id != OPTION_RTOL_REFERENCE && id != OPTION_MAX_ITERATIONS && id != OPTION_RESTART &&
-        id != OPTION_ITERATION)
-      hash = hash_bytes(hash, &value, sizeof value);
+    if (!only_steers[id]) hash = hash_bytes(hash, &value, sizeof value);
   }
   return hash;
 }
 
-static stbddc_status allocate_vectors(const stbddc_mesh *mesh, Setup *setup)
+static stbddc_status allocate_vectors(const stbddc_operator *op, Setup *setup)
 {
   const Decomposition *dec = setup->system.decomposition;
   const Slabs *slabs = &setup->system.slabs;
   Runtime *rt = dec->grid->rt;
   ALLOCATE(rt, setup->load, system_length(&setup->system));
   ALLOCATE(rt, setup->solution, dec->total * slabs_row_width(slabs));
+  if (operator_is_nonlinear(op)) ALLOCATE(rt, setup->forcing, system_length(&setup->system));
   ALLOCATE(rt, setup->initial, dec->total);
+  ALLOCATE(rt, setup->before, 2 * (int64_t)dec->total);
   ALLOCATE(rt, setup->step_values, setup->shapes.decomposition->total);
-  ALLOCATE(rt, setup->by_mesh_dof, mesh->dof_count);
-  ALLOCATE(rt, setup->nodal, mesh->entry_count);
-  ALLOCATE(rt, setup->squares, (int64_t)slabs->count * slabs->length + rt->threads * slabs_row_width(slabs));
-  return grid_checkpoint(dec->grid);
+  ALLOCATE(rt, setup->by_mesh_dof, op->mesh->dof_count);
+  ALLOCATE(rt, setup->nodal, op->mesh->entry_count);
+  ALLOCATE(rt, setup->norms, norms_length(slabs));
+  ALLOCATE(rt, setup->step_norms, norms_length(slabs));
+  return setup->varies && !setup->varying.system ? varying_create(&setup->system, &setup->varying) : STBDDC_OK;
+}
+
+stbddc_status setup_reserve_correction(Setup *setup)
+{
+  const Grid *grid = setup->system.slabs.grid;
+  if (!setup->correction) ALLOCATE(grid->rt, setup->correction, system_length(&setup->system));
+  return grid_checkpoint(grid);
 }
 
 static stbddc_status check_window_fits(const Decomposition *dec, const Plan *plan)
@@ -127,32 +161,76 @@ static stbddc_status check_window_fits(const Decomposition *dec, const Plan *pla
   return STBDDC_OK;
 }
 
-static stbddc_status update_method(stbddc_solver *solver, const Request *request)
+stbddc_status setup_create_method(stbddc_solver *solver)
 {
   Setup *setup = &solver->setup;
   const Grid *grid = handle_grid(solver);
   TRY(grid_checkpoint(grid));
-  const Plan plan = plan_windows(solver, request);
-  const uint64_t hash = hash_options(&solver->options) + (uint64_t)grid->rt->threads;
-  const bool same = setup->method && hash == setup->options_hash && !strcmp(plan.method, setup->plan.method) &&
-                    plan.window == setup->plan.window && plan.most_slabs == setup->plan.most_slabs;
-  if (!comm_any(grid->world, !same)) return STBDDC_OK;
+  setup->facts = (MethodFacts){0};
+  setup->method = method_find(setup->plan.method);
+  const stbddc_status status =
+      grid_agree(grid, setup->method->create(&setup->system, &solver->options, &setup->facts, &setup->preconditioner));
+  if (status) setup_free_method(setup);
+  solver->statistics.seconds[PHASE_FACTOR] += setup->facts.factor_seconds;
+  solver->statistics.seconds[PHASE_COARSE] += setup->facts.coarse_seconds;
+  solver->statistics.setups++;
+  return status;
+}
 
-  free_method(setup);
-  setup->plan = plan;
-  setup->options_hash = hash;
-  TRY(check_window_fits(setup->system.decomposition, &plan));
-  TRY(system_set_slabs(&setup->system, slabs_create(grid, plan.window, plan.most_slabs)));
-  runtime_log(grid->rt, "%s: %lld subdomains, windows of %lld steps in %d slabs, %d threads, %s kernels", plan.method,
-              (long long)setup->system.decomposition->all_subdomains, (long long)plan.window, setup->system.slabs.count,
-              grid->rt->threads, lanes_isa_name(grid->rt->isa));
-  MethodFacts facts = {0};
-  setup->method = method_find(plan.method);
-  TRY(setup->method->create(&setup->system, &solver->options, &facts, &setup->preconditioner));
-  solver->statistics.seconds[PHASE_FACTOR] += facts.factor_seconds;
-  solver->statistics.seconds[PHASE_COARSE] += facts.coarse_seconds;
-  setup->facts = facts;
-  return allocate_vectors(solver->op->mesh, setup);
+static stbddc_status cut_slabs(stbddc_solver *solver, Slabs slabs)
+{
+  Setup *setup = &solver->setup;
+  free_vectors(setup);
+  TRY(system_set_slabs(&setup->system, slabs));
+  if (!setup->varies) TRY(setup_create_method(solver));
+  return allocate_vectors(solver->op, setup);
+}
+
+stbddc_status setup_fit(stbddc_solver *solver, const Request *request, int64_t steps)
+{
+  Setup *setup = &solver->setup;
+  const Grid *grid = handle_grid(solver);
+  const Request shorter = {.dt = request->dt, .steps = steps, .one_window = true};
+  const Plan plan = steps == setup->plan.window ? setup->plan : plan_windows(solver, &shorter);
+  const Slabs slabs = slabs_create(grid, steps, plan.most_slabs), *now = &setup->system.slabs;
+  if (setup->load && slabs.count == now->count && slabs.length == now->length) return STBDDC_OK;
+  const stbddc_status status = grid_agree(grid, cut_slabs(solver, slabs));
+  if (status) free_plan(setup);
+  return status;
+}
+
+static Plan choose_plan(const stbddc_solver *solver, const Request *request)
+{
+  Plan plan = plan_windows(solver, request);
+  const bool is_free = solver->setup.varies && !request->one_window && !window_is_chosen(&solver->options);
+  const int64_t longest = is_free ? model_longest_window(solver) : plan.window;
+  if (plan.window <= longest) return plan;
+  plan.window = divide_up(request->steps, divide_up(request->steps, longest));
+  plan.most_slabs =
+      plan_windows(solver, &(Request){.dt = request->dt, .steps = plan.window, .one_window = true}).most_slabs;
+  return plan;
+}
+
+static stbddc_status update_plan(stbddc_solver *solver, const Request *request)
+{
+  Setup *setup = &solver->setup;
+  const Grid *grid = handle_grid(solver);
+  const Plan plan = choose_plan(solver, request);
+  const uint64_t hash =
+      hash_options(&solver->options) + 2 * (uint64_t)grid->rt->threads + operator_is_nonlinear(solver->op);
+  const bool same = setup->load && hash == setup->options_hash && !strcmp(plan.method, setup->plan.method) &&
+                    plan.window == setup->plan.window && plan.most_slabs == setup->plan.most_slabs;
+  if (comm_any(grid->world, !same)) {
+    free_plan(setup);
+    setup->plan = plan;
+    setup->options_hash = hash;
+    TRY(grid_agree(grid, check_window_fits(setup->system.decomposition, &plan)));
+    runtime_log(grid->rt, "%s: %lld subdomains, windows of %lld steps in %d slabs, %d threads, %s kernels", plan.method,
+                (long long)setup->system.decomposition->all_subdomains, (long long)plan.window,
+                slabs_create(grid, plan.window, plan.most_slabs).count, grid->rt->threads,
+                lanes_isa_name(grid->rt->isa));
+  }
+  return setup_fit(solver, request, plan.window);
 }
 
 stbddc_status setup_update(stbddc_solver *solver, const Request *request)
@@ -167,7 +245,7 @@ stbddc_status setup_update(stbddc_solver *solver, const Request *request)
   const double partitioned = clock_seconds();
   if (!status) status = grid_agree(grid, update_system(solver, request));
   count_seconds(solver, PHASE_ASSEMBLY, partitioned);
-  if (!status) status = grid_agree(grid, update_method(solver, request));
+  if (!status) status = grid_agree(grid, update_plan(solver, request));
   if (status) free_stages(setup);
   count_seconds(solver, PHASE_SETUP, start);
   return status;

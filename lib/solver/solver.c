@@ -12,6 +12,7 @@ static void free_members(void *handle)
   setup_free(&solver->setup);
   RELEASE(solver->state);
   RELEASE(solver->iterate);
+  RELEASE(solver->step_residuals);
   partition_release(solver->host_partition);
   operator_release(solver->op);
 }

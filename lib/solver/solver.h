@@ -2,14 +2,17 @@
 #ifndef STBDDC_SOLVER_SOLVER_H
 #define STBDDC_SOLVER_SOLVER_H
 
+#include "linalg/krylov/anderson.h"
 #include "partition/partition.h"
 #include "precond/method.h"
+#include "solver/model.h"
 
 /* What a call asks for. */
 typedef struct {
   double dt; /* 0 for a steady problem */
   int64_t steps;
   bool one_window;
+  const double *sizes, *ends; /* as in a Window */
 } Request;
 
 /* How it is solved. */
@@ -30,21 +33,30 @@ typedef struct {
   WindowSystem system;
   int64_t matrix_version;
   double dt;
+  bool varies; /* so that the system's matrices are only a model */
 
   Plan plan;
   uint64_t options_hash;
-  const Method *method;
-  void *preconditioner;
-  MethodFacts facts;
-  int64_t serial;          /* rises with each new preconditioner */
+
   double *load, *solution; /* window vectors */
   double *correction;      /* another, once it is needed */
+  double *forcing;         /* another, for a nonlinear problem: the loads that do not depend on the solution */
   double *initial;         /* [total] */
+  double *before;          /* as in an Iterate */
   double *step_values;     /* [total in space] */
   double *by_mesh_dof;     /* [dof_count] */
   double *nodal;           /* [entry_count] */
-  double *squares;         /* [steps with padding], and work space after that */
+  double *norms;           /* for system_norm: of the residual */
+  double *step_norms;      /* the same, for anything else */
   KrylovWork krylov;
+  Anderson anderson;
+  Varying varying;
+
+  Model model;
+  const Method *method;
+  void *preconditioner;
+  MethodFacts facts;
+  int64_t serial; /* rises with each new preconditioner or window of varying matrices */
 } Setup;
 
 typedef enum {
@@ -64,7 +76,7 @@ typedef enum {
 typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
-  int64_t levels, converged;
+  int64_t levels, nonlinear_iterations, retries, setups, converged;
   double residual, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   char method[32];
@@ -92,12 +104,18 @@ struct stbddc_solver {
 
   Setup setup;
   Statistics statistics;
+  double *step_residuals; /* of the statistics' steps */
+  int64_t residual_capacity;
 };
 
 /* A window while it is solved. On the free rows, the solution is setup.solution plus the guess. */
 typedef struct {
   Window window;
   const double *guess; /* [total], for every step; NULL for zero */
+  bool may_retry;      /* a shorter window follows if this one fails */
+  bool is_hopeless;    /* its matrices vary so much that it was not tried */
+  int64_t converged;   /* steps */
+  double residual;     /* relative */
 } Attempt;
 
 void solver_release(stbddc_solver *solver);
@@ -107,21 +125,70 @@ static inline void count_seconds(stbddc_solver *solver, Phase phase, double star
   solver->statistics.seconds[phase] += clock_seconds() - start;
 }
 
+/* The seconds of the phases that a window's iteration may run in between. */
+static inline double statistics_other_seconds(const Statistics *statistics)
+{
+  const double *seconds = statistics->seconds;
+  return seconds[PHASE_ASSEMBLY] + seconds[PHASE_FACTOR] + seconds[PHASE_COARSE] + seconds[PHASE_LOAD];
+}
+
 /* plan.c. All are collective, and cannot fail. */
 int64_t plan_subdomains(const stbddc_solver *solver, const Request *request);
 Plan plan_windows(const stbddc_solver *solver, const Request *request);
 
-/* setup.c. Collective. A failure leaves nothing half set up. */
+/* setup.c. All but the frees are collective. A failure leaves nothing half set up. */
+
+/* For the request's first window. Where matrices vary, the method is left to model_update. */
 stbddc_status setup_update(stbddc_solver *solver, const Request *request);
+
+/* Cuts the slabs for a window of this many steps, which are at most the plan's. */
+stbddc_status setup_fit(stbddc_solver *solver, const Request *request, int64_t steps);
+
+stbddc_status setup_create_method(stbddc_solver *solver);
+stbddc_status setup_reserve_correction(Setup *setup);
+void setup_free_method(Setup *setup);
 void setup_free(Setup *setup);
+
+/* model.c. All that take the solver are collective. */
+
+/* Whether the host has set the length of the windows. */
+bool window_is_chosen(const Options *options);
+
+/* The longest window for varying matrices that the library would choose itself. */
+int64_t model_longest_window(const stbddc_solver *solver);
+
+/* Makes the method serve the varying matrices as they are now. With `is_hopeless`, it may say that instead. */
+stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless);
+
+/* Learns from a linear solve. */
+void model_judge(Model *model, const KrylovResult *result, double first_residual);
+
+/* The length that the spread of the matrices calls for, over that of the current window. */
+double model_advice(const stbddc_solver *solver);
 
 /* window.c. All are collective. */
 
-/* Fills setup.initial, setup.load and the fixed rows of setup.solution. */
+/* As system_multiply_part, with the true matrices and setup.initial. */
+void window_multiply(const Setup *setup, Part part, const double *x, Update update, double *y);
+
+/* Fills setup.initial and the fixed rows of setup.solution, and `load` with what does not depend on the solution. */
+stbddc_status window_load_given(stbddc_solver *solver, const Window *window, double *load);
+
+/* The same for setup.load, with the known values moved into it. */
 stbddc_status window_load(stbddc_solver *solver, const Window *window);
 
-/* Stopping short of the tolerance gives STBDDC_NOT_CONVERGED or STBDDC_CANCELLED, agreed on all ranks. */
+/* Completes the set-up where matrices vary. */
+stbddc_status window_prepare(stbddc_solver *solver, const Window *window);
+
+/* Stopping short of the tolerance gives STBDDC_NOT_CONVERGED or STBDDC_CANCELLED. The ranks have agreed on a failure.
+ */
 stbddc_status window_solve(stbddc_solver *solver, Attempt *attempt);
+
+/* pace.c. Collective. Solves the request's steps, after setup_update. */
+stbddc_status solve_windows(stbddc_solver *solver, const Request *request);
+
+/* Some steps of a request that began at `first_time`, from step `done` on. */
+Window request_window(const Request *request, int64_t steps_before, double first_time, int64_t done, int64_t steps);
 
 /* output.c. All are collective. */
 
@@ -134,6 +201,9 @@ void output_share_step(const stbddc_solver *solver, const Attempt *attempt, int6
 /* run.c. Collective. Runs `work` with the process and the statistics prepared for it. */
 stbddc_status solver_run(stbddc_solver *solver, const Request *request,
                          stbddc_status (*work)(stbddc_solver *, const Request *));
+
+/* Collective. As `work`: the whole set-up for the request's first window. */
+stbddc_status solver_prepare(stbddc_solver *solver, const Request *request);
 stbddc_status request_check(const stbddc_solver *solver, const Request *request);
 
 /* statistics.c. Collective. Makes the figures the same on all ranks. */

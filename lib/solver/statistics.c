@@ -11,7 +11,7 @@ void statistics_share(stbddc_solver *solver)
   const Grid *grid = handle_grid(solver);
   const Setup *setup = &solver->setup;
   Statistics *statistics = &solver->statistics;
-  if (setup->method) {
+  if (setup->load) {
     statistics->unknowns = setup->shapes.decomposition->all_free;
     statistics->subdomains = setup->system.decomposition->all_subdomains;
     statistics->window = setup->plan.window;
@@ -45,6 +45,9 @@ static const struct {
     {"threads", FACT_INTEGER, offsetof(Statistics, threads)},
     {"iterations", FACT_INTEGER, offsetof(Statistics, iterations)},
     {"max_iterations", FACT_INTEGER, offsetof(Statistics, max_iterations)},
+    {"nonlinear_iterations", FACT_INTEGER, offsetof(Statistics, nonlinear_iterations)},
+    {"retries", FACT_INTEGER, offsetof(Statistics, retries)},
+    {"setups", FACT_INTEGER, offsetof(Statistics, setups)},
     {"converged", FACT_INTEGER, offsetof(Statistics, converged)},
     {"residual", FACT_REAL, offsetof(Statistics, residual)},
     {"memory_mb", FACT_REAL, offsetof(Statistics, memory_mb)},
@@ -108,5 +111,16 @@ stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *ke
   if (fact == &statistics->stop_reason) fact = stop_reason_name(statistics->stop_reason);
   REQUIRE(handle_runtime(solver), !text_copy(fact, text, size), STBDDC_ERROR_ARGUMENT, "the buffer for \"%s\" is empty",
           key);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_get_step_residuals(const stbddc_solver *solver, int64_t length, double *residuals)
+{
+  TRY(call_local(solver, HANDLE_SOLVER));
+  REQUIRE(handle_runtime(solver), length == solver->statistics.steps, STBDDC_ERROR_ARGUMENT,
+          "the length is %lld, but the latest solve converged %lld steps", (long long)length,
+          (long long)solver->statistics.steps);
+  REQUIRE(handle_runtime(solver), residuals || !length, STBDDC_ERROR_ARGUMENT, "the place for the residuals is NULL");
+  for (int64_t i = 0; i < length; i++) residuals[i] = solver->step_residuals[i];
   return STBDDC_OK;
 }

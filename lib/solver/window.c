@@ -1,26 +1,21 @@
-/* Solves one window: for the difference from a guess, until the true residual is small enough. */
-#include "base/memory.h"
+/* Solves one window, and says how it went. */
+#include "base/text.h"
 #include "operator/load.h"
-#include "operator/product.h"
-#include "solver/solver.h"
+#include "operator/norms.h"
+#include "solver/progress.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-enum { RESTART_ON_INTERFACE = 60, RESTART_ON_WHOLE_WINDOW = 30 };
+void window_multiply(const Setup *setup, Part part, const double *x, Update update, double *y)
+{
+  const double *initial = part == PART_KNOWN || part == PART_ALL ? setup->initial : NULL;
+  if (setup->varies) varying_multiply(&setup->varying, part, x, initial, update, y);
+  else system_multiply_part(&setup->system, part, x, initial, update, y);
+}
 
-typedef struct {
-  stbddc_solver *solver;
-  const Window *window;
-  double reference; /* the residual that rtol refers to */
-  double floor;     /* below this, a residual is the rounding of the load */
-  double residual;
-  int64_t iterations;
-  StopReason reason;
-} Iteration;
-
-stbddc_status window_load(stbddc_solver *solver, const Window *window)
+stbddc_status window_load_given(stbddc_solver *solver, const Window *window, double *load)
 {
   Setup *setup = &solver->setup;
   const Decomposition *dec = setup->shapes.decomposition;
@@ -28,163 +23,173 @@ stbddc_status window_load(stbddc_solver *solver, const Window *window)
   for (int stage = 0; stage < setup->stages.count; stage++)
     for (int32_t d = 0; d < dec->total; d++)
       setup->initial[stages_rows(&setup->stages, stage)[d]] = solver->state[dec->source[d]];
-  TRY(system_load(&setup->system, solver->op, window, setup->initial, setup->solution, setup->load));
+  TRY(system_load(&setup->system, solver->op, window, NULL, load));
+  TRY(system_prescribe(&setup->system, solver->op, window, setup->solution));
   count_seconds(solver, PHASE_LOAD, start);
   return STBDDC_OK;
 }
 
-/* The norm of load - product over the window's own steps; `product` may be NULL. */
-static double residual_norm(const Setup *setup, const Window *window, const double *product)
+static bool any_nonzero(int64_t count, const double *values)
 {
-  const Slabs *slabs = &setup->system.slabs;
-  system_step_squares(&setup->system, setup->load, product, setup->squares + (int64_t)slabs->count * slabs->length,
-                      setup->squares);
-  double sum = 0;
-  for (int64_t step = 0; step < window->steps; step++) sum += setup->squares[step];
-  return sqrt(sum);
+  for (int64_t i = 0; i < count; i++)
+    if (values[i] != 0) return true;
+  return false;
+}
+
+stbddc_status window_load(stbddc_solver *solver, const Window *window)
+{
+  const Setup *setup = &solver->setup;
+  const Decomposition *dec = setup->system.decomposition;
+  const int64_t row = slabs_row_width(&setup->system.slabs);
+  TRY(window_load_given(solver, window, setup->load));
+  const double start = clock_seconds();
+  if (comm_any(dec->grid->world, any_nonzero(dec->total, setup->initial) ||
+                                     any_nonzero((dec->total - dec->free) * row, setup->solution + dec->free * row))) {
+    window_multiply(setup, PART_KNOWN, setup->solution, SUBTRACT, setup->load);
+    system_clear_padding(&setup->system, window->steps, setup->load);
+  }
+  count_seconds(solver, PHASE_LOAD, start);
+  return STBDDC_OK;
 }
 
 /* The state, held through the window, is the better guess for a solution that changes little, such as a temperature
- * in kelvin. Zero is the better one for a rough state and long steps. The tolerance refers to the better of the two. */
-static void choose_guess(Iteration *iteration, Attempt *attempt)
+ * in kelvin. Zero is the better one for a rough state and long steps. The tolerance refers to the better of the two.
+ * A step that has decayed far below the state would be lost in its rounding, so it is no guess where each step counts.
+ */
+static void choose_guess(Progress *progress, Attempt *attempt)
 {
-  const Setup *setup = &iteration->solver->setup;
+  const Setup *setup = &progress->solver->setup;
   const WindowSystem *system = &setup->system;
-  iteration->residual = residual_norm(setup, iteration->window, NULL);
-  iteration->floor = 8 * DBL_EPSILON * iteration->residual;
-  bool is_zero = true;
-  for (int32_t d = 0; d < system->decomposition->free; d++) is_zero &= setup->initial[d] == 0;
-  if (!comm_any(system->slabs.grid->world, !is_zero)) return;
+  progress_measure(progress);
+  progress->reference = progress->residual;
+  progress->floor = 8 * DBL_EPSILON * progress->residual;
+  if (!comm_any(system->slabs.grid->world, any_nonzero(system->decomposition->free, setup->initial))) return;
 
   system_multiply_constant(system, setup->initial, setup->solution);
-  const double residual = residual_norm(setup, iteration->window, setup->solution);
-  if (!(residual < iteration->residual)) return;
+  const double residual = system_norm(system, progress->window->steps, setup->load, setup->solution, setup->step_norms);
+  if (!(residual < progress->residual)) return;
+  progress->reference = residual;
+  if (option_is(&progress->solver->options, OPTION_RTOL_SCOPE, "step")) return;
   vector_update(system->slabs.grid->rt, system_length(system), -1, setup->solution, 1, setup->load);
-  system_clear_padding(system, iteration->window->steps, setup->load);
-  iteration->residual = residual;
+  system_clear_padding(system, progress->window->steps, setup->load);
+  memcpy(setup->norms, setup->step_norms, progress->window->steps * sizeof *setup->norms);
+  progress->residual = residual;
   attempt->guess = setup->initial;
 }
 
-static double tolerance(const Iteration *iteration)
+static stbddc_status begin(Progress *progress, Attempt *attempt)
 {
-  return fmax(option_real(&iteration->solver->options, OPTION_RTOL) * iteration->reference, iteration->floor);
-}
-
-static bool watch(void *user, int64_t count, double residual)
-{
-  const Iteration *iteration = user;
-  const stbddc_solver *solver = iteration->solver;
-  if (!solver->monitor) return false;
-  const int cancel = solver->monitor(solver->monitor_user, moment_of_step(iteration->window, 0).step,
-                                     iteration->iterations + count, residual / iteration->reference);
-  runtime_clear(handle_runtime(solver));
-  return cancel;
-}
-
-static stbddc_status apply_window(void *self, const double *x, double *y)
-{
-  system_multiply(&((const Setup *)self)->system, x, SET, y);
+  stbddc_solver *solver = progress->solver;
+  if (solver->setup.varies || operator_is_nonlinear(solver->op)) return nonlinear_begin(progress);
+  TRY(window_load(solver, progress->window));
+  choose_guess(progress, attempt);
   return STBDDC_OK;
 }
 
-static stbddc_status precondition_window(void *self, const double *r, double *z)
+stbddc_status window_prepare(stbddc_solver *solver, const Window *window)
 {
-  const Setup *setup = self;
-  return setup->method->apply(setup->preconditioner, r, z);
+  Progress progress = {.solver = solver, .window = window};
+  if (!solver->setup.varies) return STBDDC_OK;
+  TRY(nonlinear_begin(&progress));
+  return nonlinear_linearise(&progress);
 }
 
-/* correction = about inv(A) load. */
-static stbddc_status correct(Iteration *iteration, bool is_first, double *correction)
+static stbddc_status converge(Progress *progress)
 {
-  const Options *options = &iteration->solver->options;
-  Setup *setup = &iteration->solver->setup;
-  const Grid *grid = setup->system.slabs.grid;
-  const ReducedSystem whole = {{grid, system_length(&setup->system), system_owned_length(&setup->system), setup,
-                                apply_window, precondition_window, false, false},
-                               setup->load,
-                               correction};
-  const ReducedSystem *system =
-      setup->method->reduce ? setup->method->reduce(setup->preconditioner, setup->load) : &whole;
-  if (is_first && option_is(options, OPTION_RTOL_REFERENCE, "interface")) {
-    const double left = sqrt(vector_dot(grid, system->problem.owned, system->load, system->load));
-    if (left > iteration->floor) iteration->reference = left;
+  return operator_is_nonlinear(progress->solver->op) ? nonlinear_converge(progress) : linear_converge(progress);
+}
+
+/* A step on its own has converged when its residual is below rtol times its own right-hand side, which is D u. Returns
+ * the steps before the first that has not, and in *needed a residual for the window at which all would have. */
+static int64_t count_converged_steps(const Progress *progress, double *needed)
+{
+  const Setup *setup = &progress->solver->setup;
+  const double rtol = option_real(&progress->solver->options, OPTION_RTOL);
+  int64_t count = progress->window->steps;
+  window_multiply(setup, PART_DIAGONAL, setup->solution, SET, setup->correction);
+  system_norm(&setup->system, count, setup->correction, NULL, setup->step_norms);
+  *needed = progress->residual;
+  for (int64_t step = count - 1; step >= 0; step--) {
+    if (setup->norms[step] <= rtol * setup->step_norms[step]) continue;
+    *needed = fmin(*needed, rtol * setup->step_norms[step]);
+    count = step;
   }
-
-  const int usual_restart = system == &whole ? RESTART_ON_WHOLE_WINDOW : RESTART_ON_INTERFACE;
-  const int64_t restart = option_integer(options, OPTION_RESTART);
-  const KrylovSettings settings = {tolerance(iteration),
-                                   option_integer(options, OPTION_MAX_ITERATIONS) - iteration->iterations,
-                                   restart == AUTO ? usual_restart : (int)restart, watch, iteration};
-  KrylovResult result;
-  const bool stationary = option_is(options, OPTION_ITERATION, "stationary");
-  TRY((stationary ? stationary_solve : krylov_solve)(&system->problem, &settings, &setup->krylov, system->load,
-                                                     system->solution, &result));
-  iteration->iterations += result.iterations;
-  iteration->reason = result.reason;
-  if (system != &whole) setup->method->extend(setup->preconditioner, setup->load, correction);
-  return STBDDC_OK;
+  return count;
 }
 
-/* Rounding can leave the true residual above the one that the Krylov solver reports. It then starts again from there.
- */
-static stbddc_status iterate(Iteration *iteration)
+/* Goes on until every step has converged or rounding is reached. Later steps are then left to the next window. */
+static stbddc_status converge_steps(Progress *progress, Attempt *attempt)
 {
-  Setup *setup = &iteration->solver->setup;
-  const WindowSystem *system = &setup->system;
-  const Grid *grid = system->slabs.grid;
-  if (!isfinite(iteration->residual) || iteration->residual <= tolerance(iteration))
-    memset(setup->solution, 0, system_length(system) * sizeof *setup->solution);
-  for (bool is_first = true;; is_first = false) {
-    if (!isfinite(iteration->residual)) iteration->reason = STOP_NOT_FINITE;
-    else if (iteration->residual <= tolerance(iteration) && iteration->reason != STOP_CANCELLED) {
-      iteration->reason = STOP_CONVERGED;
-      return STBDDC_OK;
-    }
-    if (iteration->reason != STOP_CONVERGED) return STBDDC_OK;
-
-    if (!is_first && !setup->correction) ALLOCATE(grid->rt, setup->correction, system_length(system));
-    if (!is_first) TRY(grid_checkpoint(grid));
-    double *correction = is_first ? setup->solution : setup->correction;
-    TRY(correct(iteration, is_first, correction));
-    if (!is_first) vector_update(grid->rt, system_length(system), 1, correction, 1, setup->solution);
-    system_multiply(system, correction, SUBTRACT, setup->load);
-    system_clear_padding(system, iteration->window->steps, setup->load);
-    const double before = iteration->residual;
-    iteration->residual = residual_norm(setup, iteration->window, NULL);
-    if (iteration->reason == STOP_CONVERGED && iteration->residual > 0.9 * before) iteration->reason = STOP_STAGNATION;
+  TRY(setup_reserve_correction(&progress->solver->setup));
+  for (double needed;;) {
+    attempt->converged = count_converged_steps(progress, &needed);
+    if (attempt->converged == attempt->window.steps || progress->target <= progress->floor) return STBDDC_OK;
+    const double met = progress->target;
+    progress->target = fmax(0.5 * fmin(needed, met), progress->floor);
+    TRY(converge(progress));
+    if (progress->reason == STOP_CONVERGED) continue;
+    if (progress->reason == STOP_CANCELLED || !(progress->residual <= met)) return STBDDC_OK;
+    progress->reason = STOP_CONVERGED;
+    progress->floor = progress->target;
   }
 }
 
-static stbddc_status report(const Iteration *iteration)
+static stbddc_status iterate(Progress *progress, Attempt *attempt)
 {
-  Statistics *statistics = &iteration->solver->statistics;
-  Runtime *rt = handle_runtime(iteration->solver);
-  const double relative = iteration->residual == 0 ? 0 : iteration->residual / iteration->reference;
-  const long long first = moment_of_step(iteration->window, 0).step, count = iteration->iterations;
-  statistics->windows++;
-  statistics->iterations += count;
-  statistics->max_iterations = MAX(statistics->max_iterations, count);
-  if (!(relative <= statistics->residual)) statistics->residual = relative;
-  statistics->stop_reason = iteration->reason;
-  if (iteration->reason == STOP_CONVERGED) return STBDDC_OK;
-  if (iteration->reason == STOP_CANCELLED)
+  stbddc_solver *solver = progress->solver;
+  TRY(begin(progress, attempt));
+  if (!operator_is_nonlinear(solver->op)) {
+    TRY(model_update(solver, attempt->may_retry ? &attempt->is_hopeless : NULL));
+    if (attempt->is_hopeless) return STBDDC_OK;
+    if (option_is(&solver->options, OPTION_RTOL_REFERENCE, "interface"))
+      progress->reference = linear_reference(progress);
+  }
+  progress_aim(progress);
+  TRY(converge(progress));
+  attempt->converged = attempt->window.steps;
+  if (progress->reason != STOP_CONVERGED || attempt->window.steps == 1 ||
+      !option_is(&solver->options, OPTION_RTOL_SCOPE, "step"))
+    return STBDDC_OK;
+  return converge_steps(progress, attempt);
+}
+
+static stbddc_status explain(const Progress *progress, double relative)
+{
+  const stbddc_solver *solver = progress->solver;
+  Runtime *rt = handle_runtime(solver);
+  const long long first = moment_of_step(progress->window, 0).step, count = progress->iterations;
+  const double rtol = option_real(&solver->options, OPTION_RTOL);
+  if (progress->reason == STOP_CANCELLED)
     return FAIL(rt, STBDDC_CANCELLED, "the monitor cancelled the window from step %lld after %lld iterations", first,
                 count);
-  return FAIL(rt, STBDDC_NOT_CONVERGED,
-              "the window from step %lld did not converge (%s): after %lld iterations the relative residual is %.3g, "
-              "and rtol is %g",
-              first, stop_reason_name(iteration->reason), count, relative,
-              option_real(&iteration->solver->options, OPTION_RTOL));
+  if (!operator_is_nonlinear(solver->op))
+    return FAIL(rt, STBDDC_NOT_CONVERGED,
+                "the window from step %lld did not converge (%s): after %lld iterations the relative residual is %.3g, "
+                "and rtol is %g",
+                first, stop_reason_name(progress->reason), count, relative, rtol);
+  char steps[64] = "the steady problem";
+  if (progress->window->dt > 0)
+    text_format(steps, sizeof steps, progress->window->steps > 1 ? "steps %lld to %lld" : "step %lld", first,
+                first + progress->window->steps - 1);
+  return FAIL(
+      rt, STBDDC_NOT_CONVERGED,
+      "the nonlinear iteration on %s did not converge (%s): after %lld nonlinear and %lld linear iterations the "
+      "relative residual is %.3g, and rtol is %g; a smaller step size or nonlinear.relaxation may help",
+      steps, stop_reason_name(progress->reason), (long long)progress->nonlinear_iterations, count, relative, rtol);
 }
 
 stbddc_status window_solve(stbddc_solver *solver, Attempt *attempt)
 {
-  TRY(window_load(solver, &attempt->window));
-  const double start = clock_seconds();
-  Iteration iteration = {.solver = solver, .window = &attempt->window, .reason = STOP_CONVERGED};
-  choose_guess(&iteration, attempt);
-  iteration.reference = iteration.residual;
-  TRY(iterate(&iteration));
-  count_seconds(solver, PHASE_ITERATE, start);
-  return grid_agree(handle_grid(solver), report(&iteration));
+  Statistics *statistics = &solver->statistics;
+  Progress progress = {.solver = solver, .window = &attempt->window, .may_retry = attempt->may_retry};
+  const double start = clock_seconds() - statistics_other_seconds(statistics);
+  stbddc_status status = grid_agree(handle_grid(solver), iterate(&progress, attempt));
+  count_seconds(solver, PHASE_ITERATE, start + statistics_other_seconds(statistics));
+  statistics->iterations += progress.iterations;
+  statistics->nonlinear_iterations += progress.nonlinear_iterations;
+  statistics->max_iterations = MAX(statistics->max_iterations, progress.iterations);
+  statistics->stop_reason = progress.reason;
+  attempt->residual = progress.residual == 0 ? 0 : progress.residual / progress.reference;
+  if (!status && progress.reason != STOP_CONVERGED) status = explain(&progress, attempt->residual);
+  return grid_agree(handle_grid(solver), status);
 }

@@ -26,6 +26,9 @@ typedef struct {
   int64_t steps_before; /* taken earlier in the run */
   int64_t steps;        /* without padding */
   double start, dt;     /* a dt of 0 marks a steady problem */
+
+  /* [steps]: the size and the end of each step. NULL if all have the size dt. */
+  const double *sizes, *ends;
 } Window;
 
 /* At most `most_slabs` slabs that cover `steps`. */
@@ -65,7 +68,19 @@ static inline bool slabs_holds_last(const Slabs *slabs)
 /* The time at the end of a step, counted from 0. Padding repeats the last one. */
 static inline double window_time(const Window *window, int64_t step)
 {
+  if (window->ends) return window->ends[MIN(step, window->steps - 1)];
   return window->start + (double)MIN(step + 1, window->steps) * window->dt;
+}
+
+static inline double window_step_size(const Window *window, int64_t step)
+{
+  return window->sizes ? window->sizes[MIN(step, window->steps - 1)] : window->dt;
+}
+
+/* What a step's K and f are multiplied by. A steady problem is one step of size 1 with no mass. */
+static inline double window_scale(const Window *window, int64_t step)
+{
+  return window->dt > 0 ? window_step_size(window, step) : 1;
 }
 
 /* Between neighbours in time. Sends `last` to the rank with the next slabs, and receives `before` from the one with

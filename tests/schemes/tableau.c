@@ -1,7 +1,7 @@
-#include "tableau.h"
+/* Plain Runge-Kutta stepping with dense matrices and published Butcher tableaux. */
+#include "run.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -55,7 +55,7 @@ static void eliminate(int64_t n, double *a)
 
 /* The unknowns are the slopes k[node][stage]:  M k_s + K (u + dt sum of a_sr k_r) = f. */
 static void write_stage(const Run *run, const Tableau *tableau, int s, double start, double dt, const double *u,
-                        double *a)
+                        const double *slopes, double *a)
 {
   const Box *box = run->box;
   const int64_t stages = tableau->stages, n = box_node_count(box) * stages;
@@ -63,14 +63,20 @@ static void write_stage(const Run *run, const Tableau *tableau, int s, double st
   for (int64_t k = 0; k < box_element_count(box); k++) {
     BoxElement e;
     box_element(box, k, t, &e);
+    double values[MAX_NODES];
+    for (int i = 0; i < e.size; i++) {
+      values[i] = u[e.nodes[i]];
+      for (int r = 0; r < stages; r++) values[i] += dt * tableau->a[s][r] * slopes[e.nodes[i] * stages + r];
+    }
+    run_modify(run, t, values, &e);
     for (int i = 0; i < e.size * e.size; i++) {
       const int64_t node = e.nodes[i / e.size], other = e.nodes[i % e.size];
       double *row = a + (node * stages + s) * (n + 1);
       if (box_is_fixed(box, node)) continue;
-      row[other * stages + s] += e.mass[i] * (run->capacity ? run->capacity(e.centre, t) : 1);
+      row[other * stages + s] += e.mass[i];
       for (int r = 0; r < stages; r++) row[other * stages + r] += dt * tableau->a[s][r] * e.stiffness[i];
       row[n] -= e.stiffness[i] * u[other];
-      if (node == other && box->source) row[n] += box->source(e.centre, t) * e.load[i / e.size];
+      if (node == other) row[n] += e.load[i / e.size];
     }
   }
   for (int64_t node = 0; node < box_node_count(box); node++) {
@@ -82,11 +88,31 @@ static void write_stage(const Run *run, const Tableau *tableau, int s, double st
   }
 }
 
+/* The coefficients lag behind the slopes, until those no longer change. */
+static void find_slopes(const Run *run, const Tableau *tableau, double start, double dt, const double *u,
+                        double *slopes)
+{
+  const int64_t n = box_node_count(run->box) * tableau->stages;
+  double *a = malloc(n * (n + 1) * sizeof *a), change = INFINITY;
+  for (int iteration = 0; iteration < 200 && change > 1e-12; iteration++) {
+    memset(a, 0, n * (n + 1) * sizeof *a);
+    for (int s = 0; s < tableau->stages; s++) write_stage(run, tableau, s, start, dt, u, slopes, a);
+    eliminate(n, a);
+    change = 0;
+    for (int64_t i = 0; i < n; i++) {
+      if (run->conductivity || run->reaction || run->storage)
+        change = fmax(change, dt * fabs(a[i * (n + 1) + n] - slopes[i]));
+      slopes[i] = a[i * (n + 1) + n];
+    }
+  }
+  free(a);
+}
+
 double *tableau_solve(const Run *run)
 {
-  const Tableau tableau = find_tableau(run->scheme);
+  const Tableau tableau = find_tableau(run->scheme ? run->scheme : "euler");
   const int64_t nodes = box_node_count(run->box), n = nodes * tableau.stages;
-  double *all = calloc((run->steps + 1) * nodes, sizeof *all), *a = malloc(n * (n + 1) * sizeof *a), t = 0, x[3];
+  double *all = calloc((run->steps + 1) * nodes, sizeof *all), *slopes = calloc(n, sizeof *slopes), t = 0, x[3];
   for (int64_t i = 0; run->box->initial && i < nodes; i++) {
     box_position(run->box, i, x);
     all[i] = run->box->initial(x, 0);
@@ -94,56 +120,11 @@ double *tableau_solve(const Run *run)
   for (int64_t step = 0; step < run->steps; step++) {
     const double dt = run->step_sizes ? run->step_sizes[step] : run->dt;
     double *u = all + step * nodes;
-    memset(a, 0, n * (n + 1) * sizeof *a);
-    for (int s = 0; s < tableau.stages; s++) write_stage(run, &tableau, s, t, dt, u, a);
-    eliminate(n, a);
+    find_slopes(run, &tableau, t, dt, u, slopes);
     memcpy(u + nodes, u, nodes * sizeof *u);
-    for (int64_t i = 0; i < n; i++)
-      u[nodes + i / tableau.stages] += dt * tableau.b[i % tableau.stages] * a[i * (n + 1) + n];
+    for (int64_t i = 0; i < n; i++) u[nodes + i / tableau.stages] += dt * tableau.b[i % tableau.stages] * slopes[i];
     t += dt;
   }
-  free(a);
+  free(slopes);
   return all;
-}
-
-typedef struct {
-  const Run *run;
-  const BoxHost *host;
-  const double *expected;
-  double difference;
-  int64_t step_sum;
-} Comparison;
-
-static int compare_step(void *user, int64_t step, double time, int64_t length, const double *u)
-{
-  Comparison *c = user;
-  const double *expected = c->expected + step * box_node_count(c->run->box);
-  double end = 0;
-  for (int64_t k = 0; k < step; k++) end += c->run->step_sizes ? c->run->step_sizes[k] : c->run->dt;
-  for (int64_t i = 0; i < length; i++) {
-    const double difference = fabs(u[i] - expected[c->host->labels[i]]);
-    if (!(difference <= c->difference)) c->difference = isnan(difference) ? INFINITY : difference;
-  }
-  c->step_sum += step;
-  return fabs(time / end - 1) > 1e-12;
-}
-
-double run_difference(const Run *run, BoxHost *host, const double *expected)
-{
-  Comparison c = {run, host, expected, 0, 0};
-  double largest = 0;
-  int space_ranks = 0;
-  for (int64_t i = 0; i < (run->steps + 1) * box_node_count(run->box); i++) largest = fmax(largest, fabs(expected[i]));
-  stbddc_context_get_grid(host->context, NULL, &space_ranks, NULL, NULL);
-  stbddc_solver_set_output(host->solver, STBDDC_WHERE_HELD, compare_step, &c);
-  if (stbddc_solver_solve(host->solver, run->dt, run->steps)) {
-    char message[512];
-    stbddc_context_get_message(host->context, message, sizeof message);
-    fprintf(stderr, "%s\n", message);
-    c.difference = INFINITY;
-  }
-  stbddc_solver_set_output(host->solver, STBDDC_WHERE_HELD, NULL, NULL);
-  MPI_Allreduce(MPI_IN_PLACE, &c.difference, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
-  MPI_Allreduce(MPI_IN_PLACE, &c.step_sum, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
-  return c.step_sum == space_ranks * run->steps * (run->steps + 1) / 2 ? c.difference / largest : INFINITY;
 }

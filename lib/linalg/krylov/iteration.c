@@ -8,7 +8,7 @@
 const char *stop_reason_name(StopReason reason)
 {
   static const char *const names[] = {"converged",  "iteration_limit", "stagnation", "breakdown",
-                                      "not_finite", "cancelled",       "error"};
+                                      "not_finite", "cancelled",       "error",      "diverged"};
   return names[reason];
 }
 

@@ -1,0 +1,26 @@
+/* The current iterate of a window, as callbacks see it. */
+#ifndef STBDDC_OPERATOR_ITERATE_H
+#define STBDDC_OPERATOR_ITERATE_H
+
+#include "operator/system.h"
+#include "partition/partition.h"
+
+typedef struct {
+  const WindowSystem *system;
+  const stbddc_partition *partition;
+  const double *values; /* a window vector, with its fixed rows */
+  double *before;       /* [2][total]: the step before this rank's first, and work space */
+  double *in_space;     /* [total in space]: work space */
+  double *by_mesh_dof;  /* [dof_count]: the same */
+} Iterate;
+
+/* Between neighbours in time, whenever the values have changed. `initial` precedes the window. */
+void iterate_refresh(const Iterate *iterate, const double *initial);
+
+/* The point of a stage, with the solution there on this rank's subdomains. That lasts until the next call. */
+Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step, int stage);
+
+/* Among the ranks in space. Completes that solution on a whole mesh. */
+void iterate_share(const Iterate *iterate);
+
+#endif

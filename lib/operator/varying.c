@@ -1,0 +1,104 @@
+#include "operator/varying.h"
+
+#include "base/memory.h"
+
+static stbddc_status list_rows(Varying *varying)
+{
+  const Stages *stages = varying->system->stages;
+  const Decomposition *space = stages->space->decomposition;
+  SCOPED int32_t *local = NULL;
+  ALLOCATE(space->grid->rt, local, (int64_t)space->largest * stages->count);
+  ALLOCATE(space->grid->rt, varying->rows, varying->first_dof[space->subdomain_count] * stages->count);
+  ALLOCATE(space->grid->rt, varying->slots, varying->first_dof[space->subdomain_count] * stages->count);
+  for (int32_t s = 0, at = 0; s < space->subdomain_count; s++) {
+    const Subdomain *sub = &varying->system->decomposition->subdomains[s];
+    stages_local_rows(stages, s, local);
+    for (int stage = 0; stage < stages->count; stage++)
+      for (int32_t i = 0; i < space->subdomains[s].total; i++, at++) {
+        varying->rows[at] = sub->dofs[local[i * stages->count + stage]];
+        varying->slots[at] = sub->first_slot + local[i * stages->count + stage] - sub->interior;
+      }
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status varying_create(const WindowSystem *system, Varying *varying)
+{
+  const Shapes *shapes = system->stages->space;
+  const Decomposition *space = shapes->decomposition;
+  Runtime *rt = space->grid->rt;
+  *varying = (Varying){.system = system};
+  ALLOCATE(rt, varying->start, space->subdomain_count + 1);
+  ALLOCATE(rt, varying->first_dof, space->subdomain_count + 1);
+  for (int32_t s = 0; s < space->subdomain_count; s++) {
+    varying->start[s + 1] = varying->start[s] + sparse_count(&shapes_get(shapes, s)->pattern);
+    varying->first_dof[s + 1] = varying->first_dof[s] + space->subdomains[s].total;
+  }
+  ALLOCATE(rt, varying->packed, rt->threads * varying_packed_count(varying) * space->largest * MAX_WIDTH);
+  return list_rows(varying);
+}
+
+void varying_free(Varying *varying)
+{
+  RELEASE(varying->start);
+  RELEASE(varying->mass.values);
+  RELEASE(varying->stiffness.values);
+  RELEASE(varying->first_dof);
+  RELEASE(varying->rows);
+  RELEASE(varying->slots);
+  RELEASE(varying->packed);
+  *varying = (Varying){0};
+}
+
+void varying_start(Varying *varying, const Window *window)
+{
+  varying->window = *window;
+  varying->held = MAX(1, slabs_held_steps(&varying->system->slabs, window->steps));
+  if (varying->mass.varies) varying->mass.term = NULL;
+  if (varying->stiffness.varies) varying->stiffness.term = NULL;
+}
+
+static stbddc_status reserve(const Varying *varying, int64_t length, Series *series)
+{
+  const Grid *grid = varying->system->slabs.grid;
+  if (series->values && length <= series->capacity) return STBDDC_OK;
+  RELEASE(series->values);
+  const double bytes = (double)length * sizeof(double);
+  REQUIRE(grid->rt, bytes <= (double)memory_available(), STBDDC_ERROR_MEMORY,
+          "the matrices of a window of %lld steps need %.0f MB on rank %d, which has %.0f MB; set a shorter window",
+          (long long)varying->window.steps, bytes / 1e6, grid->rank, (double)memory_available() / 1e6);
+  ALLOCATE(grid->rt, series->values, length);
+  series->capacity = length;
+  return STBDDC_OK;
+}
+
+static stbddc_status assemble_series(const Varying *varying, const stbddc_operator *op, const Term *term,
+                                     const Iterate *iterate, Series *series)
+{
+  const WindowSystem *system = varying->system;
+  const bool reads_solution = term_reads_solution(term);
+  if (series->term == term && !reads_solution) return STBDDC_OK;
+  series->term = NULL;
+  series->varies = term->dependence != STBDDC_CONSTANT;
+  const int64_t points = series->varies ? varying->held * system->scheme.stages : 1;
+  TRY(reserve(varying, points * varying->start[system->decomposition->subdomain_count], series));
+  for (int64_t point = 0; point < points; point++) {
+    const int64_t held_step = point / system->scheme.stages, step = slabs_step(&system->slabs, 0, 0) + held_step;
+    const int stage = (int)(point % system->scheme.stages);
+    const Moment moment = reads_solution ? iterate_moment(iterate, &varying->window, step, stage)
+                                         : moment_in_step(&varying->window, step, system->scheme.point[stage]);
+    Subassembled matrix = {varying->start, varying_values(varying, series, 0, held_step, stage), false};
+    TRY(assemble_values(op, term, system->stages->space, moment, &matrix));
+  }
+  series->term = term;
+  return STBDDC_OK;
+}
+
+stbddc_status varying_assemble(Varying *varying, const stbddc_operator *op, const Term *stiffness,
+                               const Iterate *iterate)
+{
+  static const Term none = {0};
+  TRY(assemble_series(varying, op, varying->window.dt > 0 ? &op->mass : &none, iterate, &varying->mass));
+  TRY(assemble_series(varying, op, stiffness, iterate, &varying->stiffness));
+  return grid_checkpoint(varying->system->slabs.grid);
+}
