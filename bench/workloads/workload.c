@@ -1,7 +1,9 @@
 /* Solves one benchmark workload through the public header, as a host would, and prints one line of JSON. It is the
  * problem that peer_petsc.c defines, timed over the same span: mesh, assembly, set-up and solve.
  *
- * Usage: bench-workload NAME [cells=N] [steps=N] [time_ranks=N] [OPTION=VALUE]... */
+ * Usage: bench-workload NAME [cells=N] [steps=N] [time_ranks=N] [growth=N] [OPTION=VALUE]...
+ *
+ * With growth=N, K grows smoothly during the run: not at all on one side of the domain, and N-fold on the other. */
 #include "triangles.h"
 
 #include <stbddc.h>
@@ -29,6 +31,7 @@ static const Workload workloads[] = {
 typedef struct {
   Workload w;
   int size; /* nodes in an element */
+  int growth;
   int first_layer, layers;
   int64_t first_node, nodes, elements;
   int64_t *labels;
@@ -93,8 +96,15 @@ static int mass(void *user, const stbddc_query *query, int64_t count, const int6
 
 static int stiffness(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
 {
-  (void)query;
-  write_matrices(user, false, count, elements, values);
+  const Host *host = user;
+  int64_t step;
+  stbddc_query_get_step(query, &step);
+  write_matrices(host, false, count, elements, values);
+  for (int64_t k = 0; host->growth > 1 && k < count; k++) {
+    const double x = host->coordinates[(host->labels[elements[k] * host->size] - host->first_node) * host->w.dimension];
+    const double factor = exp(log(host->growth) * x / host->w.length * (double)step / host->w.steps);
+    for (int i = 0; i < host->size * host->size; i++) *values++ *= factor;
+  }
   return 0;
 }
 
@@ -179,7 +189,8 @@ static void take_layers(Host *host)
 
 static void report(const Host *host, const stbddc_solver *solver, double seconds)
 {
-  static const char *const integers[] = {"iterations", "subdomains", "window", "slabs", "coarse_unknowns", "threads"};
+  static const char *const integers[] = {"iterations",      "subdomains", "window",  "slabs",
+                                         "coarse_unknowns", "threads",    "windows", "setups"};
   static const char *const reals[] = {"setup_s",        "solve_s", "partition_s", "assembly_s", "factor_s",
                                       "coarse_setup_s", "load_s",  "iterate_s",   "callback_s", "residual"};
   int rank, ranks, time_rank;
@@ -233,7 +244,8 @@ static stbddc_solver *create_solver(Host *host, int argc, char **argv)
   stbddc_solver *solver;
   check(host, stbddc_operator_create(mesh, STBDDC_ROW_MAJOR, &op));
   check(host, stbddc_operator_set_mass(op, STBDDC_CONSTANT, mass, host));
-  check(host, stbddc_operator_set_stiffness(op, STBDDC_CONSTANT, stiffness, host));
+  check(host,
+        stbddc_operator_set_stiffness(op, host->growth > 1 ? STBDDC_VARIES_IN_TIME : STBDDC_CONSTANT, stiffness, host));
   check(host, stbddc_operator_set_nodal_load(op, STBDDC_VARIES_IN_TIME, STBDDC_CONSISTENT, source, host));
   check(host, stbddc_solver_create(op, &solver));
   for (int i = 2; i < argc; i++) {
@@ -253,6 +265,7 @@ int main(int argc, char **argv)
     if (!strcmp(argv[1], workloads[i].name)) host.w = workloads[i];
   host.w.cells = take_number(argc, argv, "cells=", host.w.cells);
   host.w.steps = take_number(argc, argv, "steps=", host.w.steps);
+  host.growth = take_number(argc, argv, "growth=", 1);
   if (!host.w.name || host.w.cells < 2 || host.w.steps < 1) {
     fprintf(stderr,
             "usage: bench-workload heat2d|cdr2d|heat3d|steady3d|mesh2d [cells=N] [steps=N] [OPTION=VALUE]...\n");
