@@ -23,7 +23,7 @@ static void context_release(stbddc_context *context)
 
 void handle_init(Handle *handle, HandleKind kind, stbddc_context *context)
 {
-  *handle = (Handle){.kind = kind, .references = 1, .context = handle_retain(context)};
+  *handle = (Handle){.kind = kind, .references = 1, .context = handle_retain(context), .made_in = context->calls};
 }
 
 void *handle_retain(void *handle)
@@ -49,7 +49,10 @@ stbddc_status handle_destroy(void *address, HandleKind kind, void (*free_members
   if (address) memcpy(&handle, address, sizeof(void *));
   if (!handle) return STBDDC_OK;
   if (!handle_is(handle, kind)) return STBDDC_ERROR_ARGUMENT;
-  if (kind == HANDLE_CONTEXT) context_release(handle->context);
+  stbddc_context *context = handle->context;
+  REQUIRE(&context->rt, !context->busy || handle != context->in_use || handle->references > 1, STBDDC_ERROR_ORDER,
+          "a handle cannot be destroyed from inside a callback of its own call");
+  if (kind == HANDLE_CONTEXT) context_release(context);
   else handle_release(handle, free_members);
   memset(address, 0, sizeof(void *));
   return STBDDC_OK;
@@ -70,7 +73,9 @@ stbddc_status call_begin(const void *handle, HandleKind kind, const char *functi
   REQUIRE(rt, !context->busy, STBDDC_ERROR_ORDER, "%s was called from inside a callback", function);
   REQUIRE(rt, mpi_is_running(), STBDDC_ERROR_MPI, "%s was called before MPI_Init or after MPI_Finalize", function);
   REQUIRE(rt, context->usable, STBDDC_ERROR_ORDER, "%s was given a context whose creation failed", function);
-  TRY(grid_check_call(&context->grid, function));
+  TRY(grid_check_call(&context->grid, function, ((const Handle *)handle)->made_in));
+  context->calls++;
+  context->in_use = handle;
   context->busy = true;
   return STBDDC_OK;
 }

@@ -23,6 +23,7 @@ typedef struct {
   HandleKind kind;
   int references;
   stbddc_context *context;
+  int64_t made_in; /* the context's collective call that made it, which names it on all ranks */
 } Handle;
 
 struct stbddc_context {
@@ -30,8 +31,10 @@ struct stbddc_context {
   Runtime rt;
   Grid grid;
   bool had_mesh;
-  bool usable; /* false if its creation failed, so that it only holds the message */
-  bool busy;   /* a collective call is running, so we are in one of its callbacks */
+  int64_t calls;        /* the collective ones so far */
+  const Handle *in_use; /* by the latest of them */
+  bool usable;          /* false if its creation failed, so that it only holds the message */
+  bool busy;            /* a collective call is running, so we are in one of its callbacks */
 };
 
 static inline bool handle_is(const void *handle, HandleKind kind)

@@ -84,14 +84,15 @@ stbddc_status grid_agree(const Grid *grid, stbddc_status status)
   return agree(grid, status, 0, &same_call);
 }
 
-stbddc_status grid_check_call(const Grid *grid, const char *function)
+stbddc_status grid_check_call(const Grid *grid, const char *function, int64_t handle)
 {
   bool same_call;
-  TRY(agree(grid, STBDDC_OK, 1 + (int)(hash_bytes(0, function, strlen(function)) >> 34), &same_call));
-  REQUIRE(grid->rt, same_call, STBDDC_ERROR_ORDER,
-          "rank %d called %s while another rank called something else; every rank must make each collective call",
-          grid->rank, function);
-  return STBDDC_OK;
+  TRY(agree(grid, STBDDC_OK, 1 + (int)(hash_bytes((uint64_t)handle, function, strlen(function)) >> 34), &same_call));
+  if (same_call) return STBDDC_OK;
+  return grid_agree(grid, FAIL(grid->rt, STBDDC_ERROR_ORDER,
+                               "rank %d called %s while another rank called something else, or on another handle; "
+                               "every rank must make each collective call",
+                               grid->rank, function));
 }
 
 stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value, const char *what)

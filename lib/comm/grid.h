@@ -43,8 +43,9 @@ static inline stbddc_status grid_checkpoint(const Grid *grid)
   return grid_agree(grid, STBDDC_OK);
 }
 
-/* Collective. A checkpoint that also fails if the ranks are in different public functions. */
-stbddc_status grid_check_call(const Grid *grid, const char *function);
+/* Collective. A checkpoint that also fails if the ranks are in different public functions, or have different handles.
+ */
+stbddc_status grid_check_call(const Grid *grid, const char *function, int64_t handle);
 
 /* Collective. Fails unless all ranks of `comm` hold the same value; `what` names it. Begins with a checkpoint. */
 stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value, const char *what);

@@ -50,7 +50,7 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
   Runtime *rt = handle_runtime(op);
   char message[MESSAGE_SIZE / 2], where[64] = "";
   message[0] = 0;
-  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context}, moment, message, length, op->mesh, numbers};
+  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context, 0}, moment, message, length, op->mesh, numbers};
   const double start = clock_seconds();
   const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
                                : term->as_vector(term->user, &query, count, values);
