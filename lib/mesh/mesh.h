@@ -106,4 +106,7 @@ stbddc_status mesh_read_nodal(const stbddc_mesh *mesh, int width, const double *
 /* The other way, for a width of 1. */
 void mesh_write_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nodal);
 
+/* Collective. Fails unless the ranks that share a DOF have the same value for it, to about eight digits. */
+stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_dof, const char *what);
+
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "comm/exchange.h"
 
 #include <math.h>
 #include <string.h>
@@ -33,6 +34,29 @@ void mesh_write_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nod
   for (int32_t i = 0; i < mesh->entry_count; i++)
     nodal[i] = mesh->dof_of_entry[i] < 0 ? 0 : by_dof[mesh->dof_of_entry[i]];
   if (mesh->constraints) constraints_fill_nodal(mesh, by_dof, nodal);
+}
+
+stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_dof, const char *what)
+{
+  const Grid *grid = handle_grid(mesh);
+  TRY(grid_require_alike(grid, mesh->whole ? grid->world : grid->time, mesh->dof_count, by_dof, what));
+  if (mesh->whole || grid->space_size == 1) return STBDDC_OK;
+  double largest = 0;
+  for (int32_t d = 0; d < mesh->dof_count; d++) largest = fmax(largest, fabs(by_dof[d]));
+  comm_max(grid->world, 1, &largest);
+  if (largest == 0) return STBDDC_OK;
+
+  SCOPED_BY(exchange_free) Exchange shared = {0};
+  SCOPED double *highest = NULL;
+  ALLOCATE(grid->rt, highest, mesh->dof_count);
+  memcpy(highest, by_dof, mesh->dof_count * sizeof *highest);
+  TRY(exchange_create(grid, mesh->dof_count, mesh->labels, &shared));
+  TRY(exchange_once(&shared, COMBINE_MAX, 1, highest));
+  for (int32_t d = 0; d < mesh->dof_count; d++)
+    REQUIRE(grid->rt, highest[d] - by_dof[d] <= 1e-8 * largest, STBDDC_ERROR_ARGUMENT,
+            "%s differs between ranks: label %lld has %.10g on rank %d, and %.10g on another", what,
+            (long long)mesh->labels[d], by_dof[d], grid->rank, highest[d]);
+  return grid_checkpoint(grid);
 }
 
 static stbddc_status require_open(const stbddc_mesh *mesh, const char *what)

@@ -3,6 +3,8 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "base/parallel.h"
+#include "operator/checker.h"
 
 #include <math.h>
 
@@ -120,6 +122,7 @@ static stbddc_status set_state(stbddc_solver *solver, int64_t step, double time,
   if (u) TRY(mesh_check_nodal(mesh, length, u, "the state"));
   if (u) TRY(mesh_read_nodal(mesh, 1, u, "the state", state));
   TRY(grid_require_same(grid, grid->world, hash_bytes((uint64_t)step, &time, sizeof time), "the state's step or time"));
+  TRY(mesh_require_consistent(mesh, state, "the state"));
   SWAP(solver->state, state);
   solver->step = step;
   solver->time = time;
@@ -162,4 +165,20 @@ stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solver, int64_t 
   if (first) *first = solver->step + 1 + slabs_step(&setup->system.slabs, 0, 0);
   if (count) *count = slabs_held_steps(&setup->system.slabs, setup->plan.window);
   return STBDDC_OK;
+}
+
+static stbddc_status check_callbacks(const stbddc_solver *solver, double dt)
+{
+  TRY(request_check(solver, &(Request){.dt = dt, .steps = 2}));
+  const Moment first = {.step = solver->step + 1, .time = solver->time + dt, .dt = dt};
+  const Moment second = {.step = first.step + 1, .time = first.time + dt, .dt = dt};
+  const HostState host = host_state_enter();
+  const stbddc_status status = operator_check_callbacks(solver->op, first, second, solver->state);
+  host_state_restore(&host);
+  return status;
+}
+
+stbddc_status stbddc_solver_check_callbacks(stbddc_solver *solver, double dt)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, check_callbacks(solver, dt));
 }
