@@ -61,9 +61,9 @@ static stbddc_status compare(stbddc_context *context, int degree, int64_t spans)
   TRY(assemble(&iga->system, &matrix));
   KrylovResult result;
   for (int i = 0; i < REPEATS; i++) {
-    double start = clock_seconds(), factoring;
+    double start = processor_seconds(), factoring;
     TRY(solve_with_ilu(&context->grid, &matrix, b, ILU_RTOL, x, &result, &factoring));
-    const double seconds = clock_seconds() - start;
+    const double seconds = processor_seconds() - start;
     total = fmin(total, seconds), iterating = fmin(iterating, seconds - factoring);
   }
   double difference = 0;

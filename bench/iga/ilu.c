@@ -1,6 +1,14 @@
 #include "ilu.h"
 
 #include <math.h>
+#include <time.h>
+
+double processor_seconds(void)
+{
+  struct timespec now;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
 
 static double entry(const Kronecker *a, const int32_t i[3], const int32_t j[3])
 {
@@ -95,9 +103,9 @@ stbddc_status solve_with_ilu(const Grid *grid, const Sparse *matrix, const doubl
 {
   SCOPED_BY(ilu_free) Ilu ilu = {.a = matrix};
   SCOPED_BY(krylov_work_free) KrylovWork work = {0};
-  const double start = clock_seconds();
+  const double start = processor_seconds();
   TRY(factor(grid->rt, &ilu));
-  *factor_seconds = clock_seconds() - start;
+  *factor_seconds = processor_seconds() - start;
   const KrylovProblem problem = {grid, matrix->rows, matrix->rows, &ilu, multiply, substitute, false, false};
   const KrylovSettings settings = {rtol * sqrt(vector_dot(grid, matrix->rows, b, b)), .max_iterations = 5000,
                                    .restart = 100};

@@ -4,6 +4,9 @@
 
 #include "iga/system/system.h"
 
+/* This thread's time on a processor. On a busy machine the clock would favour the far shorter direct solve. */
+double processor_seconds(void);
+
 /* The free rows and columns of a box's matrix in two space dimensions, with time slowest. */
 stbddc_status assemble(const IgaSystem *system, Sparse *matrix);
 
