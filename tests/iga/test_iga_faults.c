@@ -63,15 +63,13 @@ static bool survives(Kind kind, int victim, Fault fault, int64_t allocation, stb
   return struck;
 }
 
-/* The first rank and the last have different work. */
+/* On the first rank, which makes every allocation that the others do, and those of the dense decompositions. */
 static void each_allocation_can_fail(void)
 {
-  for (int victim = 0; victim < check_ranks(); victim += 2) {
-    for (Kind kind = 0; kind < KINDS; kind++) {
-      int allocation = 1;
-      while (survives(kind, victim, (Fault){0}, allocation, STBDDC_ERROR_MEMORY)) allocation++;
-      CHECK(allocation > 50);
-    }
+  for (Kind kind = 0; kind < KINDS; kind++) {
+    int allocation = 1;
+    while (survives(kind, 0, (Fault){0}, allocation, STBDDC_ERROR_MEMORY)) allocation++;
+    CHECK(allocation > 50);
   }
 }
 

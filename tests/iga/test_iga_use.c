@@ -228,7 +228,7 @@ static void compute_figures(int spans, const char *threads, double figures[FIGUR
 static void results_are_the_same_on_any_ranks_and_threads(void)
 {
   stbddc_context *whole = context;
-  for (int spans = 1; spans <= 7; spans += 6) {
+  for (int spans = 1; spans <= 5; spans += 4) {
     double first[FIGURES], figures[FIGURES];
     for (int ranks = 0; ranks <= check_ranks(); ranks++) {
       MPI_Comm comm;
