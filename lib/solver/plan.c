@@ -11,7 +11,6 @@ enum {
   SOLID_SUBDOMAIN_DOFS = 540,
   /* Incomplete factors cost the same for each DOF at any size, and larger subdomains repeat less in the overlap. */
   SCHWARZ_SUBDOMAIN_DOFS = 4000,
-  SCHWARZ_SLAB = 2,
   /* Up to these sizes, one core steps as fast with one factor of the whole mesh, and up to the last, several do not
    * do better. */
   FLAT_DIRECT_DOFS = 30000,
@@ -118,11 +117,13 @@ static Plan plan_assembled(const stbddc_solver *solver, const Request *request, 
   const Options *options = &solver->options;
   const int64_t window = option_integer(options, OPTION_WINDOW), slabs = option_integer(options, OPTION_SLABS);
   const int64_t lanes = (int64_t)MAX_WIDTH * handle_grid(solver)->time_size;
-  const int64_t length = option_is(options, OPTION_METHOD, "schwarz") ? SCHWARZ_SLAB : 1;
   if (request->one_window || (window == AUTO && slabs != AUTO)) plan.window = request->steps;
-  else plan.window = MIN(request->steps, window != AUTO ? window : MIN(lanes * length, affordable));
+  else plan.window = MIN(request->steps, window != AUTO ? window : MIN(lanes, affordable));
+  /* Multigrid has no slabs, and Schwarz gains more from longer ones than from the widest kernels. */
   if (slabs != AUTO) plan.most_slabs = slabs;
-  else plan.most_slabs = length == 1 ? plan.window : lanes * divide_up(plan.window, lanes * LONGEST_SLAB);
+  else if (option_is(options, OPTION_METHOD, "multigrid")) plan.most_slabs = plan.window;
+  else if (plan.window < 4 * lanes) plan.most_slabs = MIN(lanes / 2, divide_up(plan.window, 2));
+  else plan.most_slabs = lanes * divide_up(plan.window, lanes * LONGEST_SLAB);
   return plan;
 }
 

@@ -96,20 +96,17 @@ static stbddc_status largest_eigenvalue(SpaceLevel *level, const Sparse *jacobi,
 }
 
 /* I - 4 / (3 rho) inv(diag(K)) K for the symmetric part of K, as values on its pattern. */
-static stbddc_status form_smoother(SpaceLevel *level, bool symmetric, Sparse *smoother)
+static stbddc_status form_smoother(SpaceLevel *level, Sparse *smoother)
 {
   const Sparse *k = &level->stiffness.local;
-  SCOPED_BY(distributed_free) Distributed transpose = {0};
   SCOPED double *diagonal = NULL;
   ALLOCATE(space_runtime(level), diagonal, k->rows);
-  if (!symmetric) TRY(distributed_transpose(&level->stiffness, &transpose));
-  const double *mirrored = symmetric ? k->values : transpose.local.values;
   for (int32_t i = 0; i < k->rows; i++) {
     const int32_t place = sparse_find(k, i, i);
     if (!(k->values[place] > NEGLIGIBLE_STIFFNESS * fabs(level->mass.local.values[place]))) continue;
     diagonal[i] = k->values[place];
     for (int32_t p = k->start[i]; p < k->start[i + 1]; p++)
-      smoother->values[p] = (k->values[p] + mirrored[p]) / (2 * diagonal[i]);
+      smoother->values[p] = (k->values[p] - (level->skew ? level->skew[p] : 0)) / diagonal[i];
   }
   double rho;
   TRY(largest_eigenvalue(level, smoother, diagonal, &rho));
@@ -119,7 +116,7 @@ static stbddc_status form_smoother(SpaceLevel *level, bool symmetric, Sparse *sm
   return STBDDC_OK;
 }
 
-stbddc_status coarsen_by_aggregation(SpaceLevel *fine, bool symmetric, Coarsening *coarsening)
+stbddc_status coarsen_by_aggregation(SpaceLevel *fine, Coarsening *coarsening)
 {
   Runtime *rt = space_runtime(fine);
   SCOPED_BY(distributed_free) Distributed tentative = {0}, extended = {0};
@@ -127,7 +124,7 @@ stbddc_status coarsen_by_aggregation(SpaceLevel *fine, bool symmetric, Coarsenin
   Sparse smoother = fine->stiffness.local;
   ALLOCATE(rt, values, sparse_count(&smoother));
   smoother.values = values;
-  TRY(form_smoother(fine, symmetric, &smoother));
+  TRY(form_smoother(fine, &smoother));
   TRY(aggregate_rows(fine, coarsening, &tentative));
   TRY(distributed_extend(&tentative, distributed_ghost_count(&fine->mass), distributed_ghosts(&fine->mass), &extended));
   SWAP(coarsening->numbers, extended.numbers);

@@ -17,7 +17,7 @@ typedef struct {
 } Coarsening;
 
 /* aggregation.c. Smoothed aggregation within each rank. */
-stbddc_status coarsen_by_aggregation(SpaceLevel *fine, bool symmetric, Coarsening *coarsening);
+stbddc_status coarsen_by_aggregation(SpaceLevel *fine, Coarsening *coarsening);
 
 /* The Dirichlet DOFs of a level that the host gave. Any rank may list any of them. */
 typedef struct {

@@ -121,7 +121,35 @@ static stbddc_status add_level(SpaceLevel *fine, Coarsening *coarsening, bool is
   return STBDDC_OK;
 }
 
-static stbddc_status finish_level(SpaceLevel *level, int dimension)
+static stbddc_status find_skew_part(SpaceLevel *level)
+{
+  const Sparse *k = &level->stiffness.local;
+  SCOPED_BY(distributed_free) Distributed transpose = {0};
+  TRY(distributed_transpose(&level->stiffness, &transpose));
+  SWAP(level->skew, transpose.local.values);
+  for (int32_t p = 0; p < sparse_count(k); p++) level->skew[p] = (k->values[p] - level->skew[p]) / 2;
+  return STBDDC_OK;
+}
+
+stbddc_status space_upwind(const SpaceLevel *space, double span, double **values)
+{
+  const Sparse *k = &space->stiffness.local;
+  if (!space->skew) return STBDDC_OK;
+  ALLOCATE(space_runtime(space), *values, sparse_count(k));
+  for (int32_t i = 0; i < k->rows; i++) {
+    double sum = 0;
+    for (int32_t p = k->start[i]; p < k->start[i + 1]; p++) {
+      const double balanced = fabs(k->values[p] - space->skew[p]) + fabs(space->mass.local.values[p]) / span;
+      const double added = fmax(0, fabs(space->skew[p]) - balanced);
+      (*values)[p] = k->values[p] - added;
+      sum += added;
+    }
+    (*values)[sparse_find(k, i, i)] += sum;
+  }
+  return STBDDC_OK;
+}
+
+static stbddc_status finish_level(SpaceLevel *level, int dimension, bool symmetric)
 {
   level->room = MAX(level->room, level->mass.local.columns);
   TRY(distributed_halo(&level->mass, &level->halo));
@@ -129,7 +157,7 @@ static stbddc_status finish_level(SpaceLevel *level, int dimension)
   measure_mu(level, dimension);
   runtime_log(space_runtime(level), "level %d in space: %lld unknowns, dt nu / h^2 = %.2g", level->depth,
               (long long)level->rows.total, level->mu);
-  return STBDDC_OK;
+  return symmetric ? STBDDC_OK : find_skew_part(level);
 }
 
 static void fixed_free(FixedLabels *fixed)
@@ -153,16 +181,15 @@ stbddc_status hierarchy_create(const WindowSystem *system, int64_t small, int64_
   SpaceLevel *level = hierarchy->finest;
   for (bool is_last = most_levels == 1; !is_last; level = level->coarser) {
     SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
-    TRY(finish_level(level, dimension));
-    TRY(given ? coarsen_as_given(level, given, &fixed, &coarsening)
-              : coarsen_by_aggregation(level, system->symmetric, &coarsening));
+    TRY(finish_level(level, dimension, system->symmetric));
+    TRY(given ? coarsen_as_given(level, given, &fixed, &coarsening) : coarsen_by_aggregation(level, &coarsening));
     const int64_t rows = coarsening.rows.total;
     is_last = rows <= small || level->depth + 2 == most_levels ||
               (!given && (double)rows > STALLED * (double)level->rows.total);
     given = given ? given->coarser : NULL;
     TRY(add_level(level, &coarsening, is_last));
   }
-  return finish_level(level, dimension);
+  return finish_level(level, dimension, system->symmetric);
 }
 
 void hierarchy_free(Hierarchy *hierarchy)
@@ -174,6 +201,7 @@ void hierarchy_free(Hierarchy *hierarchy)
     RELEASE(level->facts);
     distributed_free(&level->mass);
     distributed_free(&level->stiffness);
+    RELEASE(level->skew);
     halo_free(&level->halo);
     distributed_free(&level->prolongation);
     sparse_free(&level->restriction);

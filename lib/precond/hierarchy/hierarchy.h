@@ -16,6 +16,7 @@ typedef struct SpaceLevel {
   Ownership rows;
   RowFacts *facts;
   Distributed mass, stiffness; /* on one pattern, which is symmetric */
+  double *skew;                /* (dt K - dt K') / 2 on that pattern; NULL if the system is symmetric */
   Halo halo;
   int32_t room; /* the rows of a vector, with the ghosts of any halo that this file makes */
   double mu;    /* dt nu / h^2, from the median of the diagonals' ratios */
@@ -42,6 +43,11 @@ void hierarchy_free(Hierarchy *hierarchy);
 /* Among neighbours. Between the free rows of a window vector and finest[row][stage][step]. */
 void hierarchy_read(const Hierarchy *hierarchy, const double *window, double *finest);
 void hierarchy_write(const Hierarchy *hierarchy, const double *finest, double *window);
+
+/* Gauss-Seidel and ILU diverge where convection outweighs diffusion and mass, as it does on coarse levels even with
+ * SUPG. Allocates the values of a dt K with just enough diffusion added between such neighbours, for steps of
+ * span * dt. Leaves NULL if the system is symmetric. */
+stbddc_status space_upwind(const SpaceLevel *space, double span, double **values);
 
 static inline Runtime *space_runtime(const SpaceLevel *space)
 {

@@ -13,7 +13,7 @@ stbddc_status level_transfer_create(const WindowLevel *fine, const WindowLevel *
 {
   *transfer = (LevelTransfer){.fine = fine, .coarse = coarse};
   if (changes_space(transfer)) TRY(halo_reserve(&fine->space->coarse_halo, level_node_width(fine)));
-  if (pieces == 1) return STBDDC_OK;
+  if (pieces == 1 && fine->slabs.length == coarse->slabs.length) return STBDDC_OK;
   if (changes_space(transfer))
     ALLOCATE(level_runtime(fine), transfer->between, coarse->space->room * level_node_width(fine));
   return merger_create(&fine->form, &fine->slabs, &coarse->slabs, pieces, coarse->space->rows.count, &transfer->merger);

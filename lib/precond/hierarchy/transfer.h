@@ -11,8 +11,7 @@ typedef struct {
   double *between; /* coarse in space and fine in time, if both change */
 } LevelTransfer;
 
-/* Collective. The coarse level has the same level in space or the next, and one step for every `pieces` fine ones. With
- * 1 piece it has the same slabs. */
+/* Collective. The coarse level has the same level in space or the next, and one step for every `pieces` fine ones. */
 stbddc_status level_transfer_create(const WindowLevel *fine, const WindowLevel *coarse, int pieces,
                                     LevelTransfer *transfer);
 void level_transfer_free(LevelTransfer *transfer);

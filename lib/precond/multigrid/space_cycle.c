@@ -18,7 +18,8 @@ static stbddc_status fail_at_row(const SpaceLevel *space, int32_t row)
               space->depth, (long long)space->facts[row].label);
 }
 
-static stbddc_status invert_blocks(const SpaceLevel *space, const Factors *factors, int stages, Sparse *inverse)
+static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffness, const Factors *factors, int stages,
+                                   Sparse *inverse)
 {
   const Sparse *mass = &space->mass.local;
   const int32_t rows = mass->rows * stages;
@@ -29,8 +30,8 @@ static stbddc_status invert_blocks(const SpaceLevel *space, const Factors *facto
     for (int a = 0; a < stages; inverse->start[i * stages + ++a] = end)
       for (int b = 0; b < stages; b++) {
         inverse->index[end] = i * stages + b;
-        inverse->values[end++] = factors->mass.at[a][b] * mass->values[place] +
-                                 factors->stiffness.at[a][b] * space->stiffness.local.values[place];
+        inverse->values[end++] =
+            factors->mass.at[a][b] * mass->values[place] + factors->stiffness.at[a][b] * stiffness->values[place];
       }
     const stbddc_status status = stages > 1 ? dense_invert(space_runtime(space), stages, block, "a block") : STBDDC_OK;
     if (status == STBDDC_ERROR_SINGULAR || (stages == 1 && *block == 0)) return fail_at_row(space, i);
@@ -57,8 +58,12 @@ static stbddc_status create_sweeps(const StepForm *form, SpaceCycle *cycle)
   Runtime *rt = space_runtime(space);
   const bool blocks = form->stages > 1;
   SCOPED_BY(sparse_free) Sparse diagonal = {0}, scaled = {0};
-  TRY(invert_blocks(space, &form->diagonal, form->stages, &cycle->inverse_blocks));
-  TRY(step_matrix_create(rt, &space->mass.local, &space->stiffness.local, form->stages, &form->diagonal, &diagonal));
+  SCOPED double *upwinded = NULL;
+  Sparse stiffness = space->stiffness.local;
+  TRY(space_upwind(space, form->span, &upwinded));
+  if (upwinded) stiffness.values = upwinded;
+  TRY(invert_blocks(space, &stiffness, &form->diagonal, form->stages, &cycle->inverse_blocks));
+  TRY(step_matrix_create(rt, &space->mass.local, &stiffness, form->stages, &form->diagonal, &diagonal));
   if (blocks) TRY(sparse_product(rt, &cycle->inverse_blocks, &diagonal, &scaled));
   if (blocks) drop_blocks(&scaled, form->stages, false);
   else sparse_free(&cycle->inverse_blocks);

@@ -111,14 +111,29 @@ static int choose_pieces(const WindowLevel *level, const Options *options)
   return (int)MIN(pieces, level_steps(level));
 }
 
+/* What the next level misses decays by about exp(-mu) in a step, and should die within a slab. */
+static int shortest_slab(double mu)
+{
+  enum { ENOUGH = 8 };
+  int length = 1;
+  while (length < ENOUGH && length * mu < ENOUGH) length *= 2;
+  return length;
+}
+
 static stbddc_status add_coarser(const Options *options, Tier *tier)
 {
   const WindowLevel *level = &tier->level;
   const int pieces = choose_pieces(level, options);
   const int64_t steps = divide_up(level_steps(level), pieces);
-  const Slabs slabs = slabs_create(level->slabs.grid, steps, divide_up(steps, level->slabs.length));
+  SpaceLevel *space = level->space->coarser;
+  const StepForm form = step_form_merge(&level->form, pieces);
+  const int length = MAX(level->slabs.length, space->coarser ? shortest_slab(space->mu * form.span) : 1);
+  const Slabs slabs = slabs_create(level->slabs.grid, steps, divide_up(steps, length));
+  SCOPED double *upwinded = NULL;
+  TRY(space_upwind(space, form.span, &upwinded));
+  if (upwinded) SWAP(space->stiffness.local.values, upwinded);
   ALLOCATE(level_runtime(level), tier->coarser, 1);
-  tier->coarser->level = window_level_start(level->space->coarser, step_form_merge(&level->form, pieces), slabs);
+  tier->coarser->level = window_level_start(space, form, slabs);
   return level_transfer_create(level, &tier->coarser->level, pieces, &tier->transfer);
 }
 
