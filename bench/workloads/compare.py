@@ -36,6 +36,9 @@ PEERS = {
     "steady3d": [("PCBDDC", 2, "bddc"), ("BoomerAMG", 2, "amg"), ("Jacobi", 2, "jacobi")],
 }
 
+# These run beside the peers too.
+OTHER_METHODS = ("schwarz", "multigrid")
+
 # A run that takes this many times as long as ours is timed once: its noise cannot change the picture.
 FAR_SLOWER = 8
 
@@ -77,6 +80,7 @@ def list_contenders(arguments: argparse.Namespace) -> list[Contender]:
     contenders += [Contender("", f"stbddc {also}", ranks, threads, ours + also.split()) for also in arguments.also]
     if arguments.no_peers:
         return contenders
+    contenders += [Contender("", method, ranks, threads, [*ours, f"method={method}"]) for method in OTHER_METHODS]
     peer = [str(arguments.programs / "peer-petsc"), "-workload", arguments.workload]
     peer += [word for key, value in sizes.items() for word in (f"-{key}", str(value))]
     peer += [] if arguments.workload == "steady3d" else ["-moving"]

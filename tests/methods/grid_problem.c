@@ -79,7 +79,6 @@ void grid_problem_open(GridProblem *problem)
   const int shape = problem->dimension == 2 ? STBDDC_FEM_QUADRILATERAL : STBDDC_FEM_HEXAHEDRON;
   stbddc_fem_mesh *mesh = NULL;
   stbddc_fem_problem *terms = NULL;
-  stbddc_operator *op = NULL;
   CHECK_OK(stbddc_context_create(MPI_COMM_WORLD, 1, &problem->context));
   CHECK_OK(stbddc_context_set_log(problem->context, note_coarsening, problem));
   CHECK_OK(stbddc_fem_mesh_create_box_whole(problem->context, shape, 1, cells, NULL, b ? blocks : NULL, &mesh));
@@ -88,12 +87,12 @@ void grid_problem_open(GridProblem *problem)
   CHECK_OK(stbddc_fem_mesh_get_coordinates(mesh, problem->length, problem->points[0]));
   CHECK_OK(stbddc_fem_problem_create(mesh, &terms));
   set_terms(problem, terms);
-  CHECK_OK(stbddc_fem_problem_create_solver(terms, &problem->solver, &op));
+  CHECK_OK(stbddc_fem_problem_create_solver(terms, &problem->solver, &problem->op));
   if (problem->source)
-    CHECK_OK(stbddc_operator_set_nodal_load(op, STBDDC_VARIES_IN_TIME, STBDDC_CONSISTENT, mass_times_source, problem));
+    CHECK_OK(stbddc_operator_set_nodal_load(problem->op, STBDDC_VARIES_IN_TIME, STBDDC_CONSISTENT, mass_times_source,
+                                            problem));
   if (problem->source) clear_inner_state(problem);
   set_options(problem->solver, "threads=1");
-  stbddc_operator_destroy(&op);
   stbddc_fem_problem_destroy(&terms);
   stbddc_fem_mesh_destroy(&mesh);
 }
@@ -101,6 +100,7 @@ void grid_problem_open(GridProblem *problem)
 void grid_problem_close(GridProblem *problem)
 {
   stbddc_solver_destroy(&problem->solver);
+  stbddc_operator_destroy(&problem->op);
   stbddc_context_destroy(&problem->context);
   free(problem->points);
 }

@@ -21,6 +21,7 @@ typedef struct {
 
   stbddc_context *context;
   stbddc_solver *solver;
+  stbddc_operator *op;
   int64_t length;
   double (*points)[3];
   char coarsening[64]; /* multigrid's sequence, from the log */

@@ -36,18 +36,10 @@ static void the_errors_of_each_degree_match(void)
     }
 }
 
-/* The cycles that take the residual of a random guess down by 1e-8, for a zero load. As in the prototype, the
- * coefficients of the Legendre polynomials in each step are uniform in [0, 1). */
-static int count_cycles(stbddc_solver *solver, int degree, double dt, int steps, const char *options)
+/* As in the prototype, the coefficients of the Legendre polynomials in each step are uniform in [0, 1). */
+static void fill_at_random(int degree, int steps, int64_t nodes, double *x)
 {
   const double radau[3][3] = {{1}, {1.0 / 3, 1}, {(4 - sqrt(6)) / 10, (4 + sqrt(6)) / 10, 1}};
-  stbddc_preconditioner *window = NULL;
-  int64_t length = 0;
-  set_options(solver, "method=multigrid scheme=%s %s", schemes[degree], options);
-  if (!CHECK_OK(stbddc_preconditioner_create(solver, dt, steps, &window))) return -1;
-  stbddc_preconditioner_get_length(window, &length);
-  double *x = calloc(3 * length, sizeof *x), *r = x + length, *z = r + length, first = 0, square = 0;
-  const int64_t nodes = length / steps / (degree + 1);
   unsigned short seed[3] = {1, 2, 3};
   for (int64_t i = 0; i < nodes * steps; i++)
     for (int k = 0; k <= degree; k++) {
@@ -57,24 +49,54 @@ static int count_cycles(stbddc_solver *solver, int degree, double dt, int steps,
         x[(i / nodes * (degree + 1) + a) * nodes + i % nodes] += coefficient * legendre[k];
       }
     }
-  int cycles = 0;
-  for (; cycles < 100; cycles++) {
-    CHECK_OK(stbddc_preconditioner_apply_operator(window, length, x, r));
-    CHECK_OK(stbddc_preconditioner_dot(window, length, r, r, &square));
-    if (!cycles) first = square;
-    if (square <= 1e-16 * first) break;
-    CHECK_OK(stbddc_preconditioner_apply(window, length, r, z));
-    for (int64_t i = 0; i < length; i++) x[i] -= z[i];
-  }
-  free(x);
+}
+
+/* Hands the solver a window vector as its load. */
+typedef struct {
+  int degree;
+  double *vector;
+} WindowLoad;
+
+static int give_window_load(void *user, const stbddc_query *query, int64_t length, double *values)
+{
+  const double weights[3][3] = {{1}, {0.75, 0.25}, {(16 - sqrt(6)) / 36, (16 + sqrt(6)) / 36, 1.0 / 9}};
+  const WindowLoad *load = user;
+  int64_t step;
+  double t, dt;
+  stbddc_query_get_step(query, &step);
+  stbddc_query_get_time(query, &t);
+  stbddc_query_get_step_size(query, &dt);
+  const double point = t / dt - (double)(step - 1);
+  const int stage = point > 0.9 ? load->degree : point > 0.5;
+  const double *own = load->vector + ((step - 1) * (load->degree + 1) + stage) * length;
+  for (int64_t i = 0; i < length; i++) values[i] = own[i] / (weights[load->degree][stage] * dt);
+  return 0;
+}
+
+/* The cycles that reduce the residual by 1e-8, where the solution is random. */
+static int count_cycles(stbddc_solver *solver, stbddc_operator *op, int degree, double dt, int steps,
+                        const char *options)
+{
+  stbddc_preconditioner *window = NULL;
+  int64_t length = 0;
+  set_options(solver, "method=multigrid iteration=stationary rtol=1e-8 scheme=%s %s", schemes[degree], options);
+  if (!CHECK_OK(stbddc_preconditioner_create(solver, dt, steps, &window))) return -1;
+  stbddc_preconditioner_get_length(window, &length);
+  double *x = calloc(2 * length, sizeof *x);
+  WindowLoad load = {degree, x + length};
+  fill_at_random(degree, steps, length / steps / (degree + 1), x);
+  CHECK_OK(stbddc_preconditioner_apply_operator(window, length, x, load.vector));
   stbddc_preconditioner_destroy(&window);
+  CHECK_OK(stbddc_operator_set_nodal_load(op, STBDDC_VARIES_IN_TIME, STBDDC_CONSISTENT, give_window_load, &load));
+  const int cycles = window_iterations(solver, dt, steps);
+  free(x);
   return cycles;
 }
 
 static int count_on_grid(GridProblem problem, int degree, double dt, int steps, const char *options)
 {
   grid_problem_open(&problem);
-  const int cycles = count_cycles(problem.solver, degree, dt, steps, options);
+  const int cycles = count_cycles(problem.solver, problem.op, degree, dt, steps, options);
   grid_problem_close(&problem);
   return cycles;
 }
@@ -112,18 +134,24 @@ static void the_coarsening_follows_the_step_size(void)
   }
 }
 
-static void the_cycles_on_finer_grids_and_cubes_match(void)
+static void the_counts_on_finer_grids_and_cubes_match(void)
 {
-  static const int squares[2][4] = {{11, 9, 10, 10}, {8, 8, 8, 8}}, cubes[2][3] = {{9, 11, 11}, {8, 8, 8}};
-  for (int nested = 0; nested < 2; nested++) {
-    int ours[4], length = cells_to_run(3, 4);
+  static const int squares[4][4] = {{8, 8, 8, 8}, {11, 9, 10, 10}, {7, 7, 6, 6}, {9, 8, 8, 7}};
+  static const int cubes[4][3] = {{8, 8, 8}, {9, 11, 11}, {7, 7, 7}, {8, 8, 8}};
+  for (int row = 0; row < 4; row++) {
+    const char *iteration = row < 2 ? "iteration=stationary" : "iteration=krylov";
+    const bool nested = row % 2 == 0;
+    int ours[4], length = cells_to_run(2, 4);
+    char name[64];
     for (int i = 0; i < length; i++)
-      ours[i] = count_on_grid((GridProblem){2, 16 << i, .nested = nested}, 1, 0.01, 16, "");
-    check_counts(nested ? "nested squares" : "squares by aggregation", length, ours, squares[nested], 2);
+      ours[i] = count_on_grid((GridProblem){2, 16 << i, .nested = nested}, 1, 0.01, 16, iteration);
+    snprintf(name, sizeof name, "squares, %s, %s", nested ? "nested" : "aggregation", iteration);
+    check_counts(name, length, ours, squares[row], 2);
     length = cells_to_run(1, 3);
     for (int i = 0; i < length; i++)
-      ours[i] = count_on_grid((GridProblem){3, 16, .nested = nested}, 1, 0.01, 4 << 2 * i, "");
-    check_counts(nested ? "nested cubes" : "cubes by aggregation", length, ours, cubes[nested], 2);
+      ours[i] = count_on_grid((GridProblem){3, 16, .nested = nested}, 1, 0.01, 4 << 2 * i, iteration);
+    snprintf(name, sizeof name, "cubes, %s, %s", nested ? "nested" : "aggregation", iteration);
+    check_counts(name, length, ours, cubes[row], 2);
   }
 }
 
@@ -135,7 +163,7 @@ static void the_cycles_on_irregular_triangles_match(void)
   for (int i = 0; i < length; i++) {
     BoxHost host;
     CHECK_OK(box_open(&(Box){.cells = {32, 32}, .triangles = true}, MPI_COMM_WORLD, &host));
-    ours[i] = count_cycles(host.solver, 1, scaled_steps[i] / 1024, 128, "threads=1");
+    ours[i] = count_cycles(host.solver, host.op, 1, scaled_steps[i] / 1024, 128, "threads=1");
     box_close(&host);
   }
   check_counts("triangles", length, ours, (int[]){9, 10, 15, 13}, 2);
@@ -159,7 +187,7 @@ int main(int argc, char **argv)
   RUN(the_errors_of_each_degree_match);
   RUN(the_cycles_for_4_to_256_steps_match);
   RUN(the_coarsening_follows_the_step_size);
-  RUN(the_cycles_on_finer_grids_and_cubes_match);
+  RUN(the_counts_on_finer_grids_and_cubes_match);
   RUN(the_cycles_on_irregular_triangles_match);
   RUN(the_cycles_for_other_options_match);
   return check_end();

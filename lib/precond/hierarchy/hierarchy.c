@@ -165,11 +165,16 @@ static void fixed_free(FixedLabels *fixed)
   RELEASE(fixed->labels);
 }
 
-stbddc_status hierarchy_create(const WindowSystem *system, int64_t small, int64_t most_levels, Hierarchy *hierarchy)
+stbddc_status hierarchy_create(const WindowSystem *system, const Options *options, int64_t small, int64_t most_levels,
+                               Hierarchy *hierarchy)
 {
   const Decomposition *dec = system->stages->space->decomposition;
   SCOPED_BY(fixed_free) FixedLabels fixed = {.count = dec->total - dec->free};
   hierarchy->system = system;
+  REQUIRE(dec->grid->rt, !option_is(options, OPTION_FACTORS, "slab") && !option_is(options, OPTION_FACTORS, "step"),
+          STBDDC_ERROR_UNSUPPORTED,
+          "Schwarz and multigrid use the mean of a window's matrices; set factors=auto and a shorter window, or use "
+          "method=stbddc");
   ALLOCATE(dec->grid->rt, hierarchy->finest, 1);
   ALLOCATE(dec->grid->rt, fixed.labels, fixed.count);
   memcpy(fixed.labels, dec->labels + dec->free, fixed.count * sizeof *fixed.labels);

@@ -37,7 +37,8 @@ typedef struct {
 
 /* Collective. Adds levels until one has at most `small` rows, or there are `most_levels`. It adds at least one, unless
  * `most_levels` is 1. Matrices that vary within the window are replaced by their mean. */
-stbddc_status hierarchy_create(const WindowSystem *system, int64_t small, int64_t most_levels, Hierarchy *hierarchy);
+stbddc_status hierarchy_create(const WindowSystem *system, const Options *options, int64_t small, int64_t most_levels,
+                               Hierarchy *hierarchy);
 void hierarchy_free(Hierarchy *hierarchy);
 
 /* Among neighbours. Between the free rows of a window vector and finest[row][stage][step]. */

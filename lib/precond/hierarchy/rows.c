@@ -67,8 +67,9 @@ static stbddc_status sweep_share(void *data, int64_t item, int thread)
 
 void rows_sweep(Runtime *rt, const Sweep *sweep, int64_t width, const double *b, double *x)
 {
+  enum { LANES_IN_CACHE_LINE = 8 };
   if (!width) return;
   Job job = {rt, .width = width, .x = b, .y = x, .sweep = sweep};
-  job.share = MAX_WIDTH * divide_up(width, (int64_t)MAX_WIDTH * rt->threads);
+  job.share = LANES_IN_CACHE_LINE * divide_up(width, (int64_t)LANES_IN_CACHE_LINE * rt->threads);
   parallel_for(rt, divide_up(width, job.share), sweep_share, &job);
 }

@@ -118,7 +118,7 @@ static stbddc_status multigrid_create(const WindowSystem *system, const Options 
   *self = multigrid;
   multigrid->sweeps = (int)option_integer(options, OPTION_MULTIGRID_SWEEPS);
   multigrid->damping = option_real(options, OPTION_MULTIGRID_DAMPING);
-  TRY(hierarchy_create(system, COARSEST_ROWS, AUTO, &multigrid->hierarchy));
+  TRY(hierarchy_create(system, options, COARSEST_ROWS, AUTO, &multigrid->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_tiers(multigrid, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;

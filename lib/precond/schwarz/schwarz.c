@@ -170,7 +170,7 @@ static stbddc_status schwarz_create(const WindowSystem *system, const Options *o
   ALLOCATE(system->slabs.grid->rt, schwarz, 1);
   *self = schwarz;
   schwarz->cycle = (Cycle)option_integer(options, OPTION_SCHWARZ_CYCLE);
-  TRY(hierarchy_create(system, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
+  TRY(hierarchy_create(system, options, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_tiers(schwarz, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;
