@@ -188,21 +188,21 @@ static void every_allocation_of_a_set_up_may_fail_on_one_rank(void)
     BoxHost host;
     CHECK_OK(box_open(&(Box){.cells = {6, 6}, .beta = {1}, .time_ranks = check_ranks() == 4 ? 2 : 1}, MPI_COMM_WORLD,
                       &host));
-    CHECK_OK(box_set_options(&host, "threads=1 subdomains=2 method=stbddc"));
-    CHECK_OK(stbddc_solver_setup(host.solver, 0.001, 3));
+    CHECK_OK(box_set_options(&host, "threads=1 subdomains=2"));
     CHECK_OK(box_set_options(&host, variants[v]));
+    CHECK_OK(stbddc_solver_setup(host.solver, 0.00101, 3));
     Runtime *rt = &host.context->rt;
-    int64_t failures = 0, bytes = 0;
+    const int64_t bytes = rt->bytes;
+    int64_t failures = 0;
     for (stbddc_status status = STBDDC_ERROR_MEMORY; status == STBDDC_ERROR_MEMORY; failures++) {
       /* With several ranks each try costs many collective calls, so only some are made. */
       rt->allocations_until_failure =
           check_rank() == check_ranks() - 1 ? 1 + failures * (check_ranks() > 1 ? 23 : 1) : 0;
       status = stbddc_solver_setup(host.solver, 0.001, 3);
-      if (!failures) bytes = rt->bytes;
-      CHECK(status == STBDDC_OK || (status == STBDDC_ERROR_MEMORY && rt->bytes == bytes));
+      CHECK(status == STBDDC_OK || status == STBDDC_ERROR_MEMORY);
     }
     rt->allocations_until_failure = 0;
-    CHECK(failures > 10);
+    CHECK(failures > 10 && rt->bytes == bytes);
     box_close(&host);
   }
 }
