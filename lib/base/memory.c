@@ -6,6 +6,12 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
+#endif
+
 enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
 
 /* Stands just before each block. */
@@ -45,10 +51,17 @@ static void prefer_huge_pages(char *block, int64_t bytes)
 #endif
 }
 
+/* The system promises more than it has, and kills the process that takes it at its word. */
+static bool can_fit(const Runtime *rt, int64_t bytes)
+{
+  return bytes < 8 * (int64_t)HUGE_PAGE || bytes <= memory_available() - __atomic_load_n(&rt->bytes, __ATOMIC_RELAXED);
+}
+
 void *memory_allocate(Runtime *rt, int64_t count, size_t size)
 {
   int64_t bytes = 0;
-  const bool possible = count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2;
+  const bool possible =
+      count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2 && can_fit(rt, bytes);
   char *start = possible && !failure_is_injected(rt) ? calloc((size_t)bytes + sizeof(Header) + ALIGNMENT, 1) : NULL;
   if (!start) {
     runtime_fail(rt, STBDDC_ERROR_MEMORY, "out of memory: %.1f MB more were needed, with %.1f MB in use",
@@ -57,6 +70,8 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size)
   }
   char *block = align_up(start + sizeof(Header), ALIGNMENT);
   memcpy(block - sizeof(Header), &(Header){rt, start, bytes}, sizeof(Header));
+  /* The room for alignment would hide small overruns from AddressSanitizer. */
+  ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(start + sizeof(Header) + ALIGNMENT - block));
   account(rt, bytes);
   prefer_huge_pages(block, bytes);
   return block;
