@@ -189,7 +189,8 @@ STBDDC_API stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subd
                                                  stbddc_partition **partition);
 
 /* Collective. The host's own partition: this rank's elements with the same number in `parts` form a subdomain. One
- * that is not connected is split into its pieces. The parts of a whole mesh are dealt to the ranks in order. */
+ * that is not connected is split into its pieces, and a side joins its cell. The parts of a whole mesh are dealt to the
+ * ranks in order. */
 STBDDC_API stbddc_status stbddc_partition_create_from_parts(stbddc_mesh *mesh, int64_t element_count,
                                                             const int64_t *parts, stbddc_partition **partition);
 

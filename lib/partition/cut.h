@@ -13,6 +13,10 @@ stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t 
 stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part_count, int32_t *part,
                              bool *is_lattice);
 
+/* Moves each element whose DOFs all lie in a larger one to that one's part. A Neumann or Robin side alone has no mass,
+ * and would make its subdomain singular. */
+stbddc_status cut_keep_sides_with_cells(const stbddc_mesh *mesh, int32_t *part);
+
 /* Renumbers the parts so that each is connected and none is empty, keeping their order. Elements with a negative part
  * stay out. */
 stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count);

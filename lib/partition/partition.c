@@ -66,6 +66,7 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
   handle_init(&(*result)->handle, HANDLE_PARTITION, mesh->handle.context);
   (*result)->mesh = handle_retain(mesh);
 
+  TRY(cut_keep_sides_with_cells(mesh, part));
   int32_t part_count = 0;
   for (int32_t e = 0; e < mesh->element_count; e++) part_count = MAX(part_count, part[e] + 1);
   if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(mesh, part_count, part));
