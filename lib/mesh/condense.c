@@ -48,10 +48,19 @@ static double row_times(const Sparse *a, int32_t row, const double *x)
   return sum;
 }
 
-void constraints_expand(const stbddc_mesh *mesh, int32_t element, const double *condensed, double *given)
+void mesh_gather_element(const stbddc_mesh *mesh, int32_t element, const double *by_dof, double *given)
 {
-  for (int32_t i = 0; i < mesh_given_size(mesh, element); i++)
-    given[i] = row_times(&mesh->constraints->places, mesh->constraints->offsets[element] + i, condensed);
+  const int32_t *dofs = mesh->element_dofs + mesh->offsets[element], size = mesh_given_size(mesh, element);
+  if (!mesh->constraints) {
+    for (int32_t i = 0; i < size; i++) given[i] = by_dof[dofs[i]];
+    return;
+  }
+  const Sparse *places = &mesh->constraints->places;
+  const int32_t *start = places->start + mesh->constraints->offsets[element];
+  for (int32_t i = 0; i < size; i++) {
+    given[i] = 0;
+    for (int32_t k = start[i]; k < start[i + 1]; k++) given[i] += places->values[k] * by_dof[dofs[places->index[k]]];
+  }
 }
 
 static int32_t constraint_of_entry(const stbddc_mesh *mesh, int32_t entry)

@@ -23,9 +23,6 @@ void constraints_destroy(MeshConstraints **constraints);
 void constraints_condense(const stbddc_mesh *mesh, bool matrices, int32_t count, const int32_t *elements,
                           const double *given, double *condensed);
 
-/* The other way for values: from the DOFs of one of the mesh's elements to those that the host gave. */
-void constraints_expand(const stbddc_mesh *mesh, int32_t element, const double *condensed, double *given);
-
 /* Fills in the constrained entries of a nodal vector. */
 void constraints_fill_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nodal);
 

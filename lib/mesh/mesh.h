@@ -93,6 +93,9 @@ static inline int64_t mesh_given_values(const stbddc_mesh *mesh, int32_t element
   return matrix ? size * size : size;
 }
 
+/* Values on the mesh DOFs, at the labels of an element as the host gave it. */
+void mesh_gather_element(const stbddc_mesh *mesh, int32_t element, const double *by_dof, double *given);
+
 /* The DOF with this label, or -1. */
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label);
 

@@ -159,21 +159,6 @@ static stbddc_status check_solution_call(const stbddc_query *query, bool by_elem
   return has_arrays ? STBDDC_OK : refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution with a NULL array");
 }
 
-static stbddc_status gather_element(const stbddc_query *query, int32_t element, double *u)
-{
-  const stbddc_mesh *mesh = query->mesh;
-  const int32_t size = mesh_element_size(mesh, element), *dofs = mesh->element_dofs + mesh->offsets[element];
-  if (!mesh->constraints) {
-    for (int32_t i = 0; i < size; i++) u[i] = query->moment.solution[dofs[i]];
-    return STBDDC_OK;
-  }
-  SCOPED double *condensed = NULL;
-  ALLOCATE(handle_runtime(query), condensed, size);
-  for (int32_t i = 0; i < size; i++) condensed[i] = query->moment.solution[dofs[i]];
-  constraints_expand(mesh, element, condensed, u);
-  return STBDDC_OK;
-}
-
 stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
                                         int64_t length, double *u)
 {
@@ -184,7 +169,7 @@ stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count
       return refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution on an element that does not exist");
     const int32_t element = (int32_t)(elements[k] - mesh->index_base), size = mesh_given_size(mesh, element);
     if (size > length) return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution is too short");
-    TRY(gather_element(query, element, u));
+    mesh_gather_element(mesh, element, query->moment.solution, u);
     u += size;
     length -= size;
   }
