@@ -35,31 +35,45 @@ static bool write_tested(const StepMatrices *step, const Trial *trial)
     for (int32_t p = a->start[i]; p < a->start[i + 1]; p++) {
       const int32_t q = sparse_find(a, a->index[p], i);
       trial->tested[p] = (stiffness[p] + stiffness[q] + TESTED_MASS * (mass[p] + mass[q])) / 2;
-      sum += fabs(trial->tested[p]);
+      /* Rows with positive entries need a margin, or the matrix could be singular. */
+      sum += fabs(trial->tested[p]) * (trial->tested[p] > 0 && p != q ? 1.1 : 1);
     }
-    dominant &= sum <= (2 + ROUNDING) * trial->tested[trial->shape->diagonal[i]];
+    dominant &= sum > 0 && sum <= (2 + ROUNDING) * trial->tested[trial->shape->diagonal[i]];
   }
   return dominant;
 }
 
-static void write_springs(const Decomposition *dec, const Subdomain *sub, const Trial *trial)
+static void write_mean_sizes(const Trial *trial, double *mean)
 {
   const Sparse *a = &trial->shape->pattern;
-  double *mean = trial->sum;
-  for (int32_t i = sub->interior; i < sub->total; i++) {
+  for (int32_t i = 0; i < a->rows; i++) {
     mean[i] = 0;
     for (int32_t p = a->start[i]; p < a->start[i + 1]; p++)
       mean[i] += fabs(trial->tested[p]) / (a->start[i + 1] - a->start[i]);
   }
-  for (int32_t i = sub->interior; i < sub->total; i++)
+}
+
+/* Springs join DOFs of one component, and so leave its constants alone. A DOF is tied to the ground only as far as
+ * other components pull on it. */
+static void write_springs(const Decomposition *dec, const Subdomain *sub, const Trial *trial)
+{
+  const Sparse *a = &trial->shape->pattern;
+  const double *tested = trial->tested, *mean = trial->sum;
+  write_mean_sizes(trial, trial->sum);
+  for (int32_t i = sub->interior; i < sub->total; i++) {
+    const int32_t diagonal = trial->shape->diagonal[i];
+    double pull = 0;
     for (int32_t p = a->start[i]; p < a->start[i + 1]; p++) {
       const int32_t j = a->index[p];
-      if (j < sub->interior || j == i || dec->components[sub->dofs[i]] != dec->components[sub->dofs[j]]) continue;
-      /* A positive entry is a negative spring, and the first thing to cancel. */
-      trial->springs[p] =
-          -(3 * fmax(trial->tested[p], 0) + 0.2 * fabs(trial->tested[p]) + 0.5 * fmin(mean[i], mean[j]));
-      trial->springs[trial->shape->diagonal[i]] -= trial->springs[p];
+      if (dec->components[sub->dofs[i]] != dec->components[sub->dofs[j]]) pull += tested[p];
+      else if (j >= sub->interior && j != i) {
+        /* A positive entry is a negative spring, and the first thing to cancel. */
+        trial->springs[p] = -(3 * fmax(tested[p], 0) + 0.2 * fabs(tested[p]) + 0.5 * fmin(mean[i], mean[j]));
+        trial->springs[diagonal] -= trial->springs[p];
+      }
     }
+    trial->springs[diagonal] += fabs(pull);
+  }
 }
 
 static stbddc_status passes(Runtime *rt, const Trial *trial, double strength, bool *passed)
@@ -121,10 +135,11 @@ static stbddc_status add_springs(const WindowSystem *system, const StepMatrices 
 
 stbddc_status stiffen_interface(const WindowSystem *system, int32_t kind, double *values)
 {
+  if (!system->may_be_indefinite) return STBDDC_OK;
   const Decomposition *dec = system->stages->space->decomposition;
   const StepMatrices *step = &system->kinds[kind];
   const Subdomain *sub = &dec->subdomains[step->user];
-  if (!system->shares_are_guessed || !sub->shared) return STBDDC_OK;
+  if (!sub->shared) return STBDDC_OK;
   const int64_t count = sparse_count(&step->space.shape->pattern);
   SCOPED_BY(trial_free) Trial trial = {.shape = step->space.shape};
   ALLOCATE(dec->grid->rt, trial.tested, 3 * count);

@@ -1,5 +1,6 @@
-/* The share of an assembled matrix that a subdomain gets is a guess on its interface, and may be indefinite. Springs
- * along the interface cure that, in the preconditioner alone. doc/inputs.md has the method. */
+/* A subdomain's matrix may be singular or indefinite although the sum of all is not: if it is a guessed share of an
+ * assembled matrix, or if it sees the masters of a constraint only in one sum. Springs along the interface cure that,
+ * in the preconditioner alone. doc/inputs.md has the method. */
 #ifndef STBDDC_OPERATOR_STIFFENING_H
 #define STBDDC_OPERATOR_STIFFENING_H
 

@@ -40,8 +40,8 @@ enum { EVERY_STEP_DECAY = 5 };
 typedef struct {
   const Decomposition *decomposition;
   Shapes *shapes;
-  bool symmetric; /* every D is, on all ranks */
-  bool shares_are_guessed; /* see stiffening.h */
+  bool symmetric;         /* every D is, on all ranks */
+  bool may_be_indefinite; /* in a subdomain: see stiffening.h */
   Scheme scheme;
   const Stages *stages;
 

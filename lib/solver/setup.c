@@ -103,7 +103,8 @@ static stbddc_status update_system(stbddc_solver *solver, const Request *request
   setup->dt = request->dt;
   setup->varies = varies;
   setup->system = system_start(&setup->stages, scheme);
-  setup->system.shares_are_guessed = solver->op->mass.is_split || solver->op->stiffness.is_split;
+  setup->system.may_be_indefinite =
+      solver->op->mass.is_split || solver->op->stiffness.is_split || solver->op->mesh->constraints;
   const Window first = request_window(request, solver->step, solver->time, 0, request->steps);
   return varies ? STBDDC_OK : system_assemble(&setup->system, solver->op, &first);
 }

@@ -30,10 +30,18 @@ static stbddc_status extract_mass(Ties ties, Builder *builder)
   const StepMatrices *step = &builder->system->kinds[builder->kind];
   const int32_t n = step->shape->subdomain->free;
   const Sparse whole = shape_matrix(step->shape, step->mass);
-  if (ties != TIES_FORWARD) return sparse_extract(builder->rt, &whole, n, NULL, n, NULL, false, &builder->mass);
-  TRY(sparse_create(builder->rt, n, n, n, true, &builder->mass));
   double largest = 0;
   for (int32_t i = 0; i < n; i++) largest = fmax(largest, fabs(step->mass[step->shape->diagonal[i]]));
+  if (ties != TIES_FORWARD) {
+    TRY(sparse_extract(builder->rt, &whole, n, NULL, n, NULL, false, &builder->mass));
+    /* Constraints, and regions without mass, can make a subdomain's mass singular on its interface. */
+    for (int32_t i = step->shape->subdomain->interior; i < n; i++) {
+      double *diagonal = &builder->mass.values[sparse_find(&builder->mass, i, i)];
+      *diagonal = *diagonal != 0 ? (1 + 1e-6) * *diagonal : largest > 0 ? largest : 1;
+    }
+    return STBDDC_OK;
+  }
+  TRY(sparse_create(builder->rt, n, n, n, true, &builder->mass));
   for (int32_t i = 0; i < n; i++) {
     builder->mass.start[i + 1] = i + 1;
     builder->mass.index[i] = i;
