@@ -9,10 +9,10 @@ import os
 import subprocess
 import sys
 
-METHODS = ("stbddc", "sequential", "schwarz", "multigrid")
+METHODS = ("stbddc", "schwarz", "multigrid")
 PROBLEMS = ("heat2d", "mesh2d", "cdr2d", "heat2d scheme=dg1 steps=32", "heat2d growth=100 steps=32", "heat3d",
             "heat3d sharing=off", "heat3d sharing=off steps=8", "heat3d sharing=off scheme=dg1 cells=32 steps=16",
-            "steady3d", "steady3d sharing=off")
+            "steady3d sharing=off")
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 

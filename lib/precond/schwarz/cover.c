@@ -102,7 +102,7 @@ static stbddc_status create_piece(void *data, int64_t part, int thread)
 
   char name[80];
   const int length =
-      snprintf(name, sizeof name, "the matrix of subdomain %lld", (long long)(builder->parts->first_name + part));
+      snprintf(name, sizeof name, "the matrix of subdomain %lld", (long long)builder->parts->first_name + part);
   if (level->space->depth) snprintf(name + length, sizeof name - length, " on coarse level %d", level->space->depth);
   TRY(patch_create(rt, &builder->source, count, rows, place, name, &piece->patch));
   ALLOCATE(rt, piece->from, piece->patch.size);
