@@ -413,7 +413,8 @@ STBDDC_API stbddc_status stbddc_solver_get_step_residuals(const stbddc_solver *s
  * entries are ignored on input and 0 on output. The scheme dgP has P + 1 of them for each step, at its Radau points. */
 
 /* Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the system
- * A U = F of that window. The handle is good until the solver is next set up differently. */
+ * A U = F of that window, or with one step of size 0 to K u = f. The handle is good until the solver is next set up
+ * differently. */
 STBDDC_API stbddc_status stbddc_preconditioner_create(stbddc_solver *solver, double dt, int64_t step_count,
                                                       stbddc_preconditioner **preconditioner);
 

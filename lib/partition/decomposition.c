@@ -161,7 +161,7 @@ static stbddc_status number_dofs(const ElementLists *lists, Census *census, Deco
 static stbddc_status copy_facts(const ElementLists *lists, const Census *census, Decomposition *dec)
 {
   Runtime *rt = dec->grid->rt;
-  dec->component_count = lists->component_count;
+  dec->field_count = dec->component_count = lists->component_count;
   dec->dimension = lists->coordinates ? lists->dimension : 0;
   ALLOCATE(rt, dec->source, dec->total);
   ALLOCATE(rt, dec->dof_of, lists->dof_count);

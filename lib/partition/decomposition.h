@@ -66,6 +66,7 @@ typedef struct {
   int32_t *dof_of;   /* the other way, or -1 */
   int64_t *labels;   /* [total] */
   int component_count, dimension;
+  int field_count;     /* the first components, which are values of the host's fields; on the finest level all */
   int32_t *components; /* [total] */
   double *coordinates; /* [total][dimension] */
   int near_null_count;

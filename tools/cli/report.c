@@ -73,8 +73,9 @@ static const char *text_of(const stbddc_solver *solver, const char *key, char te
 void report_solver_json(Json *json, const Program *program, const stbddc_solver *solver, double peak_mb)
 {
   static const char *const texts[] = {"method", "stop_reason", "kernels"};
-  static const char *const integers[] = {"unknowns", "steps", "iterations", "max_iterations",  "windows",
-                                         "window",   "slabs", "subdomains", "coarse_unknowns", "threads"};
+  static const char *const integers[] = {"unknowns",        "steps",  "iterations", "max_iterations",
+                                         "windows",         "window", "slabs",      "subdomains",
+                                         "coarse_unknowns", "levels", "threads"};
   static const char *const reals[] = {"residual",       "setup_s", "solve_s",   "partition_s", "assembly_s", "factor_s",
                                       "coarse_setup_s", "load_s",  "iterate_s", "output_s",    "callback_s"};
   char text[TEXT_SIZE];

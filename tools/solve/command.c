@@ -44,6 +44,10 @@ static int prepare(Program *program, Run *run)
 {
   const Request *request = &run->request;
   TRY(program_start(program, request->time_ranks ? request->time_ranks : 1, request->verbose));
+  if (request->coarse_ranks >= program->ranks)
+    return REFUSE(program, "--coarse-ranks %lld leaves none of the %d ranks for the subdomains",
+                  (long long)request->coarse_ranks, program->ranks);
+  CALL(program, stbddc_context_set_coarse_ranks(program->context, (int)request->coarse_ranks));
   TRY(model_create(program, request, &run->model));
   stbddc_solver *solver = run->model.solver;
   run->length = model_mesh_integer(&run->model, "length");

@@ -52,6 +52,8 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
        .text = &texts->subdomains},
       {"--slabs", "N", "The time slabs that are solved at once. [chosen]", .count = &r->slabs},
       {"--time-ranks", "N", "Splits the ranks into N groups that share the slabs. [1]", .count = &r->time_ranks},
+      {"--coarse-ranks", "N", "Keeps N ranks of each such group for BDDC's coarse levels. [none]",
+       .count = &r->coarse_ranks},
       {"--set", "KEY=VALUE", "An option of the solver, from the list below.", .list = &r->settings},
       {.help = "Results"},
       {"--output", "FILE", "Writes for ParaView: the steps to FILE.pvd, or the last to FILE.vtu.", .text = &r->output},

@@ -13,7 +13,7 @@ typedef struct {
   double size[3];
 
   double dt;
-  int64_t steps, slabs, time_ranks, output_every;
+  int64_t steps, slabs, time_ranks, coarse_ranks, output_every;
   bool steady, supg, json, verbose, help;
 
   TextList capacity, nu, beta, sigma, source, initial, exact, dirichlet, neumann, robin, settings;

@@ -3,6 +3,7 @@
 #include "base/index_map.h"
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "precond/bddc/floating.h"
 
 #include <string.h>
 
@@ -63,6 +64,35 @@ static stbddc_status create_bases(Balance *balance)
   return parallel_for(rt, count, create_basis, balance);
 }
 
+typedef struct {
+  const Balance *balance;
+  const Neumann *adjoint;
+} ForecastJob;
+
+static stbddc_status create_forecast(void *data, int64_t item, int thread)
+{
+  const ForecastJob *job = data;
+  const Balance *balance = job->balance;
+  const int32_t count = balance->system->decomposition->subdomain_count;
+  if (balance->basis_of[item] != item) return STBDDC_OK;
+  const March march =
+      march_prepare(balance->system, (int32_t)(item % count), balance->system_group[item / count], thread);
+  return forecast_create(job->adjoint, &balance->bases[item], march, balance->unscale, &balance->forecasts[item]);
+}
+
+static stbddc_status create_forecasts(Balance *balance)
+{
+  const WindowSystem *system = balance->system;
+  bool is_wanted = system->slabs.grid->coarse_ranks;
+  for (int32_t i = 0; i < balance->basis_count; i++) is_wanted |= balance->bases[i].is_nodal;
+  if (!is_wanted) return STBDDC_OK;
+  SCOPED_BY(neumann_free) Neumann adjoint = {0};
+  ALLOCATE(system->slabs.grid->rt, balance->forecasts, balance->basis_count);
+  if (!system->symmetric) TRY(neumann_create_adjoint(&balance->neumann, &adjoint));
+  return parallel_for(system->slabs.grid->rt, balance->basis_count, create_forecast,
+                      &(ForecastJob){balance, system->symmetric ? &balance->neumann : &adjoint});
+}
+
 static stbddc_status create_coarse(Balance *balance)
 {
   const WindowSystem *system = balance->system;
@@ -106,6 +136,7 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
   TRY(split_groups(balance));
   TRY(create_bases(balance));
   TRY(create_coarse(balance));
+  TRY(create_forecasts(balance));
   factoring -= clock_seconds();
   TRY(interior_factor(interior));
   factoring += clock_seconds();
@@ -118,6 +149,8 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
 void balance_free(Balance *balance)
 {
   for (int32_t i = 0; i < balance->basis_count; i++) basis_free(&balance->bases[i]);
+  for (int32_t i = 0; balance->forecasts && i < balance->basis_count; i++) forecast_free(&balance->forecasts[i]);
+  RELEASE(balance->forecasts);
   weights_free(&balance->weights);
   neumann_free(&balance->neumann);
   coarse_space_free(&balance->space);
@@ -184,29 +217,47 @@ static void add_mismatch(const Application *job, const March *march)
   lanes_multiply(march->rt, &unscale, march->lanes, job->r + at, lanes, ADD, job->z + at, lanes);
 }
 
+/* Gives the march its share of the residual. Returns the march with the system's number for its group. */
+static March load_march(const Application *job, const March *march, const Part *part)
+{
+  const WindowSystem *system = job->balance->system;
+  const Sparse split = sparse_rows(&job->balance->weights.split, march->sub->first_slot, march->sub->shared);
+  const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
+  for (RowPiece piece = {0}; march_next_piece(&system->slabs, march, &piece);)
+    lanes_multiply(march->rt, &split, piece.length, job->r + joint_length(system) + piece.first, row, SET,
+                   system->slots + march->sub->first_slot * row + piece.first, row);
+  March in_system = *march;
+  in_system.group = job->balance->system_group[march->group];
+  if (job->balance->unscale) load_mismatch(job, &in_system);
+  else if (has_joints(system))
+    lanes_move(march->rt, march->sub->interior, march->lanes, job->r + joint_offset(system, march), lanes, NULL, SET,
+               part->trace.joint, lanes, NULL);
+  return in_system;
+}
+
+static void forecast_alone(void *data, const March *march)
+{
+  const Application *job = data;
+  const Balance *balance = job->balance;
+  const Part part = find_part(job, march);
+  const March loaded = load_march(job, march, &part);
+  forecast_load(&balance->forecasts[part.basis - balance->bases], part.basis, &loaded, balance->unscale, part.trace,
+                part.values, part.stride);
+}
+
 /* y, and the subdomain's part D C y of the coarse load. */
 static void solve_alone(void *data, const March *march)
 {
   const Application *job = data;
-  const WindowSystem *system = job->balance->system;
   const Runtime *rt = march->rt;
   const Part part = find_part(job, march);
-  const Sparse split = sparse_rows(&job->balance->weights.split, march->sub->first_slot, march->sub->shared);
-  const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs), size = part.basis->constraints.size;
-  if (!march->sub->shared && !has_joints(system)) return;
-
-  for (RowPiece piece = {0}; march_next_piece(&system->slabs, march, &piece);)
-    lanes_multiply(rt, &split, piece.length, job->r + joint_length(system) + piece.first, row, SET,
-                   system->slots + march->sub->first_slot * row + piece.first, row);
-  March in_system = *march;
-  in_system.group = job->balance->system_group[march->group];
+  const int64_t size = part.basis->constraints.size;
   const bool shooting = job->balance->unscale;
-  if (shooting) load_mismatch(job, &in_system);
-  else if (has_joints(system))
-    lanes_move(rt, march->sub->interior, march->lanes, job->r + joint_offset(system, march), lanes, NULL, SET,
-               part.trace.joint, lanes, NULL);
-  neumann_march(&job->balance->neumann, &in_system,
-                (NeumannForm){part.basis->ties == TIES_BOTH_WAYS, shooting, !shooting}, part.trace);
+  if (!march->sub->shared && !has_joints(job->balance->system)) return;
+  const March loaded = load_march(job, march, &part);
+  if (part.basis->is_nodal) floating_deflate(part.basis, part.values, part.stride, part.trace.shared);
+  neumann_march(&job->balance->neumann, &loaded, (NeumannForm){part.basis->ties == TIES_BOTH_WAYS, shooting, !shooting},
+                part.trace);
 
   basis_measure(rt, part.basis, march->lanes, part.trace, part.coefficients, march->width);
   lanes_multiply_dense(rt, size, size, part.basis->diagonal, size, march->lanes, part.coefficients, march->width, SET,
@@ -243,8 +294,13 @@ void balance_apply(const Balance *balance, const double *r, double *z)
   const WindowSystem *system = balance->system;
   Application job = {balance, r, z};
   if (balance->unscale && system->slabs.lanes) interior_pass_on(system, r);
+  if (balance->forecasts) {
+    /* Sent first, so that the coarse ranks work while the subdomains march. */
+    for_each_march(system, balance->group_count, balance->groups, forecast_alone, &job);
+    coarse_solve_begin(balance->coarse, balance->coarse_values);
+  }
   for_each_march(system, balance->group_count, balance->groups, solve_alone, &job);
-  coarse_solve_begin(balance->coarse, balance->coarse_loads);
+  if (!balance->forecasts) coarse_solve_begin(balance->coarse, balance->coarse_loads);
   coarse_solve_end(balance->coarse, balance->coarse_values);
   for_each_march(system, balance->group_count, balance->groups, add_coarse_solution, &job);
   decomposition_assemble(system->decomposition, &balance->weights.average, slabs_row_width(&system->slabs),

@@ -5,6 +5,7 @@
 
 #include "precond/bddc/basis.h"
 #include "precond/bddc/coarse.h"
+#include "precond/bddc/forecast.h"
 #include "precond/bddc/weights.h"
 #include "precond/method.h"
 
@@ -23,6 +24,7 @@ typedef struct {
   int32_t basis_count; /* group_count * subdomain_count */
   int32_t *basis_of;   /* [group][subdomain]: the first that is equal */
   Basis *bases;        /* [group][subdomain], filled for those */
+  Forecast *forecasts; /* the same; NULL unless there are coarse ranks or nodal bases */
 
   Coarse *coarse;
   double *coarse_values; /* [coarse slots][1 + lanes] */

@@ -195,7 +195,7 @@ stbddc_status basis_create(const Neumann *neumann, const CoarseSpace *space, con
   TRY(compute_functions(neumann, &builder, *march, basis));
   TRY(compute_element(&builder, neumann->alpha, basis));
   const bool is_shifted = system->kinds[builder.kind].stiffness > FLOATING_STIFFNESS;
-  return is_shifted && balance_is_symmetric(system) ? floating_element(neumann, march, basis) : STBDDC_OK;
+  return is_shifted && balance_is_symmetric(system) ? floating_make_nodal(neumann, march, basis) : STBDDC_OK;
 }
 
 void basis_free(Basis *basis)

@@ -19,6 +19,7 @@ typedef struct {
   double *diagonal; /* D[size][size] */
   double *below;    /* B[size][initial] */
   double *element;  /* D, plus what the next slab's start adds where they are tied both ways */
+  bool is_nodal;    /* see floating.h */
 } Basis;
 
 /* Uses the subdomain, the group and the packed vectors of `march`. */

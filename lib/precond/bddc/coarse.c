@@ -4,6 +4,7 @@
 #include "precond/bddc/bddc.h"
 #include "precond/bddc/levels/direct.h"
 #include "precond/bddc/levels/transfer.h"
+#include "precond/bddc/weights.h"
 
 #include <math.h>
 
@@ -27,13 +28,24 @@ static bool is_member(const Coarse *coarse)
   return coarse->grid.world != MPI_COMM_NULL;
 }
 
-/* What the user chose in time is about the host's steps. Above them, information flows forward only. */
+/* What the user chose in time is about the host's steps. Above them information flows forward only, and small
+ * subdomains can afford rich coarse spaces and deluxe weights. */
 static Options options_above(const Options *options)
 {
+  const Weighting weights = (Weighting)option_integer(options, OPTION_BDDC_WEIGHTS);
+  const struct {
+    OptionId id;
+    double value;
+  } changes[] = {{OPTION_BDDC_ALPHA, 0},
+                 {OPTION_BDDC_WEIGHTS, weights == WEIGHTS_AUTO ? WEIGHTS_DELUXE : weights},
+                 {OPTION_BDDC_MOMENTS, AUTO},
+                 {OPTION_BDDC_DEGREE, AUTO},
+                 {OPTION_BDDC_RICHNESS, fmax(2, option_real(options, OPTION_BDDC_RICHNESS))}};
   Options above = *options;
-  const OptionId automatic[] = {OPTION_BDDC_MOMENTS, OPTION_BDDC_DEGREE};
-  for (int i = 0; i < COUNT_OF(automatic); i++) above.is_set[automatic[i]] = true, above.value[automatic[i]] = AUTO;
-  above.is_set[OPTION_BDDC_ALPHA] = true, above.value[OPTION_BDDC_ALPHA] = 0;
+  for (int i = 0; i < COUNT_OF(changes); i++) {
+    above.is_set[changes[i].id] = true;
+    above.value[changes[i].id] = changes[i].value;
+  }
   return above;
 }
 

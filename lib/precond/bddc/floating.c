@@ -1,9 +1,11 @@
 #include "precond/bddc/floating.h"
 
 #include "base/memory.h"
+#include "linalg/dense.h"
 #include "linalg/scaling.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Vectors have a row for each of the subdomain's DOFs, and 0 in the fixed ones. */
 typedef struct {
@@ -107,7 +109,21 @@ static stbddc_status measure_energy(const Floating *floating, double *element)
   return STBDDC_OK;
 }
 
-stbddc_status floating_element(const Neumann *neumann, const March *march, Basis *basis)
+/* D has errors of the size of X's rounding. They only mix the columns, and are taken out so that C Phi = I. */
+static stbddc_status normalize(Floating *floating, const char *name)
+{
+  const Subdomain *sub = floating->march->sub;
+  const int64_t size = floating->constraints->rows;
+  lanes_multiply(floating->rt, floating->constraints, size, floating->basis + sub->interior * size, size, SET,
+                 floating->measured, size);
+  TRY(dense_invert(floating->rt, (int32_t)size, floating->measured, name));
+  lanes_multiply_dense(floating->rt, sub->free, size, floating->basis, size, size, floating->measured, size, SET,
+                       floating->work, size);
+  SWAP(floating->basis, floating->work);
+  return STBDDC_OK;
+}
+
+stbddc_status floating_make_nodal(const Neumann *neumann, const March *march, Basis *basis)
 {
   const int32_t kind = system_kind(neumann->system, march->s, 0, 0);
   const Subdomain *sub = march->sub;
@@ -120,7 +136,7 @@ stbddc_status floating_element(const Neumann *neumann, const March *march, Basis
                        .step = &neumann->steps[kind],
                        .matrices = &neumann->system->kinds[kind],
                        .constraints = c};
-  ALLOCATE(floating.rt, floating.basis, sub->total * size);
+  ALLOCATE(floating.rt, floating.basis, sub->total * MAX(size, 1));
   ALLOCATE(floating.rt, floating.work, sub->total * MAX(size, 1));
   ALLOCATE(floating.rt, floating.measured, size * size);
   for (int64_t row = 0; row < size; row++)
@@ -131,9 +147,22 @@ stbddc_status floating_element(const Neumann *neumann, const March *march, Basis
 
   char name[128];
   name_subdomain(neumann->system->decomposition, march->s, "its constrained problem", name, sizeof name);
+  TRY(normalize(&floating, name));
   TRY(require_held(&floating, name));
+  basis->is_nodal = true;
+  memcpy(basis->functions.shared, floating.basis + sub->interior * size, sub->shared * size * sizeof(double));
+  for (int64_t i = 0; i < size * size; i++) basis->diagonal[i] = i % (size + 1) == 0;
+
   /* One step of refinement leaves the motions without energy so exact that the coarse factor can tell. */
   release_shift(&floating, size, floating.basis, floating.work);
   lanes_move(floating.rt, sub->free, size, floating.work, size, NULL, ADD, floating.basis, size, NULL);
   return measure_energy(&floating, basis->element);
+}
+
+void floating_deflate(const Basis *basis, const double *coarse_load, int64_t stride, double *r)
+{
+  const Sparse *c = &basis->constraints.on_shared;
+  for (int32_t row = 0; row < c->rows; row++)
+    for (int32_t p = c->start[row]; p < c->start[row + 1]; p++)
+      r[c->index[p]] -= c->values[p] * coarse_load[row * stride];
 }

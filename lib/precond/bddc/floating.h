@@ -1,14 +1,19 @@
-/* The coarse element of a subdomain whose factor has the shift of neumann.h, in a symmetric problem of one step.
+/* The coarse basis of a subdomain whose factor has the shift of neumann.h, in a symmetric problem of one step.
  *
  * The shift would act as a weak spring on every subdomain. It would hold a body that nothing else holds, and stiffen
- * the bending of a slender one. So the element is computed anew, as the energy of the coarse basis without the shift.
- */
+ * the bending of a slender one. So the element is computed anew, as the energy of the basis without the shift.
+ *
+ * X and y would also be huge, and lose half their digits when they cancel. So X becomes the "nodal" basis Phi = X D,
+ * and D the identity. The coarse load is then Phi' r, and y is solved for what that leaves of r. */
 #ifndef STBDDC_PRECOND_BDDC_FLOATING_H
 #define STBDDC_PRECOND_BDDC_FLOATING_H
 
 #include "precond/bddc/basis.h"
 
-/* Replaces basis->element. Fails if the constraints leave the subdomain a motion without energy. */
-stbddc_status floating_element(const Neumann *neumann, const March *march, Basis *basis);
+/* Makes the basis nodal. Fails if the constraints leave the subdomain a motion without energy. */
+stbddc_status floating_make_nodal(const Neumann *neumann, const March *march, Basis *basis);
+
+/* r[shared] -= C' coarse_load, where the rows of coarse_load lie `stride` apart. */
+void floating_deflate(const Basis *basis, const double *coarse_load, int64_t stride, double *r);
 
 #endif

@@ -40,7 +40,8 @@ static stbddc_status fill_polynomials(const Decomposition *dec, const Subdomain 
   return STBDDC_OK;
 }
 
-/* Each patch is centred on the DOF farthest from the earlier centres. The patches overlap smoothly, and sum to 1. */
+/* Each patch is centred on the DOF farthest from the earlier centres. The patches overlap smoothly and sum to 1, so
+ * the constant can stand for the first. */
 static stbddc_status fill_patches(Runtime *rt, const Shape *shape, int32_t count, double *functions)
 {
   const int64_t total = shape->pattern.rows, n = shape->subdomain->free;
@@ -59,7 +60,7 @@ static stbddc_status fill_patches(Runtime *rt, const Shape *shape, int32_t count
     double sum = 0;
     for (double *value = functions + i; value < functions + count * n; value += n)
       sum += *value = exp(-1.5 * (*value / radius) * (*value / radius));
-    for (int32_t f = 0; f < count; f++) functions[f * n + i] /= sum;
+    for (int32_t f = 0; f < count; f++) functions[f * n + i] = f ? functions[f * n + i] / sum : 1;
   }
   return STBDDC_OK;
 }
@@ -93,14 +94,14 @@ stbddc_status modes_create(const Decomposition *dec, const Shape *shape, int deg
 {
   const Subdomain *sub = shape->subdomain;
   const int64_t n = sub->free;
-  while (degree > 0 && pow(degree + 1, modes_dimension(dec)) * dec->component_count > sub->interior) degree--;
+  while (degree > 0 && pow(degree + 1, modes_dimension(dec)) * dec->field_count > sub->interior) degree--;
   const int32_t count = (int32_t)pow(degree + 1, modes_dimension(dec));
   SCOPED double *functions = NULL;
   ALLOCATE(dec->grid->rt, functions, count * n);
-  ALLOCATE(dec->grid->rt, modes->values, (int64_t)count * dec->component_count * n);
+  ALLOCATE(dec->grid->rt, modes->values, (int64_t)count * dec->field_count * n);
   if (dec->dimension) TRY(fill_polynomials(dec, sub, degree, count, functions));
   else TRY(fill_patches(dec->grid->rt, shape, count, functions));
-  for (int component = 0; component < dec->component_count; component++)
+  for (int component = 0; component < dec->field_count; component++)
     for (int32_t f = 0; f < count; f++) {
       for (int64_t i = 0; i < n; i++)
         modes->values[modes->count * n + i] = dec->components[sub->dofs[i]] == component ? functions[f * n + i] : 0;

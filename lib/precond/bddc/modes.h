@@ -9,8 +9,8 @@ typedef struct {
   double *values; /* [count][free]; independent already on the interior */
 } Modes;
 
-/* For each component, the polynomials up to `degree` in each direction. Without coordinates, patches that do about as
- * well. Small subdomains get fewer. */
+/* For each field, the polynomials up to `degree` in each direction, the constant first. Without coordinates, patches
+ * that do about as well. Small subdomains get fewer. */
 stbddc_status modes_create(const Decomposition *decomposition, const Shape *shape, int degree, Modes *modes);
 
 /* The directions that the degree counts in. */

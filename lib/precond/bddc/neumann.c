@@ -7,6 +7,15 @@
 #include <math.h>
 #include <string.h>
 
+static stbddc_status transpose_if_wanted(const Neumann *neumann, Sparse *matrix)
+{
+  if (!neumann->is_transposed) return STBDDC_OK;
+  SCOPED_BY(sparse_free) Sparse transpose = {0};
+  TRY(sparse_transpose(neumann->system->slabs.grid->rt, matrix, &transpose));
+  SWAP(*matrix, transpose);
+  return STBDDC_OK;
+}
+
 static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double alpha, Factor **factor)
 {
   const WindowSystem *system = neumann->system;
@@ -23,6 +32,7 @@ static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double al
     values[shape->diagonal[i]] *= 1 + FLOATING_SHIFT;
   const Sparse whole = shape_matrix(shape, values);
   TRY(sparse_extract(rt, &whole, n, order, n, order, false, &matrix));
+  TRY(transpose_if_wanted(neumann, &matrix));
   char name[128];
   name_matrix(system, kind, "its matrix", name, sizeof name);
   return factor_create(rt, &matrix, system->symmetric, name, factor);
@@ -67,18 +77,31 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
     if (step->order[i] < source->shape->subdomain->interior) step->joint[row++] = i;
   }
   TRY(sparse_extract(rt, &below, n, step->order, n, step->order, true, &step->below));
+  TRY(transpose_if_wanted(neumann, &step->below));
   if (neumann->alpha == 0 && neumann->system->symmetric) lump_if_small(source, step);
   if (neumann->alpha > 0 && has_joints(neumann->system))
     TRY(factor_step(neumann, (int32_t)kind, neumann->alpha, &step->tied_factor));
   return factor_step(neumann, (int32_t)kind, 0, &step->factor);
 }
 
-stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann)
+static stbddc_status create_steps(Neumann *neumann)
 {
-  *neumann = (Neumann){.system = system, .alpha = alpha};
+  const WindowSystem *system = neumann->system;
   ALLOCATE(system->slabs.grid->rt, neumann->steps, system->kind_count);
   neumann->count = system->kind_count;
   return parallel_for(system->slabs.grid->rt, neumann->count, create_step, neumann);
+}
+
+stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann)
+{
+  *neumann = (Neumann){.system = system, .alpha = alpha};
+  return create_steps(neumann);
+}
+
+stbddc_status neumann_create_adjoint(const Neumann *neumann, Neumann *adjoint)
+{
+  *adjoint = (Neumann){.system = neumann->system, .alpha = neumann->alpha, .is_transposed = true};
+  return create_steps(adjoint);
 }
 
 void neumann_free(Neumann *neumann)

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
   const WindowSystem *system;
   double alpha;
+  bool is_transposed;
   int32_t count;
   NeumannStep *steps; /* by kind */
 } Neumann;
@@ -34,6 +35,9 @@ typedef struct {
 
 /* Needs the shapes' orders. */
 stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *neumann);
+
+/* The same with the transposed matrices. */
+stbddc_status neumann_create_adjoint(const Neumann *neumann, Neumann *adjoint);
 void neumann_free(Neumann *neumann);
 
 typedef struct {

@@ -191,8 +191,18 @@ static void add_dof(const Decomposition *dec, int64_t dof, double part, double *
   for (int v = 0; v < dec->near_null_count; v++) *row++ += part * dec->near_null[dof * dec->near_null_count + v];
 }
 
+static int32_t field_of_mode(const CoarseSpace *space, int32_t s, int64_t mode)
+{
+  const Decomposition *dec = space->system->decomposition;
+  const double *values = coarse_space_modes(space, s)->values + mode * dec->subdomains[s].free;
+  int32_t i = 0;
+  while (values[i] == 0) i++;
+  return dec->components[dec->subdomains[s].dofs[i]];
+}
+
 /* A mean lies at the centroid of its DOFs, where a rigid motion has its mean value. Each moment of each field is a
- * component of its own, and the modes share the last. */
+ * component of its own. A field's first mode is its mean over the subdomain, and counts as a value of the field, so
+ * that the next level's modes carry it. The other modes share the last component. */
 void coarse_space_describe(const CoarseSpace *space, int32_t s, double *rows)
 {
   const Decomposition *dec = space->system->decomposition;
@@ -212,9 +222,11 @@ void coarse_space_describe(const CoarseSpace *space, int32_t s, double *rows)
     }
   }
   for (int32_t i = 0; modes && i < sub->total; i++) add_dof(dec, sub->dofs[i], 1.0 / sub->total, end);
-  for (int32_t m = 0; m < modes; m++) {
+  for (int32_t m = 0, field_before = -1; m < modes; m++) {
+    const int32_t field = field_of_mode(space, s, m);
     if (m) memcpy(end + m * width, end, width * sizeof *end);
-    end[m * width + ROW_COMPONENT] = space->component_count - 1;
+    end[m * width + ROW_COMPONENT] = field != field_before ? field : space->component_count - 1;
+    field_before = field;
   }
   for (int64_t i = 0; i < size; i++) rows[i * width + ROW_LABEL] = (double)space->labels[space->first[s] + i];
 }

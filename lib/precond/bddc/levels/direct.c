@@ -2,9 +2,12 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "precond/bddc/interior.h"
+#include "base/text.h"
+#include "linalg/factor.h"
+#include "linalg/lanes.h"
 
-#include <string.h>
+#include <float.h>
+#include <math.h>
 
 /* One kind of step. An unknown that no other equation of its step uses needs no factor. */
 typedef struct {
@@ -45,6 +48,36 @@ static stbddc_status order_unknowns(Runtime *rt, const Sparse *d, double solves,
   return STBDDC_OK;
 }
 
+/* Replaces the recorded failure by one that says where the motion without energy is largest. A shift makes the matrix
+ * regular, and that motion then dominates every solution. */
+static stbddc_status name_loose_subdomain(const WindowSystem *system, DirectStep *step, const Sparse *block,
+                                          const char *name)
+{
+  const Decomposition *dec = system->decomposition;
+  const Subdomain *all = dec->subdomains;
+  Runtime *rt = dec->grid->rt;
+  SCOPED double *x = NULL;
+  runtime_clear(rt);
+  ALLOCATE(rt, x, block->rows);
+  double largest = DBL_MIN;
+  for (int32_t p = 0; p < sparse_count(block); p++) largest = MAX(largest, fabs(block->values[p]));
+  for (uint32_t i = 0; i < (uint32_t)block->rows; i++) {
+    block->values[sparse_find(block, (int32_t)i, (int32_t)i)] += 1e-11 * largest;
+    x[i] = largest * (0.5 + 0x1p-32 * (i * i * 2654435761U));
+  }
+  TRY(factor_create(rt, block, true, name, &step->factor));
+  factor_solve(step->factor, 1, x);
+  int32_t loosest = 0, element = 0;
+  for (int32_t i = 0; i < block->rows; i++)
+    if (fabs(x[i]) > fabs(x[loosest])) loosest = i;
+  for (int32_t place = 0; all->element_dofs[place] != step->order[loosest];)
+    for (place++; all->offsets[element + 1] <= place;) element++;
+  return FAIL(rt, STBDDC_ERROR_SINGULAR,
+              "%s is singular: subdomain %d of level %d can move without energy. Either nothing holds its body or it "
+              "hangs on a hinge, and more values must be prescribed; or it has too few coarse DOFs",
+              name, element, dec->depth);
+}
+
 static stbddc_status create_step(void *data, int64_t kind, int thread)
 {
   enum { USUAL_ITERATIONS = 20 };
@@ -66,8 +99,10 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
   TRY(sparse_extract(rt, &b, n, step->order, n, NULL, true, &step->below));
   TRY(sparse_extract(rt, &d, coupled, step->order, coupled, step->order, false, &block));
   char name[128];
-  name_matrix(system, (int32_t)kind, "the coarse problem", name, sizeof name);
-  return factor_create(rt, &block, system->symmetric, name, &step->factor);
+  text_format(name, sizeof name, "level %d: the coarse problem", system->decomposition->depth + 1);
+  const stbddc_status status = factor_create(rt, &block, system->symmetric, name, &step->factor);
+  const bool may_be_loose = status == STBDDC_ERROR_SINGULAR && system->symmetric && direct->count == 1;
+  return may_be_loose ? name_loose_subdomain(system, step, &block, name) : status;
 }
 
 static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)

@@ -72,6 +72,7 @@ stbddc_status level_create(const Grid *grid, const WindowSystem *below, int comp
                               .near_null = facts.near_null,
                               .depth = fine->depth + 1};
   TRY(decomposition_create(grid, &lists, &level->decomposition));
+  level->decomposition.field_count = fine->field_count;
   for (int32_t i = 0; i < level->offsets[level->element_count]; i++)
     level->dofs[i] = level->decomposition.dof_of[level->dofs[i]];
   level->system = (WindowSystem){.decomposition = &level->decomposition, .shapes = &level->shapes};

@@ -7,7 +7,6 @@
 
 typedef struct {
   int32_t group, size, initial;
-  int64_t subdomain; /* for messages */
 } ElementHeader;
 
 /* An element's values in one slab: these two, as in StepMatrices, then D[size][size], then B[size][initial]. */

@@ -9,7 +9,7 @@
 enum {
   SMALL_COARSE_PROBLEM = 2000, /* in unknowns; another level costs more to set up than such a one takes to solve */
   USUAL_GROUP = 64,            /* subdomains */
-  USUAL_SLAB_GROUP = 16
+  MOST_SLABS_IN_GROUP = 16
 };
 
 /* Collective. Compares estimates of the multiplications in one application: of a direct coarse solve, which is serial
@@ -43,6 +43,20 @@ static int32_t wished_groups(const CoarseSpace *space, const Options *options)
   return (int32_t)MAX(2, llround(pow(round(pow(count, 1 / dimension) / side), dimension)));
 }
 
+/* Collective. A group of slabs lasts until a group of subdomains has forgotten its start, or the flow has crossed it.
+ * Shorter ones would need many modes, and longer ones many moments. */
+static int64_t choose_length(const WindowSystem *system, const LevelPlan *plan)
+{
+  const Decomposition *dec = system->decomposition;
+  const double side = pow((double)dec->all_subdomains / plan->group_count, 1.0 / modes_dimension(dec));
+  double rate = 1.0 / MOST_SLABS_IN_GROUP;
+  for (const StepMatrices *step = system->kinds; step < system->kinds + system->kind_count; step++)
+    rate = fmax(rate, system->slabs.length * fmax(step_decay(step) / (side * side),
+                                                  step->transport / (side * MAX(1, step->shape->diameter))));
+  comm_max(dec->grid->world, 1, &rate);
+  return MAX(1, llround(1 / rate));
+}
+
 static void choose_ranks(const Grid *grid, LevelPlan *plan)
 {
   /* Of dedicated ranks, the coarser levels get about as few as they have less work, and those that are left over. */
@@ -64,7 +78,7 @@ stbddc_status level_plan_create(const CoarseSpace *space, const Options *options
   for (int32_t s = 0; plan->group_count == 1 && s < dec->subdomain_count; s++) plan->group[s] = 0;
 
   const int64_t ratio = option_integer(options, OPTION_BDDC_TIME_COARSENING);
-  const int64_t length = plan->group_count == 1 ? 1 : ratio == AUTO ? USUAL_SLAB_GROUP : ratio;
+  const int64_t length = plan->group_count == 1 ? 1 : ratio == AUTO ? choose_length(space->system, plan) : ratio;
   plan->slabs = slabs_create(dec->grid, slabs, divide_up(slabs, length));
   choose_ranks(dec->grid, plan);
   return STBDDC_OK;

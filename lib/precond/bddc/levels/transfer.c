@@ -21,8 +21,7 @@ static stbddc_status send_headers(const LevelPlan *plan, Transfer *transfer, Lev
   ALLOCATE(dec->grid->rt, headers, dec->subdomain_count);
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     holder[s] = level_plan_holder(plan, plan->group[s]);
-    headers[s] = (ElementHeader){plan->group[s], coarse_space_size(space, s), coarse_space_initial(space, s),
-                                 decomposition_name(dec, s)};
+    headers[s] = (ElementHeader){plan->group[s], coarse_space_size(space, s), coarse_space_initial(space, s)};
   }
   TRY(route_create(dec->grid, dec->subdomain_count, holder, &route));
   ALLOCATE(dec->grid->rt, level->headers, route.arrivals);
