@@ -18,6 +18,7 @@ extern "C" {
 
 typedef struct stbddc_fem_mesh stbddc_fem_mesh;
 typedef struct stbddc_fem_problem stbddc_fem_problem;
+typedef struct stbddc_fem_elasticity stbddc_fem_elasticity;
 typedef struct stbddc_fem_query stbddc_fem_query;
 typedef struct stbddc_fem_output stbddc_fem_output;
 
@@ -122,6 +123,44 @@ STBDDC_API stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *pr
  * nodes; "integral"; or "l2_error", its distance from the term STBDDC_FEM_EXACT at `time`. */
 STBDDC_API stbddc_status stbddc_fem_problem_measure(stbddc_fem_problem *problem, const char *key, double time,
                                                     int64_t length, const double *u, double *value);
+
+/* ---- Linear elasticity ---- */
+
+/* The terms of -div sigma(u) = f for an isotropic solid, or in two dimensions for plane strain. Young's modulus is 1
+ * until it is set, and the others 0. */
+enum {
+  /* On cells */
+  STBDDC_FEM_YOUNG = 100,
+  STBDDC_FEM_POISSON = 101,
+  STBDDC_FEM_FORCE_X = 102, /* f, for each unit of volume */
+  STBDDC_FEM_FORCE_Y = 103,
+  STBDDC_FEM_FORCE_Z = 104,
+  /* On faces. A face with no condition is free. */
+  STBDDC_FEM_TRACTION_X = 105,
+  STBDDC_FEM_TRACTION_Y = 106,
+  STBDDC_FEM_TRACTION_Z = 107,
+  /* On nodes; without a group, on the boundary faces that have no traction along that axis */
+  STBDDC_FEM_DISPLACEMENT_X = 108,
+  STBDDC_FEM_DISPLACEMENT_Y = 109,
+  STBDDC_FEM_DISPLACEMENT_Z = 110
+};
+
+/* Collective. */
+STBDDC_API stbddc_status stbddc_fem_elasticity_create(stbddc_fem_mesh *mesh, stbddc_fem_elasticity **elasticity);
+
+STBDDC_API stbddc_status stbddc_fem_elasticity_destroy(stbddc_fem_elasticity **elasticity);
+
+/* Collective, and before the first solver. They set these terms as those of a problem are set. */
+STBDDC_API stbddc_status stbddc_fem_elasticity_set_value(stbddc_fem_elasticity *elasticity, int term, const char *group,
+                                                         double value);
+STBDDC_API stbddc_status stbddc_fem_elasticity_set_function(stbddc_fem_elasticity *elasticity, int term,
+                                                            const char *group, int dependence, stbddc_fem_function fn,
+                                                            void *user);
+
+/* Collective. A solver for stbddc_solver_solve_steady, with a box's blocks as its partition. Its nodal vectors are
+ * u[node][dimension]. Unless `op` is NULL it receives the solver's operator, to be destroyed too. */
+STBDDC_API stbddc_status stbddc_fem_elasticity_create_solver(stbddc_fem_elasticity *elasticity, stbddc_solver **solver,
+                                                             stbddc_operator **op);
 
 /* ---- Output ---- */
 

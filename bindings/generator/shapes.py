@@ -47,6 +47,9 @@ SHAPES = {
     "fem_problem_set_value": "group[]?",
     "fem_problem_set_function": "group[]?",
     "fem_problem_create_solver": "op[]?",
+    "fem_elasticity_set_value": "group[]?",
+    "fem_elasticity_set_function": "group[]?",
+    "fem_elasticity_create_solver": "op[]?",
     "fem_problem_measure": "u[length] value[]",
     "fem_output_write_moved": "coordinates[length][3]? u[length]",
 

@@ -1,0 +1,1 @@
+executable('cantilever', 'cantilever.c', dependencies: stbddc_dep)

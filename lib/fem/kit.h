@@ -85,7 +85,7 @@ stbddc_status fem_require_memory(stbddc_context *context, double bytes, const ch
 /* ---- Handles ---- */
 
 /* Unlikely numbers, so that a pointer to something else is noticed. */
-typedef enum { FEM_MESH = 0x57bfe301, FEM_PROBLEM, FEM_QUERY, FEM_OUTPUT } FemKind;
+typedef enum { FEM_MESH = 0x57bfe301, FEM_PROBLEM, FEM_QUERY, FEM_OUTPUT, FEM_ELASTICITY } FemKind;
 
 /* The first member of every handle. */
 typedef struct {

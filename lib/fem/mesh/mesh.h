@@ -57,6 +57,12 @@ static inline const int32_t *fem_cell_nodes(const stbddc_fem_mesh *mesh, int64_t
   return &mesh->nodes[mesh->offsets[cell]];
 }
 
+/* The number of a node in the whole mesh. */
+static inline int64_t fem_node_label(const stbddc_fem_mesh *mesh, int64_t node)
+{
+  return mesh->labels ? mesh->labels[node] : node;
+}
+
 static inline const FemRule *fem_facet_rule(const stbddc_fem_mesh *mesh, int64_t facet)
 {
   return &fem_cell_element(mesh, facet / FACET_STRIDE)->faces[facet % FACET_STRIDE];

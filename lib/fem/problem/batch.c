@@ -53,8 +53,9 @@ static stbddc_status refuse_value(FemBatch *batch, int term, const double x[3], 
 {
   char text[32] = "not a number";
   if (!isnan(value)) fem_format(text, sizeof text, "%g", value);
-  fem_format(batch->message, sizeof batch->message, "%s is %s at (%g, %g, %g) and t = %g%s", fem_term_info[term].name,
-             text, x[0], x[1], x[2], batch->query.time, isfinite(value) ? ", and must not be negative" : "");
+  fem_format(batch->message, sizeof batch->message, "%s is %s at (%g, %g, %g) and t = %g%s",
+             batch->problem->info[term].name, text, x[0], x[1], x[2], batch->query.time,
+             isfinite(value) ? ", and must not be negative" : "");
   return isfinite(value) ? STBDDC_ERROR_ARGUMENT : STBDDC_ERROR_NOT_FINITE;
 }
 
@@ -66,11 +67,11 @@ static stbddc_status call_function(FemBatch *batch, int term, const FemSetting *
   if (result) {
     char reason[FEM_MESSAGE_SIZE];
     memcpy(reason, batch->message, sizeof reason);
-    fem_format(batch->message, sizeof batch->message, "the function for %s returned %d%s%s", fem_term_info[term].name,
-               result, reason[0] ? ": " : "", reason);
+    fem_format(batch->message, sizeof batch->message, "the function for %s returned %d%s%s",
+               batch->problem->info[term].name, result, reason[0] ? ": " : "", reason);
     return STBDDC_ERROR_CALLBACK;
   }
-  const double lowest = fem_term_info[term].lowest;
+  const double lowest = batch->problem->info[term].lowest;
   for (int i = 0; i < count; i++)
     if (!(values[i] >= lowest && values[i] <= DBL_MAX))
       return refuse_value(batch, term, batch->points[first_point + i], values[i]);

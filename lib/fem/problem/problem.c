@@ -46,6 +46,7 @@ static FemSetting setting_of_value(double value)
 static stbddc_status start(stbddc_fem_problem *problem, stbddc_fem_mesh *mesh)
 {
   problem->mesh = fem_retain(mesh);
+  problem->info = fem_term_info;
   for (int term = 0; term < TERM_COUNT; term++)
     APPEND(mesh->handle.context, problem->terms[term].settings, setting_of_value(fem_term_info[term].preset));
   return STBDDC_OK;
@@ -78,7 +79,7 @@ static stbddc_status append_setting(stbddc_fem_problem *problem, int term, const
   stbddc_context *context = problem->handle.context;
   TRY(require_open(problem));
   REQUIRE(context, term >= 0 && term < TERM_COUNT, STBDDC_ERROR_ARGUMENT, "%d is no term of a problem", term);
-  const FemTermInfo *info = &fem_term_info[term];
+  const FemTermInfo *info = &problem->info[term];
   const double value = setting->value[0];
   REQUIRE(context, setting->fn || !is_function, STBDDC_ERROR_ARGUMENT, "the function for %s is NULL", info->name);
   REQUIRE(context, setting->dependence == STBDDC_CONSTANT || setting->dependence == STBDDC_VARIES_IN_TIME,

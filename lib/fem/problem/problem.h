@@ -38,6 +38,7 @@ typedef struct {
 struct stbddc_fem_problem {
   FemHandle handle;
   stbddc_fem_mesh *mesh;
+  const FemTermInfo *info; /* [TERM_COUNT]: what its terms are called, and may be */
   FemTerm terms[TERM_COUNT];
   bool supg, nested;
 
@@ -71,5 +72,13 @@ stbddc_status fem_place_terms(stbddc_fem_problem *problem);
 
 /* Collective. Gives `dofs` the prolongations from a box's coarser meshes. */
 stbddc_status fem_add_nested_meshes(const stbddc_fem_mesh *mesh, stbddc_mesh *dofs);
+
+/* For solver.c and elasticity.c. The first places the terms, and makes what integrates them. */
+stbddc_status fem_prepare_terms(stbddc_fem_problem *problem);
+stbddc_status fem_use_blocks(const stbddc_fem_mesh *mesh, stbddc_mesh *dofs, stbddc_solver *solver);
+
+/* Ends the making of a solver: destroys what the caller is not to get, and returns `status`. */
+stbddc_status fem_hand_over_solver(stbddc_status status, stbddc_operator *made, stbddc_solver **solver,
+                                   stbddc_operator **op);
 
 #endif

@@ -55,27 +55,29 @@ static void labels_free(Labels *labels)
   free(labels->coordinates);
 }
 
-static int64_t label_of(const stbddc_fem_mesh *mesh, int64_t node)
+stbddc_status fem_prepare_terms(stbddc_fem_problem *problem)
 {
-  return mesh->labels ? mesh->labels[node] : node;
+  TRY(fem_place_terms(problem));
+  TRY(fem_create_load_cache(problem));
+  if (!problem->batch) ALLOCATE(problem->handle.context, problem->batch, 1);
+  fem_batch_init(problem, problem->batch);
+  return STBDDC_OK;
 }
 
 static stbddc_status prepare(stbddc_fem_problem *problem, Labels *labels)
 {
   stbddc_context *context = problem->handle.context;
   const stbddc_fem_mesh *mesh = problem->mesh;
-  TRY(fem_place_terms(problem));
-  TRY(fem_create_load_cache(problem));
-  if (!problem->batch) ALLOCATE(context, problem->batch, 1);
-  fem_batch_init(problem, problem->batch);
+  TRY(fem_prepare_terms(problem));
 
   const int axes = labels->axes = fem_mesh_axes(mesh);
   ALLOCATE(context, labels->of_cells, mesh->offsets[mesh->cell_count]);
   ALLOCATE(context, labels->of_dirichlet_nodes, problem->dirichlet_nodes.count);
   ALLOCATE(context, labels->coordinates, mesh->node_count * axes);
-  for (int64_t i = 0; i < mesh->offsets[mesh->cell_count]; i++) labels->of_cells[i] = label_of(mesh, mesh->nodes[i]);
+  for (int64_t i = 0; i < mesh->offsets[mesh->cell_count]; i++)
+    labels->of_cells[i] = fem_node_label(mesh, mesh->nodes[i]);
   for (int64_t i = 0; i < problem->dirichlet_nodes.count; i++)
-    labels->of_dirichlet_nodes[i] = label_of(mesh, problem->dirichlet_nodes.at[i]);
+    labels->of_dirichlet_nodes[i] = fem_node_label(mesh, problem->dirichlet_nodes.at[i]);
   for (int64_t node = 0; node < mesh->node_count; node++)
     for (int axis = 0; axis < axes; axis++) labels->coordinates[node * axes + axis] = mesh->coordinates[node][axis];
   return STBDDC_OK;
@@ -118,10 +120,10 @@ static stbddc_status create_operator(stbddc_fem_problem *problem, stbddc_operato
   return STBDDC_OK;
 }
 
-static stbddc_status use_blocks(const stbddc_fem_problem *problem, stbddc_solver *solver)
+stbddc_status fem_use_blocks(const stbddc_fem_mesh *mesh, stbddc_mesh *dofs, stbddc_solver *solver)
 {
   stbddc_partition *partition = NULL;
-  TRY(stbddc_partition_create_from_parts(problem->dofs, problem->mesh->cell_count, problem->mesh->parts, &partition));
+  TRY(stbddc_partition_create_from_parts(dofs, mesh->cell_count, mesh->parts, &partition));
   const stbddc_status status = stbddc_solver_set_partition(solver, partition);
   stbddc_partition_destroy(&partition);
   return status;
@@ -144,11 +146,20 @@ static stbddc_status create_solver(stbddc_fem_problem *problem, stbddc_solver **
   if (!problem->fixed) TRY(fix(problem));
   TRY(create_operator(problem, op));
   TRY(stbddc_solver_create(*op, solver));
-  if (problem->mesh->parts) TRY(use_blocks(problem, *solver));
+  if (problem->mesh->parts) TRY(fem_use_blocks(problem->mesh, problem->dofs, *solver));
   if (fem_vanishes(problem, TERM(INITIAL))) return STBDDC_OK;
   SCOPED double *u = NULL;
   TRY(fem_agree(context, find_initial_state(problem, &u)));
   return stbddc_solver_set_state(*solver, 0, 0, problem->mesh->node_count, u);
+}
+
+stbddc_status fem_hand_over_solver(stbddc_status status, stbddc_operator *made, stbddc_solver **solver,
+                                   stbddc_operator **op)
+{
+  if (status) stbddc_solver_destroy(solver);
+  if (status || !op) stbddc_operator_destroy(&made);
+  else *op = made;
+  return status;
 }
 
 stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *problem, stbddc_solver **solver,
@@ -159,8 +170,5 @@ stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *problem, stbd
   if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
   stbddc_operator *made = NULL;
   const stbddc_status status = create_solver(problem, solver, &made);
-  if (status) stbddc_solver_destroy(solver);
-  if (status || !op) stbddc_operator_destroy(&made);
-  else *op = made;
-  return status;
+  return fem_hand_over_solver(status, made, solver, op);
 }
