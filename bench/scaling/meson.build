@@ -1,0 +1,1 @@
+executable('bench-scaling', 'scaling.c', dependencies: internal_dep)

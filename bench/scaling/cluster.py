@@ -1,0 +1,70 @@
+"""Runs bench-scaling on a modelled cluster, with SimGrid. The cores compute as fast as this machine's."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+Result = dict[str, Any]
+
+# Each rank has a node of its own, on one switch that never blocks.
+PLATFORM = """<?xml version="1.0"?>
+<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
+<platform version="4.1">
+  <cluster id="cluster" prefix="node" suffix="" radical="0-{last}" speed="1Gf" bw="100Gbps" lat="0.5us"/>
+</platform>
+"""
+
+# SimGrid's own collectives are linear in the ranks, unlike those of any real MPI.
+SETTINGS = {"smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "rdb", "smpi/alltoall": "bruck",
+            "smpi/alltoallv": "ring", "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
+            "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024"}
+
+
+@dataclass(frozen=True)
+class Case:
+    """`side` subdomains along each axis of a cube, or of a square and of time: side^3 fine ranks either way."""
+
+    problem: str
+    side: int
+    cells: int
+    levels: int
+
+    @property
+    def slabs(self) -> int:
+        return 0 if self.problem == "steady" else self.side
+
+    @property
+    def subdomains(self) -> int:
+        return self.side ** (2 if self.slabs else 3)
+
+    @property
+    def coarse_ranks(self) -> int:
+        """In space: one for the last level, and about one for each subdomain of the level between."""
+        return 1 + (self.levels > 2) * round(math.sqrt(self.subdomains))
+
+    @property
+    def ranks(self) -> int:
+        return (self.subdomains + self.coarse_ranks) * max(self.slabs, 1)
+
+
+def simulate(program: Path, case: Case, trace: Path | None = None) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "cluster.xml").write_text(PLATFORM.format(last=case.ranks - 1))
+        Path(folder, "hosts").write_text("".join(f"node{i}\n" for i in range(case.ranks)))
+        numbers = (2 if case.slabs else 3, case.side, case.slabs, case.cells, case.coarse_ranks)
+        command = ["smpirun", "-np", str(case.ranks), "-platform", "cluster.xml", "-hostfile", "hosts",
+                   *(["-trace", "-trace-file", str(trace), "--cfg=tracing/precision:9"] if trace else []),
+                   *(f"--cfg={key}:{value}" for key, value in SETTINGS.items()),
+                   str(program.resolve()), *map(str, numbers), f"bddc.levels={case.levels}"]
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True,
+                             env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    lines = [line for line in run.stdout.splitlines() if line.startswith("{")]
+    if run.returncode or not lines:
+        sys.exit(f"the simulation of {case} failed:\n{run.stderr[-2000:]}")
+    return {**asdict(case), "fine_ranks": case.side ** 3, "ranks": case.ranks, **json.loads(lines[-1])}
