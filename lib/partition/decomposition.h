@@ -82,6 +82,7 @@ typedef struct {
   bool *fixed_is_copy;                         /* [total - free]: a lower rank has it too */
 
   int64_t all_subdomains, all_free, all_interface; /* over the ranks in space */
+  int64_t all_finest;                              /* above the finest level: its all_free */
 
   const struct Prolongation *prolongations; /* coarser levels of the labels, which its maker may add; see mesh.h */
 } Decomposition;

@@ -31,7 +31,7 @@ static void choose(const WindowSystem *system, const Options *options, double *w
   const double moments = option_real(options, OPTION_BDDC_MOMENTS), degree = option_real(options, OPTION_BDDC_DEGREE);
   const int length = system->slabs.length;
   for (int64_t s = 0; s < dec->subdomain_count; s++)
-    for (int g = 0; g < system->group_count; g++)
+    for (int g = 0; system->slabs.lanes && g < system->group_count; g++)
       for (int k = 0; k < (system->steps_differ ? length : 1); k++) {
         const StepMatrices *step = &system->kinds[system_kind(system, s, g, k)];
         wishes[2 * s] = fmax(wishes[2 * s], moments == AUTO ? choose_moments(step, length, richness) : moments);

@@ -48,34 +48,54 @@ static stbddc_status order_unknowns(Runtime *rt, const Sparse *d, double solves,
   return STBDDC_OK;
 }
 
-/* Replaces the recorded failure by one that says where the motion without energy is largest. A shift makes the matrix
- * regular, and that motion then dominates every solution. */
-static stbddc_status name_loose_subdomain(const WindowSystem *system, DirectStep *step, const Sparse *block,
-                                          const char *name)
+/* Two steps of inverse iteration. x gets about the softest motion, and the result is its energy against that of the
+ * diagonal alone. */
+static double find_softest(const Sparse *block, const Factor *factor, double *x)
 {
-  const Decomposition *dec = system->decomposition;
-  const Subdomain *all = dec->subdomains;
+  double largest = 1;
+  for (uint32_t i = 0; i < (uint32_t)block->rows; i++) x[i] = 0.5 + 0x1p-32 * (i * i * 2654435761U);
+  for (int iteration = 0; iteration < 2; iteration++) {
+    for (int32_t i = 0; i < block->rows; i++) x[i] *= block->values[sparse_find(block, i, i)] / largest;
+    factor_solve(factor, 1, x);
+    largest = 0;
+    for (int32_t i = 0; i < block->rows; i++) largest = MAX(largest, fabs(x[i]));
+  }
+  return 1 / largest;
+}
+
+/* The subdomain of the level below where a motion is largest. */
+static int32_t locate(const Subdomain *all, const DirectStep *step, const double *x)
+{
+  int32_t largest = 0, element = 0;
+  for (int32_t i = 0; i < step->coupled; i++)
+    if (fabs(x[i]) > fabs(x[largest])) largest = i;
+  for (int32_t place = 0; all->element_dofs[place] != step->order[largest];)
+    for (place++; all->offsets[element + 1] <= place;) element++;
+  return element;
+}
+
+/* For a symmetric matrix without mass. Its entries hold the rounding of all the finest ones that they sum, so a motion
+ * may have that much energy and still be free. If the factor fails, a shift makes one that shows the motion. */
+static stbddc_status factor_held(const Decomposition *dec, const Sparse *block, const char *name, DirectStep *step)
+{
   Runtime *rt = dec->grid->rt;
   SCOPED double *x = NULL;
-  runtime_clear(rt);
   ALLOCATE(rt, x, block->rows);
-  double largest = DBL_MIN;
-  for (int32_t p = 0; p < sparse_count(block); p++) largest = MAX(largest, fabs(block->values[p]));
-  for (uint32_t i = 0; i < (uint32_t)block->rows; i++) {
-    block->values[sparse_find(block, (int32_t)i, (int32_t)i)] += 1e-11 * largest;
-    x[i] = largest * (0.5 + 0x1p-32 * (i * i * 2654435761U));
+  const stbddc_status status = factor_create(rt, block, true, name, &step->factor);
+  if (status == STBDDC_ERROR_SINGULAR) {
+    runtime_clear(rt);
+    double largest = DBL_MIN;
+    for (int32_t p = 0; p < sparse_count(block); p++) largest = MAX(largest, fabs(block->values[p]));
+    for (int32_t i = 0; i < block->rows; i++) block->values[sparse_find(block, i, i)] += 1e-11 * largest;
+    TRY(factor_create(rt, block, true, name, &step->factor));
   }
-  TRY(factor_create(rt, block, true, name, &step->factor));
-  factor_solve(step->factor, 1, x);
-  int32_t loosest = 0, element = 0;
-  for (int32_t i = 0; i < block->rows; i++)
-    if (fabs(x[i]) > fabs(x[loosest])) loosest = i;
-  for (int32_t place = 0; all->element_dofs[place] != step->order[loosest];)
-    for (place++; all->offsets[element + 1] <= place;) element++;
-  return FAIL(rt, STBDDC_ERROR_SINGULAR,
-              "%s is singular: subdomain %d of level %d can move without energy. Either nothing holds its body or it "
-              "hangs on a hinge, and more values must be prescribed; or it has too few coarse DOFs",
-              name, element, dec->depth);
+  if (!step->factor) return status;
+  const double softest = find_softest(block, step->factor, x);
+  REQUIRE(rt, !status && softest > DBL_EPSILON * (double)dec->all_finest / dec->free, STBDDC_ERROR_SINGULAR,
+          "%s is singular: subdomain %d of level %d can move without energy. Either nothing holds its body or it "
+          "hangs on a hinge, and more values must be prescribed; or it has too few coarse DOFs",
+          name, locate(dec->subdomains, step, x), dec->depth);
+  return STBDDC_OK;
 }
 
 static stbddc_status create_step(void *data, int64_t kind, int thread)
@@ -100,9 +120,8 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
   TRY(sparse_extract(rt, &d, coupled, step->order, coupled, step->order, false, &block));
   char name[128];
   text_format(name, sizeof name, "level %d: the coarse problem", system->decomposition->depth + 1);
-  const stbddc_status status = factor_create(rt, &block, system->symmetric, name, &step->factor);
-  const bool may_be_loose = status == STBDDC_ERROR_SINGULAR && system->symmetric && direct->count == 1;
-  return may_be_loose ? name_loose_subdomain(system, step, &block, name) : status;
+  if (system->symmetric && isinf(source->stiffness)) return factor_held(system->decomposition, &block, name, step);
+  return factor_create(rt, &block, system->symmetric, name, &step->factor);
 }
 
 static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
@@ -118,8 +137,7 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
   ALLOCATE(rt, direct->before, direct->size);
   ALLOCATE(rt, direct->steps, system->kind_count);
   direct->count = system->kind_count;
-  /* One large factor is better left to the threads of its back end. */
-  return direct->count == 1 ? create_step(direct, 0, 0) : parallel_for(rt, direct->count, create_step, direct);
+  return parallel_for(rt, direct->count, create_step, direct);
 }
 
 static void destroy(void *self)

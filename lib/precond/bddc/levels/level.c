@@ -72,6 +72,7 @@ stbddc_status level_create(const Grid *grid, const WindowSystem *below, int comp
                               .near_null = facts.near_null,
                               .depth = fine->depth + 1};
   TRY(decomposition_create(grid, &lists, &level->decomposition));
+  level->decomposition.all_finest = fine->depth ? fine->all_finest : fine->all_free;
   level->decomposition.field_count = fine->field_count;
   for (int32_t i = 0; i < level->offsets[level->element_count]; i++)
     level->dofs[i] = level->decomposition.dof_of[level->dofs[i]];
@@ -129,7 +130,6 @@ static stbddc_status make_identity(Runtime *rt, StepMatrices *step)
   const int64_t count = sparse_count(&step->shape->pattern);
   ALLOCATE(rt, step->diagonal, 2 * count);
   step->mass = step->below = step->diagonal + count;
-  step->stiffness = 1;
   for (int32_t i = 0; i < step->shape->pattern.rows; i++) step->diagonal[step->shape->diagonal[i]] = 1;
   return STBDDC_OK;
 }
