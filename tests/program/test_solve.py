@@ -34,6 +34,13 @@ def boundary_values_that_move_are_exact_in_parallel():
     close(result["u_max"], 7.1)
 
 
+def a_conductivity_that_varies_in_time_is_exact_in_parallel():
+    u = "1+x+2*y+3*t"
+    result = solve(f"{TIGHT} --box 8x8 --subdomains 3x2 --slabs 2 --dt 0.1 --steps 6 --nu 1+t*x --source 3-t "
+                   f"--initial {u} --dirichlet {u} --exact {u} --set method=stbddc", ranks=3)
+    close(result["l2_error"], 0)
+
+
 def a_steady_line_is_exact_at_its_nodes():
     close(solve(TIGHT + "--box 10 --size 2 --subdomains 3 --steady --source 1")["u_max"], 0.5)
     close(solve(TIGHT + "--box 2 --order 2 --steady --source 2 --exact x*(1-x)")["l2_error"], 0)

@@ -40,6 +40,7 @@ def wrong_flags_are_refused_with_the_cause():
 def wrong_terms_are_refused_with_the_cause():
     for flags, cause in (
         (BOX + "--source sin(", "cannot read the expression"),
+        (BOX + "--source 1+" + "@" * 3900, "at position 2"),
         (BOX + "--source=", "cannot read the expression"),
         (BOX + "--nu 0,5", "decimals with a point"),
         (BOX + "--beta 1", "takes 2 expressions"),

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Compiling anew costs about as much as this many evaluations save by it. */
-enum { LENGTH_LIMIT = 4000, POINTS_WORTH_COMPILING = 1000 };
+enum { LENGTH_LIMIT = 4000, LENGTH_SAFE_TO_QUOTE = 900, POINTS_WORTH_COMPILING = 1000 };
 
 typedef struct {
   muParserHandle_t general;
@@ -40,7 +40,12 @@ static int compile_component(Program *program, const char *flag, const char *tex
   Component *component = &expression->components[expression->count++];
   component->general = create_parser(expression, text, false);
   mupEval(component->general);
-  if (mupError(component->general))
+  const bool is_wrong = mupError(component->general);
+  /* muparser quotes the rest of the text in its message, which it copies unchecked into 2048 bytes. */
+  if (is_wrong && strlen(text) > LENGTH_SAFE_TO_QUOTE)
+    return REFUSE(program, "%s: cannot read the expression \"%.200s...\" at position %d", flag, text,
+                  mupGetErrorPos(component->general));
+  if (is_wrong)
     return REFUSE(program, "%s: cannot read the expression \"%.200s\": %.300s (the variables are x, y, z and t)", flag,
                   text, mupGetErrorMsg(component->general));
   const int used = mupGetExprVarNum(component->general);
