@@ -16,6 +16,13 @@ if get_option('mpicc') != ''
 endif
 add_test_setup('default', env: launcher, is_default: not meson.is_subproject())
 
+# Fortran is compiled within the tests, which skip if this is empty.
+fortran_wrapper = find_program(mpicc_name.replace('mpicc', 'mpifort'), required: false)
+mpifort = ''
+if fortran_wrapper.found() and run_command(fortran_wrapper, '--version', check: false).returncode() == 0
+  mpifort = fortran_wrapper.full_path()
+endif
+
 # Each folder adds [executable, rank counts] to this list.
 mpi_tests = []
 

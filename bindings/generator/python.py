@@ -82,9 +82,9 @@ def annotation(argument: Argument) -> str:
     return "str" if argument.type == "char" else class_name(argument.type)
 
 
-def parameter(argument: Argument) -> str:
+def parameter(argument: Argument, required_count: int) -> str:
     if argument.role == Role.COMMUNICATOR:
-        return f"{argument.name}: Any"
+        return f"{argument.name}: Any" + " = None" * (required_count == 1)
     kind = {Role.ARRAY: "ArrayLike", Role.TEXT: "Text"}.get(argument.role) or annotation(argument)
     if argument.name in DEFAULTS:
         return f"{argument.name}: {kind} = {DEFAULTS[argument.name][1]}"
@@ -164,7 +164,8 @@ class Method:
         signature = self.signature
         kinds = [annotation(result) for result in self.results]
         returned = "None" if not kinds else kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
-        parameters = ["self"] * bool(self.receiver) + [parameter(argument) for argument in self.inputs]
+        required_count = sum(not argument.optional for argument in self.inputs)
+        parameters = ["self"] * bool(self.receiver) + [parameter(argument, required_count) for argument in self.inputs]
         anchor = ["self"] if self.receiver else [f"{a.name}" for a in signature.having(Role.HANDLE)[:1]]
         options = anchor + ["collective=True"] * signature.collective
         endings = {Role.NUMBER_RESULT: ".value", Role.TEXT_RESULT: '.value.decode(errors="replace")'}

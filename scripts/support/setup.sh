@@ -10,7 +10,8 @@
   LINT_PACKAGES=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
   ABI_PACKAGES=(abigail-tools)
   FUZZ_PACKAGES=(afl++ libclang-rt-dev libomp-dev)
-  PACKAGING_PACKAGES=(git xz-utils)
+  HOST_PACKAGES=(python3-dolfinx)
+  PACKAGING_PACKAGES=(git xz-utils python3-mesonpy python3-pip python3-venv)
 }
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)

@@ -13,6 +13,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from unittest import SkipTest
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 import tap  # noqa: E402
@@ -76,6 +77,28 @@ def cmake_finds_the_shared_and_the_static_library():
         launch(host)
 
 
+def a_fortran_host_builds_through_pkg_config_and_cmake():
+    if not os.environ["MPIFORT"]:
+        raise SkipTest("no Fortran compiler")
+    module = run("pkg-config", "--variable=fortran_module", "stbddc").strip()
+    libraries = shlex.split(run("pkg-config", "--libs", "stbddc"))
+    run(os.environ["MPIFORT"], module, "examples/01_heat_1d.f90", *libraries, "-o", "fortran")
+    launch("fortran")
+    shutil.copytree(source / "tests/install/cmake_fortran", "cmake_fortran")
+    shutil.copy("examples/01_heat_1d.f90", "cmake_fortran")
+    run("cmake", "-S", "cmake_fortran", "-B", "cmake_fortran/build", f"-DCMAKE_PREFIX_PATH={prefix}",
+        f"-DCMAKE_Fortran_COMPILER={os.environ['MPIFORT']}")
+    run("cmake", "--build", "cmake_fortran/build")
+    launch("cmake_fortran/build/host")
+
+
+def the_installed_python_package_is_typed_and_solves():
+    if not os.environ["PYTHON"]:
+        raise SkipTest("the Python package is not built")
+    marker, = Path.cwd().rglob("stbddc/py.typed")
+    run("env", f"PYTHONPATH={marker.parents[1]}", os.environ["PYTHON"], source / "tests/install/host.py")
+
+
 def the_installed_program_finds_its_library_and_solves():
     # -u'' = 1 has the peak 1/8, and so nearly has a long strip across its width.
     result = json.loads(run(prefix / "bin/stbddc", "solve", "--box", "80x8", "--size", "10x1", "--steady",
@@ -96,7 +119,8 @@ def install(scratch, configured_prefix, libdir):
 def all_tests(with_program):
     hosts = [path for path in sorted(Path("examples").rglob("*.c")) if re.search(r"\bint main\(", path.read_text())]
     facts = [the_first_example_runs_on_any_number_of_ranks, a_static_host_may_reuse_the_names_of_internal_functions,
-             a_cpp_host_includes_every_header_and_links, cmake_finds_the_shared_and_the_static_library]
+             a_cpp_host_includes_every_header_and_links, cmake_finds_the_shared_and_the_static_library,
+             a_fortran_host_builds_through_pkg_config_and_cmake, the_installed_python_package_is_typed_and_solves]
     facts += [the_installed_program_finds_its_library_and_solves] if with_program else []
     tests = [(f"{path} builds through pkg-config and runs", partial(example_builds_and_runs, path)) for path in hosts]
     return tests + [(fact.__name__, fact) for fact in facts]

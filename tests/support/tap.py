@@ -4,18 +4,27 @@ import traceback
 from unittest import SkipTest
 
 
-def run(tests):
-    """Takes (name, function) pairs, and returns the exit status."""
-    failed = 0
-    print(f"1..{len(tests)}")
+def facts(namespace):
+    """The functions of a test module, given its globals(), but for those whose names begin with an underscore."""
+    return [(name, value) for name, value in namespace.items()
+            if getattr(value, "__globals__", None) is namespace and not name.startswith("_")]
+
+
+def run(tests, comm=None):
+    """Takes (name, function) pairs, and returns the exit status. With a communicator, all its ranks must pass."""
+    say = print if comm is None or comm.rank == 0 else lambda *words, **settings: None
+    failures = 0
+    say(f"1..{len(tests)}")
     for number, (name, test) in enumerate(tests, 1):
+        failed, note = False, ""
         try:
             test()
-            print(f"ok {number} - {name}", flush=True)
         except SkipTest as reason:
-            print(f"ok {number} - {name} # SKIP {reason}", flush=True)
+            note = f" # SKIP {reason}"
         except Exception:
             traceback.print_exc()
-            print(f"not ok {number} - {name}", flush=True)
-            failed += 1
-    return 1 if failed else 0
+            failed = True
+        failed = any(comm.allgather(failed)) if comm else failed
+        say(f"{'not ok' if failed else 'ok'} {number} - {name}{note}", flush=True)
+        failures += failed
+    return 1 if failures else 0

@@ -117,7 +117,7 @@ class Context(Handle):
     _destructor = "stbddc_context_destroy"
 
     @staticmethod
-    def create(comm: Any, time_ranks: int = 1) -> Context:
+    def create(comm: Any = None, time_ranks: int = 1) -> Context:
         """Collective. Arranges the ranks of `comm` as a grid of size / time_ranks in space by time_ranks in time;
         neighbours in space have consecutive ranks. The communicator is duplicated. MPI must be running. If the call
         fails with a context in *context, read the message from it and destroy it."""

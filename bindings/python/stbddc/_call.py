@@ -30,7 +30,8 @@ class Family:
         self.in_host = False  # within that, in the host's own callback
         self.failure: Optional[BaseException] = None
         self.closed: list[tuple[str, c_void_p]] = []
-        self.callbacks: dict[object, object] = {}
+        self.callbacks: dict[object, object] = {}  # the context's
+        self.replaced: list[object] = []  # callbacks that may still be running
 
     def destroy_closed(self) -> None:
         """A handle may be closed or collected at any moment and on any thread, but C must not be using it then."""
@@ -193,7 +194,7 @@ class Call:
 
     def handle(self, name: str, value: object, kind: type[H]) -> H:
         if not isinstance(value, kind):
-            raise ArgumentError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+            raise ArgumentError(f"{name} must be a stbddc.{kind.__name__}, not {type(value).__name__}")
         if not value._pointer:
             raise ArgumentError(f"{name} is closed")
         return value
@@ -223,6 +224,7 @@ class Call:
             finally:
                 family.in_c = not is_outermost
             failure = self.error(status) if status else None
+            self.keep_callbacks(has_failed=bool(status))
             if not status:
                 self.link_handles()
         if is_outermost and family.failure is not None:
@@ -235,9 +237,16 @@ class Call:
             return byref(argument._pointer) if argument in self.made else argument._pointer
         return c_void_p(argument.ctypes.data) if isinstance(argument, np.ndarray) else argument
 
+    def keep_callbacks(self, has_failed: bool) -> None:
+        """After a failure, C may hold the old callback or the new one."""
+        if self.anchor is not None:
+            for key, callback in self.callbacks.items():
+                self.family.replaced.append(self.anchor._callbacks.get(key))
+                self.anchor._callbacks[object() if has_failed else key] = callback
+        if not self.family.in_c:
+            self.family.replaced.clear()
+
     def link_handles(self) -> None:
-        if self.anchor is not None and self.callbacks:
-            self.anchor._callbacks.update(self.callbacks)
         for handle in self.made:
             if handle._destructor == "stbddc_context_destroy":
                 self.family.context, handle._callbacks = c_void_p(handle._pointer.value), self.family.callbacks

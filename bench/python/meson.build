@@ -1,0 +1,1 @@
+executable('solve-csr', 'solve_csr.c', dependencies: stbddc_dep)

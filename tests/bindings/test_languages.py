@@ -1,0 +1,45 @@
+"""The first example and the tutorial give the same numbers in C, Fortran and Python."""
+
+import math
+import re
+import sys
+from functools import partial
+
+import tap
+from programs import ROOT, SCRATCH, launch
+
+SUFFIXES = {"c": ".c", "fortran": ".f90", "python": ".py"}
+
+
+def peak(suffix, ranks):
+    return float(re.match(r"peak (\S+),", launch(ROOT / f"examples/01_heat_1d{suffix}", ranks))[1])
+
+
+def the_first_example_agrees(suffix, ranks):
+    eigenvalue = 6 * 200 ** 2 * (1 - math.cos(math.pi / 200)) / (2 + math.cos(math.pi / 200))
+    found = peak(suffix, ranks)
+    assert abs(found - (1 + 1e-3 * eigenvalue) ** -64) < 1e-9, found
+    assert abs(found - peak(".c", ranks)) < 1e-14, found
+
+
+def tutorial_program_prints(source, expected):
+    ranks = 2 if "stbddc" in source.read_text() else 1
+    output = launch(source, ranks)
+    assert "".join(output.split()) == expected * ranks, output
+
+
+def tutorial_tests():
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "doc/tutorial.md").read_text(), re.DOTALL | re.MULTILINE)
+    (_, expected), *programs = blocks
+    assert {language for language, _ in programs} == set(SUFFIXES)
+    for number, (language, text) in enumerate(programs, 1):
+        source = SCRATCH / f"tutorial_{number}{SUFFIXES[language]}"
+        source.write_text(text)
+        yield f"program {number} of the tutorial prints its result", partial(tutorial_program_prints, source,
+                                                                             expected.strip())
+
+
+if __name__ == "__main__":
+    examples = [(f"01_heat_1d{suffix} equals C and the closed form on {ranks}",
+                 partial(the_first_example_agrees, suffix, ranks)) for suffix in (".f90", ".py") for ranks in (1, 2)]
+    sys.exit(tap.run(examples + list(tutorial_tests())))
