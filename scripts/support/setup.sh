@@ -117,19 +117,18 @@ run_tests() {
 
 # run_checks FUNCTION...   Runs each up to its first failing command, goes on to the next, and fails if any did.
 run_checks() {
-  local check status start failed=()
+  local check status failed=() TIMEFORMAT
   for check; do
-    start=$SECONDS
+    TIMEFORMAT="stbddc: $check took %0R s, with %0U s of user and %0S s of system time"
     # Within `if` or `||`, bash would ignore the failures inside the function.
     set +e
-    (
+    time (
       set -e
       "$check"
     )
     status=$?
     set -e
-    ((status == 0)) || failed+=("$check")
-    say "$check: $( ((status == 0)) && echo ok || echo FAILED) ($((SECONDS - start)) s)"
+    ((status == 0)) || { failed+=("$check") && say "$check FAILED"; }
   done
   ((${#failed[@]} == 0)) || die "failed: ${failed[*]}"
 }
