@@ -310,7 +310,11 @@ STBDDC_API stbddc_status stbddc_query_get_length(const stbddc_query *query, int6
 STBDDC_API stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
                                                    int64_t length, double *u);
 
-/* The same in the callback for a nodal load, as a consistent nodal vector. */
+/* The length that those elements need: the number of their DOFs. */
+STBDDC_API stbddc_status stbddc_query_get_solution_length(const stbddc_query *query, int64_t count,
+                                                          const int64_t *elements, int64_t *length);
+
+/* The iterate in the callback for a nodal load, as a consistent nodal vector. */
 STBDDC_API stbddc_status stbddc_query_get_nodal_solution(const stbddc_query *query, int64_t length, double *u);
 
 /* Says why the callback is about to fail. The text becomes part of the context's message. */

@@ -144,7 +144,8 @@ stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length
 static stbddc_status refuse(const stbddc_query *query, stbddc_status status, const char *cause)
 {
   text_copy(cause, query->message, MESSAGE_SIZE / 2);
-  return status;
+  runtime_clear(handle_runtime(query));
+  return FAIL(handle_runtime(query), status, "a callback's call failed: %s", cause);
 }
 
 static stbddc_status check_solution_call(const stbddc_query *query, bool by_elements, bool has_arrays)
@@ -159,17 +160,38 @@ static stbddc_status check_solution_call(const stbddc_query *query, bool by_elem
   return has_arrays ? STBDDC_OK : refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution with a NULL array");
 }
 
+static stbddc_status find_element(const stbddc_query *query, int64_t number, int32_t *element)
+{
+  const stbddc_mesh *mesh = query->mesh;
+  if (number < mesh->index_base || number - mesh->index_base >= mesh->element_count)
+    return refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution on an element that does not exist");
+  *element = (int32_t)(number - mesh->index_base);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_solution_length(const stbddc_query *query, int64_t count, const int64_t *elements,
+                                               int64_t *length)
+{
+  TRY(check_solution_call(query, true, (elements || !count) && length));
+  *length = 0;
+  for (int64_t k = 0; k < count; k++) {
+    int32_t element = 0;
+    TRY(find_element(query, elements[k], &element));
+    *length += mesh_given_size(query->mesh, element);
+  }
+  return STBDDC_OK;
+}
+
 stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
                                         int64_t length, double *u)
 {
   TRY(check_solution_call(query, true, (elements && u) || !count));
-  const stbddc_mesh *mesh = query->mesh;
   for (int64_t k = 0; k < count; k++) {
-    if (elements[k] < mesh->index_base || elements[k] - mesh->index_base >= mesh->element_count)
-      return refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution on an element that does not exist");
-    const int32_t element = (int32_t)(elements[k] - mesh->index_base), size = mesh_given_size(mesh, element);
+    int32_t element = 0;
+    TRY(find_element(query, elements[k], &element));
+    const int32_t size = mesh_given_size(query->mesh, element);
     if (size > length) return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution is too short");
-    mesh_gather_element(mesh, element, query->moment.solution, u);
+    mesh_gather_element(query->mesh, element, query->moment.solution, u);
     u += size;
     length -= size;
   }
