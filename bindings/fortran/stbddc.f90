@@ -230,6 +230,8 @@ module stbddc
   public :: stbddc_operator_set_load
   public :: stbddc_operator_set_nodal_load
   public :: stbddc_operator_set_dirichlet
+  public :: stbddc_operator_set_residual
+  public :: stbddc_operator_set_jacobian
   public :: stbddc_operator_set_release
   public :: stbddc_operator_set_mass_array
   public :: stbddc_operator_set_stiffness_array
@@ -256,6 +258,15 @@ module stbddc
   public :: stbddc_query_get_step
   public :: stbddc_query_get_step_size
   public :: stbddc_query_get_length
+  public :: stbddc_query_get_solution
+  interface stbddc_query_get_solution
+    module procedure stbddc_query_get_solution, stbddc_query_get_solution_int32
+  end interface
+  public :: stbddc_query_get_solution_length
+  interface stbddc_query_get_solution_length
+    module procedure stbddc_query_get_solution_length, stbddc_query_get_solution_length_int32
+  end interface
+  public :: stbddc_query_get_nodal_solution
   public :: stbddc_query_set_message
   public :: stbddc_solver_create
   public :: stbddc_solver_destroy
@@ -277,6 +288,7 @@ module stbddc
   interface stbddc_solver_solve
     module procedure stbddc_solver_solve, stbddc_solver_solve_int32
   end interface
+  public :: stbddc_solver_solve_graded
   public :: stbddc_solver_solve_steady
   public :: stbddc_solver_setup
   interface stbddc_solver_setup
@@ -287,6 +299,7 @@ module stbddc
   public :: stbddc_solver_get_integer
   public :: stbddc_solver_get_real
   public :: stbddc_solver_get_text
+  public :: stbddc_solver_get_step_residuals
   public :: stbddc_preconditioner_create
   interface stbddc_preconditioner_create
     module procedure stbddc_preconditioner_create, stbddc_preconditioner_create_int32
@@ -1225,6 +1238,46 @@ contains
     outcome = in_c(op%ptr, dependence, fn_c, user_c)
   end function
 
+  integer(c_int) function stbddc_operator_set_residual(op, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    procedure(stbddc_element_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, fn, user) bind(c, name='stbddc_operator_set_residual')
+        import
+        type(c_ptr), value :: op, user
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(op%ptr, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_operator_set_jacobian(op, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    procedure(stbddc_element_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, fn, user) bind(c, name='stbddc_operator_set_jacobian')
+        import
+        type(c_ptr), value :: op, user
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(op%ptr, fn_c, user_c)
+  end function
+
   integer(c_int) function stbddc_operator_set_release(op, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
     procedure(stbddc_release_fn), optional :: fn
@@ -1567,6 +1620,73 @@ contains
     outcome = in_c(c_loc(query), address(length))
   end function
 
+  integer(c_int) function stbddc_query_get_solution(query, elements, u) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int64_t), intent(in), target, contiguous :: elements(:)
+    real(c_double), intent(inout), target, contiguous :: u(..)
+    integer(c_int64_t) :: count
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(query, count, elements, length, u) bind(c, name='stbddc_query_get_solution')
+        import
+        type(c_ptr), value :: query, elements, u
+        integer(c_int64_t), value :: count, length
+      end function
+    end interface
+    count = extent(elements, 1)
+    length = extent(u, 0)
+    outcome = in_c(c_loc(query), count, address(elements), length, address(u))
+  end function
+
+  integer(c_int) function stbddc_query_get_solution_int32(query, elements, u) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int32_t), intent(in), target, contiguous :: elements(:)
+    real(c_double), intent(inout), target, contiguous :: u(..)
+    integer(c_int64_t), allocatable :: elements_wide(:)
+    call widen(elements, elements_wide)
+    outcome = stbddc_query_get_solution(query, elements_wide, u)
+  end function
+
+  integer(c_int) function stbddc_query_get_solution_length(query, elements, length) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int64_t), intent(in), target, contiguous :: elements(:)
+    integer(c_int64_t), intent(out), target :: length
+    integer(c_int64_t) :: count
+    interface
+      integer(c_int) function in_c(query, count, elements, length) bind(c, name='stbddc_query_get_solution_length')
+        import
+        type(c_ptr), value :: query, elements, length
+        integer(c_int64_t), value :: count
+      end function
+    end interface
+    count = extent(elements, 1)
+    outcome = in_c(c_loc(query), count, address(elements), address(length))
+  end function
+
+  integer(c_int) function stbddc_query_get_solution_length_int32(query, elements, length) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int32_t), intent(in), target, contiguous :: elements(:)
+    integer(c_int64_t), intent(out), target :: length
+    integer(c_int64_t), allocatable :: elements_wide(:)
+    call widen(elements, elements_wide)
+    outcome = stbddc_query_get_solution_length(query, elements_wide, length)
+  end function
+
+  integer(c_int) function stbddc_query_get_nodal_solution(query, u) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    real(c_double), intent(inout), target, contiguous :: u(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(query, length, u) bind(c, name='stbddc_query_get_nodal_solution')
+        import
+        type(c_ptr), value :: query, u
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(u, 1)
+    outcome = in_c(c_loc(query), length, address(u))
+  end function
+
   integer(c_int) function stbddc_query_set_message(query, message) result(outcome)
     type(stbddc_query), intent(in), target :: query
     character(*), intent(in) :: message
@@ -1812,6 +1932,21 @@ contains
     outcome = stbddc_solver_solve(solver, dt, int(step_count, c_int64_t))
   end function
 
+  integer(c_int) function stbddc_solver_solve_graded(solver, step_sizes) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(in), target, contiguous :: step_sizes(:)
+    integer(c_int64_t) :: step_count
+    interface
+      integer(c_int) function in_c(solver, step_count, step_sizes) bind(c, name='stbddc_solver_solve_graded')
+        import
+        type(c_ptr), value :: solver, step_sizes
+        integer(c_int64_t), value :: step_count
+      end function
+    end interface
+    step_count = extent(step_sizes, 1)
+    outcome = in_c(solver%ptr, step_count, address(step_sizes))
+  end function
+
   integer(c_int) function stbddc_solver_solve_steady(solver) result(outcome)
     type(stbddc_solver), intent(in), target :: solver
     interface
@@ -1915,6 +2050,21 @@ contains
     text_c(1) = c_null_char
     outcome = in_c(solver%ptr, trim(key) // c_null_char, text_c, TEXT_SIZE)
     text = stbddc_string(text_c)
+  end function
+
+  integer(c_int) function stbddc_solver_get_step_residuals(solver, residuals) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(inout), target, contiguous :: residuals(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(solver, length, residuals) bind(c, name='stbddc_solver_get_step_residuals')
+        import
+        type(c_ptr), value :: solver, residuals
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(residuals, 1)
+    outcome = in_c(solver%ptr, length, address(residuals))
   end function
 
   integer(c_int) function stbddc_preconditioner_create(solver, dt, step_count, preconditioner) result(outcome)

@@ -23,7 +23,7 @@ from typing import Any, Callable, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import (Text, array, encode, expect, extent, iga_dimension, map_dimension, number, read,
+from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
                          shape_dimension, span, text_buffer, total, write, write_batch)
 from ._call import Call, CallbackType, Handle
 from ._library import communicator

@@ -35,6 +35,9 @@ SHAPES = {
     "operator_set_load_array": "values[length]*",
     "matrix_create_csr": "offsets[size + 1] columns[span(offsets)] values[span(offsets)]",
     "matrix_create_coo": "rows[entry_count] columns[entry_count] values[entry_count]",
+    "query_get_solution": "elements[count] u[length]*",
+    "query_get_solution_length": "elements[count] length[]",
+    "solver_solve_graded": "step_sizes[step_count]",
     "solver_set_state": "u[length]?",
     "solver_get_state": "step[]? time[]? u[length]?",
     "preconditioner_apply_operator": "x[length] y[length]",
@@ -90,9 +93,11 @@ RESULT_LENGTHS = {
     "solver": "self.get_length()",
     "preconditioner": "self.get_length()",
     "query": "self.get_length()",
+    "query_get_solution": "self.get_solution_length(elements)",
+    "solver_get_step_residuals": 'self.get_integer("steps")',
     "fem_mesh": 'self.get_integer("length")',
     "iga": 'self.get_integer("state_length")',
-    "iga_evaluate_basis": "max(derivatives + 1, 0) * max(degree + 1, 0)",
+    "iga_evaluate_basis": "basis_length(degree, derivatives)",
 }
 
 # Parameters that may be left out, with their values in Fortran and in Python.

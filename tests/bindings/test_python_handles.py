@@ -106,6 +106,28 @@ def a_solver_is_usable_after_an_exception():
     _assert_solves(solver)
 
 
+def nonlinear_callbacks_read_the_iterate():
+    """With a lumped mass and no K, each node solves u + DT u^2 = its old value."""
+    def values(query, elements):
+        return query.get_solution(elements).reshape(-1, 2)
+
+    op = stbddc.Operator.create(stbddc.Mesh.create_whole(stbddc.Context.create(WORLD), OFFSETS, CORNERS))
+    op.set_mass_array([np.eye(2)] * CELLS)
+    op.set_residual(lambda query, elements: values(query, elements) ** 2)
+    op.set_jacobian(lambda query, elements: 2 * values(query, elements)[:, :, None] * np.eye(2))
+    solver, expected = stbddc.Solver.create(op), 5 * X
+    solver.set_option("rtol", 1e-12)
+    solver.set_state(0, 0, expected)
+    solver.solve(DT, 3)
+    for _ in range(3):
+        expected = 2 * expected / (1 + np.sqrt(1 + 4 * DT * expected))
+    assert_close(solver.get_state()[2], expected)
+    assert solver.get_step_residuals().shape == (3,)
+    op.set_load(stbddc.VARIES_IN_TIME, values)
+    with raises(stbddc.OrderError, "was not set with STBDDC_VARIES_WITH_SOLUTION"):
+        solver.solve(DT, 1)
+
+
 def handles_come_only_from_the_library():
     with raises(stbddc.ArgumentError, "comes from Solver.create"):
         stbddc.Solver(None)

@@ -45,6 +45,15 @@ def varying_data_gives_every_step_in_order_with_ranks_in_space_or_time():
             assert_close([u for _, _, u in steps], expected)
 
 
+def steps_may_have_sizes_of_their_own():
+    sizes, u = DT * 1.5 ** np.arange(5), np.zeros(NODES - 2)
+    for dt in sizes:
+        u = np.linalg.solve((M + dt * K)[1:-1, 1:-1], M[1:-1, 1:-1] @ u + dt)
+    assert_close(_solve(dt=sizes, steps=None).u[1:-1], u)
+    with raises(stbddc.ArgumentError, "give the number of steps"):
+        _solve(steps=None)
+
+
 def each_rank_may_give_its_own_part_under_any_labels():
     cells = range(CELLS * WORLD.rank // WORLD.size, CELLS * (WORLD.rank + 1) // WORLD.size)
     nodes = np.arange(cells[0], cells[-1] + 2)[::-1]

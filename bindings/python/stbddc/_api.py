@@ -496,6 +496,17 @@ class Operator(Handle):
         with Call("stbddc_operator_set_dirichlet", self, collective=True) as call:
             call.run(self, number("dependence", dependence, c_int), call.callback("fn", fn, _VECTOR_FN), None)
 
+    def set_residual(self, fn: Optional[ElementFn]) -> None:
+        """Collective. A nonlinear term r(t, u), by elements like a load. The equation is then M u' + K u + r = f."""
+        with Call("stbddc_operator_set_residual", self, collective=True) as call:
+            call.run(self, call.callback("fn", fn, _ELEMENT_FN), None)
+
+    def set_jacobian(self, fn: Optional[ElementFn]) -> None:
+        """Collective. The derivative of K u + r - f with respect to u, by elements like K. With it, nonlinear problems
+        are solved by Newton's method. One that is only about right slows that down, but does not change the answer."""
+        with Call("stbddc_operator_set_jacobian", self, collective=True) as call:
+            call.run(self, call.callback("fn", fn, _ELEMENT_FN), None)
+
     def set_mass_array(self, values: ArrayLike) -> None:
         """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
         the callback would write for all of this rank's elements in order, or the whole vector."""
@@ -634,6 +645,13 @@ class Solver(Handle):
         with Call("stbddc_solver_solve", self, collective=True) as call:
             call.run(self, number("dt", dt, c_double), number("step_count", step_count, c_int64))
 
+    def solve_graded(self, step_sizes: ArrayLike) -> None:
+        """Collective. The same for steps that each have a size of their own."""
+        with Call("stbddc_solver_solve_graded", self, collective=True) as call:
+            step_sizes = array("step_sizes", step_sizes, np.float64, 1)
+            step_count = extent(step_sizes, 0)
+            call.run(self, number("step_count", step_count, c_int64), step_sizes)
+
     def solve_steady(self) -> None:
         """Collective. Solves K u = f at the state's time, and makes u the state."""
         with Call("stbddc_solver_solve_steady", self, collective=True) as call:
@@ -663,11 +681,12 @@ class Solver(Handle):
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
-        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
-        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        breakdown, not_finite, cancelled or error)."""
+        "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
+        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
+        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
+        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
+        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -677,11 +696,12 @@ class Solver(Handle):
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
-        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
-        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        breakdown, not_finite, cancelled or error)."""
+        "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
+        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
+        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
+        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
+        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -691,15 +711,24 @@ class Solver(Handle):
         """Facts about the latest solve, the same on every rank. Integers: "unknowns" (free, in space), "steps"
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
-        "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s",
-        the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        breakdown, not_finite, cancelled or error)."""
+        "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
+        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
+        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
+        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
+        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))
             return text.value.decode(errors="replace")
+
+    def get_step_residuals(self) -> NDArray[np.float64]:
+        """The 2-norm of the true residual of each of the latest solve's "steps", in the units of M u."""
+        with Call("stbddc_solver_get_step_residuals", self) as call:
+            length = self.get_integer("steps")
+            residuals = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), residuals)
+            return residuals
 
 
 class Preconditioner(Handle):
@@ -796,6 +825,35 @@ class Query(Handle):
             length = c_int64()
             call.run(self, byref(length))
             return length.value
+
+    def get_solution(self, elements: ArrayLike) -> NDArray[np.float64]:
+        """In a callback for elements that is STBDDC_VARIES_WITH_SOLUTION, a residual or a Jacobian: the current iterate
+        at the query's time, on some or all elements of the batch, one after the other. `length` may be more than they
+        need."""
+        with Call("stbddc_query_get_solution", self) as call:
+            elements = array("elements", elements, np.int64, 1)
+            count = extent(elements, 0)
+            length = self.get_solution_length(elements)
+            u = np.zeros((length,), np.float64)
+            call.run(self, number("count", count, c_int64), elements, number("length", length, c_int64), u)
+            return u
+
+    def get_solution_length(self, elements: ArrayLike) -> int:
+        """The length that those elements need: the number of their DOFs."""
+        with Call("stbddc_query_get_solution_length", self) as call:
+            elements = array("elements", elements, np.int64, 1)
+            count = extent(elements, 0)
+            length = c_int64()
+            call.run(self, number("count", count, c_int64), elements, byref(length))
+            return length.value
+
+    def get_nodal_solution(self) -> NDArray[np.float64]:
+        """The iterate in the callback for a nodal load, as a consistent nodal vector."""
+        with Call("stbddc_query_get_nodal_solution", self) as call:
+            length = self.get_length()
+            u = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), u)
+            return u
 
     def set_message(self, message: Text) -> None:
         """Says why the callback is about to fail. The text becomes part of the context's message."""

@@ -124,7 +124,7 @@ def total(counts: Any) -> int:
 
 def shape_dimension(shape: int) -> int:
     """Of a line, a triangle, a quadrilateral, a tetrahedron and a hexahedron."""
-    return {1: 1, 2: 2, 3: 2, 4: 3, 5: 3}.get(shape, -1)
+    return {1: 1, 2: 2, 3: 2, 4: 3, 5: 3}.get(number("shape", shape, ctypes.c_int).value, -1)
 
 
 def map_dimension(spline_map: Any) -> int:
@@ -133,3 +133,9 @@ def map_dimension(spline_map: Any) -> int:
 
 def iga_dimension(iga: Any) -> int:
     return int(iga.get_integer("dimension"))
+
+
+def basis_length(degree: int, derivatives: int) -> int:
+    sizes = [number(name, value, ctypes.c_int).value + 1 for name, value in [("degree", degree),
+                                                                             ("derivatives", derivatives)]]
+    return int(sizes[0] * sizes[1]) if min(sizes) > 0 else 0

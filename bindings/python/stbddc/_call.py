@@ -23,8 +23,8 @@ H = TypeVar("H", bound="Handle")
 class Family:
     """What a context and the handles made from it share."""
 
-    def __init__(self) -> None:
-        self.context = c_void_p()  # good while any of the handles is open
+    def __init__(self, context: Optional[c_void_p] = None) -> None:
+        self.context = context  # good while any of the handles is open
         self.lock = threading.RLock()
         self.in_c = False
         self.in_host = False  # within that, in the host's own callback
@@ -124,7 +124,7 @@ class CallbackType:
 
     def ask(self, fn: Callable[..., object], family: Family, arguments: tuple[Any, ...]) -> bool:
         # A query has a family of its own, so that the callback's threads can read it.
-        given = [kind._blank(Family(), value) if issubclass(kind, Handle) else value
+        given = [kind._blank(Family(family.context), value) if issubclass(kind, Handle) else value
                  for kind, value in zip(self.parameters, arguments)]
         queries: list[Any] = [value for value in given if isinstance(value, Handle)]
         try:

@@ -120,11 +120,19 @@ def create_solver(
     return solver
 
 
-def solve(mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *, dt: float,
-          steps: int, **settings: Any) -> Solution:
-    """Collective. Takes `steps` steps of size `dt` of M u' + K u = f. The other arguments are create_solver's."""
+def solve(mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *, dt: Any,
+          steps: Optional[int] = None, **settings: Any) -> Solution:
+    """Collective. Takes `steps` steps of size `dt` of M u' + K u = f, or without `steps` one for each entry of `dt`.
+
+    The other arguments are create_solver's.
+    """
+    if steps is None and np.isscalar(dt):
+        raise ArgumentError("give the number of steps, or an array of step sizes as dt")
     with create_solver(mass, stiffness, load, initial, **settings) as solver:
-        solver.solve(dt, steps)
+        if steps is None:
+            solver.solve_graded(dt)
+        else:
+            solver.solve(dt, steps)
         _, time, u = solver.get_state()
         return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
                         solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"))
