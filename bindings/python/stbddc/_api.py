@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import (Text, array, encode, expect, extent, iga_dimension, map_dimension, number, read,
+from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
                          shape_dimension, span, text_buffer, total, write, write_batch)
 from ._call import Call, CallbackType, Handle
 from ._library import communicator
@@ -1172,7 +1172,7 @@ class Iga(Handle):
         with Call("stbddc_iga_evaluate_basis", context) as call:
             knots = array("knots", knots, np.float64, 1)
             knot_count = extent(knots, 0)
-            length = max(derivatives + 1, 0) * max(degree + 1, 0)
+            length = basis_length(degree, derivatives)
             first = c_int64()
             values = np.zeros((length,), np.float64)
             call.run(
