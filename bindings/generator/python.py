@@ -25,7 +25,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
                          shape_dimension, span, text_buffer, total, write, write_batch)
-from ._call import Call, CallbackType, Handle
+from ._call import Call, CallbackType, Handle, opened
 from ._library import communicator
 '''
 
@@ -145,7 +145,7 @@ class Method:
             return "self"
         if role == Role.HANDLE or role == Role.TEXT:
             value = (f'encode("{name}", {name})' if role == Role.TEXT
-                     else f'call.handle("{name}", {name}, {class_name(argument.type)})')
+                     else f'opened("{name}", {name}, {class_name(argument.type)})')
             return f"None if {name} is None else " * argument.optional + value
         if role == Role.NUMBER:
             return f'number("{name}", {name}, {C_TYPES[argument.type]})'
@@ -166,10 +166,11 @@ class Method:
         returned = "None" if not kinds else kinds[0] if len(kinds) == 1 else f"tuple[{', '.join(kinds)}]"
         required_count = sum(not argument.optional for argument in self.inputs)
         parameters = ["self"] * bool(self.receiver) + [parameter(argument, required_count) for argument in self.inputs]
-        anchor = ["self"] if self.receiver else [f"{a.name}" for a in signature.having(Role.HANDLE)[:1]]
-        options = anchor + ["collective=True"] * signature.collective
+        anchors = signature.having(Role.HANDLE)[:1]
+        options = [*map(self.actual, anchors)] + ["collective=True"] * signature.collective
+        actuals = [self.in_python(a.name) if a in anchors else self.actual(a) for a in signature.arguments]
         endings = {Role.NUMBER_RESULT: ".value", Role.TEXT_RESULT: '.value.decode(errors="replace")'}
-        body = [*self.preparation(), f"call.run({', '.join(map(self.actual, signature.arguments))})"]
+        body = [*self.preparation(), f"call.run({', '.join(actuals)})"]
         if self.results:
             body.append("return " + ", ".join(result.name + endings.get(result.role, "") for result in self.results))
         return ["@staticmethod"] * (bool(self.owner) and not self.receiver) + [

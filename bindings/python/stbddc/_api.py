@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
                          shape_dimension, span, text_buffer, total, write, write_batch)
-from ._call import Call, CallbackType, Handle
+from ._call import Call, CallbackType, Handle, opened
 from ._library import communicator
 
 __all__ = (
@@ -213,15 +213,15 @@ class Mesh(Handle):
         on every rank, and may repeat within an element. `index_base` (0 or 1) is also the number of the first element,
         component and subdomain in every later call. Ranks with the same space rank give the same elements. A rank may
         have none."""
-        with Call("stbddc_mesh_create", context, collective=True) as call:
+        with Call("stbddc_mesh_create", opened("context", context, Context), collective=True) as call:
             offsets = array("offsets", offsets, np.int64, 1)
             labels = array("labels", labels, np.int64, None)
             element_count = extent(offsets, 0) - 1
             expect("labels", labels, (span(offsets),))
             mesh = call.new(Mesh)
             call.run(
-                call.handle("context", context, Context), number("element_count", element_count, c_int64), offsets,
-                labels, number("index_base", index_base, c_int), mesh
+                context, number("element_count", element_count, c_int64), offsets, labels,
+                number("index_base", index_base, c_int), mesh
             )
             return mesh
 
@@ -229,15 +229,15 @@ class Mesh(Handle):
     def create_whole(context: Context, offsets: ArrayLike, labels: ArrayLike, index_base: int = 0) -> Mesh:
         """Collective. The same for a mesh that every rank knows whole. The library deals the elements out, asks each
         rank for its own only, and hands back nodal vectors of the whole mesh."""
-        with Call("stbddc_mesh_create_whole", context, collective=True) as call:
+        with Call("stbddc_mesh_create_whole", opened("context", context, Context), collective=True) as call:
             offsets = array("offsets", offsets, np.int64, 1)
             labels = array("labels", labels, np.int64, None)
             element_count = extent(offsets, 0) - 1
             expect("labels", labels, (span(offsets),))
             mesh = call.new(Mesh)
             call.run(
-                call.handle("context", context, Context), number("element_count", element_count, c_int64), offsets,
-                labels, number("index_base", index_base, c_int), mesh
+                context, number("element_count", element_count, c_int64), offsets, labels,
+                number("index_base", index_base, c_int), mesh
             )
             return mesh
 
@@ -345,13 +345,13 @@ class Mesh(Handle):
         labels[i]. The library finds elements in the joint pattern of the two, stored zeros included. Either may be
         NULL. The mesh takes their index base, and `labels` as its numbering. Its operator still needs the matrices
         set."""
-        with Call("stbddc_mesh_create_from_matrices", context, collective=True) as call:
+        with Call("stbddc_mesh_create_from_matrices", opened("context", context, Context), collective=True) as call:
             labels = array("labels", labels, np.int64, 1)
             length = extent(labels, 0)
             mesh = call.new(Mesh)
             call.run(
-                call.handle("context", context, Context), None if mass is None else call.handle("mass", mass, Matrix),
-                None if stiffness is None else call.handle("stiffness", stiffness, Matrix),
+                context, None if mass is None else opened("mass", mass, Matrix),
+                None if stiffness is None else opened("stiffness", stiffness, Matrix),
                 number("length", length, c_int64), labels, mesh
             )
             return mesh
@@ -361,11 +361,13 @@ class Mesh(Handle):
         context: Context, mass: Optional[Matrix] = None, stiffness: Optional[Matrix] = None
     ) -> Mesh:
         """Collective. The same for assembled matrices that every rank knows whole. The label of a row is its number."""
-        with Call("stbddc_mesh_create_whole_from_matrices", context, collective=True) as call:
+        with Call(
+            "stbddc_mesh_create_whole_from_matrices", opened("context", context, Context), collective=True
+        ) as call:
             mesh = call.new(Mesh)
             call.run(
-                call.handle("context", context, Context), None if mass is None else call.handle("mass", mass, Matrix),
-                None if stiffness is None else call.handle("stiffness", stiffness, Matrix), mesh
+                context, None if mass is None else opened("mass", mass, Matrix),
+                None if stiffness is None else opened("stiffness", stiffness, Matrix), mesh
             )
             return mesh
 
@@ -382,7 +384,7 @@ class Matrix(Handle):
         """Collective. This rank's square matrix, whose rows and columns are the `size` entries of a nodal vector,
         counted from `index_base`. Entries may come in any order, and those that repeat add up. In CSR form, row i has
         the entries from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base."""
-        with Call("stbddc_matrix_create_csr", context, collective=True) as call:
+        with Call("stbddc_matrix_create_csr", opened("context", context, Context), collective=True) as call:
             offsets = array("offsets", offsets, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
             values = array("values", values, np.float64, 1)
@@ -391,7 +393,7 @@ class Matrix(Handle):
             expect("values", values, (span(offsets),))
             matrix = call.new(Matrix)
             call.run(
-                call.handle("context", context, Context), number("size", size, c_int64), offsets, columns, values,
+                context, number("size", size, c_int64), offsets, columns, values,
                 number("index_base", index_base, c_int), matrix
             )
             return matrix
@@ -403,7 +405,7 @@ class Matrix(Handle):
         """Collective. This rank's square matrix, whose rows and columns are the `size` entries of a nodal vector,
         counted from `index_base`. Entries may come in any order, and those that repeat add up. In CSR form, row i has
         the entries from offsets[i] - index_base up to, but without, offsets[i + 1] - index_base."""
-        with Call("stbddc_matrix_create_coo", context, collective=True) as call:
+        with Call("stbddc_matrix_create_coo", opened("context", context, Context), collective=True) as call:
             rows = array("rows", rows, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
             values = array("values", values, np.float64, 1)
@@ -412,9 +414,8 @@ class Matrix(Handle):
             expect("values", values, (entry_count,))
             matrix = call.new(Matrix)
             call.run(
-                call.handle("context", context, Context), number("size", size, c_int64),
-                number("entry_count", entry_count, c_int64), rows, columns, values,
-                number("index_base", index_base, c_int), matrix
+                context, number("size", size, c_int64), number("entry_count", entry_count, c_int64), rows, columns,
+                values, number("index_base", index_base, c_int), matrix
             )
             return matrix
 
@@ -428,9 +429,9 @@ class Partition(Handle):
     def create(mesh: Mesh, subdomain_count: int) -> Partition:
         """Collective. Cuts the mesh into about `subdomain_count` subdomains in all, and at least one on each rank that
         has elements of its own. A solver that is given no partition chooses one."""
-        with Call("stbddc_partition_create", mesh, collective=True) as call:
+        with Call("stbddc_partition_create", opened("mesh", mesh, Mesh), collective=True) as call:
             partition = call.new(Partition)
-            call.run(call.handle("mesh", mesh, Mesh), number("subdomain_count", subdomain_count, c_int64), partition)
+            call.run(mesh, number("subdomain_count", subdomain_count, c_int64), partition)
             return partition
 
     @staticmethod
@@ -438,11 +439,11 @@ class Partition(Handle):
         """Collective. The host's own partition: this rank's elements with the same number in `parts` form a subdomain.
         One that is not connected is split into its pieces. The parts of a whole mesh are dealt to the ranks in
         order."""
-        with Call("stbddc_partition_create_from_parts", mesh, collective=True) as call:
+        with Call("stbddc_partition_create_from_parts", opened("mesh", mesh, Mesh), collective=True) as call:
             parts = array("parts", parts, np.int64, 1)
             element_count = extent(parts, 0)
             partition = call.new(Partition)
-            call.run(call.handle("mesh", mesh, Mesh), number("element_count", element_count, c_int64), parts, partition)
+            call.run(mesh, number("element_count", element_count, c_int64), parts, partition)
             return partition
 
     def get_parts(self, element_count: int) -> NDArray[np.int64]:
@@ -462,9 +463,9 @@ class Operator(Handle):
     def create(mesh: Mesh, matrix_order: int = ROW_MAJOR) -> Operator:
         """Collective. The equation M u' + K u = f on a mesh. Whatever is not set is zero. A setter may be called again
         at any time: solvers then take the new values, and keep their partition and orderings."""
-        with Call("stbddc_operator_create", mesh, collective=True) as call:
+        with Call("stbddc_operator_create", opened("mesh", mesh, Mesh), collective=True) as call:
             op = call.new(Operator)
-            call.run(call.handle("mesh", mesh, Mesh), number("matrix_order", matrix_order, c_int), op)
+            call.run(mesh, number("matrix_order", matrix_order, c_int), op)
             return op
 
     def set_mass(self, dependence: int, fn: Optional[ElementFn]) -> None:
@@ -552,14 +553,14 @@ class Operator(Handle):
         mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
         copied."""
         with Call("stbddc_operator_set_mass_matrix", self, collective=True) as call:
-            call.run(self, call.handle("matrix", matrix, Matrix))
+            call.run(self, opened("matrix", matrix, Matrix))
 
     def set_stiffness_matrix(self, matrix: Matrix) -> None:
         """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The
         mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
         copied."""
         with Call("stbddc_operator_set_stiffness_matrix", self, collective=True) as call:
-            call.run(self, call.handle("matrix", matrix, Matrix))
+            call.run(self, opened("matrix", matrix, Matrix))
 
 
 class Solver(Handle):
@@ -570,9 +571,9 @@ class Solver(Handle):
     @staticmethod
     def create(op: Operator) -> Solver:
         """Collective. A solver at time 0 with the state u = 0."""
-        with Call("stbddc_solver_create", op, collective=True) as call:
+        with Call("stbddc_solver_create", opened("op", op, Operator), collective=True) as call:
             solver = call.new(Solver)
-            call.run(call.handle("op", op, Operator), solver)
+            call.run(op, solver)
             return solver
 
     def set_option(self, key: Text, value: Text) -> None:
@@ -590,7 +591,7 @@ class Solver(Handle):
     def set_partition(self, partition: Partition) -> None:
         """Collective. Solves on this partition of the operator's mesh."""
         with Call("stbddc_solver_set_partition", self, collective=True) as call:
-            call.run(self, call.handle("partition", partition, Partition))
+            call.run(self, opened("partition", partition, Partition))
 
     def set_output(self, delivery: int, fn: Optional[StepFn]) -> None:
         """Collective. Sets the receiver of converged steps, or with NULL removes it."""
@@ -740,12 +741,9 @@ class Preconditioner(Handle):
     def create(solver: Solver, dt: float, step_count: int) -> Preconditioner:
         """Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the
         system A U = F of that window. The handle is good until the solver is next set up differently."""
-        with Call("stbddc_preconditioner_create", solver, collective=True) as call:
+        with Call("stbddc_preconditioner_create", opened("solver", solver, Solver), collective=True) as call:
             preconditioner = call.new(Preconditioner)
-            call.run(
-                call.handle("solver", solver, Solver), number("dt", dt, c_double),
-                number("step_count", step_count, c_int64), preconditioner
-            )
+            call.run(solver, number("dt", dt, c_double), number("step_count", step_count, c_int64), preconditioner)
             return preconditioner
 
     def get_length(self) -> int:
@@ -876,7 +874,7 @@ class FemMesh(Handle):
         "xmin", "xmax", "ymin", "ymax", "zmin" and "zmax". Nodes are numbered with x fastest. `blocks` cuts the grid
         into subdomains, and each rank then builds only its own. With NULL the solver chooses the subdomains, and every
         rank holds the whole mesh."""
-        with Call("stbddc_fem_mesh_create_box", context, collective=True) as call:
+        with Call("stbddc_fem_mesh_create_box", opened("context", context, Context), collective=True) as call:
             cells = array("cells", cells, np.int64, 1)
             size = None if size is None else array("size", size, np.float64, 1)
             blocks = None if blocks is None else array("blocks", blocks, np.int64, 1)
@@ -884,10 +882,7 @@ class FemMesh(Handle):
             expect("size", size, (shape_dimension(shape),))
             expect("blocks", blocks, (shape_dimension(shape),))
             mesh = call.new(FemMesh)
-            call.run(
-                call.handle("context", context, Context), number("shape", shape, c_int), number("order", order, c_int),
-                cells, size, blocks, mesh
-            )
+            call.run(context, number("shape", shape, c_int), number("order", order, c_int), cells, size, blocks, mesh)
             return mesh
 
     @staticmethod
@@ -896,7 +891,7 @@ class FemMesh(Handle):
         blocks: Optional[ArrayLike] = None
     ) -> FemMesh:
         """Collective. The same, whole on every rank in any case, as output needs it."""
-        with Call("stbddc_fem_mesh_create_box_whole", context, collective=True) as call:
+        with Call("stbddc_fem_mesh_create_box_whole", opened("context", context, Context), collective=True) as call:
             cells = array("cells", cells, np.int64, 1)
             size = None if size is None else array("size", size, np.float64, 1)
             blocks = None if blocks is None else array("blocks", blocks, np.int64, 1)
@@ -904,10 +899,7 @@ class FemMesh(Handle):
             expect("size", size, (shape_dimension(shape),))
             expect("blocks", blocks, (shape_dimension(shape),))
             mesh = call.new(FemMesh)
-            call.run(
-                call.handle("context", context, Context), number("shape", shape, c_int), number("order", order, c_int),
-                cells, size, blocks, mesh
-            )
+            call.run(context, number("shape", shape, c_int), number("order", order, c_int), cells, size, blocks, mesh)
             return mesh
 
     @staticmethod
@@ -915,11 +907,9 @@ class FemMesh(Handle):
         """Collective. Every rank reads the whole of a Gmsh file of version 2 or 4.1. `order` is 0 for the order of the
         file's cells, 1 for their corners only, or 2 to insist on the second order. The physical groups become the
         groups. The nodes are those that a cell uses, in the order of their tags."""
-        with Call("stbddc_fem_mesh_read_gmsh", context, collective=True) as call:
+        with Call("stbddc_fem_mesh_read_gmsh", opened("context", context, Context), collective=True) as call:
             mesh = call.new(FemMesh)
-            call.run(
-                call.handle("context", context, Context), encode("path", path), number("order", order, c_int), mesh
-            )
+            call.run(context, encode("path", path), number("order", order, c_int), mesh)
             return mesh
 
     def get_integer(self, key: Text) -> int:
@@ -947,9 +937,9 @@ class FemProblem(Handle):
     @staticmethod
     def create(mesh: FemMesh) -> FemProblem:
         """Collective."""
-        with Call("stbddc_fem_problem_create", mesh, collective=True) as call:
+        with Call("stbddc_fem_problem_create", opened("mesh", mesh, FemMesh), collective=True) as call:
             problem = call.new(FemProblem)
-            call.run(call.handle("mesh", mesh, FemMesh), problem)
+            call.run(mesh, problem)
             return problem
 
     def set_value(self, term: int, value: float, group: Optional[Text] = None) -> None:
@@ -1036,9 +1026,9 @@ class FemOutput(Handle):
         """Collective. Prepares to write a field called `name`, on a mesh that every rank holds whole. A path that ends
         in .pvd gets a series, with a .vtu file beside it for each step; one that ends in .vtu gets the latest step. No
         file is replaced before the first write."""
-        with Call("stbddc_fem_output_create", mesh, collective=True) as call:
+        with Call("stbddc_fem_output_create", opened("mesh", mesh, FemMesh), collective=True) as call:
             output = call.new(FemOutput)
-            call.run(call.handle("mesh", mesh, FemMesh), encode("path", path), encode("name", name), output)
+            call.run(mesh, encode("path", path), encode("name", name), output)
             return output
 
     def write(self, step: int, time: float, u: ArrayLike) -> None:
@@ -1075,13 +1065,13 @@ class IgaMap(Handle):
     @staticmethod
     def create_box(context: Context, lower: ArrayLike, upper: ArrayLike) -> IgaMap:
         """Collective. The fixed box between the corners `lower` and `upper`, which have an entry for each axis."""
-        with Call("stbddc_iga_map_create_box", context, collective=True) as call:
+        with Call("stbddc_iga_map_create_box", opened("context", context, Context), collective=True) as call:
             lower = array("lower", lower, np.float64, 1)
             upper = array("upper", upper, np.float64, 1)
             dimension = extent(lower, 0) - 1
             expect("upper", upper, (dimension + 1,))
             map = call.new(IgaMap)
-            call.run(call.handle("context", context, Context), number("dimension", dimension, c_int), lower, upper, map)
+            call.run(context, number("dimension", dimension, c_int), lower, upper, map)
             return map
 
     @staticmethod
@@ -1092,7 +1082,7 @@ class IgaMap(Handle):
         """Collective. A spline map with a degree and a knot count for each axis, and control
         points[point_count][dimension]. Positive weights[point_count] make it a NURBS; NULL stands for all 1. A fixed
         domain needs only degree 0 in time, with the start and the end as its two knots. A map that folds is refused."""
-        with Call("stbddc_iga_map_create", context, collective=True) as call:
+        with Call("stbddc_iga_map_create", opened("context", context, Context), collective=True) as call:
             degrees = array("degrees", degrees, np.int32, 1)
             knot_counts = array("knot_counts", knot_counts, np.int64, 1)
             knots = array("knots", knots, np.float64, 1)
@@ -1106,8 +1096,8 @@ class IgaMap(Handle):
             expect("weights", weights, (point_count,))
             map = call.new(IgaMap)
             call.run(
-                call.handle("context", context, Context), number("dimension", dimension, c_int), degrees, knot_counts,
-                knots, number("point_count", point_count, c_int64), points, weights, map
+                context, number("dimension", dimension, c_int), degrees, knot_counts, knots,
+                number("point_count", point_count, c_int64), points, weights, map
             )
             return map
 
@@ -1118,14 +1108,14 @@ class IgaMap(Handle):
         """Collective. The spline map, with a degree and a number of equal spans for each axis, that interpolates `fn`.
         That receives parameters, and writes the `dimension` coordinates of each. Degree 0 in time, on one span, gives
         the fixed domain that `fn` describes at the middle time."""
-        with Call("stbddc_iga_map_create_from_function", context, collective=True) as call:
+        with Call("stbddc_iga_map_create_from_function", opened("context", context, Context), collective=True) as call:
             degrees = array("degrees", degrees, np.int32, 1)
             spans = array("spans", spans, np.int64, 1)
             dimension = extent(degrees, 0) - 1
             expect("spans", spans, (dimension + 1,))
             map = call.new(IgaMap)
             call.run(
-                call.handle("context", context, Context), number("dimension", dimension, c_int), degrees, spans,
+                context, number("dimension", dimension, c_int), degrees, spans,
                 number("start_time", start_time, c_double), number("end_time", end_time, c_double),
                 call.callback("fn", fn, _IGA_MAP_CREATE_FROM_FUNCTION_FN), None, map
             )
@@ -1169,16 +1159,16 @@ class Iga(Handle):
     ) -> tuple[int, NDArray[np.float64]]:
         """The degree + 1 B-splines that can be nonzero at x, and their derivatives, as values[derivatives + 1][degree +
         1]. `first` receives the number, from 0, of the first of them. These knots are not scaled."""
-        with Call("stbddc_iga_evaluate_basis", context) as call:
+        with Call("stbddc_iga_evaluate_basis", opened("context", context, Context)) as call:
             knots = array("knots", knots, np.float64, 1)
             knot_count = extent(knots, 0)
             length = basis_length(degree, derivatives)
             first = c_int64()
             values = np.zeros((length,), np.float64)
             call.run(
-                call.handle("context", context, Context), number("degree", degree, c_int),
-                number("knot_count", knot_count, c_int64), knots, number("x", x, c_double),
-                number("derivatives", derivatives, c_int), byref(first), number("length", length, c_int64), values
+                context, number("degree", degree, c_int), number("knot_count", knot_count, c_int64), knots,
+                number("x", x, c_double), number("derivatives", derivatives, c_int), byref(first),
+                number("length", length, c_int64), values
             )
             return first.value, values
 
@@ -1188,11 +1178,11 @@ class Iga(Handle):
         splines of `degree`, as smooth as the map allows: each span of the map is cut into the fewest equal parts that
         are no longer than the axis divided by its entry in `spans`. A moving domain needs degree 2 or more, and a map
         with continuous derivatives in space."""
-        with Call("stbddc_iga_create", map, collective=True) as call:
+        with Call("stbddc_iga_create", opened("map", map, IgaMap), collective=True) as call:
             spans = array("spans", spans, np.int64, 1)
             expect("spans", spans, (map_dimension(map) + 1,))
             iga = call.new(Iga)
-            call.run(call.handle("map", map, IgaMap), number("degree", degree, c_int), spans, iga)
+            call.run(map, number("degree", degree, c_int), spans, iga)
             return iga
 
     @staticmethod
@@ -1200,7 +1190,7 @@ class Iga(Handle):
         """Collective. The same with the host's own degree and knot vector for each axis. The knots in time begin and
         end where the map's do. The full order of convergence needs splines that are no smoother than the map at its
         knots."""
-        with Call("stbddc_iga_create_from_knots", map, collective=True) as call:
+        with Call("stbddc_iga_create_from_knots", opened("map", map, IgaMap), collective=True) as call:
             degrees = array("degrees", degrees, np.int32, 1)
             knot_counts = array("knot_counts", knot_counts, np.int64, 1)
             knots = array("knots", knots, np.float64, 1)
@@ -1208,7 +1198,7 @@ class Iga(Handle):
             expect("knot_counts", knot_counts, (map_dimension(map) + 1,))
             expect("knots", knots, (total(knot_counts),))
             iga = call.new(Iga)
-            call.run(call.handle("map", map, IgaMap), degrees, knot_counts, knots, iga)
+            call.run(map, degrees, knot_counts, knots, iga)
             return iga
 
     @staticmethod
@@ -1221,7 +1211,7 @@ class Iga(Handle):
         prescribed values. DOFs count from `index_base`, 0 or 1. The callbacks of such a problem get dimension 0 and no
         points. They write the load vector, the initial state (`size` values each), and the prescribed values in the
         order of `dirichlet`."""
-        with Call("stbddc_iga_create_from_matrices", context, collective=True) as call:
+        with Call("stbddc_iga_create_from_matrices", opened("context", context, Context), collective=True) as call:
             rows = array("rows", rows, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
             mass = array("mass", mass, np.float64, 1)
@@ -1236,10 +1226,10 @@ class Iga(Handle):
             expect("stiffness", stiffness, (entry_count,))
             iga = call.new(Iga)
             call.run(
-                call.handle("context", context, Context), number("size", size, c_int64),
-                number("entry_count", entry_count, c_int64), rows, columns, mass, stiffness,
-                number("dirichlet_count", dirichlet_count, c_int64), dirichlet, number("index_base", index_base, c_int),
-                number("degree", degree, c_int), number("knot_count", knot_count, c_int64), knots, iga
+                context, number("size", size, c_int64), number("entry_count", entry_count, c_int64), rows, columns,
+                mass, stiffness, number("dirichlet_count", dirichlet_count, c_int64), dirichlet,
+                number("index_base", index_base, c_int), number("degree", degree, c_int),
+                number("knot_count", knot_count, c_int64), knots, iga
             )
             return iga
 

@@ -108,6 +108,14 @@ class Handle:
         raise ArgumentError(f"a {type(self).__name__} cannot be copied or pickled")
 
 
+def opened(name: str, value: object, kind: type[H]) -> H:
+    if not isinstance(value, kind):
+        raise ArgumentError(f"{name} must be a stbddc.{kind.__name__}, not {type(value).__name__}")
+    if not value._pointer:
+        raise ArgumentError(f"{name} is closed")
+    return value
+
+
 @dataclass(frozen=True)
 class CallbackType:
     adapter: Callable[..., object]  # calls the host's function with C's arguments, and says whether to stop
@@ -158,8 +166,6 @@ class Call:
     """
 
     def __init__(self, symbol: str, anchor: Optional[Handle] = None, collective: bool = False) -> None:
-        if anchor is not None and not isinstance(anchor, Handle):
-            raise ArgumentError(f"{symbol} needs a handle first, not {type(anchor).__name__}")
         self.symbol, self.anchor, self.collective = symbol, anchor, collective
         self.family = Family() if anchor is None else anchor._family
         self.context: Optional[c_void_p] = None
@@ -191,13 +197,6 @@ class Call:
         if failure is not None:
             library.stbddc_context_fail(self.context, status, describe(failure).encode())
         return int(library.stbddc_context_agree(self.context, status))
-
-    def handle(self, name: str, value: object, kind: type[H]) -> H:
-        if not isinstance(value, kind):
-            raise ArgumentError(f"{name} must be a stbddc.{kind.__name__}, not {type(value).__name__}")
-        if not value._pointer:
-            raise ArgumentError(f"{name} is closed")
-        return value
 
     def new(self, kind: type[H]) -> H:
         handle = kind._blank(self.family)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, VARIES_IN_TIME, Context, Matrix, Mesh, MonitorFn, Operator,
                    Solver, StepFn)
 from ._arguments import Text, numeric
-from ._call import Call
+from ._call import Call, opened
 from ._errors import ArgumentError
 
 # Constant values, or a function of time that returns them. One number stands for all.
@@ -32,7 +32,7 @@ class Solution:
 
 def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
     """Collective. The library's copy of a square SciPy sparse matrix or array, or of a dense array."""
-    with Call(name, context, collective=True):
+    with Call(name, opened("context", context, Context), collective=True):
         if not hasattr(matrix, "tocsr"):
             matrix = numeric(name, matrix, np.float64)
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
