@@ -68,6 +68,17 @@ module stbddc
   integer(c_int), parameter, public :: STBDDC_FEM_INITIAL = 12
   integer(c_int), parameter, public :: STBDDC_FEM_GALERKIN = 0
   integer(c_int), parameter, public :: STBDDC_FEM_SUPG = 1
+  integer(c_int), parameter, public :: STBDDC_FEM_YOUNG = 100
+  integer(c_int), parameter, public :: STBDDC_FEM_POISSON = 101
+  integer(c_int), parameter, public :: STBDDC_FEM_FORCE_X = 102
+  integer(c_int), parameter, public :: STBDDC_FEM_FORCE_Y = 103
+  integer(c_int), parameter, public :: STBDDC_FEM_FORCE_Z = 104
+  integer(c_int), parameter, public :: STBDDC_FEM_TRACTION_X = 105
+  integer(c_int), parameter, public :: STBDDC_FEM_TRACTION_Y = 106
+  integer(c_int), parameter, public :: STBDDC_FEM_TRACTION_Z = 107
+  integer(c_int), parameter, public :: STBDDC_FEM_DISPLACEMENT_X = 108
+  integer(c_int), parameter, public :: STBDDC_FEM_DISPLACEMENT_Y = 109
+  integer(c_int), parameter, public :: STBDDC_FEM_DISPLACEMENT_Z = 110
   integer(c_int), parameter, public :: STBDDC_IGA_POINTS = 0
   integer(c_int), parameter, public :: STBDDC_IGA_PARAMETERS = 1
 
@@ -91,6 +102,8 @@ module stbddc
   type, extends(handle), public :: stbddc_fem_mesh
   end type
   type, extends(handle), public :: stbddc_fem_problem
+  end type
+  type, extends(handle), public :: stbddc_fem_elasticity
   end type
   type, bind(c), public :: stbddc_fem_query
     integer(c_int), private :: opaque
@@ -332,6 +345,11 @@ module stbddc
   public :: stbddc_fem_problem_use_nested_meshes
   public :: stbddc_fem_problem_create_solver
   public :: stbddc_fem_problem_measure
+  public :: stbddc_fem_elasticity_create
+  public :: stbddc_fem_elasticity_destroy
+  public :: stbddc_fem_elasticity_set_value
+  public :: stbddc_fem_elasticity_set_function
+  public :: stbddc_fem_elasticity_create_solver
   public :: stbddc_fem_output_create
   public :: stbddc_fem_output_destroy
   public :: stbddc_fem_output_write
@@ -2505,6 +2523,97 @@ contains
     end interface
     length = extent(u, 1)
     outcome = in_c(problem%ptr, trim(key) // c_null_char, time, length, address(u), address(value))
+  end function
+
+  integer(c_int) function stbddc_fem_elasticity_create(mesh, elasticity) result(outcome)
+    type(stbddc_fem_mesh), intent(in), target :: mesh
+    type(stbddc_fem_elasticity), intent(out), target :: elasticity
+    interface
+      integer(c_int) function in_c(mesh, elasticity) bind(c, name='stbddc_fem_elasticity_create')
+        import
+        type(c_ptr), value :: mesh, elasticity
+      end function
+    end interface
+    outcome = in_c(mesh%ptr, c_loc(elasticity%ptr))
+    elasticity%context = context_for(elasticity%ptr, mesh%context)
+  end function
+
+  integer(c_int) function stbddc_fem_elasticity_destroy(elasticity) result(outcome)
+    type(stbddc_fem_elasticity), intent(inout), target :: elasticity
+    interface
+      integer(c_int) function in_c(elasticity) bind(c, name='stbddc_fem_elasticity_destroy')
+        import
+        type(c_ptr), value :: elasticity
+      end function
+    end interface
+    outcome = in_c(c_loc(elasticity%ptr))
+    elasticity%context = context_for(elasticity%ptr, c_null_ptr)
+  end function
+
+  integer(c_int) function stbddc_fem_elasticity_set_value(elasticity, term, value, group) result(outcome)
+    type(stbddc_fem_elasticity), intent(in), target :: elasticity
+    integer(c_int), intent(in) :: term
+    real(c_double), intent(in) :: value
+    character(*), intent(in), optional :: group
+    character(:, c_char), allocatable :: group_c
+    interface
+      integer(c_int) function in_c(elasticity, term, group, value) bind(c, name='stbddc_fem_elasticity_set_value')
+        import
+        type(c_ptr), value :: elasticity
+        integer(c_int), value :: term
+        character(kind=c_char), optional :: group(*)
+        real(c_double), value :: value
+      end function
+    end interface
+    if (present(group)) group_c = trim(group) // c_null_char
+    outcome = in_c(elasticity%ptr, term, group_c, value)
+  end function
+
+  integer(c_int) function stbddc_fem_elasticity_set_function(elasticity, term, dependence, fn, user, group) &
+      result(outcome)
+    type(stbddc_fem_elasticity), intent(in), target :: elasticity
+    integer(c_int), intent(in) :: term
+    integer(c_int), intent(in) :: dependence
+    procedure(stbddc_fem_function), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    character(*), intent(in), optional :: group
+    character(:, c_char), allocatable :: group_c
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(elasticity, term, group, dependence, fn, user) bind(c, &
+          name='stbddc_fem_elasticity_set_function')
+        import
+        type(c_ptr), value :: elasticity, user
+        integer(c_int), value :: term, dependence
+        character(kind=c_char), optional :: group(*)
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    if (present(group)) group_c = trim(group) // c_null_char
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(elasticity%ptr, term, group_c, dependence, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_fem_elasticity_create_solver(elasticity, solver, op) result(outcome)
+    type(stbddc_fem_elasticity), intent(in), target :: elasticity
+    type(stbddc_solver), intent(out), target :: solver
+    type(stbddc_operator), intent(out), target, optional :: op
+    type(c_ptr) :: op_c
+    interface
+      integer(c_int) function in_c(elasticity, solver, op) bind(c, name='stbddc_fem_elasticity_create_solver')
+        import
+        type(c_ptr), value :: elasticity, solver, op
+      end function
+    end interface
+    op_c = c_null_ptr
+    if (present(op)) op_c = c_loc(op%ptr)
+    outcome = in_c(elasticity%ptr, c_loc(solver%ptr), op_c)
+    solver%context = context_for(solver%ptr, elasticity%context)
+    if (present(op)) op%context = context_for(op%ptr, elasticity%context)
   end function
 
   integer(c_int) function stbddc_fem_output_create(mesh, path, name, output) result(outcome)

@@ -20,8 +20,10 @@ __all__ = (
     "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "WHERE_HELD", "IN_TIME_ORDER", "FEM_LINE", "FEM_TRIANGLE",
     "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION", "FEM_VELOCITY_X",
     "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN", "FEM_ROBIN",
-    "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "IGA_POINTS", "IGA_PARAMETERS",
-    "Context", "Mesh", "Matrix", "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem",
+    "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON",
+    "FEM_FORCE_X", "FEM_FORCE_Y", "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z",
+    "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y", "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh",
+    "Matrix", "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity",
     "FemQuery", "FemOutput", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "MonitorFn", "FemFunction",
     "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
 )
@@ -72,6 +74,17 @@ FEM_DIRICHLET = 11
 FEM_INITIAL = 12
 FEM_GALERKIN = 0
 FEM_SUPG = 1
+FEM_YOUNG = 100
+FEM_POISSON = 101
+FEM_FORCE_X = 102
+FEM_FORCE_Y = 103
+FEM_FORCE_Z = 104
+FEM_TRACTION_X = 105
+FEM_TRACTION_Y = 106
+FEM_TRACTION_Z = 107
+FEM_DISPLACEMENT_X = 108
+FEM_DISPLACEMENT_Y = 109
+FEM_DISPLACEMENT_Z = 110
 IGA_POINTS = 0
 IGA_PARAMETERS = 1
 
@@ -437,8 +450,8 @@ class Partition(Handle):
     @staticmethod
     def create_from_parts(mesh: Mesh, parts: ArrayLike) -> Partition:
         """Collective. The host's own partition: this rank's elements with the same number in `parts` form a subdomain.
-        One that is not connected is split into its pieces. The parts of a whole mesh are dealt to the ranks in
-        order."""
+        One that is not connected is split into its pieces, and a side joins its cell. The parts of a whole mesh are
+        dealt to the ranks in order."""
         with Call("stbddc_partition_create_from_parts", opened("mesh", mesh, Mesh), collective=True) as call:
             parts = array("parts", parts, np.int64, 1)
             element_count = extent(parts, 0)
@@ -740,7 +753,8 @@ class Preconditioner(Handle):
     @staticmethod
     def create(solver: Solver, dt: float, step_count: int) -> Preconditioner:
         """Collective. Sets `solver` up for one window of `step_count` steps from its state, and gives access to the
-        system A U = F of that window. The handle is good until the solver is next set up differently."""
+        system A U = F of that window, or with one step of size 0 to K u = f. The handle is good until the solver is
+        next set up differently."""
         with Call("stbddc_preconditioner_create", opened("solver", solver, Solver), collective=True) as call:
             preconditioner = call.new(Preconditioner)
             call.run(solver, number("dt", dt, c_double), number("step_count", step_count, c_int64), preconditioner)
@@ -996,6 +1010,45 @@ class FemProblem(Handle):
                 byref(value)
             )
             return value.value
+
+
+class FemElasticity(Handle):
+    """The C API's stbddc_fem_elasticity."""
+
+    _destructor = "stbddc_fem_elasticity_destroy"
+
+    @staticmethod
+    def create(mesh: FemMesh) -> FemElasticity:
+        """Collective."""
+        with Call("stbddc_fem_elasticity_create", opened("mesh", mesh, FemMesh), collective=True) as call:
+            elasticity = call.new(FemElasticity)
+            call.run(mesh, elasticity)
+            return elasticity
+
+    def set_value(self, term: int, value: float, group: Optional[Text] = None) -> None:
+        """Collective, and before the first solver. They set these terms as those of a problem are set."""
+        with Call("stbddc_fem_elasticity_set_value", self, collective=True) as call:
+            call.run(
+                self, number("term", term, c_int), None if group is None else encode("group", group),
+                number("value", value, c_double)
+            )
+
+    def set_function(self, term: int, dependence: int, fn: Optional[FemFunction], group: Optional[Text] = None) -> None:
+        """Collective, and before the first solver. They set these terms as those of a problem are set."""
+        with Call("stbddc_fem_elasticity_set_function", self, collective=True) as call:
+            call.run(
+                self, number("term", term, c_int), None if group is None else encode("group", group),
+                number("dependence", dependence, c_int), call.callback("fn", fn, _FEM_FUNCTION, adds=True), None
+            )
+
+    def create_solver(self) -> tuple[Solver, Operator]:
+        """Collective. A solver for stbddc_solver_solve_steady, with a box's blocks as its partition. Its nodal vectors
+        are u[node][dimension]. Unless `op` is NULL it receives the solver's operator, to be destroyed too."""
+        with Call("stbddc_fem_elasticity_create_solver", self, collective=True) as call:
+            solver = call.new(Solver)
+            op = call.new(Operator)
+            call.run(self, solver, op)
+            return solver, op
 
 
 class FemQuery(Handle):
