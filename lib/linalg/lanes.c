@@ -77,6 +77,17 @@ void lanes_multiply(const Runtime *rt, const Sparse *a, int64_t lanes, const dou
     tile.kernels->multiply(a, tile.first, tile.end, &tile.operands);
 }
 
+void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride,
+                         Update update, double *y, int64_t y_stride)
+{
+  const Operands whole = {x, y, x_stride, y_stride, update};
+  Sparse from_lane = *a;
+  for (Tile tile = {0}; next_tile(rt, a->rows, lanes, &whole, &tile);) {
+    from_lane.values = a->values + tile.lane;
+    tile.kernels->multiply_each(&from_lane, lanes, tile.first, tile.end, &tile.operands);
+  }
+}
+
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride)
 {

@@ -27,6 +27,10 @@ typedef enum { SET, ADD, SUBTRACT, SET_NEGATED } Update;
 void lanes_multiply(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride, Update update,
                     double *y, int64_t y_stride);
 
+/* The same where each lane has a matrix of its own on one pattern: the values are a->values[entry][lanes]. */
+void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride,
+                         Update update, double *y, int64_t y_stride);
+
 /* y <- A x for a dense a[rows][a_stride] of which `columns` are used, and strided vectors. */
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride);

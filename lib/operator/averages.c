@@ -6,6 +6,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* The mean of a series at one stage, over some held steps. */
 typedef struct {
@@ -16,21 +17,37 @@ typedef struct {
   Subassembled mean;
 } Mean;
 
+/* Adds step k of those lanes of a block that are among the steps. */
+static void add_block(const Mean *job, int64_t s, int k, int block, const Sparse *mean)
+{
+  const Varying *varying = job->varying;
+  const int lanes = varying_block_lanes(varying, block);
+  double weights[MAX_WIDTH], sum = 0;
+  int first = 0, count = 0;
+  for (int lane = 0; lane < lanes; lane++) {
+    const int64_t step = (int64_t)(block + lane) * varying->system->slabs.length + k;
+    first += step < job->first;
+    if (step < job->first || step >= job->first + job->count) continue;
+    sum += weights[count++] =
+        (job->series == &varying->mass ? 1 : varying_step_size(varying, step)) / (double)job->count;
+  }
+  if (!count) return;
+  const Runtime *rt = varying->system->slabs.grid->rt;
+  const double *values = varying_values(varying, job->series, s, k, job->stage, block);
+  if (job->series->varies)
+    lanes_multiply_dense(rt, sparse_count(mean), count, values + first, lanes, 1, weights, 1, ADD, mean->values, 1);
+  else lanes_combine(rt, 0, sparse_count(mean), 1, &values, &sum, 1, mean->values);
+}
+
 static stbddc_status average_subdomain(void *data, int64_t s, int thread)
 {
   Mean *job = data;
   const Varying *varying = job->varying;
-  const Runtime *rt = varying->system->slabs.grid->rt;
   const Sparse mean = shape_matrix(shapes_get(varying->system->stages->space, s), job->mean.values + varying->start[s]);
-  double weight = 0, scale = 0;
   (void)thread;
-  for (int64_t step = job->first; step < job->first + job->count; step++) {
-    weight += (job->series == &varying->mass ? 1 : varying_step_size(varying, step)) / (double)job->count;
-    if (!job->series->varies && step + 1 < job->first + job->count) continue;
-    const double *values = varying_values(varying, job->series, (int32_t)s, step, job->stage);
-    lanes_combine(rt, 0, sparse_count(&mean), 1, &values, &weight, scale, mean.values);
-    weight = 0, scale = 1;
-  }
+  memset(mean.values, 0, sparse_count(&mean) * sizeof *mean.values);
+  for (int k = 0; k < varying->system->slabs.length; k++)
+    for (int block = 0; block < varying->lanes; block += MAX_WIDTH) add_block(job, s, k, block, &mean);
   if (!sparse_is_symmetric(&mean)) __atomic_store_n(&job->mean.symmetric, false, __ATOMIC_RELAXED);
   return STBDDC_OK;
 }
@@ -100,32 +117,42 @@ typedef struct {
   const Extremes *extremes;
 } Measurement;
 
+static void measure_block(const Measurement *job, int64_t s, int k, int block)
+{
+  const Varying *varying = job->varying;
+  const Shape *shape = shapes_get(varying->system->stages->space, s);
+  const int64_t lanes = varying_block_lanes(varying, block);
+  const int64_t mass_varies = varying->mass.varies, stiffness_varies = varying->stiffness.varies;
+  const double *mass = varying_values(varying, &varying->mass, s, k, 0, block);
+  const double *stiffness = varying_values(varying, &varying->stiffness, s, k, 0, block);
+  double dt[MAX_WIDTH];
+  for (int lane = 0; lane < lanes; lane++)
+    dt[lane] = varying_step_size(varying, varying_step(varying, block + lane, k));
+  for (int32_t i = 0; i < shape->pattern.rows; i++) {
+    const int64_t p = shape->diagonal[i], at = (varying->first_dof[s] + i) * varying->lanes + block;
+    double *restrict least = job->extremes->least + at, *restrict greatest = job->extremes->greatest + at;
+    for (int lane = 0; lane < lanes; lane++) {
+      const double size = fabs(mass[mass_varies ? p * lanes + lane : p]) +
+                          dt[lane] * fabs(stiffness[stiffness_varies ? p * lanes + lane : p]) + DBL_MIN;
+      least[lane] = k ? MIN(least[lane], size) : size;
+      greatest[lane] = MAX(greatest[lane], size);
+    }
+  }
+}
+
 static stbddc_status measure_subdomain(void *data, int64_t s, int thread)
 {
   const Measurement *job = data;
-  const Varying *varying = job->varying;
-  const WindowSystem *system = varying->system;
-  const Shape *shape = shapes_get(system->stages->space, s);
   (void)thread;
-  for (int64_t step = 0; step < varying->held; step++) {
-    const int64_t at = step / system->slabs.length * job->extremes->length + varying->first_dof[s];
-    const double *mass = varying_values(varying, &varying->mass, (int32_t)s, step, 0);
-    const double *stiffness = varying_values(varying, &varying->stiffness, (int32_t)s, step, 0);
-    const double dt = varying_step_size(varying, step);
-    double *least = job->extremes->least + at, *greatest = job->extremes->greatest + at;
-    for (int32_t i = 0; i < shape->pattern.rows; i++) {
-      const double size = fabs(mass[shape->diagonal[i]]) + dt * fabs(stiffness[shape->diagonal[i]]) + DBL_MIN;
-      least[i] = step % system->slabs.length ? MIN(least[i], size) : size;
-      greatest[i] = MAX(greatest[i], size);
-    }
-  }
+  for (int block = 0; block < job->varying->lanes; block += MAX_WIDTH)
+    for (int k = 0; k < job->varying->system->slabs.length; k++) measure_block(job, s, k, block);
   return STBDDC_OK;
 }
 
 stbddc_status extremes_measure(const Varying *varying, Extremes *extremes)
 {
   const Decomposition *dec = varying->system->decomposition;
-  extremes->lanes = (int)divide_up(varying->held, varying->system->slabs.length);
+  extremes->lanes = varying->lanes;
   extremes->length = varying->first_dof[dec->subdomain_count];
   ALLOCATE(dec->grid->rt, extremes->least, 2 * extremes->length * extremes->lanes);
   extremes->greatest = extremes->least + extremes->length * extremes->lanes;
@@ -145,7 +172,7 @@ typedef struct {
 static Range range_of(const Extremes *extremes, int first, int lanes, int64_t dof)
 {
   Range range = {INFINITY, 0};
-  for (int64_t at = first * extremes->length + dof; lanes--; at += extremes->length) {
+  for (int64_t at = dof * extremes->lanes + first; lanes--; at++) {
     range.least = MIN(range.least, extremes->least[at]);
     range.greatest = MAX(range.greatest, extremes->greatest[at]);
   }
@@ -158,8 +185,8 @@ double extremes_spread(const Grid *grid, const Extremes *extremes, Span span, co
 {
   const int lanes = span == SPAN_WINDOW ? extremes->lanes : 1;
   double spread = 1;
-  for (int first = 0; first < extremes->lanes; first += lanes)
-    for (int64_t dof = 0; dof < extremes->length; dof++) {
+  for (int64_t dof = 0; dof < extremes->length; dof++)
+    for (int first = 0; first < extremes->lanes; first += lanes) {
       const Range now = range_of(extremes, first, lanes, dof);
       const Range then = earlier ? range_of(earlier, first, lanes, dof) : now;
       spread = MAX(spread, now.greatest / then.greatest * (now.greatest / then.least));

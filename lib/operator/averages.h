@@ -10,7 +10,7 @@ typedef enum { SPAN_WINDOW, SPAN_SLAB, SPAN_STEP } Span;
 /* Collective. Replaces the groups and kinds of the system that `varying` stands on. */
 stbddc_status system_average(WindowSystem *system, const Varying *varying, Span span);
 
-/* The least and the greatest of |M(i,i)| + dt |K(i,i)| over the steps, as [lane][each subdomain's DOFs]. */
+/* The least and the greatest of |M(i,i)| + dt |K(i,i)| over the steps, as [each subdomain's DOFs][lane]. */
 typedef struct {
   int lanes;
   int64_t length;

@@ -1,6 +1,7 @@
 #include "operator/varying.h"
 
 #include "base/memory.h"
+#include "base/parallel.h"
 
 static stbddc_status list_rows(Varying *varying)
 {
@@ -43,6 +44,7 @@ void varying_free(Varying *varying)
   RELEASE(varying->start);
   RELEASE(varying->mass.values);
   RELEASE(varying->stiffness.values);
+  RELEASE(varying->staged.values);
   RELEASE(varying->first_dof);
   RELEASE(varying->rows);
   RELEASE(varying->slots);
@@ -54,6 +56,7 @@ void varying_start(Varying *varying, const Window *window)
 {
   varying->window = *window;
   varying->held = MAX(1, slabs_held_steps(&varying->system->slabs, window->steps));
+  varying->lanes = MAX(1, varying->system->slabs.lanes);
   if (varying->mass.varies) varying->mass.term = NULL;
   if (varying->stiffness.varies) varying->stiffness.term = NULL;
 }
@@ -72,23 +75,60 @@ static stbddc_status reserve(const Varying *varying, int64_t length, Series *ser
   return STBDDC_OK;
 }
 
-static stbddc_status assemble_series(const Varying *varying, const stbddc_operator *op, const Term *term,
+typedef struct {
+  const Varying *varying;
+  const Series *series;
+  int k, stage, first;
+} Block;
+
+static stbddc_status interleave(void *data, int64_t s, int thread)
+{
+  const Block *block = data;
+  const Varying *varying = block->varying;
+  const int64_t entries = varying->start[varying->system->decomposition->subdomain_count];
+  const int lanes = varying_block_lanes(varying, block->first);
+  double *restrict values = varying_values(varying, block->series, s, block->k, block->stage, block->first);
+  (void)thread;
+  for (int64_t p = varying->start[s]; p < varying->start[s + 1]; p++)
+    for (int lane = 0; lane < lanes; lane++) *values++ = varying->staged.values[lane * entries + p];
+  return STBDDC_OK;
+}
+
+static stbddc_status assemble_block(const stbddc_operator *op, const Term *term, const Iterate *iterate, Block *block)
+{
+  const Varying *varying = block->varying;
+  const WindowSystem *system = varying->system;
+  const int32_t subdomains = system->decomposition->subdomain_count;
+  for (int lane = 0; lane < varying_block_lanes(varying, block->first); lane++) {
+    const int64_t step = slabs_step(&system->slabs, 0, 0) + varying_step(varying, block->first + lane, block->k);
+    const Moment moment = term_reads_solution(term)
+                              ? iterate_moment(iterate, &varying->window, step, block->stage)
+                              : moment_in_step(&varying->window, step, system->scheme.point[block->stage]);
+    Subassembled matrix = {varying->start, varying->staged.values + lane * varying->start[subdomains], false};
+    TRY(assemble_values(op, term, system->stages->space, moment, &matrix));
+  }
+  return parallel_for(system->slabs.grid->rt, subdomains, interleave, block);
+}
+
+static stbddc_status assemble_series(Varying *varying, const stbddc_operator *op, const Term *term,
                                      const Iterate *iterate, Series *series)
 {
   const WindowSystem *system = varying->system;
-  const bool reads_solution = term_reads_solution(term);
-  if (series->term == term && !reads_solution) return STBDDC_OK;
+  const int64_t entries = varying->start[system->decomposition->subdomain_count];
+  if (series->term == term && !term_reads_solution(term)) return STBDDC_OK;
   series->term = NULL;
   series->varies = term->dependence != STBDDC_CONSTANT;
-  const int64_t points = series->varies ? varying->held * system->scheme.stages : 1;
-  TRY(reserve(varying, points * varying->start[system->decomposition->subdomain_count], series));
-  for (int64_t point = 0; point < points; point++) {
-    const int64_t held_step = point / system->scheme.stages, step = slabs_step(&system->slabs, 0, 0) + held_step;
-    const int stage = (int)(point % system->scheme.stages);
-    const Moment moment = reads_solution ? iterate_moment(iterate, &varying->window, step, stage)
-                                         : moment_in_step(&varying->window, step, system->scheme.point[stage]);
-    Subassembled matrix = {varying->start, varying_values(varying, series, 0, held_step, stage), false};
-    TRY(assemble_values(op, term, system->stages->space, moment, &matrix));
+  if (series->varies) {
+    TRY(reserve(varying, entries * system->slabs.length * system->scheme.stages * varying->lanes, series));
+    TRY(reserve(varying, entries * varying_block_lanes(varying, 0), &varying->staged));
+    for (int first = 0; first < varying->lanes; first += MAX_WIDTH)
+      for (int k = 0; k < system->slabs.length; k++)
+        for (int stage = 0; stage < system->scheme.stages; stage++)
+          TRY(assemble_block(op, term, iterate, &(Block){varying, series, k, stage, first}));
+  } else {
+    TRY(reserve(varying, entries, series));
+    TRY(assemble_values(op, term, system->stages->space, moment_of_step(&varying->window, 0),
+                        &(Subassembled){varying->start, series->values, false}));
   }
   series->term = term;
   return STBDDC_OK;

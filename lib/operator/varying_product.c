@@ -62,13 +62,11 @@ static void combine(const Walk *walk, int count, const double *const *vectors, c
 static void multiply_series(const Walk *walk, const Series *series, int k, int stage, const double *x, Update update)
 {
   const March *march = walk->march;
-  const int together = series->varies ? 1 : march->width;
-  for (int lane = 0; lane < march->lanes; lane += together) {
-    const int64_t step = varying_step(walk->varying, march->first + lane, k);
-    const Sparse all = shape_matrix(walk->shape, varying_values(walk->varying, series, march->s, step, stage));
-    const Sparse rows = sparse_rows(&all, 0, walk->shape->subdomain->free);
-    lanes_multiply(march->rt, &rows, together, x + lane, march->width, update, walk->result + lane, march->width);
-  }
+  const Sparse all = shape_matrix(walk->shape, varying_values(walk->varying, series, march->s, k, stage, march->first));
+  const Sparse rows = sparse_rows(&all, 0, walk->shape->subdomain->free);
+  if (series->varies)
+    lanes_multiply_each(march->rt, &rows, march->lanes, x, march->width, update, walk->result, march->width);
+  else lanes_multiply(march->rt, &rows, march->width, x, march->width, update, walk->result, march->width);
 }
 
 static void scale_by_step_sizes(const Walk *walk, int k)
@@ -127,7 +125,9 @@ static void multiply_march(void *data, const March *march)
   for (int k = 0; k < job->system->slabs.length; k++) {
     for (int stage = 0; stage <= last; stage++) load_unknowns(&walk, k, stage);
     for (int stage = 0; stage <= last; stage++) {
-      multiply_stage(&walk, k, stage);
+      /* A subdomain with no fixed DOF knows nothing after the first step. */
+      if (k && job->part == PART_KNOWN && sub->free == sub->total) memset(walk.result, 0, walk.length * sizeof(double));
+      else multiply_stage(&walk, k, stage);
       store_stage(&walk, k, stage);
     }
     SWAP(walk.before, walk.unknowns[last]);

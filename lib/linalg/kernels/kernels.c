@@ -15,6 +15,7 @@ const Kernels KERNELS = {
     .divide = divide,
 #endif
     .multiply = multiply,
+    .multiply_each = multiply_each,
     .multiply_dense = multiply_dense,
     .move = move,
     .sweep = sweep,

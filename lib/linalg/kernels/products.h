@@ -38,6 +38,22 @@ static void multiply(const Sparse *a, int64_t first, int64_t end, const Operands
   else multiply_rows(*a, first, end, *operands, operands->x_stride);
 }
 
+static void multiply_each(const Sparse *a, int64_t stride, int64_t first, int64_t end, const Operands *operands)
+{
+  enum { READ_AHEAD = 256 }; /* values, which come from memory and are used once */
+  const Operands o = *operands;
+  for (int64_t i = first; i < end; i++) {
+    Vector sum[PARTS];
+    UNROLLED (p, PARTS) sum[p] = (Vector){0};
+    for (int64_t k = a->start[i]; k < a->start[i + 1]; k++) {
+      const double *values = a->values + k * stride, *x = o.x + a->index[k] * o.x_stride;
+      UNROLLED (line, WIDTH / 8) __builtin_prefetch(values + READ_AHEAD + 8L * line);
+      UNROLLED (p, PARTS) sum[p] += load(values, p) * load(x, p);
+    }
+    update_row(o.y + i * o.y_stride, o.update, sum);
+  }
+}
+
 /* Takes `rows` rows at a time while they last, and returns the first row that is left. */
 INLINE int64_t multiply_blocks(int rows, const double *a, int64_t a_stride, int64_t columns, int64_t i, int64_t end,
                                Operands o)
