@@ -13,6 +13,10 @@ enum {
   PLAIN_EXPONENT = 200 /* of two: the squares of vectors within it are safe */
 };
 
+/* Up to this error of the model, rough solves with it alone, each for the true residual that the last has left, are
+ * faster than GMRES on whole vectors, and keep none of those. */
+static const double SMALL_ERROR = 0.2;
+
 void progress_measure(Progress *progress)
 {
   const Setup *setup = &progress->solver->setup;
@@ -98,11 +102,11 @@ static int64_t iterations_left(const Progress *progress)
   return has_choice ? MIN(left, PATIENCE) : left;
 }
 
-/* A method's smaller system has the residual of the method's own matrices, so it serves only if those are the true. */
-stbddc_status linear_correct(Progress *progress, double tolerance, double *correction)
+/* A method's smaller system has the residual of the method's own matrices. */
+stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model, double *correction)
 {
   Setup *setup = &progress->solver->setup;
-  const bool reduces = setup->method->reduce && (!setup->varies || setup->model.is_exact);
+  const bool reduces = setup->method->reduce && (on_model || !setup->varies || setup->model.is_exact);
   Watcher watcher = {progress, choose_scale(progress)};
   rescale(setup, watcher.scale, setup->load);
   /* The short solves of a nonlinear iteration keep their directions, which saves a last use of the method. */
@@ -126,7 +130,7 @@ stbddc_status linear_correct(Progress *progress, double tolerance, double *corre
                                                      system->solution, &result));
   progress->iterations += result.iterations;
   progress->reason = result.reason;
-  model_judge(&setup->model, &result, watcher.scale * progress->residual);
+  if (!on_model) model_judge(&setup->model, &result, watcher.scale * progress->residual);
   if (reduces) setup->method->extend(setup->preconditioner, setup->load, correction);
   rescale(setup, 1 / watcher.scale, setup->load);
   rescale(setup, 1 / watcher.scale, correction);
@@ -137,18 +141,28 @@ static stbddc_status improve(Progress *progress)
 {
   Setup *setup = &progress->solver->setup;
   const WindowSystem *system = &setup->system;
+  Model *model = &setup->model;
+  const bool on_model =
+      setup->varies && setup->method->reduce && !model->is_exact && !model->is_misjudged && model->error <= SMALL_ERROR;
+  const double rough = fmax(0.7 * progress->target, fmax(model->error, 0.01) * progress->residual);
   if (progress->has_solution) TRY(setup_reserve_correction(setup));
   double *correction = progress->has_solution ? setup->correction : setup->solution;
-  TRY(linear_correct(progress, progress->target, correction));
+  TRY(linear_correct(progress, on_model ? rough : progress->target, on_model, correction));
   if (progress->has_solution)
     vector_update(system->slabs.grid->rt, system_length(system), 1, correction, 1, setup->solution);
   progress->has_solution = true;
   window_multiply(setup, PART_UNKNOWN, correction, SUBTRACT, setup->load);
   const double before = progress->residual;
   progress_measure(progress);
-  if (progress->reason == STOP_CONVERGED && progress->residual > 0.9 * before) progress->reason = STOP_STAGNATION;
-  if (!setup->model.has_expired || progress->reason == STOP_CONVERGED || progress->reason == STOP_CANCELLED)
-    return STBDDC_OK;
+  if (progress->residual <= progress->target || progress->reason == STOP_CANCELLED) return STBDDC_OK;
+  /* The diagonals, by which the error is judged, do not show a flow that turns. */
+  if (on_model && progress->residual > 2 * SMALL_ERROR * before) {
+    model->is_misjudged = true;
+    model->has_expired = model->is_stale;
+  } else if (progress->reason == STOP_CONVERGED && progress->residual > 0.9 * before) {
+    progress->reason = STOP_STAGNATION;
+  }
+  if (!model->has_expired) return STBDDC_OK;
   progress->reason = STOP_CONVERGED;
   return model_update(progress->solver, NULL);
 }

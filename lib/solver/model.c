@@ -42,15 +42,19 @@ static Span choose_span(const stbddc_solver *solver, const Extremes *extremes, d
   return 2 * extremes_spread(handle_grid(solver), extremes, SPAN_SLAB, NULL) < spread ? SPAN_SLAB : SPAN_WINDOW;
 }
 
-static bool still_serves(const stbddc_solver *solver, const Extremes *extremes, Span span)
+/* Returns the spread about the model that there is, or infinity if a new one is due. A new one pays the sooner, the
+ * more steps and iterations it serves before the matrices change again. */
+static double spread_if_kept(const stbddc_solver *solver, const Extremes *extremes, Span span, double fresh)
 {
   const Model *model = &solver->setup.model;
   const Grid *grid = handle_grid(solver);
   if (!solver->setup.method || model->has_expired || span != model->span ||
       !option_is(&solver->options, OPTION_FACTORS, "auto"))
-    return false;
-  const double fresh = span == SPAN_WINDOW ? model->spread : extremes_spread(grid, extremes, span, NULL);
-  return extremes_spread(grid, extremes, span, &model->extremes) <= STALE_FACTOR * fresh;
+    return INFINITY;
+  const int64_t steps =
+      operator_is_nonlinear(solver->op) ? 1 : divide_up(solver->setup.varying.window.steps, grid->time_size);
+  const double kept = extremes_spread(grid, extremes, span, &model->extremes);
+  return kept <= (1 + (STALE_FACTOR - 1) / sqrt((double)steps)) * fresh ? kept : INFINITY;
 }
 
 stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
@@ -66,7 +70,10 @@ stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
   if (is_hopeless) *is_hopeless = model_advice(solver) <= HOPELESS_LENGTH;
   if (is_hopeless && *is_hopeless) return STBDDC_OK;
   const Span span = choose_span(solver, &extremes, model->spread);
-  model->is_stale = still_serves(solver, &extremes, span);
+  const double fresh = span == SPAN_WINDOW ? model->spread : extremes_spread(slabs->grid, &extremes, span, NULL);
+  const double kept = spread_if_kept(solver, &extremes, span, fresh);
+  model->is_stale = isfinite(kept);
+  model->error = sqrt(model->is_stale ? kept : fresh) - 1;
   model->is_exact = !model->is_stale && (span == SPAN_STEP || (span == SPAN_SLAB && slabs->length == 1) ||
                                          setup->varying.window.steps <= slabs->grid->time_size);
   if (model->is_stale) return STBDDC_OK;
@@ -74,7 +81,7 @@ stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
   setup_free_method(setup);
   SWAP(model->extremes, extremes);
   model->span = span;
-  model->has_expired = false;
+  model->has_expired = model->is_misjudged = false;
   model->rate = 0;
   TRY(system_average(&setup->system, &setup->varying, span));
   return setup_create_method(solver);

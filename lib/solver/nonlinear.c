@@ -129,26 +129,29 @@ static void raise_floor(Progress *progress)
   progress->target = fmax(progress->target, progress->floor);
 }
 
-/* A correction is worth no more accuracy than the last one bought, as S. Eisenstat and H. Walker argue for Newton. */
-static double linear_tolerance(const Progress *progress, Iteration iteration, double last_residual)
+/* A correction is worth little more accuracy than the last one bought, as S. Eisenstat and H. Walker argue. */
+static double linear_tolerance(const Progress *progress, Iteration iteration, double gain)
 {
   const double wished = option_real(&progress->solver->options, OPTION_NONLINEAR_LINEAR_RTOL);
   if (wished != AUTO) return wished * fmin(progress->residual, linear_reference(progress));
   if (iteration == PICARD) return 1e-6 * linear_reference(progress);
-  const double gain = progress->residual / last_residual;
-  const double factor = fmin(iteration == NEWTON ? gain * gain : 0.3 * gain, 0.03);
-  return fmax(factor * progress->residual, 0.3 * progress->target);
+  const double factor = iteration == NEWTON ? fmin(gain * gain, 0.03) : fmin(0.5 * gain, 0.1);
+  return fmin(fmax(factor * progress->residual, 0.3 * progress->target), 0.5 * progress->residual);
 }
 
-static stbddc_status accelerate(const Progress *progress, double relaxation)
+/* Uses up setup.load. */
+static stbddc_status find_direction(Progress *progress, Iteration iteration, double last_residual)
 {
   Setup *setup = &progress->solver->setup;
-  const WindowSystem *system = &setup->system;
-  system_clear_padding(system, progress->window->steps, setup->correction);
-  const double size =
-      setup->anderson.count ? 1 : system_norm(system, progress->window->steps, setup->correction, NULL, setup->norms);
-  return grid_agree(system->slabs.grid,
-                    anderson_step(&setup->anderson, relaxation, scale_to_one(size), setup->correction));
+  const double residual = progress->residual;
+  if (iteration == ANDERSON) {
+    TRY(grid_agree(setup->anderson.grid, anderson_mix(&setup->anderson, scale_to_one(residual), setup->load)));
+    progress_measure(progress);
+  }
+  const double tolerance = linear_tolerance(progress, iteration, residual / last_residual);
+  TRY(linear_correct(progress, tolerance, false, setup->correction));
+  progress->residual = residual;
+  return STBDDC_OK;
 }
 
 /* Moves along setup.correction, and halves the step while a callback finds the iterate out of its range, or while
@@ -175,16 +178,16 @@ static stbddc_status search_line(Progress *progress, Iteration iteration, double
 
 static stbddc_status take_step(Progress *progress, Iteration iteration, double last_residual)
 {
-  const Setup *setup = &progress->solver->setup;
+  Setup *setup = &progress->solver->setup;
   const double wished = option_real(&progress->solver->options, OPTION_NONLINEAR_RELAXATION);
   const double relaxation = wished != AUTO ? wished : iteration == PICARD ? 0.75 : 1;
   progress->nonlinear_iterations++;
-  TRY(linear_correct(progress, linear_tolerance(progress, iteration, last_residual), setup->correction));
+  TRY(find_direction(progress, iteration, last_residual));
   /* The next iteration has a new model, and the true residual decides in any case. */
   if (progress->reason == STOP_STAGNATION || (progress->reason != STOP_CANCELLED && setup->model.has_expired))
     progress->reason = STOP_CONVERGED;
   if (progress->reason != STOP_CONVERGED) return STBDDC_OK;
-  if (iteration == ANDERSON) TRY(accelerate(progress, relaxation));
+  if (iteration == ANDERSON) anderson_step(&setup->anderson, relaxation, setup->correction);
   return search_line(progress, iteration, iteration == ANDERSON ? 1 : relaxation);
 }
 

@@ -27,8 +27,9 @@ void progress_aim(Progress *progress);
 /* The residual that BDDC's first interior solves leave, if the options refer to that; else the residual. */
 double linear_reference(const Progress *progress);
 
-/* correction = about inv(A) times the residual, leaving `tolerance` of it. Sets the reason. */
-stbddc_status linear_correct(Progress *progress, double tolerance, double *correction);
+/* correction = about inv(A) times the residual, leaving `tolerance` of it. Sets the reason. With
+ * `on_model`, A is the model's matrix and not the true one. */
+stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model, double *correction);
 
 /* Iterates until the target is met, or the reason says why not. It may be called again with a lower target. */
 stbddc_status linear_converge(Progress *progress);

@@ -27,7 +27,7 @@ static History recall(const Anderson *anderson)
   return history;
 }
 
-/* The weights of the changes whose sum is nearest to `negated`, which is -f. */
+/* The weights of the changes whose sum is nearest to `negated`, which is minus the residual. */
 static stbddc_status fit(Anderson *anderson, const History *history, const double *negated, double *weights)
 {
   const int n = history->count, *places = history->places;
@@ -42,12 +42,14 @@ static stbddc_status fit(Anderson *anderson, const History *history, const doubl
   }
   vector_dots(anderson->grid, anderson->owned, n, history->changes, negated, scratch, dots);
   TRY(dense_invert(anderson->grid->rt, n, normal, "the least-squares problem of Anderson acceleration"));
-  for (int i = 0; i < n; i++)
+  for (int i = 0; i < n; i++) {
+    weights[i] = 0;
     for (int j = 0; j < n; j++) weights[i] += normal[i * n + j] * dots[j];
+  }
   return STBDDC_OK;
 }
 
-stbddc_status anderson_step(Anderson *anderson, double relaxation, double scale, double *f)
+stbddc_status anderson_mix(Anderson *anderson, double scale, double *residual)
 {
   Runtime *rt = anderson->grid->rt;
   const int64_t length = anderson->length, next = anderson->count % (anderson->depth + 1);
@@ -56,18 +58,24 @@ stbddc_status anderson_step(Anderson *anderson, double relaxation, double scale,
   TRY(grid_checkpoint(anderson->grid));
   if (!anderson->count) anderson->scale = scale;
   const History history = recall(anderson);
-  double weights[MAX_ANDERSON_DEPTH] = {0};
-  vector_update(rt, length, -anderson->scale, f, 0, anderson->changes[next]);
-  if (history.count) {
-    vector_update(rt, length, anderson->scale, f, 1, anderson->changes[history.places[0]]);
-    vector_update(rt, length, relaxation, f, 1, anderson->moves[history.places[0]]);
-    TRY(fit(anderson, &history, anderson->changes[next], weights));
-  }
-  /* The step less relaxation f, which is also what the next move lacks of the next f. */
-  vector_combine(rt, length, &(Combination){anderson->moves[next], 0, history.count, history.moves, weights});
-  vector_update(rt, length, 1, anderson->moves[next], relaxation, f);
-  anderson->count++;
+  vector_update(rt, length, -anderson->scale, residual, 0, anderson->changes[next]);
+  if (!history.count) return STBDDC_OK;
+
+  vector_update(rt, length, anderson->scale, residual, 1, anderson->changes[history.places[0]]);
+  TRY(fit(anderson, &history, anderson->changes[next], anderson->weights));
+  double unscaled[MAX_ANDERSON_DEPTH];
+  for (int i = 0; i < history.count; i++) unscaled[i] = anderson->weights[i] / anderson->scale;
+  vector_combine(rt, length, &(Combination){residual, 1, history.count, history.changes, unscaled});
   return STBDDC_OK;
+}
+
+void anderson_step(Anderson *anderson, double relaxation, double *correction)
+{
+  Runtime *rt = anderson->grid->rt;
+  const History history = recall(anderson);
+  vector_combine(rt, anderson->length,
+                 &(Combination){correction, relaxation, history.count, history.moves, anderson->weights});
+  vector_update(rt, anderson->length, 1, correction, 0, anderson->moves[anderson->count++ % (anderson->depth + 1)]);
 }
 
 void anderson_free(Anderson *anderson)

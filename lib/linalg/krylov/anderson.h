@@ -1,4 +1,5 @@
-/* Anderson acceleration of a fixed-point iteration x <- x + f(x). */
+/* Anderson acceleration of an iteration x <- x + B r(x). The latest iterates are first mixed so that the residual is
+ * least, and B then acts on that residual. So B may be rough, and may change. */
 #ifndef STBDDC_LINALG_KRYLOV_ANDERSON_H
 #define STBDDC_LINALG_KRYLOV_ANDERSON_H
 
@@ -13,15 +14,19 @@ typedef struct {
   int depth;
 
   int64_t count; /* of the steps so far; set it to 0 to forget them */
-  double scale;  /* of f in `changes`, so that its squares are in range */
-  /* A ring of the differences between successive f, and between successive x + relaxation f. They are allocated as they
-   * are needed. The newest of each lacks its second term until the next step. */
+  double scale;  /* of the residuals in `changes`, so that their squares are in range */
+  /* A ring of the differences between successive residuals, and between successive iterates. They are allocated as they
+   * are needed. The newest change lacks its second term until the next mixing. */
   double *changes[MAX_ANDERSON_DEPTH + 1], *moves[MAX_ANDERSON_DEPTH + 1];
   double products[MAX_ANDERSON_DEPTH + 1][MAX_ANDERSON_DEPTH + 1];
+  double weights[MAX_ANDERSON_DEPTH];
 } Anderson;
 
-/* Collective. Replaces f, whose size is about 1 / scale, by the step to take. All of it must then be taken. */
-stbddc_status anderson_step(Anderson *anderson, double relaxation, double scale, double *f);
+/* Collective. Replaces the iterate's residual, whose norm is about 1 / scale, by that of the best mixture. */
+stbddc_status anderson_mix(Anderson *anderson, double scale, double *residual);
+
+/* Replaces B times that residual by the step from the iterate. All of it must then be taken. */
+void anderson_step(Anderson *anderson, double relaxation, double *correction);
 
 void anderson_free(Anderson *anderson);
 
