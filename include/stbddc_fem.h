@@ -91,14 +91,19 @@ typedef int (*stbddc_fem_function)(void *user, const stbddc_fem_query *query, in
 STBDDC_API stbddc_status stbddc_fem_query_get_time(const stbddc_fem_query *query, double *time);
 STBDDC_API stbddc_status stbddc_fem_query_set_message(const stbddc_fem_query *query, const char *message);
 
+/* Inside one that is STBDDC_VARIES_WITH_SOLUTION: the current iterate at its `count` points, as u[count] and, for a
+ * term on cells, as gradients[count][3]. Either may be NULL. */
+STBDDC_API stbddc_status stbddc_fem_query_get_solution(const stbddc_fem_query *query, int64_t count, double *u,
+                                                       double *gradients);
+
 /* Collective. */
 STBDDC_API stbddc_status stbddc_fem_problem_create(stbddc_fem_mesh *mesh, stbddc_fem_problem **problem);
 
 STBDDC_API stbddc_status stbddc_fem_problem_destroy(stbddc_fem_problem **problem);
 
 /* Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number, or with
- * NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is STBDDC_CONSTANT or
- * STBDDC_VARIES_IN_TIME. */
+ * NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is STBDDC_CONSTANT,
+ * STBDDC_VARIES_IN_TIME or, for the terms of the equation on cells and faces, STBDDC_VARIES_WITH_SOLUTION. */
 STBDDC_API stbddc_status stbddc_fem_problem_set_value(stbddc_fem_problem *problem, int term, const char *group,
                                                       double value);
 STBDDC_API stbddc_status stbddc_fem_problem_set_function(stbddc_fem_problem *problem, int term, const char *group,

@@ -18,7 +18,8 @@ typedef struct {
 struct Expression {
   int count;
   Component components[3];
-  double x[3], t, frozen_time;
+  bool knows_solution, uses_u, uses_gradient;
+  double x[3], u, gradient, t, frozen_time;
   int64_t points_at_this_time;
 };
 
@@ -29,6 +30,10 @@ static muParserHandle_t create_parser(Expression *expression, const char *text, 
   mupDefineVar(parser, "x", &expression->x[0]);
   mupDefineVar(parser, "y", &expression->x[1]);
   mupDefineVar(parser, "z", &expression->x[2]);
+  if (expression->knows_solution) {
+    mupDefineVar(parser, "u", &expression->u);
+    mupDefineVar(parser, "grad_u", &expression->gradient);
+  }
   if (frozen) mupDefineConst(parser, "t", expression->frozen_time);
   else mupDefineVar(parser, "t", &expression->t);
   mupSetExpr(parser, text);
@@ -46,14 +51,17 @@ static int compile_component(Program *program, const char *flag, const char *tex
     return REFUSE(program, "%s: cannot read the expression \"%.200s...\" at position %d", flag, text,
                   mupGetErrorPos(component->general));
   if (is_wrong)
-    return REFUSE(program, "%s: cannot read the expression \"%.200s\": %.300s (the variables are x, y, z and t)", flag,
-                  text, mupGetErrorMsg(component->general));
+    return REFUSE(program, "%s: cannot read the expression \"%.200s\": %.300s (the variables are %s)", flag, text,
+                  mupGetErrorMsg(component->general),
+                  expression->knows_solution ? "x, y, z, t, u and grad_u" : "x, y, z and t");
   const int used = mupGetExprVarNum(component->general);
   for (int i = 0; i < used; i++) {
     const char *name;
     double *address;
     mupGetExprVar(component->general, (unsigned)i, &name, &address);
     *(address == &expression->t ? &component->in_time : &component->in_space) = true;
+    expression->uses_u |= address == &expression->u;
+    expression->uses_gradient |= address == &expression->gradient;
   }
   if (component->in_space && component->in_time) component->frozen = create_parser(expression, text, true);
   return EXIT_SOLVED;
@@ -79,13 +87,14 @@ const char *expression_find_assignment(const char *text)
   return NULL;
 }
 
-int expression_create(Program *program, const char *flag, const char *text, int most_components,
-                      Expression **expression)
+static int create(Program *program, const char *flag, const char *text, int most_components, bool knows_solution,
+                  Expression **expression)
 {
   char copy[LENGTH_LIMIT + 1];
   const size_t length = strlen(text);
   *expression = calloc(1, sizeof **expression);
   if (!*expression) return GIVE_UP(program, "out of memory");
+  (*expression)->knows_solution = knows_solution;
   if (length > LENGTH_LIMIT)
     return REFUSE(program, "%s: the expression has %zu characters, and the limit is %d", flag, length, LENGTH_LIMIT);
   if (expression_find_assignment(text))
@@ -100,6 +109,17 @@ int expression_create(Program *program, const char *flag, const char *text, int 
     TRY(compile_component(program, flag, component, *expression));
   }
   return EXIT_SOLVED;
+}
+
+int expression_create(Program *program, const char *flag, const char *text, int most_components,
+                      Expression **expression)
+{
+  return create(program, flag, text, most_components, false, expression);
+}
+
+int expression_create_with_solution(Program *program, const char *flag, const char *text, Expression **expression)
+{
+  return create(program, flag, text, 1, true, expression);
 }
 
 void expression_destroy(Expression *expression)
@@ -128,6 +148,21 @@ bool expression_varies_in_time(const Expression *expression)
   return c[0].in_time || c[1].in_time || c[2].in_time;
 }
 
+bool expression_uses_solution(const Expression *expression)
+{
+  return expression->uses_u || expression->uses_gradient;
+}
+
+bool expression_uses_gradient(const Expression *expression)
+{
+  return expression->uses_gradient;
+}
+
+static muParserHandle_t fastest_parser(const Expression *expression, const Component *component)
+{
+  return component->frozen && expression->t == expression->frozen_time ? component->frozen : component->general;
+}
+
 static void set_time(Expression *expression, double time, int64_t count)
 {
   expression->points_at_this_time = count + (time == expression->t ? expression->points_at_this_time : 0);
@@ -146,8 +181,7 @@ void expression_evaluate(Expression *expression, double time, int64_t count, int
   const int stride = expression->count;
   for (int c = 0; c < stride; c++) {
     const Component *component = &expression->components[c];
-    muParserHandle_t parser =
-        component->frozen && time == expression->frozen_time ? component->frozen : component->general;
+    muParserHandle_t parser = fastest_parser(expression, component);
     if (!component->in_space) {
       const double value = mupEval(parser);
       for (int64_t i = 0; i < count; i++) values[i * stride + c] = value;
@@ -158,5 +192,19 @@ void expression_evaluate(Expression *expression, double time, int64_t count, int
         if (axis < dimension) expression->x[axis] = points[i * dimension + axis];
       values[i * stride + c] = mupEval(parser);
     }
+  }
+}
+
+void expression_evaluate_with_solution(Expression *expression, double time, int64_t count, const double *points,
+                                       const double *u, const double *gradients, double *values)
+{
+  set_time(expression, time, count);
+  muParserHandle_t parser = fastest_parser(expression, expression->components);
+  for (int64_t i = 0; i < count; i++) {
+    const double *g = gradients ? gradients + 3 * i : NULL;
+    memcpy(expression->x, points + 3 * i, sizeof expression->x);
+    expression->u = u[i];
+    if (g) expression->gradient = sqrt(g[0] * g[0] + g[1] * g[1] + g[2] * g[2]);
+    values[i] = mupEval(parser);
   }
 }

@@ -73,9 +73,9 @@ static const char *text_of(const stbddc_solver *solver, const char *key, char te
 void report_solver_json(Json *json, const Program *program, const stbddc_solver *solver, double peak_mb)
 {
   static const char *const texts[] = {"method", "stop_reason", "kernels"};
-  static const char *const integers[] = {"unknowns",        "steps",  "iterations", "max_iterations",
-                                         "windows",         "window", "slabs",      "subdomains",
-                                         "coarse_unknowns", "levels", "threads"};
+  static const char *const integers[] = {
+      "unknowns",   "steps",           "iterations", "max_iterations",       "windows", "window", "slabs",
+      "subdomains", "coarse_unknowns", "levels",     "nonlinear_iterations", "retries", "setups", "threads"};
   static const char *const reals[] = {"residual",       "setup_s", "solve_s",   "partition_s", "assembly_s", "factor_s",
                                       "coarse_setup_s", "load_s",  "iterate_s", "output_s",    "callback_s"};
   char text[TEXT_SIZE];
@@ -97,6 +97,8 @@ void report_solver_summary(const Program *program, const stbddc_solver *solver, 
     snprintf(in_time, sizeof in_time, ", %lld window%s of %lld slab%s", windows, plural(windows), slabs, plural(slabs));
   report_line("method", "%s on %lld unknowns, %lld subdomain%s%s", text_of(solver, "method", text),
               integer_of(solver, "unknowns"), subdomains, plural(subdomains), in_time);
+  const long long nonlinear = integer_of(solver, "nonlinear_iterations");
+  if (nonlinear) report_line("nonlinear", "%lld iteration%s", nonlinear, plural(nonlinear));
   report_line("result", "%s after %lld iteration%s, residual %.1e", text_of(solver, "stop_reason", text), iterations,
               plural(iterations), real_of(solver, "residual"));
   report_line("cost", "%.3g s set-up, %.3g s solve, %.0f MB, on %d rank%s of %lld thread%s", real_of(solver, "setup_s"),

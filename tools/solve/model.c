@@ -54,17 +54,33 @@ static int evaluate(void *expression, const stbddc_fem_query *query, int64_t cou
   return 0;
 }
 
+static int evaluate_with_solution(void *expression, const stbddc_fem_query *query, int64_t count, const double *points,
+                                  double *values)
+{
+  double time = 0, *gradients = NULL;
+  stbddc_fem_query_get_time(query, &time);
+  if (expression_uses_gradient(expression) && !(gradients = malloc(3 * count * sizeof *gradients)))
+    return stbddc_fem_query_set_message(query, "out of memory"), STBDDC_ERROR_MEMORY;
+  const stbddc_status status = stbddc_fem_query_get_solution(query, count, values, gradients);
+  if (!status) expression_evaluate_with_solution(expression, time, count, points, values, gradients, values);
+  free(gradients);
+  return status;
+}
+
 static int compile(Program *program, const char *flag, const char *text, Model *model)
 {
   Formula *formula = calloc(1, sizeof *formula);
   if (!formula) return GIVE_UP(program, "out of memory");
   formula->next = model->formulas;
   model->formulas = formula;
-  return expression_create(program, flag, text, 1, &formula->expression);
+  return expression_create_with_solution(program, flag, text, &formula->expression);
 }
 
 static stbddc_status set_term(stbddc_fem_problem *problem, int term, const char *group, Expression *expression)
 {
+  if (expression_uses_solution(expression))
+    return stbddc_fem_problem_set_function(problem, term, group, STBDDC_VARIES_WITH_SOLUTION, evaluate_with_solution,
+                                           expression);
   const int dependence = expression_varies_in_time(expression) ? STBDDC_VARIES_IN_TIME : STBDDC_CONSTANT;
   if (dependence != STBDDC_CONSTANT || expression_varies_in_space(expression))
     return stbddc_fem_problem_set_function(problem, term, group, dependence, evaluate, expression);
@@ -100,6 +116,9 @@ static int set_terms_of_value(Program *program, const TermFlag *flag, const char
                   given, next ? "; write decimals with a point" : "");
   for (int c = 0; c < flag->most; c++) {
     TRY(program_agree(program, compile(program, flag->name, c < count ? components[c] : "0", model)));
+    if (expression_uses_gradient(model->formulas->expression) &&
+        (flag->first_term == STBDDC_FEM_NEUMANN || flag->first_term == STBDDC_FEM_ROBIN))
+      return REFUSE(program, "%s may use u, but not grad_u", flag->name);
     CALL(program, set_term(model->problem, flag->first_term + c, group, model->formulas->expression));
   }
   return EXIT_SOLVED;

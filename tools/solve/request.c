@@ -7,6 +7,7 @@ static const char introduction[] =
     "Solves  c u_t - div(nu grad u) + beta.grad u + sigma u = f  with finite elements, alone or under mpirun.\n"
     "\n"
     "E is an expression in x, y, z, t and pi, such as 'sin(pi*x)*exp(-t)' or 'x<0.5 ? 1 : 10'.\n"
+    "Coefficients and the source may also use u, and grad_u for the size of its gradient.\n"
     "GROUP is the name or number of a Gmsh physical group, or a side of the box: xmin, xmax, ymin, ymax, zmin, zmax.\n"
     "A flag with [GROUP=] can be repeated; without a group it holds wherever no group is named.\n"
     "\n"

@@ -22,7 +22,7 @@ void fem_batch_init(const stbddc_fem_problem *problem, FemBatch *batch)
 {
   const stbddc_fem_mesh *mesh = problem->mesh;
   batch->problem = problem;
-  batch->query = (stbddc_fem_query){.handle = {.kind = FEM_QUERY}, .message = batch->message};
+  batch->query = (stbddc_fem_query){.handle = {.kind = FEM_QUERY}, .message = batch->message, .batch = batch};
   for (int t = 0; t < mesh->template_count && mesh->cell_count; t++) {
     fem_map_points(&fem_cell_element(mesh, t)->cell, &mesh->templates[t], batch->template_points[t]);
     fem_map_geometry(fem_cell_element(mesh, t), &mesh->templates[t], true, &batch->template_geometry[t]);
@@ -87,6 +87,7 @@ stbddc_status fem_evaluate_at_nodes(FemBatch *batch, int term, int64_t count, co
       values[end] = setting->value[0];
       memcpy(batch->points[end - first], problem->mesh->coordinates[nodes ? nodes[end] : end], sizeof *batch->points);
     }
+    batch->query.items = NULL;
     if (setting->fn) TRY(call_function(batch, term, setting, 0, (int)(end - first), &values[first]));
   }
   return STBDDC_OK;
@@ -116,6 +117,8 @@ static stbddc_status evaluate_term(FemBatch *batch, int term)
       batch->items[end].term[term] = setting->fn ? &batch->values[term][batch->items[end].first_point] : setting->value;
     const int from = batch->items[first].first_point;
     const int to = end < batch->item_count ? batch->items[end].first_point : batch->point_count;
+    batch->query.items = setting->dependence == STBDDC_VARIES_WITH_SOLUTION ? &batch->items[first] : NULL;
+    batch->query.term = term, batch->query.item_count = end - first, batch->query.point_count = to - from;
     if (setting->fn) TRY(call_function(batch, term, setting, from, to - from, &batch->values[term][from]));
   }
   return STBDDC_OK;

@@ -31,6 +31,13 @@ struct stbddc_fem_query {
   FemHandle handle;
   double time;
   char *message;
+
+  /* For the solution */
+  const stbddc_query *asker;
+  FemBatch *batch;
+  int term;
+  const FemItem *items; /* NULL unless the function may read it */
+  int item_count, point_count;
 };
 
 struct FemBatch {

@@ -182,8 +182,11 @@ static void integrate_flux(FemBatch *batch, const FemItem *item)
 {
   const double *weights = fem_item_weights(batch, item), *const *term = item->term;
   double flux[MAX_POINTS];
-  for (int q = 0; q < item->rule->points; q++)
-    flux[q] = weights[q] * (term[STBDDC_FEM_NEUMANN][q] + term[STBDDC_FEM_ROBIN][q] * term[STBDDC_FEM_AMBIENT][q]);
+  const bool has_ambient = batch->form->terms & TERM(AMBIENT);
+  for (int q = 0; q < item->rule->points; q++) {
+    const double ambient = has_ambient ? term[STBDDC_FEM_ROBIN][q] * term[STBDDC_FEM_AMBIENT][q] : 0;
+    flux[q] = weights[q] * (term[STBDDC_FEM_NEUMANN][q] + ambient);
+  }
   add_combination(item->rule->points, item->rule->nodes, flux, item->rule->value, item->result);
 }
 
@@ -201,7 +204,7 @@ stbddc_status fem_assemble_load(const stbddc_fem_problem *problem, int64_t count
 {
   const unsigned test_terms = problem->supg && !knows_tests(problem, count, cells) ? fem_test_terms(problem) : 0;
   const FemForm source = {TERM(SOURCE) | test_terms, integrate_source, RESULT_VECTOR, .repeats = false};
-  const FemForm flux = {FLUX_TERMS, integrate_flux, RESULT_VECTOR, .repeats = false};
+  const FemForm flux = {fem_flux_load_terms(problem), integrate_flux, RESULT_VECTOR, .repeats = false};
   if (!fem_vanishes(problem, TERM(SOURCE))) TRY(fem_integrate_cells(problem->batch, &source, count, cells, values));
   return fem_integrate_facets(problem->batch, &flux, count, cells, values);
 }

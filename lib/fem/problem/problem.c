@@ -82,8 +82,12 @@ static stbddc_status append_setting(stbddc_fem_problem *problem, int term, const
   const FemTermInfo *info = &problem->info[term];
   const double value = setting->value[0];
   REQUIRE(context, setting->fn || !is_function, STBDDC_ERROR_ARGUMENT, "the function for %s is NULL", info->name);
-  REQUIRE(context, setting->dependence == STBDDC_CONSTANT || setting->dependence == STBDDC_VARIES_IN_TIME,
-          STBDDC_ERROR_ARGUMENT, "%s must be STBDDC_CONSTANT or STBDDC_VARIES_IN_TIME", info->name);
+  REQUIRE(context, setting->dependence >= STBDDC_CONSTANT && setting->dependence <= STBDDC_VARIES_WITH_SOLUTION,
+          STBDDC_ERROR_ARGUMENT, "%s must be STBDDC_CONSTANT, STBDDC_VARIES_IN_TIME or STBDDC_VARIES_WITH_SOLUTION",
+          info->name);
+  REQUIRE(context,
+          setting->dependence != STBDDC_VARIES_WITH_SOLUTION || (info->place != ON_NODES && term != STBDDC_FEM_EXACT),
+          STBDDC_ERROR_ARGUMENT, "%s cannot depend on the solution", info->name);
   REQUIRE(context, value >= -DBL_MAX && value <= DBL_MAX, STBDDC_ERROR_NOT_FINITE, "%s is not finite", info->name);
   REQUIRE(context, value >= info->lowest, STBDDC_ERROR_ARGUMENT, "%s is %g, and must not be negative", info->name,
           value);

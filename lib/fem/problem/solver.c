@@ -9,6 +9,7 @@ static stbddc_fem_problem *at_time_of(const stbddc_query *query, void *user)
 {
   stbddc_fem_problem *problem = user;
   stbddc_query_get_time(query, &problem->batch->query.time);
+  problem->batch->query.asker = query;
   return problem;
 }
 
@@ -105,7 +106,7 @@ static stbddc_status create_operator(stbddc_fem_problem *problem, stbddc_operato
 {
   const unsigned tests = fem_test_terms(problem);
   const bool has_source = !fem_vanishes(problem, TERM(SOURCE));
-  const unsigned flux = TERM(NEUMANN) | (fem_vanishes(problem, TERM(AMBIENT)) ? 0 : FLUX_TERMS);
+  const unsigned flux = fem_flux_load_terms(problem);
   TRY(stbddc_operator_create(problem->dofs, STBDDC_ROW_MAJOR, op));
   TRY(stbddc_operator_set_release(*op, fem_release, problem));
   fem_retain(problem);
