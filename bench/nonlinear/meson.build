@@ -1,0 +1,1 @@
+executable('bench-p-laplacian', 'p_laplacian.c', dependencies: stbddc_dep)
