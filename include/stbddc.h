@@ -306,7 +306,9 @@ STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, d
 STBDDC_API stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length);
 
 /* In a callback for elements that is STBDDC_VARIES_WITH_SOLUTION, a residual or a Jacobian: the current iterate at the
- * query's time, on some or all elements of the batch, one after the other. `length` may be more than they need. */
+ * query's time, on some or all elements of the batch, one after the other. `length` may be more than they need.
+ * If an iterate is out of the callback's range it returns STBDDC_ERROR_NOT_FINITE, and the solver tries a nearer one.
+ */
 STBDDC_API stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
                                                    int64_t length, double *u);
 

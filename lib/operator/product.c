@@ -92,7 +92,6 @@ void system_multiply_part(const WindowSystem *system, Part part, const double *x
 {
   const int64_t row = slabs_row_width(&system->slabs);
   if (part == PART_KNOWN) memset(system->slots, 0, system->decomposition->slot_count * row * sizeof(double));
-  if (part == PART_KNOWN && update == SET) memset(y, 0, system_length(system) * sizeof *y);
   product_run(&(Product){system, x, part, update, y, NULL}, initial, system->group_count, system->groups,
               multiply_march);
 }

@@ -10,7 +10,7 @@ void system_multiply(const WindowSystem *system, const double *x, Update update,
 /* What counts in a product. */
 typedef enum {
   PART_UNKNOWN, /* the free rows of x */
-  PART_KNOWN,   /* the fixed rows of x, and the values before the window */
+  PART_KNOWN,   /* the fixed rows of x, and the values before the window; only to ADD or SUBTRACT */
   PART_ALL,
   PART_DIAGONAL /* the free rows of x, and of A only D */
 } Part;

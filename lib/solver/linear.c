@@ -3,6 +3,7 @@
 #include "operator/norms.h"
 #include "solver/progress.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -22,6 +23,31 @@ void progress_measure(Progress *progress)
   const Setup *setup = &progress->solver->setup;
   system_clear_padding(&setup->system, progress->window->steps, setup->load);
   progress->residual = system_norm(&setup->system, progress->window->steps, setup->load, NULL, setup->norms);
+}
+
+/* The state is the better guess for a solution that changes little, such as a temperature in kelvin. Zero is the better
+ * one for a rough state and long steps. The tolerance refers to the better of the two. A step that has decayed far
+ * below the state would be lost in its rounding, so it is no guess where each step counts. A nonlinear iteration needs
+ * it, and computes each residual anew. */
+bool progress_choose_guess(Progress *progress, const double *product)
+{
+  const stbddc_solver *solver = progress->solver;
+  const Setup *setup = &solver->setup;
+  const WindowSystem *system = &setup->system;
+  progress_measure(progress);
+  progress->reference = progress->residual;
+  progress->floor = 8 * DBL_EPSILON * progress->residual;
+  if (!product) return false;
+
+  const double residual = system_norm(system, progress->window->steps, setup->load, product, setup->step_norms);
+  const bool is_better = residual < progress->residual, is_nonlinear = operator_is_nonlinear(solver->op);
+  if (is_better || (is_nonlinear && progress->residual == 0)) progress->reference = residual;
+  if (!is_nonlinear && (!is_better || option_is(&solver->options, OPTION_RTOL_SCOPE, "step"))) return false;
+  vector_update(system->slabs.grid->rt, system_length(system), -1, product, 1, setup->load);
+  system_clear_padding(system, progress->window->steps, setup->load);
+  memcpy(setup->norms, setup->step_norms, progress->window->steps * sizeof *setup->norms);
+  progress->residual = residual;
+  return true;
 }
 
 void progress_aim(Progress *progress)

@@ -59,13 +59,6 @@ static stbddc_status evaluate_terms(const Progress *progress)
   return STBDDC_OK;
 }
 
-static void subtract_iterate(Progress *progress)
-{
-  const Setup *setup = &progress->solver->setup;
-  window_multiply(setup, PART_ALL, setup->solution, SUBTRACT, setup->load);
-  progress_measure(progress);
-}
-
 static void hold_state(const Setup *setup)
 {
   const int64_t row = slabs_row_width(&setup->system.slabs);
@@ -73,7 +66,6 @@ static void hold_state(const Setup *setup)
     for (int64_t i = 0; i < row; i++) setup->solution[d * row + i] = setup->initial[d];
 }
 
-/* As for constant matrices, rtol refers to the state or to zero, whichever has the smaller residual. */
 stbddc_status nonlinear_begin(Progress *progress)
 {
   stbddc_solver *solver = progress->solver;
@@ -88,14 +80,10 @@ stbddc_status nonlinear_begin(Progress *progress)
   TRY(window_load_given(solver, window, setup->forcing ? setup->forcing : setup->load));
   TRY(setup_reserve_correction(setup));
   hold_state(setup);
-  progress->has_solution = true;
   TRY(evaluate_terms(progress));
-
-  window_multiply(setup, PART_KNOWN, setup->solution, SET, setup->correction);
-  const double of_zero = system_norm(&setup->system, window->steps, setup->load, setup->correction, setup->norms);
-  subtract_iterate(progress);
-  progress->reference = of_zero > 0 ? fmin(of_zero, progress->residual) : progress->residual;
-  progress->floor = 8 * DBL_EPSILON * of_zero;
+  window_multiply(setup, PART_KNOWN, setup->solution, SUBTRACT, setup->load);
+  window_multiply(setup, PART_UNKNOWN, setup->solution, SET, setup->correction);
+  progress->has_solution = progress_choose_guess(progress, setup->correction);
   return STBDDC_OK;
 }
 
@@ -139,11 +127,13 @@ static double linear_tolerance(const Progress *progress, Iteration iteration, do
   return fmin(fmax(factor * progress->residual, 0.3 * progress->target), 0.5 * progress->residual);
 }
 
-/* Uses up setup.load. */
+/* Uses up setup.load, but keeps its norms. */
 static stbddc_status find_direction(Progress *progress, Iteration iteration, double last_residual)
 {
   Setup *setup = &progress->solver->setup;
   const double residual = progress->residual;
+  const size_t norms_size = progress->window->steps * sizeof *setup->norms;
+  memcpy(setup->step_norms, setup->norms, norms_size);
   if (iteration == ANDERSON) {
     TRY(grid_agree(setup->anderson.grid, anderson_mix(&setup->anderson, scale_to_one(residual), setup->load)));
     progress_measure(progress);
@@ -151,26 +141,33 @@ static stbddc_status find_direction(Progress *progress, Iteration iteration, dou
   const double tolerance = linear_tolerance(progress, iteration, residual / last_residual);
   TRY(linear_correct(progress, tolerance, false, setup->correction));
   progress->residual = residual;
+  memcpy(setup->norms, setup->step_norms, norms_size);
   return STBDDC_OK;
 }
 
-/* Moves along setup.correction, and halves the step while a callback finds the iterate out of its range, or while
- * Newton's residual does not fall. */
+/* Newton's residual must fall. Anderson's may rise on its way, and Picard's is left as the paper has it. */
+static bool is_acceptable(Iteration iteration, double length, double before, double after)
+{
+  return iteration == PICARD || after <= (iteration == NEWTON ? 1 - 1e-4 * length : 2) * before;
+}
+
+/* Moves along setup.correction. The step is halved while it is not acceptable, or out of a callback's range. */
 static stbddc_status search_line(Progress *progress, Iteration iteration, double length)
 {
   Setup *setup = &progress->solver->setup;
   const Grid *grid = setup->system.slabs.grid;
   const double before = progress->residual;
-  for (int halvings = 0;; halvings++, length /= 2) {
+  for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++, length /= 2) {
     vector_update(grid->rt, system_length(&setup->system), halvings ? -length : length, setup->correction, 1,
                   setup->solution);
+    if (halvings && iteration == ANDERSON) anderson_halve_step(&setup->anderson);
     const stbddc_status status = grid_agree(grid, evaluate_terms(progress));
     if (status && (status != STBDDC_ERROR_NOT_FINITE || halvings == MOST_HALVINGS)) return status;
     runtime_clear(grid->rt);
-    if (!status) subtract_iterate(progress);
-    if (!status && (iteration != NEWTON || progress->residual <= (1 - 1e-4 * length) * before)) return STBDDC_OK;
-    if (halvings == MOST_HALVINGS) break;
-    setup->anderson.count = 0;
+    if (status) continue;
+    window_multiply(setup, PART_ALL, setup->solution, SUBTRACT, setup->load);
+    progress_measure(progress);
+    if (is_acceptable(iteration, length, before, progress->residual)) return STBDDC_OK;
   }
   progress->reason = STOP_STAGNATION;
   return STBDDC_OK;

@@ -21,6 +21,10 @@ typedef struct {
 
 void progress_measure(Progress *progress);
 
+/* Starts the iteration from the load in setup.load. `product` is A times the state held through the window, or NULL if
+ * that is zero. Returns whether that is the guess, and not zero. */
+bool progress_choose_guess(Progress *progress, const double *product);
+
 /* Sets the target from the reference. */
 void progress_aim(Progress *progress);
 

@@ -4,9 +4,7 @@
 #include "operator/norms.h"
 #include "solver/progress.h"
 
-#include <float.h>
 #include <math.h>
-#include <string.h>
 
 void window_multiply(const Setup *setup, Part part, const double *x, Update update, double *y)
 {
@@ -52,37 +50,16 @@ stbddc_status window_load(stbddc_solver *solver, const Window *window)
   return STBDDC_OK;
 }
 
-/* The state, held through the window, is the better guess for a solution that changes little, such as a temperature
- * in kelvin. Zero is the better one for a rough state and long steps. The tolerance refers to the better of the two.
- * A step that has decayed far below the state would be lost in its rounding, so it is no guess where each step counts.
- */
-static void choose_guess(Progress *progress, Attempt *attempt)
-{
-  const Setup *setup = &progress->solver->setup;
-  const WindowSystem *system = &setup->system;
-  progress_measure(progress);
-  progress->reference = progress->residual;
-  progress->floor = 8 * DBL_EPSILON * progress->residual;
-  if (!comm_any(system->slabs.grid->world, any_nonzero(system->decomposition->free, setup->initial))) return;
-
-  system_multiply_constant(system, setup->initial, setup->solution);
-  const double residual = system_norm(system, progress->window->steps, setup->load, setup->solution, setup->step_norms);
-  if (!(residual < progress->residual)) return;
-  progress->reference = residual;
-  if (option_is(&progress->solver->options, OPTION_RTOL_SCOPE, "step")) return;
-  vector_update(system->slabs.grid->rt, system_length(system), -1, setup->solution, 1, setup->load);
-  system_clear_padding(system, progress->window->steps, setup->load);
-  memcpy(setup->norms, setup->step_norms, progress->window->steps * sizeof *setup->norms);
-  progress->residual = residual;
-  attempt->guess = setup->initial;
-}
-
 static stbddc_status begin(Progress *progress, Attempt *attempt)
 {
   stbddc_solver *solver = progress->solver;
   if (solver->setup.varies || operator_is_nonlinear(solver->op)) return nonlinear_begin(progress);
   TRY(window_load(solver, progress->window));
-  choose_guess(progress, attempt);
+  const Setup *setup = &solver->setup;
+  const bool has_state =
+      comm_any(handle_grid(solver)->world, any_nonzero(setup->system.decomposition->free, setup->initial));
+  if (has_state) system_multiply_constant(&setup->system, setup->initial, setup->solution);
+  if (progress_choose_guess(progress, has_state ? setup->solution : NULL)) attempt->guess = setup->initial;
   return STBDDC_OK;
 }
 

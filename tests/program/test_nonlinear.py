@@ -36,6 +36,12 @@ def a_face_can_radiate():
     close(result["u_min"], 2, 1e-8)
 
 
+def an_iterate_with_a_negative_conductivity_is_not_the_end():
+    # The first correction, with nu = 0.01, overshoots to u = 100. In truth 0.01 u + 5 u^2 = x (2 - x).
+    result = solve(f"{TIGHT} --box 20 --steady --nu 'u < 1 ? 0.01+10*u : -1' --source 2 --dirichlet xmin=0")
+    close(result["u_max"], (math.sqrt(0.01**2 + 20) - 0.01) / 10)
+
+
 def only_terms_of_the_equation_may_use_the_solution():
     refused("the Dirichlet value cannot depend on the solution", "--box 4x4 --steady --dirichlet u")
     refused("the initial value cannot depend on the solution", "--box 4x4 --steady --initial grad_u")

@@ -153,7 +153,7 @@ static void divergence_has_its_own_reason(void)
 {
   RunHost host;
   char reason[32] = "";
-  run_open(&(Run){&insulated, .reaction = squared}, "nonlinear.method=picard retries=0", &host);
+  run_open(&(Run){&insulated, .reaction = squared}, "nonlinear.method=picard window=30 retries=0", &host);
   CHECK_STATUS(stbddc_solver_solve(host.box.solver, 0.1, 30), STBDDC_NOT_CONVERGED);
   run_message_has(&host, "steps 1 to 30 did not converge (diverged)");
   CHECK_OK(stbddc_solver_get_text(host.box.solver, "stop_reason", reason, sizeof reason));
@@ -253,6 +253,46 @@ static void a_steady_problem_has_its_closed_form(void)
   }
 }
 
+static int line_stiffness(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
+{
+  (void)user;
+  for (int64_t k = 0; k < count; k++) {
+    double u[2];
+    if (stbddc_query_get_solution(query, 1, &elements[k], 2, u)) return 1;
+    for (int i = 0; i < 4; i++) *values++ = (i % 3 ? -1 : 1) * one_plus((u[0] + u[1]) / 2);
+  }
+  return 0;
+}
+
+/* Four elements with the ends at 0 and 3, whose middle node is constrained to be the mean of its neighbours. */
+static void a_constrained_dof_is_read_through_its_masters(void)
+{
+  stbddc_context *context = NULL;
+  stbddc_mesh *mesh = NULL;
+  stbddc_operator *op = NULL;
+  stbddc_solver *solver = NULL;
+  double u[5];
+  CHECK_OK(stbddc_context_create(MPI_COMM_SELF, 1, &context));
+  CHECK_OK(stbddc_mesh_create(context, 4, (int64_t[]){1, 3, 5, 7, 9}, (int64_t[]){1, 2, 2, 3, 3, 4, 4, 5}, 1, &mesh));
+  CHECK_OK(
+      stbddc_mesh_set_constraints(mesh, 1, (int64_t[]){3}, (int64_t[]){1, 3}, (int64_t[]){2, 4}, (double[]){0.5, 0.5}));
+  CHECK_OK(stbddc_mesh_set_dirichlet(mesh, 2, (int64_t[]){1, 5}));
+  CHECK_OK(stbddc_operator_create(mesh, STBDDC_ROW_MAJOR, &op));
+  CHECK_OK(stbddc_operator_set_stiffness(op, STBDDC_VARIES_WITH_SOLUTION, line_stiffness, NULL));
+  CHECK_OK(stbddc_operator_set_dirichlet_array(op, 2, (double[]){0, 3}));
+  CHECK_OK(stbddc_solver_create(op, &solver));
+  CHECK_OK(stbddc_solver_set_option(solver, "rtol", "1e-12"));
+  CHECK_OK(stbddc_solver_solve_steady(solver));
+  CHECK_OK(stbddc_solver_get_state(solver, NULL, NULL, 5, u));
+  /* The two middle elements act as one of twice the length, so u + u^2 / 2 is linear at the other nodes. */
+  CHECK_CLOSE(u[1], sqrt(1 + 15 * 0.25) - 1, 1e-9);
+  CHECK_CLOSE(u[3], sqrt(1 + 15 * 0.75) - 1, 1e-9);
+  stbddc_solver_destroy(&solver);
+  stbddc_operator_destroy(&op);
+  stbddc_mesh_destroy(&mesh);
+  stbddc_context_destroy(&context);
+}
+
 static double kelvin(const double x[3], double t)
 {
   (void)x, (void)t;
@@ -283,6 +323,7 @@ int main(int argc, char **argv)
   RUN(a_failing_callback_keeps_the_earlier_windows);
   RUN(misuse_is_explained);
   RUN(a_steady_problem_has_its_closed_form);
+  RUN(a_constrained_dof_is_read_through_its_masters);
   RUN(a_body_at_rest_converges_at_once);
   return check_end();
 }

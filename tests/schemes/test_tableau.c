@@ -120,6 +120,59 @@ static void windows_adapt_to_a_conductivity_that_grows_or_jumps(void)
   }
 }
 
+/* Convection along x, whose speed swings between -10 and 10 and leaves the inner diagonal as it is. */
+static int swinging_flow(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
+{
+  BoxHost host = *(const BoxHost *)user;
+  double t = 0;
+  stbddc_query_get_time(query, &t);
+  host.box.beta[0] = 10 * cos(60 * t);
+  return box_stiffness(&host, query, count, elements, values);
+}
+
+static void a_flow_that_turns_converges_though_the_diagonal_hides_it(void)
+{
+  enum { NODES = 17 * 17 };
+  const Box box = {.cells = {16, 16}, .nu = 0.3, .whole = true, .source = wave, .initial = tide, .boundary = tide};
+  const char *const options[] = {"factors=step slabs=2", "", "method=sequential"};
+  double u[3][NODES];
+  for (int i = 0; i < 3; i++) {
+    RunHost host;
+    run_open(&(Run){.box = &box}, options[i], &host);
+    CHECK_OK(box_set_options(&host.box, "rtol=1e-10"));
+    CHECK_OK(stbddc_operator_set_stiffness(host.box.op, STBDDC_VARIES_IN_TIME, swinging_flow, &host.box));
+    CHECK_OK(stbddc_solver_solve(host.box.solver, 0.01, 16));
+    CHECK_OK(stbddc_solver_get_state(host.box.solver, NULL, NULL, NODES, u[i]));
+    for (int node = 0; node < NODES; node++) CHECK_CLOSE(u[i][node], u[0][node], 1e-7);
+    box_close(&host.box);
+  }
+}
+
+static void a_hosts_own_iteration_solves_a_varying_window_with_stages(void)
+{
+  enum { NODES = 9 * 9, STEPS = 6, LENGTH = 2 * STEPS * NODES };
+  Box box = square;
+  box.whole = true, box.nu_factor = spreading;
+  const Run run = {&box, "dg1", 0.002, .steps = STEPS};
+  double *expected = tableau_solve(&run), u[LENGTH] = {0}, load[LENGTH], r[LENGTH], z[LENGTH];
+  RunHost host;
+  stbddc_preconditioner *window = NULL;
+  run_open(&run, "slabs=2", &host);
+  CHECK_OK(stbddc_preconditioner_create(host.box.solver, run.dt, STEPS, &window));
+  CHECK_OK(stbddc_preconditioner_get_load(window, LENGTH, load));
+  for (int iteration = 0; iteration < 25; iteration++) {
+    CHECK_OK(stbddc_preconditioner_apply_operator(window, LENGTH, u, r));
+    for (int i = 0; i < LENGTH; i++) r[i] = load[i] - r[i];
+    CHECK_OK(stbddc_preconditioner_apply(window, LENGTH, r, z));
+    for (int i = 0; i < LENGTH; i++) u[i] += z[i];
+  }
+  for (int node = 0; node < NODES; node++)
+    if (!box_is_fixed(&box, node)) CHECK_CLOSE(u[LENGTH - NODES + node], expected[STEPS * NODES + node], 1e-7);
+  stbddc_preconditioner_destroy(&window);
+  box_close(&host.box);
+  free(expected);
+}
+
 static double creeping(const double x[3], double t)
 {
   return 1 + 0.1 * t * x[1];
@@ -148,6 +201,8 @@ int main(int argc, char **argv)
   RUN(graded_steps_equal_plain_stepping);
   RUN(a_step_that_is_not_positive_is_refused_and_nothing_moves);
   RUN(windows_adapt_to_a_conductivity_that_grows_or_jumps);
+  RUN(a_flow_that_turns_converges_though_the_diagonal_hides_it);
+  RUN(a_hosts_own_iteration_solves_a_varying_window_with_stages);
   RUN(factors_are_kept_while_the_matrices_hardly_change);
   return check_end();
 }

@@ -56,7 +56,8 @@ static stbddc_status refuse_value(FemBatch *batch, int term, const double x[3], 
   fem_format(batch->message, sizeof batch->message, "%s is %s at (%g, %g, %g) and t = %g%s",
              batch->problem->info[term].name, text, x[0], x[1], x[2], batch->query.time,
              isfinite(value) ? ", and must not be negative" : "");
-  return isfinite(value) ? STBDDC_ERROR_ARGUMENT : STBDDC_ERROR_NOT_FINITE;
+  /* It may be the iterate that is at fault, and the solver then tries another. */
+  return isfinite(value) && !batch->query.items ? STBDDC_ERROR_ARGUMENT : STBDDC_ERROR_NOT_FINITE;
 }
 
 static stbddc_status call_function(FemBatch *batch, int term, const FemSetting *setting, int first_point, int count,

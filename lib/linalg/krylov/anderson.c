@@ -78,6 +78,12 @@ void anderson_step(Anderson *anderson, double relaxation, double *correction)
   vector_update(rt, anderson->length, 1, correction, 0, anderson->moves[anderson->count++ % (anderson->depth + 1)]);
 }
 
+void anderson_halve_step(Anderson *anderson)
+{
+  double *move = anderson->moves[recall(anderson).places[0]];
+  vector_combine(anderson->grid->rt, anderson->length, &(Combination){.y = move, .scale = 0.5});
+}
+
 void anderson_free(Anderson *anderson)
 {
   for (int i = 0; i <= MAX_ANDERSON_DEPTH; i++) {

@@ -25,8 +25,11 @@ typedef struct {
 /* Collective. Replaces the iterate's residual, whose norm is about 1 / scale, by that of the best mixture. */
 stbddc_status anderson_mix(Anderson *anderson, double scale, double *residual);
 
-/* Replaces B times that residual by the step from the iterate. All of it must then be taken. */
+/* Replaces B times that residual by the step from the iterate. */
 void anderson_step(Anderson *anderson, double relaxation, double *correction);
+
+/* Notes that only half of it was taken. */
+void anderson_halve_step(Anderson *anderson);
 
 void anderson_free(Anderson *anderson);
 
