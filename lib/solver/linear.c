@@ -1,5 +1,6 @@
 /* Linear solves on a window, until the true residual is small enough. */
 #include "base/memory.h"
+#include "linalg/lanes.h"
 #include "operator/norms.h"
 #include "solver/progress.h"
 
@@ -135,14 +136,18 @@ stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model
   const bool reduces = setup->method->reduce && (on_model || !setup->varies || setup->model.is_exact);
   Watcher watcher = {progress, choose_scale(progress)};
   rescale(setup, watcher.scale, setup->load);
-  /* The short solves of a nonlinear iteration keep their directions, which saves a last use of the method. */
+  /* Keeping the directions saves a last use of the method. That is worth their memory in the short solves of a
+   * nonlinear iteration, and for multigrid's costly cycle if the window is short. */
+  const Slabs *slabs = &setup->system.slabs;
+  const bool is_costly = !strcmp(setup->plan.method, "multigrid") &&
+                         (int64_t)slabs->count * slabs->length <= (int64_t)MAX_WIDTH * slabs->grid->time_size;
   const ReducedSystem whole = {{.grid = setup->system.slabs.grid,
                                 .length = system_length(&setup->system),
                                 .owned = system_owned_length(&setup->system),
                                 .self = setup,
                                 .apply = apply_window,
                                 .precondition = precondition_window,
-                                .flexible = tolerance > 1e-3 * progress->residual},
+                                .flexible = is_costly || tolerance > 1e-3 * progress->residual},
                                setup->load,
                                correction};
   const ReducedSystem *system = reduces ? setup->method->reduce(setup->preconditioner, setup->load) : &whole;
