@@ -47,6 +47,7 @@ SHAPES = {
     "fem_mesh_create_box": BOX,
     "fem_mesh_create_box_whole": BOX,
     "fem_mesh_get_coordinates": "coordinates[length][3]",
+    "fem_query_get_solution": "u[count]? gradients[count][3]?",
     "fem_problem_set_value": "group[]?",
     "fem_problem_set_function": "group[]?",
     "fem_problem_create_solver": "op[]?",

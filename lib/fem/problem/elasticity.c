@@ -98,7 +98,11 @@ stbddc_status stbddc_fem_elasticity_set_function(stbddc_fem_elasticity *elastici
 {
   if (!fem_is(elasticity, FEM_ELASTICITY)) return STBDDC_ERROR_ARGUMENT;
   Place place = {0};
-  TRY(fem_agree(elasticity->handle.context, find_place(elasticity, term, &place)));
+  stbddc_context *context = elasticity->handle.context;
+  TRY(fem_agree(context, dependence == STBDDC_VARIES_WITH_SOLUTION
+                             ? FAIL(context, STBDDC_ERROR_UNSUPPORTED,
+                                    "the terms of linear elasticity cannot depend on the solution")
+                             : find_place(elasticity, term, &place)));
   return stbddc_fem_problem_set_function(place.problem, place.term, group, dependence, fn, user);
 }
 
