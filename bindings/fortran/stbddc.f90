@@ -337,6 +337,7 @@ module stbddc
   public :: stbddc_fem_mesh_get_coordinates
   public :: stbddc_fem_query_get_time
   public :: stbddc_fem_query_set_message
+  public :: stbddc_fem_query_get_solution
   public :: stbddc_fem_problem_create
   public :: stbddc_fem_problem_destroy
   public :: stbddc_fem_problem_set_value
@@ -2389,6 +2390,26 @@ contains
       end function
     end interface
     outcome = in_c(c_loc(query), trim(message) // c_null_char)
+  end function
+
+  integer(c_int) function stbddc_fem_query_get_solution(query, u, gradients) result(outcome)
+    type(stbddc_fem_query), intent(in), target :: query
+    real(c_double), intent(inout), target, contiguous, optional :: u(:)
+    real(c_double), intent(inout), target, contiguous, optional :: gradients(:, :)
+    integer(c_int64_t) :: count
+    interface
+      integer(c_int) function in_c(query, count, u, gradients) bind(c, name='stbddc_fem_query_get_solution')
+        import
+        type(c_ptr), value :: query, u, gradients
+        integer(c_int64_t), value :: count
+      end function
+    end interface
+    count = extent(u, 1)
+    outcome = STBDDC_OK
+    call expect(c_null_ptr, 'stbddc_fem_query_get_solution', 'gradients', gradients, [integer(c_int64_t) :: 3, count], &
+        outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(c_loc(query), count, address(u), address(gradients))
   end function
 
   integer(c_int) function stbddc_fem_problem_create(mesh, problem) result(outcome)

@@ -841,7 +841,8 @@ class Query(Handle):
     def get_solution(self, elements: ArrayLike) -> NDArray[np.float64]:
         """In a callback for elements that is STBDDC_VARIES_WITH_SOLUTION, a residual or a Jacobian: the current iterate
         at the query's time, on some or all elements of the batch, one after the other. `length` may be more than they
-        need."""
+        need. If an iterate is out of the callback's range it returns STBDDC_ERROR_NOT_FINITE, and the solver tries a
+        nearer one."""
         with Call("stbddc_query_get_solution", self) as call:
             elements = array("elements", elements, np.int64, 1)
             count = extent(elements, 0)
@@ -959,7 +960,8 @@ class FemProblem(Handle):
     def set_value(self, term: int, value: float, group: Optional[Text] = None) -> None:
         """Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number,
         or with NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is
-        STBDDC_CONSTANT or STBDDC_VARIES_IN_TIME."""
+        STBDDC_CONSTANT, STBDDC_VARIES_IN_TIME or, for the terms of the equation on cells and faces,
+        STBDDC_VARIES_WITH_SOLUTION."""
         with Call("stbddc_fem_problem_set_value", self, collective=True) as call:
             call.run(
                 self, number("term", term, c_int), None if group is None else encode("group", group),
@@ -969,7 +971,8 @@ class FemProblem(Handle):
     def set_function(self, term: int, dependence: int, fn: Optional[FemFunction], group: Optional[Text] = None) -> None:
         """Collective, and before the problem's first solver. Sets a term on a group, given by its name or its number,
         or with NULL wherever no group sets it. Where groups overlap, the later call counts. `dependence` is
-        STBDDC_CONSTANT or STBDDC_VARIES_IN_TIME."""
+        STBDDC_CONSTANT, STBDDC_VARIES_IN_TIME or, for the terms of the equation on cells and faces,
+        STBDDC_VARIES_WITH_SOLUTION."""
         with Call("stbddc_fem_problem_set_function", self, collective=True) as call:
             call.run(
                 self, number("term", term, c_int), None if group is None else encode("group", group),
@@ -1067,6 +1070,15 @@ class FemQuery(Handle):
         """Inside such a function: the time that it is asked about, and a way to say why it is about to fail."""
         with Call("stbddc_fem_query_set_message", self) as call:
             call.run(self, encode("message", message))
+
+    def get_solution(self, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Inside one that is STBDDC_VARIES_WITH_SOLUTION: the current iterate at its `count` points, as u[count] and,
+        for a term on cells, as gradients[count][3]. Either may be NULL."""
+        with Call("stbddc_fem_query_get_solution", self) as call:
+            u = np.zeros((count,), np.float64)
+            gradients = np.zeros((count, 3), np.float64)
+            call.run(self, number("count", count, c_int64), u, gradients)
+            return u, gradients
 
 
 class FemOutput(Handle):

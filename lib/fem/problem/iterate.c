@@ -1,6 +1,8 @@
 /* The current iterate, at the points that a function is asked about. */
 #include "fem/problem/batch.h"
 
+#include <math.h>
+
 static stbddc_status refuse(const stbddc_fem_query *query, stbddc_status status, const char *cause)
 {
   stbddc_fem_query_set_message(query, cause);
@@ -33,14 +35,16 @@ stbddc_status stbddc_fem_query_get_solution(const stbddc_fem_query *query, int64
     return refuse(query, STBDDC_ERROR_ORDER, "it reads the solution, but was not set with STBDDC_VARIES_WITH_SOLUTION");
   if (count != query->point_count)
     return refuse(query, STBDDC_ERROR_ARGUMENT, "it asked for the solution at another number of points than it has");
-  if (gradients && fem_term_info[query->term].place != ON_CELLS)
-    return refuse(query, STBDDC_ERROR_UNSUPPORTED, "a term on faces cannot depend on the solution's gradient");
+  /* The bindings always ask for both. */
+  const bool on_cells = query->batch->problem->info[query->term].place == ON_CELLS;
+  for (int64_t i = 0; gradients && !on_cells && i < 3 * count; i++) gradients[i] = NAN;
   for (const FemItem *item = query->items; item < query->items + query->item_count; item++) {
     const int64_t first = item->first_point - query->items->first_point;
     double nodal[MAX_NODES];
     TRY(stbddc_query_get_solution(query->asker, 1, &item->cell, MAX_NODES, nodal));
     if (u) interpolate(item->rule, nodal, u + first);
-    if (gradients) differentiate(item->rule, fem_item_geometry(query->batch, item), nodal, gradients + 3 * first);
+    if (gradients && on_cells)
+      differentiate(item->rule, fem_item_geometry(query->batch, item), nodal, gradients + 3 * first);
   }
   return STBDDC_OK;
 }
