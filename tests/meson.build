@@ -8,6 +8,13 @@ box_dep = declare_dependency(link_with: static_library('box', 'support/box.c', '
                                                        'support/stepping.c', dependencies: stbddc_dep),
                              dependencies: stbddc_dep, include_directories: 'support')
 
+# A host with random problems in every form of input. It takes whichever library the test links.
+sample_sources = files('support/sample/host.c', 'support/sample/mesh.c', 'support/sample/problem.c',
+                       'support/sample/reference.c', 'support/sample/terms.c')
+sample_dep = declare_dependency(link_with: static_library('sample', sample_sources, dependencies: [mpi, libm],
+                                                          include_directories: public_include),
+                                include_directories: 'support/sample')
+
 # The launcher must belong to the MPI that was linked.
 launcher = environment()
 if get_option('mpicc') != ''
