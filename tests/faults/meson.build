@@ -1,0 +1,10 @@
+fault_tests = {'properties': [1, 2, 3, 4], 'reported': [2, 3, 5], 'host': [1, 3], 'misuse': [3], 'refusals': [2],
+               'checker': [3]}
+foreach name, ranks : fault_tests
+  mpi_tests += [[executable('faults_' + name, 'test_@0@.c'.format(name),
+                            dependencies: [box_dep, sample_dep, check_dep, dependency('openmp')]), ranks]]
+endforeach
+
+# This one reaches into the context, to make allocations fail.
+mpi_tests += [[executable('faults_injection', 'test_injection.c', dependencies: [internal_dep, sample_dep, check_dep]),
+               [3]]]
