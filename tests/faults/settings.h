@@ -2,6 +2,8 @@
 #ifndef STBDDC_TESTS_SETTINGS_H
 #define STBDDC_TESTS_SETTINGS_H
 
+#include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
 
 static const char *const METHODS[] = {
@@ -30,10 +32,15 @@ static const char *const ITERATIONS[] = {
     "factors=step rtol_scope=step",
 };
 
-/* Multigrid refuses a scheme that does not damp. */
-static inline const char *scheme_for(const char *method, int scheme)
+/* Adds one of each list to `options`, but for what the method refuses: multigrid needs a scheme that damps, and it and
+ * Schwarz have one factor for a window. */
+static inline void append_settings(int method, int scheme, int iteration, char *options, size_t size)
 {
-  return strstr(method, "method=multigrid") && scheme == 1 ? SCHEMES[0] : SCHEMES[scheme];
+  const bool multigrid = strstr(METHODS[method], "multigrid"), schwarz = strstr(METHODS[method], "schwarz");
+  const size_t used = strlen(options);
+  snprintf(options + used, size - used, " %s %s %s%s", METHODS[method],
+           SCHEMES[multigrid && strstr(SCHEMES[scheme], "=cn") ? 0 : scheme], ITERATIONS[iteration],
+           multigrid || schwarz ? " factors=auto" : "");
 }
 
 #define LENGTH_OF(list) ((int)(sizeof(list) / sizeof *(list)))

@@ -124,9 +124,9 @@ static void for_each_case(void (*inject)(const Case *))
     c.sample.components = k % 6 == 4 ? 2 : 1;
     c.sample.scrambled = c.sample.whole = k % 3 == 2;
     c.sample.parts = k % 10 == 4 ? 2 : 0;
-    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=3 window=3 threads=1 %s %s %s",
-             METHODS[k % methods], scheme_for(METHODS[k % methods], k % 2 ? k / 2 % LENGTH_OF(SCHEMES) : 0),
-             ITERATIONS[k < methods ? 0 : k - methods]);
+    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=3 window=3 threads=1");
+    append_settings(k % methods, k % 2 ? k / 2 % LENGTH_OF(SCHEMES) : 0, k < methods ? 0 : k - methods, c.options,
+                    sizeof c.options);
     inject(&c);
   }
 }

@@ -54,15 +54,15 @@ static void check_seed(uint64_t seed)
   Sample s = {.seed = seed};
   draw_problem(&state, &s);
   draw_form(&state, &s);
-  const char *method = METHODS[pick(&state, LENGTH_OF(METHODS))];
-  const char *scheme = scheme_for(method, pick(&state, 2) ? 0 : pick(&state, LENGTH_OF(SCHEMES)));
-  const char *iteration = ITERATIONS[pick(&state, LENGTH_OF(ITERATIONS))];
+  const int method = pick(&state, LENGTH_OF(METHODS)), scheme = pick(&state, 2) ? 0 : pick(&state, LENGTH_OF(SCHEMES));
+  const int iteration = pick(&state, LENGTH_OF(ITERATIONS));
   const int steps = 1 + pick(&state, s.variation ? 8 : 20), subdomains = 1 + pick(&state, 9);
   const int slabs = 1 + pick(&state, 6), window = 1 + pick(&state, 2 * steps), threads = 1 + !pick(&state, 8);
   const double dt = pow(10, (s.variation >= NONLINEAR ? 2 : 4) * sample_random(&state) - 2.5);
   char options[512];
-  snprintf(options, sizeof options, "rtol=1e-10 subdomains=%d slabs=%d window=%d threads=%d %s %s %s", subdomains,
-           slabs, window, threads, method, scheme, iteration);
+  snprintf(options, sizeof options, "rtol=1e-10 subdomains=%d slabs=%d window=%d threads=%d", subdomains, slabs, window,
+           threads);
+  append_settings(method, scheme, iteration, options, sizeof options);
   const double difference = sample_compare(&s, MPI_COMM_WORLD, options, dt, steps);
   CHECK_THAT(check_rank() || difference<1e-6,
                                         "STBDDC_SEEDS=%llu:1 on %d ranks differs by %g (%dx%dx%d cells%s%s%s%s%s%s, "
