@@ -28,9 +28,10 @@ static stbddc_status join(Runtime *rt, const Sparse *a, const Sparse *b, const i
   TRY(transpose_pattern(rt, *b, &b_mirrored));
   ALLOCATE(rt, listed_by, a->rows);
   TRY(sparse_create(rt, a->rows, a->rows, 2 * ((int64_t)sparse_count(a) + sparse_count(b)), false, &unsorted));
-  const Sparse *sources[] = {a, b, &a_mirrored, &b_mirrored};
+  enum { SOURCES = 4 };
+  const Sparse *sources[SOURCES] = {a, b, &a_mirrored, &b_mirrored};
   for (int32_t i = 0, count = 0; i < a->rows; unsorted.start[++i] = count)
-    for (int m = 0; m < COUNT_OF(sources); m++)
+    for (int m = 0; m < SOURCES; m++)
       for (int32_t k = sources[m]->start[i]; k < sources[m]->start[i + 1]; k++) {
         const int32_t j = sources[m]->index[k];
         if (j == i || listed_by[j] == i + 1 || (rank && rank[j] > rank[i])) continue;

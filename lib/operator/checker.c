@@ -130,9 +130,9 @@ static stbddc_status check_vector(Probe probe)
 
 stbddc_status operator_check_callbacks(const stbddc_operator *op, Moment first, Moment second, const double *solution)
 {
-  const Term *terms[] = {&op->mass,     &op->stiffness,  &op->jacobian, &op->load,
-                         &op->residual, &op->nodal_load, &op->dirichlet};
-  for (int i = 0; i < COUNT_OF(terms); i++) {
+  const Term *terms[] = {&op->mass,     &op->stiffness,  &op->jacobian,  &op->load,
+                         &op->residual, &op->nodal_load, &op->dirichlet, NULL};
+  for (int i = 0; terms[i]; i++) {
     const Term *term = terms[i];
     first.solution = second.solution = term_reads_solution(term) ? solution : NULL;
     const bool matrices = term != &op->load && term != &op->residual;

@@ -6,8 +6,8 @@ static void free_members(void *handle)
 {
   stbddc_operator *op = handle;
   if (op->release) op->release(op->release_user);
-  Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet};
-  for (int i = 0; i < COUNT_OF(terms); i++) stored_destroy(&terms[i]->stored);
+  Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet, NULL};
+  for (int i = 0; terms[i]; i++) stored_destroy(&terms[i]->stored);
   mesh_release(op->mesh);
 }
 
