@@ -21,8 +21,9 @@ PLATFORM = """<?xml version="1.0"?>
 """
 
 # SimGrid's own collectives are linear in the ranks, unlike those of any real MPI.
-SETTINGS = {"smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "rdb", "smpi/alltoall": "bruck",
-            "smpi/alltoallv": "ring", "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
+SETTINGS = {"smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "redbcast",
+            "smpi/reduce": "binomial", "smpi/alltoall": "bruck",
+            "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
             "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024"}
 
 

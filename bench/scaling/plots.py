@@ -1,5 +1,6 @@
 """The figures of doc/multilevel.md."""
 
+import math
 from pathlib import Path
 
 import matplotlib
@@ -40,12 +41,13 @@ def plot_timeline(rows: dict[str, Spans], path: Path) -> None:
     """All of it, and below that its end, where the iterations are."""
     figure, axes = pyplot.subplots(2, 1, figsize=(8, 3.4), layout="tight")
     end = max(span[1] for spans in rows.values() for span in spans)
-    for plot, start in zip(axes, (0, 0.9 * end)):
+    for plot, start in zip(axes, (0, 0.92 * end)):
         for row, spans in enumerate(rows.values()):
             shown = merge([span for span in spans if span[1] > start], (end - start) / 2000)
-            plot.broken_barh([(1e3 * a, 1e3 * (b - a)) for a, b in shown], (row - 0.4, 0.8), color=COLOURS[3 - (row > 0)],
-                             linewidth=0.3)
-        plot.set(yticks=range(len(rows)), yticklabels=list(rows), xlim=(1e3 * start, 1e3 * end))
+            times = [1e3 * time for span in shown for time in (*span, math.nan)]
+            plot.plot(times, [row] * len(times), color=COLOURS[2 if row else 3], linewidth=16, solid_capstyle="butt")
+        plot.set(yticks=range(len(rows)), yticklabels=list(rows),
+                 xlim=(1e3 * start, 1e3 * end), ylim=(-0.6, len(rows) - 0.4))
     axes[0].set_title("When ranks compute (simulated)")
     axes[1].set_xlabel("milliseconds")
     figure.savefig(path, metadata={"Date": None})

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { ROUTE_TAG = 22 };
+
 stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *destination, Route *route)
 {
   Runtime *rt = grid->rt;
@@ -34,13 +36,23 @@ void route_free(Route *route)
   RELEASE(route->arrival_counts);
 }
 
+/* Pair by pair, as MPI_Alltoallv does on many ranks, but without a message between ranks that have nothing to say. */
 static void all_to_all(const Grid *grid, size_t size, const void *send, const int *send_counts, const int *send_start,
                        void *receive, const int *receive_counts, const int *receive_start)
 {
   MPI_Datatype item;
   MPI_Type_contiguous((int)size, MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Alltoallv(send, send_counts, send_start, item, receive, receive_counts, receive_start, item, grid->space);
+  for (int shift = 0, ranks = grid->space_size; shift < ranks; shift++) {
+    const int to = (grid->space_rank + shift) % ranks, from = (grid->space_rank + ranks - shift) % ranks;
+    MPI_Request request = MPI_REQUEST_NULL;
+    if (receive_counts[from])
+      MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, ROUTE_TAG, grid->space,
+                &request);
+    if (send_counts[to])
+      MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, ROUTE_TAG, grid->space);
+    if (receive_counts[from]) MPI_Wait(&request, MPI_STATUS_IGNORE);
+  }
   MPI_Type_free(&item);
 }
 
@@ -72,8 +84,10 @@ stbddc_status route_back(const Route *route, size_t size, const void *replies, v
 
 int32_t route_meeting_rank(const Grid *grid, int64_t label)
 {
-  /* The high bits, because the tables on the meeting rank use the low ones. */
-  return (int32_t)((hash_integer((uint64_t)label) >> 32) % (uint64_t)grid->space_size);
+  /* Runs of labels meet together, so that a rank with nearby labels talks to few others. The high bits, because the
+   * tables on the meeting rank use the low ones. */
+  enum { RUN = 256 };
+  return (int32_t)((hash_integer((uint64_t)label / RUN) >> 32) % (uint64_t)grid->space_size);
 }
 
 static stbddc_status sum_locally(Runtime *rt, int32_t count, const int64_t *keys, int width, double *values)

@@ -20,7 +20,7 @@ void route_free(Route *route);
 stbddc_status route_forward(const Route *route, size_t size, const void *items, void *arrived);
 stbddc_status route_back(const Route *route, size_t size, const void *replies, void *items);
 
-/* The rank where everything about a label meets. No rank gets more than its share of the labels. */
+/* The rank where everything about a label meets. Of many labels, each rank gets about its share. */
 int32_t route_meeting_rank(const Grid *grid, int64_t label);
 
 /* Replaces values[count][width] by the sums over all items, on all ranks in space, with the same keys[count][2]. */
