@@ -33,7 +33,7 @@ static Walk begin_walk(const Product *job, const March *march)
                .value = packed + 2 * room,
                .result = packed + 3 * room};
   walk.length = (int64_t)walk.shape->pattern.rows * march->width;
-  for (int stage = 0; stage < stages->count; stage++) walk.unknowns[stage] = packed + (4 + stage) * room;
+  for (int stage = 0; stage < MAX_STAGES; stage++) walk.unknowns[stage] = packed + (4 + stage % stages->count) * room;
   return walk;
 }
 

@@ -92,8 +92,9 @@ void model_judge(Model *model, const KrylovResult *result, double first_residual
   enum { TELLING_ITERATIONS = 4 };
   const double rate = (double)result->iterations / fmax(log(first_residual / result->residual), 0.1);
   if (!model->is_stale) model->rate = rate;
-  else if (result->reason != STOP_CONVERGED) model->has_expired = true;
-  else if (result->iterations >= TELLING_ITERATIONS && rate > STALE_FACTOR * model->rate) model->has_expired = true;
+  else
+    model->has_expired |= result->reason != STOP_CONVERGED ||
+                          (result->iterations >= TELLING_ITERATIONS && rate > STALE_FACTOR * model->rate);
 }
 
 double model_advice(const stbddc_solver *solver)

@@ -17,7 +17,8 @@ def a_conductivity_in_time_keeps_a_linear_solution():
 
 def a_conductivity_in_u_gives_the_kirchhoff_profile():
     # u + u^2/2 is linear, and these elements are exact at the nodes.
-    result = solve(f"{TIGHT} --box 10x3 --steady --nu 1+u --dirichlet xmin=0 --dirichlet xmax=3 --subdomains 2x1", ranks=2)
+    result = solve(f"{TIGHT} --box 10x3 --steady --nu 1+u --dirichlet xmin=0 --dirichlet xmax=3 --subdomains 2x1",
+                   ranks=2)
     close(result["u_sum"], 4 * sum(math.sqrt(1 + 1.5 * i) - 1 for i in range(11)), 1e-8)
     assert result["nonlinear_iterations"] > 1
 

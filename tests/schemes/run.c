@@ -43,7 +43,7 @@ static void write_jacobian(const Run *run, double t, double *u, const BoxElement
 {
   for (int j = 0; j < e->size; j++) {
     const double own = u[j], h = 1e-6;
-    double above[MAX_NODES], below[MAX_NODES];
+    double above[MAX_NODES] = {0}, below[MAX_NODES] = {0};
     u[j] = own + h;
     write_residual(run, t, u, *e, above);
     u[j] = own - h;
