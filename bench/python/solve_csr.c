@@ -1,4 +1,4 @@
-/* The calls that Python's stbddc.solve makes, from C. compare.py writes the problem, and says how.
+/* The calls that Python's stbddc.solve makes, from C. against_c.py writes the problem, and says how.
  * Prints the seconds from making the context to having freed all, and the largest value of the solution. */
 #include <math.h>
 #include <stbddc.h>

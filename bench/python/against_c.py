@@ -1,6 +1,6 @@
 """Times one solve from sparse matrices in Python and in C, in turns and each in a fresh process.
 
-Usage: compare.py BUILD [CELLS [STEPS [RUNS]]]
+Usage: against_c.py BUILD [CELLS [STEPS [RUNS]]]
 
 The problem is u_t - Laplace(u) = 1 on the unit square with bilinear elements. Starting MPI is left out of both times.
 """
