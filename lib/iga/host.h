@@ -10,7 +10,7 @@
 #include <stbddc_iga.h>
 
 /* Until the end of the scope, the BLAS is serial and floating-point traps are off. */
-#define SHIELD_HOST SCOPED_BY(host_state_restore) const HostState host_ = host_state_enter()
+#define SHIELD_HOST __attribute__((unused)) SCOPED_BY(host_state_restore) const HostState host_ = host_state_enter()
 
 typedef struct {
   const char *name; /* for messages */

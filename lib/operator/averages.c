@@ -72,8 +72,9 @@ static stbddc_status add_level(WindowSystem *system, const Varying *varying, int
   StepTerms terms = {.dt = 1};
   TRY(grid_checkpoint(grid));
   for (int a = 0; a < system->scheme.stages; a++, values += 2 * length) {
-    mass[a] = (Mean){varying, &varying->mass, a, .mean = {varying->start, values}};
-    stiffness[a] = (Mean){varying, &varying->stiffness, a, .mean = {varying->start, values + length}};
+    mass[a] = (Mean){varying, &varying->mass, a, .mean = {.start = varying->start, .values = values}};
+    stiffness[a] =
+        (Mean){varying, &varying->stiffness, a, .mean = {.start = varying->start, .values = values + length}};
     average(&mass[a], first, count);
     average(&stiffness[a], first, count);
     terms.mass[a] = &mass[a].mean;

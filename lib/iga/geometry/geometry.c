@@ -27,7 +27,9 @@ stbddc_status geometry_create(const stbddc_iga_map *map, const Lattice *lattice,
   Runtime *rt = handle_runtime(map);
   const int dimension = map->splines.dimension;
   const bool moves = map->domain == DOMAIN_MOVING;
-  *geometry = (Geometry){.map = map, .detail = moves ? detail : MIN(detail, WITH_METRIC), .metric = {dimension, moves}};
+  *geometry = (Geometry){.map = map,
+                         .detail = moves ? detail : MIN(detail, WITH_METRIC),
+                         .metric = {.dimension = dimension, .moves = moves}};
   TRY(sampler_create(rt, &map->splines, lattice, &geometry->sampler));
   ALLOCATE(rt, geometry->jets, (dimension + 1) * jet_count(dimension, geometry->detail) * lattice->capacity);
   ALLOCATE(rt, geometry->points, dimension * lattice->capacity);
