@@ -1,5 +1,6 @@
 /* What the Python package needs of MPI itself, whose constants ctypes cannot know. The library never starts MPI. */
 #include <stbddc.h>
+#include <stddef.h>
 
 STBDDC_API int stbddc_python_start_mpi(int *world, int *started);
 STBDDC_API void stbddc_python_end_mpi(void);

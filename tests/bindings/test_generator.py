@@ -97,4 +97,4 @@ def an_added_function_keeps_the_abi():
 
 
 if __name__ == "__main__":
-    sys.exit(tap.run(tap.facts(globals())[2:]))
+    sys.exit(tap.run(tap.facts(globals())))
