@@ -1,4 +1,4 @@
-"""Times a workload with stbddc and with PETSc, in turns on the same two cores, and prints the ratios."""
+"""Times a workload with stbddc and with PETSc, one after the other on the same two cores, and prints the ratios."""
 
 import argparse
 import json
@@ -80,7 +80,8 @@ def list_contenders(arguments: argparse.Namespace) -> list[Contender]:
     contenders += [Contender("", f"stbddc {also}", ranks, threads, ours + also.split()) for also in arguments.also]
     if arguments.no_peers:
         return contenders
-    contenders += [Contender("", method, ranks, threads, [*ours, f"method={method}"]) for method in OTHER_METHODS]
+    if not arguments.stepping_only:
+        contenders += [Contender("", method, ranks, threads, [*ours, f"method={method}"]) for method in OTHER_METHODS]
     peer = [str(arguments.programs / "peer-petsc"), "-workload", arguments.workload]
     peer += [word for key, value in sizes.items() for word in (f"-{key}", str(value))]
     peer += [] if arguments.workload == "steady3d" else ["-moving"]
@@ -98,11 +99,14 @@ def check_answer(label: str, result: Result, expected: tuple[float, float]) -> N
 
 
 def measure(contenders: list[Contender], repeats: int, expected: tuple[float, float] | None) -> None:
-    """Keeps each one's fastest run. Without reference values, all must agree with the first."""
-    for turn in range(repeats):
-        for contender in contenders:
+    """Keeps each one's fastest run. Without reference values, all must agree with the first.
+
+    Each one's runs follow each other: a virtual machine can take longer to hand out idle memory than the solve takes.
+    """
+    for contender in contenders:
+        for turn in range(repeats):
             if turn and contender.seconds() > FAR_SLOWER * contenders[0].seconds():
-                continue
+                break
             result = run(contender)
             expected = expected or (result["u_max"], result["u_sum"])
             if contender.group:
@@ -133,11 +137,11 @@ def report(contenders: list[Contender]) -> Result:
     return contenders[0].best | ({"ratios": ratios} if ratios else {})
 
 
-def main() -> None:
+def parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("workload", choices=PEERS)
     parser.add_argument("--no-peers", action="store_true", help="run stbddc alone")
-    parser.add_argument("--stepping-only", action="store_true", help="leave out the slow peers")
+    parser.add_argument("--stepping-only", action="store_true", help="leave out the slow peers, and our other methods")
     parser.add_argument("--cells", type=int, help="in each direction")
     parser.add_argument("--steps", type=int)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="an option for stbddc")
@@ -147,14 +151,17 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1, help="on each of them (1)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the fastest counts (3)")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
-    arguments = parser.parse_args()
+    return parser.parse_args(words)
 
+
+def compare(words: list[str]) -> list[Contender]:
+    arguments = parse(words)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     contenders = list_contenders(arguments)
     is_standard = not arguments.cells and not arguments.steps
     measure(contenders, max(1, arguments.repeats), REFERENCE.get(arguments.workload) if is_standard else None)
-    print(json.dumps(report(contenders)))
+    return contenders
 
 
 if __name__ == "__main__":
-    main()
+    print(json.dumps(report(compare(sys.argv[1:]))))

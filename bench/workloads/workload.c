@@ -212,7 +212,7 @@ static void report(const Host *host, const stbddc_solver *solver, double seconds
 
   char method[32];
   check(host, stbddc_solver_get_text(solver, "method", method, sizeof method));
-  printf("{\"workload\":\"%s\",\"method\":\"%s\",\"ranks\":%d,\"total_s\":%.4f", host->w.name, method, ranks, seconds);
+  printf("{\"workload\":\"%s\",\"method\":\"%s\",\"ranks\":%d,\"total_s\":%.6f", host->w.name, method, ranks, seconds);
   for (size_t i = 0; i < sizeof integers / sizeof *integers; i++) {
     int64_t value;
     check(host, stbddc_solver_get_integer(solver, integers[i], &value));

@@ -142,10 +142,9 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request)
   if (option_is(options, OPTION_METHOD, "schwarz") || option_is(options, OPTION_METHOD, "multigrid"))
     return plan_assembled(solver, request, affordable, plan);
 
-  if (request->one_window) plan.window = request->steps;
-  else if (is_sequential) plan.window = 1;
+  if (is_sequential) plan.window = 1;
+  else if (request->one_window || (window == AUTO && slabs != AUTO)) plan.window = request->steps;
   else if (window != AUTO) plan.window = MIN(window, request->steps);
-  else if (slabs != AUTO) plan.window = request->steps;
   else plan.window = choose_window(request->steps, lanes, length, affordable);
 
   const double rounds = floor((double)plan.window / ((double)lanes * length) + 0.35);
