@@ -230,6 +230,13 @@ def the_finite_element_kit_keeps_a_linear_solution_and_writes_it():
         assert WORLD.rank or 'NumberOfPoints="35"' in path.read_text(errors="ignore")
 
 
+def a_function_of_the_kit_is_told_why_it_cannot_read_the_solution():
+    problem = stbddc.FemProblem.create(stbddc.FemMesh.create_box(stbddc.Context.create(WORLD), stbddc.FEM_LINE, 1, [8]))
+    problem.set_function(stbddc.FEM_SOURCE, stbddc.CONSTANT, lambda query, points: query.get_solution(len(points))[0])
+    with raises(stbddc.OrderError, "was not set with STBDDC_VARIES_WITH_SOLUTION"):
+        problem.create_solver()[0].solve(DT, 1)
+
+
 def the_spline_kit_finds_a_polynomial():
     def exact(time, points):
         return points[:, 0] ** 2 + 2 * time

@@ -6,7 +6,7 @@
 static stbddc_status refuse(const stbddc_fem_query *query, stbddc_status status, const char *cause)
 {
   stbddc_fem_query_set_message(query, cause);
-  return status;
+  return FAIL(query->batch->problem->handle.context, status, "a function's call failed: %s", cause);
 }
 
 static void interpolate(const FemRule *rule, const double *nodal, double *u)
