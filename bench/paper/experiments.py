@@ -140,7 +140,10 @@ def draw(results: dict[str, Curves], path: Path) -> None:
             colour = groups.index(label.removesuffix("paper").removesuffix("robust"))
             plot.plot(*zip(*points), "o--" if label.endswith("robust") else "o-", color=f"C{colour}", ms=3, label=label)
         plot.set(title=name, xlabel=EXPERIMENTS[name][1], ylabel=EXPERIMENTS[name][2], xscale="log")
-        plot.set(**({"yscale": "log"} if name == "sequential" else {"ylim": (0, None)}))
+        if name == "sequential":
+            plot.set_yscale("log")
+        else:
+            plot.set_ylim(bottom=0)
         plot.legend(fontsize=7)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, metadata={"Date": None})

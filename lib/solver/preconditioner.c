@@ -33,7 +33,8 @@ static stbddc_status create(stbddc_solver *solver, const Request *request, stbdd
   Runtime *rt = handle_runtime(solver);
   REQUIRE(rt, request->steps >= 1, STBDDC_ERROR_ARGUMENT, "a window needs at least one step");
   const bool is_steady = request->dt == 0 && request->steps == 1;
-  TRY(grid_require_same(handle_grid(solver), handle_grid(solver)->world, is_steady, "the step size or the number of steps"));
+  TRY(grid_require_same(handle_grid(solver), handle_grid(solver)->world, is_steady,
+                        "the step size or the number of steps"));
   if (!is_steady) TRY(request_check(solver, request));
   REQUIRE(rt, !operator_is_nonlinear(solver->op), STBDDC_ERROR_UNSUPPORTED,
           "the operator depends on the solution, so its window is no linear system");
