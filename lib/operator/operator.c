@@ -55,7 +55,7 @@ stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term)
   TRY(grid_require_same(grid, grid->world, 2 * (uint64_t)term.dependence + term_is_set(&term),
                         "whether the callback is NULL, or what it depends on,"));
   if (!term_is_set(&term)) term.dependence = STBDDC_CONSTANT;
-  unused = place->stored;
+  unused = place->stored; /* NOLINT(clang-analyzer-deadcode.DeadStores): its clean-up reads it */
   *place = term;
   op->matrix_version += place == &op->mass || place == &op->stiffness || place == &op->jacobian;
   return STBDDC_OK;

@@ -75,7 +75,7 @@ stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part
   const int64_t n = mesh->element_count;
   const int dimension = MIN(mesh->dimension, 3);
   *is_lattice = false;
-  if (!dimension || !n) return STBDDC_OK;
+  if (dimension < 1 || !n) return STBDDC_OK;
   SCOPED int32_t *layer = NULL;
   ALLOCATE(rt, layer, n * dimension);
   int32_t layers[3] = {1, 1, 1}, boxes[3] = {1, 1, 1};

@@ -26,7 +26,7 @@ struct stbddc_fem_elasticity {
 static void free_members(void *handle)
 {
   stbddc_fem_elasticity *body = handle;
-  for (int axis = 0; axis < COUNT_OF(body->axes); axis++) fem_release(body->axes[axis]);
+  for (int axis = 0; axis < 3; axis++) fem_release(body->axes[axis]);
   stbddc_mesh_destroy(&body->dofs);
   fem_release(body->mesh);
 }
