@@ -24,7 +24,9 @@ PLATFORM = """<?xml version="1.0"?>
 SETTINGS = {"smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "redbcast",
             "smpi/reduce": "binomial", "smpi/alltoall": "bruck",
             "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
-            "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024"}
+            "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024",
+            # SimGrid 3.32 searches an ever longer list for each buffered send, so here every send waits for its match.
+            "smpi/send-is-detached-thresh": "0"}
 
 
 @dataclass(frozen=True)

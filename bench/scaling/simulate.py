@@ -11,7 +11,7 @@ import timeline
 from cluster import Case, Result, simulate
 from model import Model, case_of
 
-CELLS = {"steady": 12, "space-time": 30}
+CELLS = {"steady": 16, "space-time": 30}
 
 
 def print_table(runs: list[Result]) -> None:
