@@ -29,13 +29,14 @@ def tutorial_program_prints(source, expected):
 
 
 def tutorial_tests():
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "doc/tutorial.md").read_text(), re.DOTALL | re.MULTILINE)
+    pages = (ROOT / "doc/tutorial.md").read_text() + (ROOT / "README.md").read_text()
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", pages, re.DOTALL | re.MULTILINE)
     (_, expected), *programs = blocks
     assert {language for language, _ in programs} == set(SUFFIXES)
     for number, (language, text) in enumerate(programs, 1):
         source = SCRATCH / f"tutorial_{number}{SUFFIXES[language]}"
         source.write_text(text)
-        yield f"program {number} of the tutorial prints its result", partial(tutorial_program_prints, source,
+        yield f"program {number} of the manual prints its result", partial(tutorial_program_prints, source,
                                                                              expected.strip())
 
 
