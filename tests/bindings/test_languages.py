@@ -36,8 +36,8 @@ def tutorial_tests():
     for number, (language, text) in enumerate(programs, 1):
         source = SCRATCH / f"tutorial_{number}{SUFFIXES[language]}"
         source.write_text(text)
-        yield f"program {number} of the manual prints its result", partial(tutorial_program_prints, source,
-                                                                             expected.strip())
+        check = partial(tutorial_program_prints, source, expected.strip())
+        yield f"program {number} of the manual prints its result", check
 
 
 if __name__ == "__main__":
