@@ -2,6 +2,5 @@ foreach name : ['02_kit', '03_schemes', '04_graded_steps', '05_varying', '06_non
   executable(name, name + '.c', dependencies: [stbddc_dep, libm])
 endforeach
 
-subdir('hosts')
 subdir('elasticity')
 subdir('iga')

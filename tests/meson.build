@@ -51,9 +51,15 @@ subdir('bindings')
 subdir('install')
 subdir('scripts')
 
+# These solve published cases at full size. Under the sanitizers they would take minutes, and smaller tests run the same
+# code there.
+large_tests = ['bddc_counts on 2', 'schemes_orders on 3', 'schemes_tableau on 3', 'multilevel_steady on 1',
+               'multilevel_space_time on 1', 'methods_schwarz on 1', 'methods_multigrid on 1', 'test_iga_accuracy on 2']
+
 foreach entry : mpi_tests
   foreach ranks : entry[1]
-    test('@0@ on @1@'.format(entry[0].name(), ranks), mpi_run, args: [ranks.to_string(), entry[0]], protocol: 'tap',
-         suite: ['c', 'c-on-@0@'.format(ranks)], timeout: 240)
+    name = '@0@ on @1@'.format(entry[0].name(), ranks)
+    test(name, mpi_run, args: [ranks.to_string(), entry[0]], protocol: 'tap', timeout: 240,
+         suite: ['c', 'c-on-@0@'.format(ranks)] + (name in large_tests ? ['large'] : []))
   endforeach
 endforeach

@@ -12,16 +12,18 @@ from typing import Any
 
 Result = dict[str, Any]
 
-# Each rank has a node of its own, on one switch that never blocks.
+# Each rank has a node of its own, and each pair a link: with shared links, SimGrid is too slow for 512 ranks with 26
+# neighbours each. In their place, a message costs its sender and its receiver 0.5 us and its bytes at 100 Gb/s.
 PLATFORM = """<?xml version="1.0"?>
 <!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
 <platform version="4.1">
-  <cluster id="cluster" prefix="node" suffix="" radical="0-{last}" speed="1Gf" bw="100Gbps" lat="0.5us"/>
+  <zone id="cluster" routing="Full">{hosts}{links}{routes}</zone>
 </platform>
 """
 
 # SimGrid's own collectives are linear in the ranks, unlike those of any real MPI.
-SETTINGS = {"smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "redbcast",
+SETTINGS = {"smpi/os": "0:5e-7:8e-11", "smpi/ois": "0:5e-7:8e-11", "smpi/or": "0:5e-7:8e-11",
+            "smpi/host-speed": "1Gf", "smpi/privatization": "no", "smpi/allreduce": "redbcast",
             "smpi/reduce": "binomial", "smpi/alltoall": "bruck",
             "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
             "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024",
@@ -56,9 +58,17 @@ class Case:
         return (self.subdomains + self.coarse_ranks) * max(self.slabs, 1)
 
 
+def describe_cluster(nodes: int) -> str:
+    pairs = [(i, j) for i in range(nodes) for j in range(i)]
+    return PLATFORM.format(
+        hosts="".join(f'<host id="node{i}" speed="1Gf"/>\n' for i in range(nodes)),
+        links="".join(f'<link id="{i}-{j}" bandwidth="100Gbps" latency="1us"/>\n' for i, j in pairs),
+        routes="".join(f'<route src="node{i}" dst="node{j}"><link_ctn id="{i}-{j}"/></route>\n' for i, j in pairs))
+
+
 def simulate(program: Path, case: Case, trace: Path | None = None) -> Result:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "cluster.xml").write_text(PLATFORM.format(last=case.ranks - 1))
+        Path(folder, "cluster.xml").write_text(describe_cluster(case.ranks))
         Path(folder, "hosts").write_text("".join(f"node{i}\n" for i in range(case.ranks)))
         numbers = (2 if case.slabs else 3, case.side, case.slabs, case.cells, case.coarse_ranks)
         command = ["smpirun", "-np", str(case.ranks), "-platform", "cluster.xml", "-hostfile", "hosts",
