@@ -48,7 +48,7 @@ static inline bool march_next_piece(const Slabs *slabs, const March *march, RowP
 
 static inline int64_t packed_length(const WindowSystem *system)
 {
-  return (int64_t)system->decomposition->largest * MAX_WIDTH;
+  return (int64_t)MAX(system->decomposition->largest, 1) * MAX_WIDTH;
 }
 
 #endif

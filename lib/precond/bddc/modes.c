@@ -47,6 +47,7 @@ static stbddc_status fill_patches(Runtime *rt, const Shape *shape, int32_t count
   const int64_t total = shape->pattern.rows, n = shape->subdomain->free;
   SCOPED int32_t *work = NULL;
   ALLOCATE(rt, work, 3 * total);
+  if (!total) return STBDDC_OK;
   int32_t *nearest = work, *distance = work + total, *queue = work + 2 * total, centre = 0;
   for (int32_t f = -1; f < count; f++) {
     for (int64_t i = 0; i < total; i++) distance[i] = (int32_t)total;
