@@ -144,7 +144,7 @@ def draw(results: dict[str, Curves], path: Path) -> None:
             plot.set_yscale("log")
         else:
             plot.set_ylim(bottom=0)
-        plot.legend(fontsize=7)
+        plot.legend(fontsize=7, handlelength=4.5)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, metadata={"Date": None})
 
