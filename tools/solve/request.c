@@ -1,6 +1,7 @@
 #include "solve/request.h"
 
 #include <math.h>
+#include <stddef.h>
 
 static const char introduction[] =
     "Usage: stbddc solve (--mesh FILE | --box NxN[xN]) (--dt DT --steps N | --steady) [FLAGS]\n"
