@@ -24,22 +24,42 @@ endif
 
 libm = cc.find_library('m')
 lib_dependencies = [mpi, libm, dependency('openmp'), dependency('dl')]
-private_link_flags = [cc.get_id() == 'gcc' ? '-lgomp' : '-fopenmp', '-ldl']
+
+# A host may link the static library with another compiler, so the OpenMP runtime is named, and not asked for by a flag.
+openmp_runtime = {'gcc': 'gomp', 'intel': 'iomp5', 'intel-llvm': 'iomp5'}.get(cc.get_id(), 'omp')
+private_libraries = ['-l' + openmp_runtime, '-ldl']
+private_folders = []
+if openmp_runtime != 'gomp'
+  link_plan = run_command(cc.cmd_array(), '-fopenmp', '-###', '-x', 'c', '/dev/null', check: false)
+  foreach word : link_plan.stderr().split('"')
+    if word.startswith('-L') and fs.exists(word.substring(2) / 'lib@0@.so'.format(openmp_runtime))
+      private_folders += word.substring(2)
+    endif
+  endforeach
+endif
 
 foreach package, library : {'UMFPACK': 'umfpack', 'CHOLMOD': 'cholmod', 'AMD': 'amd',
                             'SuiteSparse_config': 'suitesparseconfig', 'metis': 'metis', 'openblas': 'openblas'}
   found = dependency(package, method: 'pkg-config', include_type: 'system', required: false)
   if found.found()
-    folder = found.get_variable(pkgconfig: 'libdir', default_value: '')
-    if folder != '' and '-L' + folder not in private_link_flags
-      private_link_flags += '-L' + folder
-    endif
+    private_folders += found.get_variable(pkgconfig: 'libdir', default_value: '')
   else
     found = cc.find_library(library)
   endif
   lib_dependencies += found
-  private_link_flags += '-l' + library
+  private_libraries += '-l' + library
 endforeach
+
+private_link_flags = []
+foreach folder : private_folders
+  if fs.is_absolute(folder) and '-L' + folder not in private_link_flags
+    private_link_flags += '-L' + folder
+    if not folder.startswith('/usr/lib')
+      private_link_flags += '-Wl,-rpath,' + folder
+    endif
+  endif
+endforeach
+private_link_flags += private_libraries
 
 # SuiteSparse 5 has no .pc files to say that its headers are in a folder of their own.
 if not cc.has_header('cholmod.h', dependencies: lib_dependencies)
