@@ -3,24 +3,9 @@
  *
  *   cc cantilever.c $(pkg-config --cflags --libs stbddc) -o cantilever && mpirun -n 4 ./cantilever
  */
-#include <stbddc_fem.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include "../example.h"
 
 static const double LENGTH = 2, HEIGHT = 0.1, YOUNG = 210e9, LOAD = 1000; /* in m, Pa and N */
-
-static stbddc_context *context;
-
-/* A collective call fails on all ranks alike, so they can all leave together. */
-static void check(stbddc_status status)
-{
-  if (status == STBDDC_OK) return;
-  char message[512] = "no context";
-  stbddc_context_get_message(context, message, sizeof message);
-  fprintf(stderr, "error %d: %s\n", status, message);
-  MPI_Finalize();
-  exit(EXIT_FAILURE);
-}
 
 static stbddc_solver *create_beam(void)
 {
@@ -56,12 +41,11 @@ static double largest_sag(const stbddc_solver *solver)
   return sag;
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
-  int rank, ranks;
-  MPI_Init(&argc, &argv);
-  check(stbddc_context_create(MPI_COMM_WORLD, 1, &context));
-  check(stbddc_context_get_grid(context, &rank, &ranks, NULL, NULL));
+  int ranks;
+  begin();
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   check(stbddc_context_set_coarse_ranks(context, ranks >= 4));
 
   stbddc_solver *solver = create_beam();
@@ -75,7 +59,5 @@ int main(int argc, char **argv)
     printf("after %d iterations the tip sags by %.3f mm; beam theory says %.3f mm\n", (int)iterations, 1e3 * sag,
            1e3 * LOAD * LENGTH * LENGTH * LENGTH / (3 * YOUNG * inertia));
   stbddc_solver_destroy(&solver);
-  stbddc_context_destroy(&context);
-  MPI_Finalize();
-  return 0;
+  return end(1);
 }

@@ -3,25 +3,11 @@
  *
  *   cc moving_domain.c $(pkg-config --cflags --libs stbddc) -o ring && mpirun -n 2 ./ring [PICTURE.svg]
  */
-#include <math.h>
+#include "../example.h"
+
 #include <stbddc_iga.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 enum { ACROSS = 10, AROUND = 16, NODES = (ACROSS + 1) * (AROUND + 1), FRAMES = 5 };
-
-static stbddc_context *context;
-
-/* A collective call fails on all ranks alike, so they can all leave together. */
-static void check(stbddc_status status)
-{
-  if (status == STBDDC_OK) return;
-  char message[512] = "no context";
-  stbddc_context_get_message(context, message, sizeof message);
-  fprintf(stderr, "error %d: %s\n", status, message);
-  MPI_Finalize();
-  exit(EXIT_FAILURE);
-}
 
 /* Linear across the ring, a rational quadratic around it, and quadratic in time. */
 static stbddc_iga_map *create_ring(void)
@@ -99,11 +85,7 @@ static void draw(stbddc_iga_map *map, stbddc_iga *iga, FILE *file)
 
 int main(int argc, char **argv)
 {
-  int provided, rank;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  check(stbddc_context_create(MPI_COMM_WORLD, 1, &context));
-
+  begin();
   stbddc_iga_map *map = create_ring();
   stbddc_iga *iga;
   check(stbddc_iga_create(map, 3, (int64_t[]){12, 12, 12}, &iga));
@@ -128,7 +110,5 @@ int main(int argc, char **argv)
 
   stbddc_iga_destroy(&iga);
   stbddc_iga_map_destroy(&map);
-  stbddc_context_destroy(&context);
-  MPI_Finalize();
-  return failed ? EXIT_FAILURE : EXIT_SUCCESS;
+  return end(!failed);
 }
