@@ -49,7 +49,7 @@ enum {
   STBDDC_ERROR_ARGUMENT = 1,     /* a NULL or wrong handle, a wrong length, a value out of range */
   STBDDC_ERROR_ORDER = 2,        /* a call came too early or too late, or the ranks made different calls */
   STBDDC_ERROR_OPTION = 3,       /* an unknown key, or a value that the key does not take */
-  STBDDC_ERROR_MEMORY = 4,       /* an allocation failed */
+  STBDDC_ERROR_MEMORY = 4,       /* an allocation failed, or the problem will not fit */
   STBDDC_ERROR_CALLBACK = 5,     /* a callback returned a status other than 0 */
   STBDDC_ERROR_NOT_FINITE = 6,   /* the input holds NaN or infinity */
   STBDDC_ERROR_SINGULAR = 7,     /* a matrix is singular or indefinite */

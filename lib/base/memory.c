@@ -54,7 +54,7 @@ static void prefer_huge_pages(char *block, int64_t bytes)
 /* The system promises more than it has, and kills the process that takes it at its word. */
 static bool can_fit(const Runtime *rt, int64_t bytes)
 {
-  return bytes < 8 * (int64_t)HUGE_PAGE || bytes <= memory_available() - __atomic_load_n(&rt->bytes, __ATOMIC_RELAXED);
+  return bytes < 8 * (int64_t)HUGE_PAGE || bytes <= memory_available(1) - __atomic_load_n(&rt->bytes, __ATOMIC_RELAXED);
 }
 
 void *memory_allocate(Runtime *rt, int64_t count, size_t size)
@@ -93,9 +93,9 @@ void memory_free_scoped(void *address_of_pointer)
   memory_free(block);
 }
 
-int64_t memory_available(void)
+int64_t memory_available(int processes)
 {
-  int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / processes;
   if (bytes <= 0) bytes = INT64_MAX;
   const int limits[] = {RLIMIT_AS, RLIMIT_DATA};
   for (int i = 0; i < COUNT_OF(limits); i++) {

@@ -12,8 +12,8 @@ void memory_free(void *block);
 
 void memory_free_scoped(void *address_of_pointer);
 
-/* The memory that this process could get at most: the machine's, or a limit set on the process. */
-int64_t memory_available(void);
+/* The memory that this process could get at most: its share of the machine's, or a limit set on the process. */
+int64_t memory_available(int processes);
 
 /* Points `pointer` at `count` new zeroed items, or returns the failure. */
 #define ALLOCATE(rt, pointer, count)                                                                                   \

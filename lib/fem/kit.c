@@ -83,7 +83,7 @@ stbddc_status fem_require_memory(stbddc_context *context, double bytes, const ch
   const double page = (double)sysconf(_SC_PAGESIZE), machine = page * (double)sysconf(_SC_PHYS_PAGES);
   const double allowed = fmin(limit_on(RLIMIT_DATA), limit_on(RLIMIT_AS) - page * pages_mapped());
   const double available = machine > 0 ? fmin(machine, allowed) : allowed;
-  REQUIRE(context, bytes <= available, STBDDC_ERROR_LIMIT,
+  REQUIRE(context, bytes <= available, STBDDC_ERROR_MEMORY,
           "%.200s needs at least %.3g GB of memory on this rank, which can get %.3g GB at most", what, bytes / 1e9,
           available / 1e9);
   return STBDDC_OK;

@@ -6,7 +6,6 @@
 #include <float.h>
 #include <math.h>
 #include <string.h>
-#include <unistd.h>
 
 /* The first entry that is not finite, or `count`. */
 static int64_t find_not_finite(int64_t count, const double *values)
@@ -57,17 +56,5 @@ stbddc_status time_check(Runtime *rt, const Basis *axis, double *time)
   REQUIRE(rt, *time >= start - slack && *time <= end + slack, STBDDC_ERROR_ARGUMENT,
           "the time %.15g is not between the start, %.15g, and the end, %.15g", *time, start, end);
   *time = MIN(MAX(*time, start), end);
-  return STBDDC_OK;
-}
-
-stbddc_status room_check(const Grid *grid, const char *what, double doubles)
-{
-  const double machine = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  double available = (double)memory_available();
-  if (machine > 0) available = MIN(available, machine / grid->ranks_on_node);
-  const double needed = (double)sizeof(double) * doubles + (double)grid->rt->bytes;
-  REQUIRE(grid->rt, needed <= available, STBDDC_ERROR_LIMIT,
-          "%s will not fit: it needs about %.3g GB of memory on each rank, and a rank has %.3g GB", what, 1e-9 * needed,
-          1e-9 * available);
   return STBDDC_OK;
 }

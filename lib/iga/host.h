@@ -29,9 +29,6 @@ stbddc_status reals_check(Runtime *rt, const char *name, int64_t count, const do
 /* Moves a time that only rounding puts outside the axis onto it, and fails for any other. */
 stbddc_status time_check(Runtime *rt, const Basis *axis, double *time);
 
-/* Fails if each rank cannot have so many more doubles. */
-stbddc_status room_check(const Grid *grid, const char *what, double doubles);
-
 /* A point as text, such as "(0.5, 1)". */
 typedef struct {
   char text[96];

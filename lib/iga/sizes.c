@@ -1,5 +1,6 @@
 #include "iga/sizes.h"
 
+#include "comm/room.h"
 #include "iga/geometry/geometry.h"
 #include "iga/host.h"
 
@@ -41,7 +42,7 @@ stbddc_status sizes_check(const Grid *grid, const Splines *splines, Domain domai
     longest_message = layer * time->count;
     doubles += 2 * longest_message + 4.0 * time->count * time->count;
   }
-  TRY(room_check(grid, "the problem", doubles));
+  TRY(room_require(grid, doubles, "the problem", "use fewer B-splines, or more nodes"));
   REQUIRE(grid->rt, longest_message + time->count <= INT32_MAX, STBDDC_ERROR_LIMIT,
           "a rank would hold %.0f coefficients, and the limit is 2^31", longest_message);
   return STBDDC_OK;

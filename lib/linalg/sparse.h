@@ -17,6 +17,12 @@ static inline int32_t sparse_count(const Sparse *a)
   return a->start[a->rows];
 }
 
+/* A view of some rows, for lanes_multiply. */
+static inline Sparse sparse_rows(const Sparse *a, int32_t first, int32_t count)
+{
+  return (Sparse){count, a->columns, a->start + first, a->index, a->values};
+}
+
 /* Allocates zeroed arrays for `count` entries. Fails with STBDDC_ERROR_LIMIT if 32 bits cannot index them. */
 stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t count, bool with_values, Sparse *a);
 void sparse_free(Sparse *a);

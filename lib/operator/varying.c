@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "comm/room.h"
 
 static stbddc_status list_rows(Varying *varying)
 {
@@ -66,10 +67,7 @@ static stbddc_status reserve(const Varying *varying, int64_t length, Series *ser
   const Grid *grid = varying->system->slabs.grid;
   if (series->values && length <= series->capacity) return STBDDC_OK;
   RELEASE(series->values);
-  const double bytes = (double)length * sizeof(double);
-  REQUIRE(grid->rt, bytes <= (double)memory_available(), STBDDC_ERROR_MEMORY,
-          "the matrices of a window of %lld steps need %.0f MB on rank %d, which has %.0f MB; set a shorter window",
-          (long long)varying->window.steps, bytes / 1e6, grid->rank, (double)memory_available() / 1e6);
+  TRY(room_require(grid, (double)length, "the matrices of the window", "set a shorter window"));
   ALLOCATE(grid->rt, series->values, length);
   series->capacity = length;
   return STBDDC_OK;

@@ -96,12 +96,6 @@ void decomposition_free(Decomposition *decomposition);
 void decomposition_assemble(const Decomposition *decomposition, const Sparse *gather, int64_t width,
                             const double *slots, double *interface);
 
-/* A view of some rows, for lanes_multiply. */
-static inline Sparse sparse_rows(const Sparse *a, int32_t first, int32_t count)
-{
-  return (Sparse){count, a->columns, a->start + first, a->index, a->values};
-}
-
 /* The number of subdomain s that messages use. */
 static inline long long decomposition_name(const Decomposition *decomposition, int64_t s)
 {

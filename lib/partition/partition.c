@@ -79,8 +79,7 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
   return STBDDC_OK;
 }
 
-stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Partitioner partitioner,
-                               stbddc_partition **partition)
+stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
 {
   const Grid *grid = handle_grid(mesh);
   REQUIRE(grid->rt, subdomain_count >= 1, STBDDC_ERROR_ARGUMENT,
@@ -94,7 +93,7 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Parti
   ALLOCATE(grid->rt, part, mesh->element_count);
   const ElementLists lists = lists_of(mesh, part_count, part);
   bool is_cut = part_count <= 1;
-  if (!is_cut && partitioner == PARTITIONER_AUTO) TRY(cut_into_boxes(grid->rt, &lists, part_count, part, &is_cut));
+  if (!is_cut) TRY(cut_into_boxes(grid->rt, &lists, part_count, part, &is_cut));
   if (!is_cut) TRY(cut_by_graph(mesh, part_count, part));
   return create_from_parts(mesh, part, partition);
 }
@@ -102,7 +101,7 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Parti
 stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
 {
   RETURN_CREATED(mesh, HANDLE_MESH, partition, stbddc_partition_destroy,
-                 partition_create(mesh, subdomain_count, PARTITIONER_AUTO, partition));
+                 partition_create(mesh, subdomain_count, partition));
 }
 
 static stbddc_status check_parts(const stbddc_mesh *mesh, int64_t element_count, const int64_t *parts)

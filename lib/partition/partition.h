@@ -11,11 +11,8 @@ struct stbddc_partition {
   Decomposition decomposition; /* its sources are the mesh DOFs */
 };
 
-typedef enum { PARTITIONER_AUTO, PARTITIONER_METIS } Partitioner;
-
 /* Collective. Leaves a handle to release in *partition even if it fails. */
-stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, Partitioner partitioner,
-                               stbddc_partition **partition);
+stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
 void partition_release(stbddc_partition *partition);
 
 /* Values on the decomposition's DOFs, `stride` apart, to the mesh DOFs. For a whole mesh it is collective in space,

@@ -1,5 +1,6 @@
 /* Decides how many steps share a model, and for how long it is kept. */
 #include "base/memory.h"
+#include "comm/room.h"
 #include "solver/solver.h"
 
 #include <math.h>
@@ -28,9 +29,7 @@ int64_t model_longest_window(const stbddc_solver *solver)
   int64_t values = WINDOW_VECTORS * (shapes->decomposition->total + 1L);
   for (int32_t s = 0; s < shapes->decomposition->subdomain_count; s++)
     values += 2L * sparse_count(&shapes_get(shapes, s)->pattern);
-  const int64_t step_bytes = values * solver->setup.stages.count * (int64_t)sizeof(double);
-  const int64_t affordable = -comm_max_integer(grid->world, -memory_available() / grid->ranks_on_node / 2 / step_bytes);
-  return MAX(1, MIN(affordable, WINDOW_STEPS)) * grid->time_size;
+  return MIN(room_for_steps(grid, values * solver->setup.stages.count), WINDOW_STEPS) * grid->time_size;
 }
 
 /* A factor for each slab gives up the lanes, so windows are shortened instead unless the host has chosen them. */

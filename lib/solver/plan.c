@@ -1,5 +1,5 @@
 /* The choices that the options leave to the library. doc/tuning.md gives the measurements behind them. */
-#include "base/memory.h"
+#include "comm/room.h"
 #include "linalg/lanes.h"
 #include "solver/solver.h"
 
@@ -70,14 +70,6 @@ int64_t plan_subdomains(const stbddc_solver *solver, const Request *request)
   return ranks * MAX(1, llround((double)sum_over_mesh(mesh, mesh->dof_count) / (double)(size * ranks)));
 }
 
-/* The steps of a window that take at most half of each rank's share of the memory. */
-static int64_t affordable_steps(const Decomposition *dec)
-{
-  const int64_t step_bytes = WINDOW_VECTORS * sizeof(double) * (dec->total + 1L);
-  const int64_t own = memory_available() / dec->grid->ranks_on_node / 2 / step_bytes;
-  return MAX(1, -comm_max_integer(dec->grid->world, -own)) * dec->grid->time_size;
-}
-
 /* A slab's interface has the interior DOFs once and the shared ones at every step, and is cheapest when the two parts
  * are alike. Where the subdomains hardly forget, the iterations grow with the slabs, which should then be longer. Where
  * they forget in one step, each step has coarse DOFs of its own, and slabs should be short. */
@@ -132,7 +124,8 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request)
   const Options *options = &solver->options;
   const int64_t window = option_integer(options, OPTION_WINDOW), slabs = option_integer(options, OPTION_SLABS);
   const int64_t lanes = (int64_t)LANES * handle_grid(solver)->time_size;
-  const int64_t affordable = affordable_steps(solver->setup.system.decomposition);
+  const int64_t step_doubles = WINDOW_VECTORS * (solver->setup.system.decomposition->total + 1L);
+  const int64_t affordable = room_for_steps(handle_grid(solver), step_doubles) * handle_grid(solver)->time_size;
   const double length = best_slab_length(&solver->setup.system);
   const bool is_sequential = steps_one_by_one(solver, request);
   Plan plan = {.method = "stbddc"};

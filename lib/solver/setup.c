@@ -1,6 +1,7 @@
 /* Brings the set-up up to date, and repeats only the stages whose inputs have changed. */
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "comm/room.h"
 #include "linalg/lanes.h"
 #include "operator/norms.h"
 #include "solver/solver.h"
@@ -69,7 +70,7 @@ static stbddc_status update_partition(stbddc_solver *solver, const Request *requ
       (!wished && setup->partition != solver->host_partition)) {
     setup_free(setup);
     setup->wished_subdomains = wished;
-    if (wished) TRY(partition_create(solver->op->mesh, wished, PARTITIONER_AUTO, &setup->partition));
+    if (wished) TRY(partition_create(solver->op->mesh, wished, &setup->partition));
     else setup->partition = handle_retain(solver->host_partition);
   }
   if (setup->shapes.decomposition && setup->shapes.sharing == sharing) return STBDDC_OK;
@@ -155,11 +156,8 @@ static stbddc_status check_window_fits(const Decomposition *dec, const Plan *pla
   REQUIRE(grid->rt, plan->window < INT_MAX / 2, STBDDC_ERROR_LIMIT, "a window has at most %d steps; set a shorter one",
           INT_MAX / 2 - 1);
   const Slabs slabs = slabs_create(grid, plan->window, plan->most_slabs);
-  const double bytes = 2.0 * sizeof(double) * (dec->total + 1.0) * (double)slabs_row_width(&slabs);
-  REQUIRE(grid->rt, bytes <= (double)memory_available(), STBDDC_ERROR_MEMORY,
-          "a window of %lld steps needs over %.0f MB on rank %d, which has %.0f MB; set a shorter window",
-          (long long)plan->window, bytes / 1e6, grid->rank, (double)memory_available() / 1e6);
-  return STBDDC_OK;
+  return room_require(grid, 2 * (dec->total + 1.0) * (double)slabs_row_width(&slabs), "the window",
+                      "set a shorter window");
 }
 
 stbddc_status setup_create_method(stbddc_solver *solver)

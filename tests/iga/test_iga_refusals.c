@@ -115,10 +115,10 @@ static void sizes_are_refused_before_the_memory_is_taken(void)
   stbddc_iga *iga;
   const int64_t huge[] = {5000, 5000, 5000, 5000};
   context->rt.peak_bytes = 0;
-  CHECK_REFUSED(stbddc_iga_create(map, 2, huge, &iga), LIMIT, "will not fit");
+  CHECK_REFUSED(stbddc_iga_create(map, 2, huge, &iga), STBDDC_ERROR_MEMORY, "will not fit");
   CHECK_REFUSED(
       stbddc_iga_map_create_from_function(context, 3, (int32_t[]){2, 2, 2, 2}, huge, 0, 1, exact_value, NULL, &other),
-      LIMIT, "will not fit");
+      STBDDC_ERROR_MEMORY, "will not fit");
   CHECK_REFUSED(stbddc_iga_create(map, 2, (int64_t[]){1, 1, 1, INT64_MAX}, &iga), LIMIT, "time axis would have");
   CHECK_REFUSED(stbddc_iga_create(map, 2, (int64_t[]){1, 30000, 1, 1}, &iga), LIMIT, "limit in space");
   CHECK_REFUSED(stbddc_iga_create(map, 21, THREE, &iga), LIMIT, "limit is 20");

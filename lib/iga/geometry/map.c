@@ -1,5 +1,6 @@
 /* The ways to make a map. */
 #include "iga/geometry/map.h"
+#include "comm/room.h"
 
 #include "base/index_map.h"
 #include "iga/splines/sampler.h"
@@ -51,7 +52,8 @@ static stbddc_status allocate_control(stbddc_iga_map *map)
   for (int k = 0; k < splines->dimension; k++)
     REQUIRE(rt, splines->axis[k].degree >= 1, STBDDC_ERROR_ARGUMENT, "the map needs degree 1 or more on %s",
             axis_name(k));
-  TRY(room_check(handle_grid(map), "the map", (splines->dimension + 1) * control_count(map)));
+  TRY(room_require(handle_grid(map), (splines->dimension + 1) * control_count(map), "the map",
+                   "use fewer control points"));
   const int64_t layer_count = (splines->dimension + 1) * splines->axis[TIME].count;
   ALLOCATE(rt, map->control, layer_count * splines->layer);
   ALLOCATE(rt, map->layers, layer_count);

@@ -1,5 +1,6 @@
 #include "iga/system/qz.h"
 
+#include "comm/room.h"
 #include "iga/host.h"
 #include "iga/system/lapack.h"
 
@@ -102,7 +103,8 @@ static stbddc_status factor_blocks(const Grid *grid, Qz *qz)
   TRY(sparse_extract(grid->rt, &host->stiffness, n, qz->free_dofs, n, qz->free_dofs, false, &blocks.stiffness));
   const int64_t before = grid->rt->bytes, later = (qz->block_count - 1 - grid->rank) / grid->size;
   TRY(factor_block(&blocks, grid->rank));
-  TRY(room_check(grid, "the factorisation", (double)later * (double)(grid->rt->bytes - before) / sizeof(double)));
+  TRY(room_require(grid, (double)later * (double)(grid->rt->bytes - before) / sizeof(double), "the factorisation",
+                   "use fewer B-splines in time, or more nodes"));
   return parallel_for(grid->rt, later, factor_later_block, &blocks);
 }
 
