@@ -42,6 +42,7 @@ int program_check(Program *program, stbddc_status status)
   case STBDDC_ERROR_NOT_FINITE:
   case STBDDC_ERROR_UNSUPPORTED:
   case STBDDC_ERROR_FILE:
+  case STBDDC_ERROR_MEMORY:
   case STBDDC_ERROR_LIMIT: return REFUSE(program, "%s", text);
   default: return GIVE_UP(program, "%s", text);
   }
