@@ -106,7 +106,7 @@ stbddc_status solve_with_ilu(const Grid *grid, const Sparse *matrix, const doubl
   const double start = processor_seconds();
   TRY(factor(grid->rt, &ilu));
   *factor_seconds = processor_seconds() - start;
-  const KrylovProblem problem = {grid, matrix->rows, matrix->rows, &ilu, multiply, substitute, false, false};
+  const KrylovProblem problem = {grid, matrix->rows, matrix->rows, &ilu, multiply, substitute, .flexible = false};
   const KrylovSettings settings = {rtol * sqrt(vector_dot(grid, matrix->rows, b, b)), .max_iterations = 5000,
                                    .restart = 100};
   return krylov_solve(&problem, &settings, &work, b, x, result);

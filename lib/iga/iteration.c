@@ -58,8 +58,8 @@ static stbddc_status correct(Solve *s, double tolerance)
 {
   stbddc_iga *iga = s->iga;
   const int restart = (int)option_integer(&iga->options, OPTION_RESTART);
-  const KrylovProblem problem = {s->grid, s->length, s->length, &iga->system, iga_system_apply, iga_system_precondition,
-                                 false,   false};
+  const KrylovProblem problem = {
+      s->grid, s->length, s->length, &iga->system, iga_system_apply, iga_system_precondition, .flexible = false};
   const KrylovSettings settings = {tolerance * s->b_norm,
                                    option_integer(&iga->options, OPTION_MAX_ITERATIONS) - iga->outcome.iterations,
                                    restart == AUTO ? DEFAULT_RESTART : restart, iga->monitor ? ask_monitor : NULL, s};

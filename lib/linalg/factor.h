@@ -21,6 +21,15 @@ void factor_destroy(Factor *factor);
 /* x = inv(A) x for x[n][width], with `width` from lanes_width and x aligned as by ALLOCATE. */
 void factor_solve(const Factor *factor, int width, double *x);
 
+/* About the norm of the inverse, once rows and columns are scaled to equal size. A solve loses this factor of accuracy.
+ */
+double factor_condition(const Factor *factor);
+
+/* Keeps a copy in single precision, for a matrix whose entries are well within that range, and solves with it for
+ * x[n][width] as in floats.h. */
+stbddc_status factor_add_floats(Factor *factor);
+void factor_solve_floats(const Factor *factor, int width, float *x);
+
 /* The multiplications in one solve for one lane. */
 int64_t factor_work(const Factor *factor);
 

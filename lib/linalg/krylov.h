@@ -18,6 +18,9 @@ typedef struct {
   LinearMap precondition; /* may be NULL */
   bool symmetric;         /* both are symmetric positive definite, so CG serves */
   bool flexible;          /* the preconditioner is not exactly one linear map */
+  /* May be NULL. A faster `apply`. After the preconditioner, its results err by `roughness` times their norm. */
+  LinearMap apply_roughly;
+  double roughness;
 } KrylovProblem;
 
 typedef struct {

@@ -96,12 +96,13 @@ void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, cons
     tile.kernels->multiply_dense(a, a_stride, columns, tile.first, tile.end, &tile.operands);
 }
 
-void lanes_move(const Runtime *rt, int32_t count, int64_t lanes, const double *x, int64_t x_stride, const int32_t *from,
-                Update update, double *y, int64_t y_stride, const int32_t *to)
+void lanes_move_scaled(const Runtime *rt, int32_t count, int64_t lanes, const double *scales, const double *x,
+                       int64_t x_stride, const int32_t *from, Update update, double *y, int64_t y_stride,
+                       const int32_t *to)
 {
   const Operands whole = {x, y, x_stride, y_stride, update};
   for (Tile tile = {0}; next_tile(rt, count, lanes, &whole, &tile);)
-    tile.kernels->move(from, to, tile.first, tile.end, &tile.operands);
+    tile.kernels->move(from, to, scales, tile.first, tile.end, &tile.operands);
 }
 
 void lanes_dots(const Runtime *rt, int64_t first, int64_t length, int count, const double *const *vectors,

@@ -35,9 +35,17 @@ void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, cons
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride);
 
-/* Row to[i] of y <- row from[i] of x, for i < count, on `lanes` lanes of strided vectors. NULL stands for i. */
-void lanes_move(const Runtime *rt, int32_t count, int64_t lanes, const double *x, int64_t x_stride, const int32_t *from,
-                Update update, double *y, int64_t y_stride, const int32_t *to);
+/* Row to[i] of y <- scales[i] times row from[i] of x, for i < count, on `lanes` lanes of strided vectors. NULL stands
+ * for the row i, or the scale 1. */
+void lanes_move_scaled(const Runtime *rt, int32_t count, int64_t lanes, const double *scales, const double *x,
+                       int64_t x_stride, const int32_t *from, Update update, double *y, int64_t y_stride,
+                       const int32_t *to);
+
+static inline void lanes_move(const Runtime *rt, int32_t count, int64_t lanes, const double *x, int64_t x_stride,
+                              const int32_t *from, Update update, double *y, int64_t y_stride, const int32_t *to)
+{
+  lanes_move_scaled(rt, count, lanes, NULL, x, x_stride, from, update, y, y_stride, to);
+}
 
 /* dots[j] += vectors[j] . x over the entries first to first + length - 1, for j < count. */
 void lanes_dots(const Runtime *rt, int64_t first, int64_t length, int count, const double *const *vectors,

@@ -1,4 +1,4 @@
-lib_sources += files('dense.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c',
+lib_sources += files('dense.c', 'floats.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c',
                      'factor/cholmod.c', 'factor/elimination.c',
                      'factor/factor.c', 'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c')
 
@@ -11,11 +11,13 @@ endif
 # slow the narrow ones.
 kernel_arguments = ['-ffp-contract=fast', '-fno-tree-vectorize']
 foreach isa, isa_arguments : instruction_sets
-  foreach width : ['1', '2', '4', '8', '16']
-    table = 'kernels_@0@_@1@'.format(isa, width)
-    lib_parts += static_library(table, 'kernels/kernels.c', include_directories: lib_include, pic: true,
-                                c_args: [kernel_arguments, isa_arguments, '-DWIDTH=' + width, '-DKERNELS=' + table],
-                                dependencies: mpi.partial_dependency(compile_args: true, includes: true),
-                                gnu_symbol_visibility: 'hidden')
+  foreach kind, widths : {'kernels': ['1', '2', '4', '8', '16'], 'floats': ['8', '16']}
+    foreach width : widths
+      table = '_'.join([kind, isa, width])
+      lib_parts += static_library(table, 'kernels' / kind + '.c', include_directories: lib_include, pic: true,
+                                  c_args: [kernel_arguments, isa_arguments, '-DWIDTH=' + width, '-DKERNELS=' + table],
+                                  dependencies: mpi.partial_dependency(compile_args: true, includes: true),
+                                  gnu_symbol_visibility: 'hidden')
+    endforeach
   endforeach
 endforeach

@@ -2,8 +2,6 @@
 
 #include "base/parallel.h"
 
-#include <string.h>
-
 March march_prepare(const WindowSystem *system, int32_t s, int group, int thread)
 {
   const Decomposition *dec = system->decomposition;
@@ -41,19 +39,4 @@ void for_each_march(const WindowSystem *system, int group_count, const LaneRange
   Job job = {system, groups, 0, task, data};
   for (int g = 0; g < group_count; g++) job.blocks += divide_up(groups[g].lanes, MAX_WIDTH);
   parallel_for(system->decomposition->grid->rt, system->decomposition->subdomain_count * job.blocks, run_march, &job);
-}
-
-void march_load_preceding(const March *march, int32_t count, const double *last_step, int64_t stride,
-                          const double *before, const int32_t *from, double *packed, const int32_t *to)
-{
-  const int skip = march->first == 0;
-  if (skip && !to && count) {
-    /* One kernel for all lanes and a shift beat several kernels for one lane less. */
-    lanes_move(march->rt, count, march->lanes, last_step, stride, from, SET, packed, march->width, NULL);
-    memmove(packed + 1, packed, ((size_t)count * march->width - 1) * sizeof *packed);
-  } else {
-    lanes_move(march->rt, count, march->lanes - skip, last_step + march->first + skip - 1, stride, from, SET,
-               packed + skip, march->width, to);
-  }
-  if (skip) lanes_move(march->rt, count, 1, before, 1, from, SET, packed, march->width, to);
 }

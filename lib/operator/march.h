@@ -15,6 +15,7 @@ typedef struct {
   int group, thread;
   int first, lanes; /* at most MAX_WIDTH lanes of the group */
   int width;        /* of the packed vectors; what their other lanes hold does not matter */
+  bool in_floats;   /* see packed.h */
   double *packed[PACKED_VECTORS];
 } March;
 
@@ -25,11 +26,6 @@ March march_prepare(const WindowSystem *system, int32_t s, int group, int thread
 
 /* Runs the task for every subdomain and every block of lanes of these groups, on the rank's threads. */
 void for_each_march(const WindowSystem *system, int group_count, const LaneRange *groups, MarchTask task, void *data);
-
-/* Row to[i] of `packed` gets what precedes each of the march's slabs in row from[i]. `last_step` is the last step of
- * lane 0 in row 0, and `before` has one value a row, for the slab before this rank's first. */
-void march_load_preceding(const March *march, int32_t count, const double *last_step, int64_t stride,
-                          const double *before, const int32_t *from, double *packed, const int32_t *to);
 
 /* A run of a march's values in a row of a window vector. Whole rows stream from memory much faster than steps do. */
 typedef struct {

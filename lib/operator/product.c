@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#include "operator/packed.h"
+
 #include <string.h>
 
 static Sparse free_rows(const StepMatrices *step, double *values)
@@ -29,8 +31,9 @@ void product_load_preceding(const Product *job, const March *march, const Subdom
   const int64_t row = slabs_row_width(&system->slabs), width = march->width, first = part_first(job->part, sub);
   memset(packed, 0, sub->total * width * sizeof *packed);
   if (march->first == 0) lanes_move(march->rt, sub->total, 1, system->halo, 1, rows, SET, packed, width, NULL);
-  march_load_preceding(march, part_end(job->part, sub) - (int32_t)first, job->x + row - system->slabs.lanes, row,
-                       system->halo, rows + first, packed + first * width, NULL);
+  const int32_t count = part_end(job->part, sub) - (int32_t)first;
+  packed_load_preceding(march, (RowMap){count, row, .rows = rows + first}, job->x + row - system->slabs.lanes,
+                        system->halo, count, packed + first * width);
 }
 
 static void multiply_march(void *data, const March *march)

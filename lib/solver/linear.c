@@ -11,8 +11,8 @@
 enum {
   RESTART_ON_INTERFACE = 60,
   RESTART_ON_WHOLE_WINDOW = 30,
-  PATIENCE = 120,      /* the iterations on a model, where a newer one or a shorter window can be tried instead */
-  PLAIN_EXPONENT = 200 /* of two: the squares of vectors within it are safe */
+  PATIENCE = 120,     /* the iterations on a model, where a newer one or a shorter window can be tried instead */
+  PLAIN_EXPONENT = 40 /* of two: vectors within it are safe, even in single precision */
 };
 
 /* Up to this error of the model, rough solves with it alone, each for the true residual that the last has left, are

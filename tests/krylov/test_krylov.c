@@ -83,8 +83,8 @@ static Case solve(Case c, double size)
     b[i] = size * (c.cyclic ? i % c.n == 0 : cos(pow((double)(i % c.n), 2)));
     x[i] = NAN;
   }
-  const KrylovProblem problem = {&context->grid, length,    c.n, &c, apply, c.jacobi != 0 ? precondition : NULL,
-                                 c.symmetric,    c.flexible};
+  const KrylovProblem problem = {
+      &context->grid, length, c.n, &c, apply, c.jacobi != 0 ? precondition : NULL, c.symmetric, .flexible = c.flexible};
   KrylovWork work = {0};
   runtime_clear(&context->rt);
   c.status = grid_agree(&context->grid, krylov_solve(&problem, &c.settings, &work, b, x, &c.result));

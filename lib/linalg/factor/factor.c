@@ -5,6 +5,7 @@
 #include "linalg/factor/elimination.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A permutation as exchanges in place. Pivoting seldom leaves the diagonal, so there are few. */
 typedef struct {
@@ -16,6 +17,8 @@ struct Factor {
   Runtime *rt;
   Ldu ldu;
   Swaps row_swaps, column_swaps;
+  double condition;
+  float *floats; /* NULL, or the inverse pivots, then the values of L, then those of U if it has its own */
 };
 
 /* The swaps that bring item order[i] to place i, found by walking round each cycle. */
@@ -37,14 +40,22 @@ static stbddc_status swaps_create(Runtime *rt, int32_t size, const int32_t *orde
   return STBDDC_OK;
 }
 
-static void swap_rows(const int32_t *pair, int64_t width, double *x)
+static void swap_rows(const int32_t *pair, size_t bytes, char *x)
 {
-  double *restrict a = x + pair[0] * width, *restrict b = x + pair[1] * width;
-  for (int64_t lane = 0; lane < width; lane++) {
-    const double kept = a[lane];
-    a[lane] = b[lane];
-    b[lane] = kept;
-  }
+  char kept[MAX_WIDTH * sizeof(double)];
+  memcpy(kept, x + pair[0] * bytes, bytes);
+  memcpy(x + pair[0] * bytes, x + pair[1] * bytes, bytes);
+  memcpy(x + pair[1] * bytes, kept, bytes);
+}
+
+static void swaps_apply(const Swaps *swaps, size_t row_bytes, void *x)
+{
+  for (int32_t i = 0; i < swaps->count; i++) swap_rows(swaps->pairs[i], row_bytes, x);
+}
+
+static void swaps_undo(const Swaps *swaps, size_t row_bytes, void *x)
+{
+  for (int32_t i = swaps->count - 1; i >= 0; i--) swap_rows(swaps->pairs[i], row_bytes, x);
 }
 
 static const Panels *upper_panels(const Factor *factor)
@@ -56,10 +67,44 @@ void factor_solve(const Factor *factor, int width, double *x)
 {
   if (factor->ldu.lower.size == 0) return;
   const Kernels *kernels = kernels_for(factor->rt->isa, width);
-  for (int32_t i = 0; i < factor->row_swaps.count; i++) swap_rows(factor->row_swaps.pairs[i], width, x);
-  kernels->forward(&factor->ldu.lower, x);
-  kernels->backward(upper_panels(factor), factor->ldu.inverse_pivots, x);
-  for (int32_t i = factor->column_swaps.count - 1; i >= 0; i--) swap_rows(factor->column_swaps.pairs[i], width, x);
+  const Panels *lower = &factor->ldu.lower, *upper = upper_panels(factor);
+  swaps_apply(&factor->row_swaps, width * sizeof *x, x);
+  kernels->forward(lower, lower->values, x);
+  kernels->backward(upper, upper->values, factor->ldu.inverse_pivots, x);
+  swaps_undo(&factor->column_swaps, width * sizeof *x, x);
+}
+
+static float *append_floats(int64_t count, const double *values, float *end)
+{
+  for (int64_t i = 0; i < count; i++) end[i] = (float)values[i];
+  return end + count;
+}
+
+stbddc_status factor_add_floats(Factor *factor)
+{
+  const Ldu *ldu = &factor->ldu;
+  ALLOCATE(factor->rt, factor->floats, ldu->lower.size + ldu->lower.value_count + ldu->upper.value_count);
+  float *end = append_floats(ldu->lower.size, ldu->inverse_pivots, factor->floats);
+  end = append_floats(ldu->lower.value_count, ldu->lower.values, end);
+  append_floats(ldu->upper.value_count, ldu->upper.values, end);
+  return STBDDC_OK;
+}
+
+void factor_solve_floats(const Factor *factor, int width, float *x)
+{
+  if (factor->ldu.lower.size == 0) return;
+  const FloatKernels *kernels = float_kernels_for(factor->rt->isa, width);
+  const Panels *lower = &factor->ldu.lower, *upper = upper_panels(factor);
+  const float *values = factor->floats + lower->size;
+  swaps_apply(&factor->row_swaps, width * sizeof *x, x);
+  kernels->forward(lower, values, x);
+  kernels->backward(upper, upper == lower ? values : values + lower->value_count, factor->floats, x);
+  swaps_undo(&factor->column_swaps, width * sizeof *x, x);
+}
+
+double factor_condition(const Factor *factor)
+{
+  return factor->condition;
 }
 
 static stbddc_status read_triangles(void *reader, const Triangles *triangles)
@@ -78,7 +123,7 @@ static stbddc_status read_triangles(void *reader, const Triangles *triangles)
 
 /* Two steps of inverse iteration on the equilibrated matrix. The size of a pivot would not do: rounding leaves the last
  * pivot of a singular matrix far from zero if the matrix is large or its coefficients jump. */
-static stbddc_status check_regular(const Factor *factor, const Scaling *scaling, const char *name)
+static stbddc_status check_regular(Factor *factor, const Scaling *scaling, const char *name)
 {
   const int32_t size = factor->ldu.lower.size;
   SCOPED double *x = NULL;
@@ -96,6 +141,7 @@ static stbddc_status check_regular(const Factor *factor, const Scaling *scaling,
     }
     growth = sqrt(squares / size);
   }
+  factor->condition = growth;
   REQUIRE(factor->rt, growth < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
   return STBDDC_OK;
 }
@@ -130,6 +176,7 @@ void factor_destroy(Factor *factor)
   ldu_free(&factor->ldu);
   memory_free(factor->row_swaps.pairs);
   memory_free(factor->column_swaps.pairs);
+  memory_free(factor->floats);
   memory_free(factor);
 }
 

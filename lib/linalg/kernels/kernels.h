@@ -2,7 +2,7 @@
 #ifndef STBDDC_LINALG_KERNELS_KERNELS_H
 #define STBDDC_LINALG_KERNELS_KERNELS_H
 
-#include "linalg/lanes.h"
+#include "linalg/floats.h"
 
 enum { PANEL_COLUMNS = 8 };
 
@@ -53,9 +53,9 @@ typedef struct {
 } PivotBlock;
 
 typedef struct {
-  /* On packed vectors: x = inv(L) x, and x = inv(L') diag(scale) x. */
-  void (*forward)(const Panels *l, double *x);
-  void (*backward)(const Panels *l, const double *scale, double *x);
+  /* On packed vectors: x = inv(L) x, and x = inv(L') diag(scale) x, where L has these values. */
+  void (*forward)(const Panels *l, const double *values, double *x);
+  void (*backward)(const Panels *l, const double *values, const double *scale, double *x);
 
   /* For the width PANEL_COLUMNS, with a panel's columns as the lanes of x. x -= L diag(pivots) U, where the rows of
    * U' are numbered from `first` on; and L = x inv(block), which leaves those rows of x zero. */
@@ -67,7 +67,8 @@ typedef struct {
   void (*multiply_each)(const Sparse *a, int64_t stride, int64_t first, int64_t end, const Operands *operands);
   void (*multiply_dense)(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
                          const Operands *operands);
-  void (*move)(const int32_t *from, const int32_t *to, int64_t first, int64_t end, const Operands *operands);
+  void (*move)(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,
+               const Operands *operands);
 
   /* As in sweep.h, from the row `first` up or down to the one before `stop`. The operands are b and x. */
   void (*sweep)(const Sparse *weights, const double *scale, int64_t first, int64_t stop, const Operands *operands);
@@ -80,5 +81,16 @@ typedef struct {
 
 /* `width` is one from lanes_width. */
 const Kernels *kernels_for(Isa isa, int width);
+
+/* The solves as above, and the rest as in floats.h. floats.c is compiled for the widths 8 and 16. */
+typedef struct {
+  void (*forward)(const Panels *l, const float *values, float *x);
+  void (*backward)(const Panels *l, const float *values, const float *scale, float *x);
+  void (*multiply)(const FloatMatrix *a, const float *x, Update update, float *y);
+  void (*narrow)(const RowMap *map, int lanes, const double *strided, Update update, float *packed);
+  void (*widen)(const RowMap *map, int lanes, const float *packed, Update update, double *strided);
+} FloatKernels;
+
+const FloatKernels *float_kernels_for(Isa isa, int width);
 
 #endif

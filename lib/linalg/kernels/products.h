@@ -79,14 +79,21 @@ static void multiply_dense(const double *a, int64_t a_stride, int64_t columns, i
   if (DENSE_ROWS > 1) multiply_blocks(1, a, a_stride, columns, first, end, *operands);
 }
 
-static void move(const int32_t *from, const int32_t *to, int64_t first, int64_t end, const Operands *operands)
+INLINE void move_rows(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,
+                      Operands o)
 {
-  const Operands o = *operands;
   for (int64_t i = first; i < end; i++) {
     Vector row[PARTS];
-    UNROLLED (p, PARTS) row[p] = load(o.x + (from ? from[i] : i) * o.x_stride, p);
+    UNROLLED (p, PARTS) row[p] = (scales ? scales[i] : 1) * load(o.x + (from ? from[i] : i) * o.x_stride, p);
     update_row(o.y + (to ? to[i] : i) * o.y_stride, o.update, row);
   }
+}
+
+static void move(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,
+                 const Operands *operands)
+{
+  if (scales) move_rows(from, to, scales, first, end, *operands);
+  else move_rows(from, to, NULL, first, end, *operands);
 }
 
 #endif

@@ -4,7 +4,8 @@
 
 #include "linalg/kernels/kernels.h"
 
-/* HELD is how many vectors a loop can keep in registers, with room left for its operands. */
+/* NATIVE_LANES counts doubles. HELD is how many vectors a loop can keep in registers, with room left for its operands.
+ */
 #if defined(__AVX512F__)
 enum { NATIVE_LANES = 8, HELD = 24 };
 #elif defined(__AVX2__)
@@ -15,12 +16,18 @@ enum { NATIVE_LANES = 2, HELD = 24 };
 enum { NATIVE_LANES = 2, HELD = 12 };
 #endif
 
-/* Compilers make poor code for vectors wider than the machine's, and for vectors of one lane. */
-enum { VECTOR_LANES = MIN(WIDTH, NATIVE_LANES), PARTS = WIDTH / VECTOR_LANES };
-#if WIDTH == 1
-typedef double Vector;
+#ifdef IN_FLOATS
+typedef float Real;
 #else
-typedef double Vector __attribute__((vector_size(VECTOR_LANES * sizeof(double)), aligned(sizeof(double))));
+typedef double Real;
+#endif
+
+/* Compilers make poor code for vectors wider than the machine's, and for vectors of one lane. */
+enum { VECTOR_LANES = MIN(WIDTH, (int)(NATIVE_LANES * sizeof(double) / sizeof(Real))), PARTS = WIDTH / VECTOR_LANES };
+#if WIDTH == 1
+typedef Real Vector;
+#else
+typedef Real Vector __attribute__((vector_size(VECTOR_LANES * sizeof(Real)), aligned(sizeof(Real))));
 #endif
 
 /* Arrays of vectors stay in registers only if every loop over them is unrolled, so these functions are always inlined
@@ -28,12 +35,12 @@ typedef double Vector __attribute__((vector_size(VECTOR_LANES * sizeof(double)),
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED(i, count) _Pragma("GCC unroll 16") for (int(i) = 0; (i) < (count); (i)++)
 
-INLINE Vector load(const double *row, int64_t part)
+INLINE Vector load(const Real *row, int64_t part)
 {
   return *(const Vector *)(row + part * VECTOR_LANES);
 }
 
-INLINE void store(double *row, int64_t part, Vector value)
+INLINE void store(Real *row, int64_t part, Vector value)
 {
   *(Vector *)(row + part * VECTOR_LANES) = value;
 }
@@ -43,9 +50,9 @@ INLINE bool overwrites(Update update)
   return update == SET || update == SET_NEGATED;
 }
 
-INLINE void update_row(double *row, Update update, const Vector *value)
+INLINE void update_row(Real *row, Update update, const Vector *value)
 {
-  const double sign = update == SET || update == ADD ? 1 : -1;
+  const Real sign = update == SET || update == ADD ? 1 : -1;
   if (overwrites(update)) {
     UNROLLED (p, PARTS) store(row, p, sign * value[p]);
   } else {

@@ -3,7 +3,9 @@
 #define STBDDC_LINALG_KERNELS_TRIANGULAR_H
 
 #include "linalg/kernels/simd.h"
+#if WIDTH == 1
 #include "linalg/kernels/single.h"
+#endif
 
 /* Calls function(columns, ...) with `columns` as a constant. */
 #define WITH_CONSTANT(columns, function, ...)                                                                          \
@@ -29,9 +31,9 @@ INLINE int strip_parts(int columns)
 enum { ROWS_AT_ONCE = HELD / 6 };
 
 INLINE void subtract_rows(int count, int columns, int parts, Vector own[][PARTS], const int32_t *rows,
-                          const double *values, double *x)
+                          const Real *values, Real *x)
 {
-  double *row[ROWS_AT_ONCE];
+  Real *row[ROWS_AT_ONCE];
   Vector sum[ROWS_AT_ONCE][PARTS];
   UNROLLED (r, count) {
     row[r] = x + (int64_t)rows[r] * WIDTH;
@@ -46,7 +48,7 @@ INLINE void subtract_rows(int count, int columns, int parts, Vector own[][PARTS]
 
 /* Each of the rows of x loses its row of `values` times `own`. */
 INLINE void subtract_strip(int columns, int parts, Vector own[][PARTS], int32_t row_count, const int32_t *rows,
-                           const double *values, double *x)
+                           const Real *values, Real *x)
 {
 #if WIDTH == 1
   if (columns >= SPAN) {
@@ -61,11 +63,11 @@ INLINE void subtract_strip(int columns, int parts, Vector own[][PARTS], int32_t 
 }
 
 INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
-                          const double *values, double *x)
+                          const Real *values, Real *x)
 {
   Vector own[PANEL_COLUMNS][PARTS];
   UNROLLED (c, columns) {
-    double *row = x + (first + c) * WIDTH;
+    Real *row = x + (first + c) * WIDTH;
     UNROLLED (p, parts) own[c][p] = load(row, p);
     UNROLLED (k, c)
       UNROLLED (p, parts) own[c][p] -= values[k] * own[k][p];
@@ -78,7 +80,7 @@ INLINE void forward_strip(int columns, int parts, int64_t first, int32_t row_cou
 
 /* The transposed step. It reads the values from their end, so that the whole sweep is one descending stream. */
 INLINE void collect_strip(int columns, int parts, Vector own[][PARTS], int32_t row_count, const int32_t *rows,
-                          const double *values, const double *x)
+                          const Real *values, const Real *x)
 {
 #if WIDTH == 1
   if (columns >= SPAN) {
@@ -97,7 +99,7 @@ INLINE void collect_strip(int columns, int parts, Vector own[][PARTS], int32_t r
 }
 
 INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_count, const int32_t *rows,
-                           const double *values, const double *scale, double *x)
+                           const Real *values, const Real *scale, Real *x)
 {
   Vector own[PANEL_COLUMNS][PARTS];
   UNROLLED (c, columns)
@@ -114,8 +116,8 @@ INLINE void backward_strip(int columns, int parts, int64_t first, int32_t row_co
 }
 
 /* Forward if `scale` is NULL. */
-INLINE void solve_strips(int columns, int64_t first, int32_t row_count, const int32_t *rows, const double *values,
-                         const double *scale, double *x)
+INLINE void solve_strips(int columns, int64_t first, int32_t row_count, const int32_t *rows, const Real *values,
+                         const Real *scale, Real *x)
 {
   const int parts = strip_parts(columns);
   _Pragma("GCC unroll 1") for (int lane = 0; lane < WIDTH; lane += parts * VECTOR_LANES)
@@ -125,16 +127,14 @@ INLINE void solve_strips(int columns, int64_t first, int32_t row_count, const in
   }
 }
 
-INLINE void solve_panel(Panel panel, int64_t first, const int32_t *rows, const double *values, const double *scale,
-                        double *x)
+INLINE void solve_panel(Panel panel, int64_t first, const int32_t *rows, const Real *values, const Real *scale, Real *x)
 {
   WITH_CONSTANT(panel.columns, solve_strips, first, panel.rows, rows, values, scale, x);
 }
 
-static void forward(const Panels *l, double *x)
+static void forward(const Panels *l, const Real *values, Real *x)
 {
   const int32_t *rows = l->rows;
-  const double *values = l->values;
   int64_t first = 0;
   for (int32_t i = 0; i < l->count; i++) {
     const Panel panel = l->panels[i];
@@ -145,10 +145,10 @@ static void forward(const Panels *l, double *x)
   }
 }
 
-__attribute__((nonnull)) static void backward(const Panels *l, const double *scale, double *x)
+__attribute__((nonnull)) static void backward(const Panels *l, const Real *values, const Real *scale, Real *x)
 {
   const int32_t *rows = l->rows + l->row_count;
-  const double *values = l->values + l->value_count;
+  values += l->value_count;
   int64_t first = l->size;
   for (int32_t i = l->count - 1; i >= 0; i--) {
     const Panel panel = l->panels[i];

@@ -97,6 +97,16 @@ static void orthogonalise(Gmres *g, double *w)
   g->factors[j + 1] = norm > 0 ? 1 / norm : 0;
 }
 
+/* A vector's weight in the solution is about the residual when it joins the basis. So the products may lose as much
+ * accuracy as the residual has gained (Bouras and Fraysse, 2005; Simoncini and Szyld, 2003). */
+static LinearMap choose_product(const Gmres *g)
+{
+  const KrylovProblem *problem = g->it->problem;
+  const bool is_rough =
+      problem->apply_roughly && problem->roughness * fabs(g->rhs[g->columns]) <= g->it->settings->tolerance;
+  return is_rough ? problem->apply_roughly : problem->apply;
+}
+
 static stbddc_status extend_basis(Gmres *g)
 {
   Iteration *it = g->it;
@@ -104,7 +114,7 @@ static stbddc_status extend_basis(Gmres *g)
   TRY(iteration_reserve(it, place + 1));
   double *z = it->work->vectors[direction_place(g, j)], *w = it->work->vectors[place];
   if (it->problem->precondition) TRY(iteration_map(it, it->problem->precondition, g->basis[j], z));
-  TRY(iteration_map(it, it->problem->apply, it->problem->precondition ? z : g->basis[j], w));
+  TRY(iteration_map(it, choose_product(g), it->problem->precondition ? z : g->basis[j], w));
   g->directions[j] = g->keeps_directions ? z : g->basis[j];
   g->basis[j + 1] = w;
   orthogonalise(g, w);

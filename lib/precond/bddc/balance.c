@@ -5,8 +5,6 @@
 #include "base/parallel.h"
 #include "precond/bddc/floating.h"
 
-#include <string.h>
-
 static Ties ties_of(const Balance *balance, int group)
 {
   const Slabs *slabs = &balance->system->slabs;
@@ -124,7 +122,7 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
 {
   const WindowSystem *system = balance->system = interior->system;
   const double start = clock_seconds();
-  balance->unscale = interior->shooting ? &interior->unscale : NULL;
+  balance->unscale = interior->unscale;
   TRY(weights_create(interior, (Weighting)option_integer(options, OPTION_BDDC_WEIGHTS), &balance->weights));
   const double weighted = clock_seconds();
   TRY(coarse_space_create(system, options, &balance->space));
@@ -166,6 +164,7 @@ void balance_free(Balance *balance)
 
 typedef struct {
   const Balance *balance;
+  bool in_floats;
   const double *r;
   double *z;
 } Application;
@@ -198,27 +197,25 @@ static void load_mismatch(const Application *job, const March *march)
   const WindowSystem *system = job->balance->system;
   const Subdomain *sub = march->sub;
   const NeumannStep *step = &job->balance->neumann.steps[system_kind(system, march->s, march->group, 0)];
-  const Sparse unscale = joint_rows(job->balance->unscale, march);
-  const int64_t lanes = system->slabs.lanes, width = march->width;
-  double *start = march->packed[0], *mismatch = march->packed[1], *residual = march->packed[2];
-  march_load_preceding(march, sub->interior, job->r + sub->first_interior * lanes, lanes,
-                       system->halo + sub->first_interior, NULL, residual, NULL);
-  lanes_multiply(march->rt, &unscale, width, residual, width, SET, mismatch, width);
-  lanes_move(march->rt, sub->interior, width, mismatch, width, NULL, SET, start, width, step->joint);
-  memset(residual, 0, width * sizeof *residual);
-  lanes_move(march->rt, sub->shared, width, residual, 0, NULL, SET, start, width, step->place + sub->interior);
+  RowMap map = joint_map(system, march, job->balance->unscale);
+  map.places = step->joint;
+  packed_load_preceding(march, map, job->r + sub->first_interior * map.stride, system->halo + sub->first_interior,
+                        sub->free, march->packed[0]);
+  static const double zeros[MAX_WIDTH];
+  packed_load(march, (RowMap){sub->shared, .places = step->place + sub->interior}, zeros, SET, march->packed[0]);
 }
 
 /* And the joint is the slab's own last step, plus the mismatch there. */
 static void add_mismatch(const Application *job, const March *march)
 {
-  const int64_t lanes = job->balance->system->slabs.lanes, at = joint_offset(job->balance->system, march);
-  const Sparse unscale = joint_rows(job->balance->unscale, march);
-  lanes_multiply(march->rt, &unscale, march->lanes, job->r + at, lanes, ADD, job->z + at, lanes);
+  const int64_t at = joint_offset(job->balance->system, march);
+  const RowMap map = joint_map(job->balance->system, march, job->balance->unscale);
+  lanes_move_scaled(march->rt, map.count, march->lanes, map.scales, job->r + at, map.stride, NULL, ADD, job->z + at,
+                    map.stride, NULL);
 }
 
 /* Gives the march its share of the residual. Returns the march with the system's number for its group. */
-static March load_march(const Application *job, const March *march, const Part *part)
+static March load_march(const Application *job, const March *march, bool in_floats, const Part *part)
 {
   const WindowSystem *system = job->balance->system;
   const Sparse split = sparse_rows(&job->balance->weights.split, march->sub->first_slot, march->sub->shared);
@@ -226,7 +223,7 @@ static March load_march(const Application *job, const March *march, const Part *
   for (RowPiece piece = {0}; march_next_piece(&system->slabs, march, &piece);)
     lanes_multiply(march->rt, &split, piece.length, job->r + joint_length(system) + piece.first, row, SET,
                    system->slots + march->sub->first_slot * row + piece.first, row);
-  March in_system = *march;
+  March in_system = march_in_floats(*march, in_floats);
   in_system.group = job->balance->system_group[march->group];
   if (job->balance->unscale) load_mismatch(job, &in_system);
   else if (has_joints(system))
@@ -240,7 +237,7 @@ static void forecast_alone(void *data, const March *march)
   const Application *job = data;
   const Balance *balance = job->balance;
   const Part part = find_part(job, march);
-  const March loaded = load_march(job, march, &part);
+  const March loaded = load_march(job, march, false, &part);
   forecast_load(&balance->forecasts[part.basis - balance->bases], part.basis, &loaded, balance->unscale, part.trace,
                 part.values, part.stride);
 }
@@ -254,7 +251,7 @@ static void solve_alone(void *data, const March *march)
   const int64_t size = part.basis->constraints.size;
   const bool shooting = job->balance->unscale;
   if (!march->sub->shared && !has_joints(job->balance->system)) return;
-  const March loaded = load_march(job, march, &part);
+  const March loaded = load_march(job, march, job->in_floats, &part);
   if (part.basis->is_nodal) floating_deflate(part.basis, part.values, part.stride, part.trace.shared);
   neumann_march(&job->balance->neumann, &loaded, (NeumannForm){part.basis->ties == TIES_BOTH_WAYS, shooting, !shooting},
                 part.trace);
@@ -289,10 +286,10 @@ static void add_coarse_solution(void *data, const March *march)
   if (job->balance->unscale) add_mismatch(job, march);
 }
 
-void balance_apply(const Balance *balance, const double *r, double *z)
+void balance_apply(const Balance *balance, bool in_floats, const double *r, double *z)
 {
   const WindowSystem *system = balance->system;
-  Application job = {balance, r, z};
+  Application job = {balance, in_floats, r, z};
   if (balance->unscale && system->slabs.lanes) interior_pass_on(system, r);
   if (balance->forecasts) {
     /* Sent first, so that the coarse ranks work while the subdomains march. */

@@ -11,7 +11,7 @@
 
 typedef struct {
   const WindowSystem *system;
-  const Sparse *unscale; /* Interior's, or NULL without shooting */
+  const double *unscale; /* Interior's, or NULL without shooting */
   Weights weights;
   Neumann neumann;
   CoarseSpace space;
@@ -38,6 +38,6 @@ stbddc_status balance_create(const Interior *interior, const Options *options, M
 void balance_free(Balance *balance);
 
 /* Collective, and cannot fail. z = B r for interface vectors. */
-void balance_apply(const Balance *balance, const double *r, double *z);
+void balance_apply(const Balance *balance, bool in_floats, const double *r, double *z);
 
 #endif

@@ -2,22 +2,31 @@
 
 #include "base/memory.h"
 #include "precond/bddc/balance.h"
+#include "precond/bddc/precision.h"
 
 typedef struct {
   Interior interior;
   Balance balance;
+  double roughness; /* of marches in floats, or 0 if there are none */
   ReducedSystem reduced;
 } Bddc;
 
 static stbddc_status apply_schur(void *self, const double *x, double *y)
 {
-  interior_apply_schur(&((const Bddc *)self)->interior, x, y);
+  interior_apply_schur(&((const Bddc *)self)->interior, false, x, y);
+  return STBDDC_OK;
+}
+
+static stbddc_status apply_schur_in_floats(void *self, const double *x, double *y)
+{
+  interior_apply_schur(&((const Bddc *)self)->interior, true, x, y);
   return STBDDC_OK;
 }
 
 static stbddc_status precondition_schur(void *self, const double *r, double *z)
 {
-  balance_apply(&((const Bddc *)self)->balance, r, z);
+  const Bddc *bddc = self;
+  balance_apply(&bddc->balance, bddc->roughness > 0, r, z);
   return STBDDC_OK;
 }
 
@@ -39,6 +48,8 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
   TRY(interior_create(system, option_is(options, OPTION_BDDC_JOINTS, "shooting"), &bddc->interior));
   facts->factor_seconds += clock_seconds() - start;
   TRY(balance_create(&bddc->interior, options, facts, &bddc->balance));
+  if (option_is(options, OPTION_PRECISION, "mixed"))
+    TRY(precision_lower(&bddc->interior, &bddc->balance.neumann, &bddc->roughness));
 
   bddc->reduced.problem = (KrylovProblem){.grid = dec->grid,
                                           .length = joint_length(system) + dec->interface * row,
@@ -46,7 +57,10 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
                                           .self = bddc,
                                           .apply = apply_schur,
                                           .precondition = precondition_schur,
-                                          .symmetric = balance_is_symmetric(system)};
+                                          .symmetric = balance_is_symmetric(system),
+                                          .flexible = bddc->roughness > 0,
+                                          .apply_roughly = bddc->roughness > 0 ? apply_schur_in_floats : NULL,
+                                          .roughness = bddc->roughness};
   ALLOCATE(dec->grid->rt, bddc->reduced.load, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->reduced.solution, bddc->reduced.problem.length);
   return grid_checkpoint(dec->grid);
@@ -66,20 +80,20 @@ static void destroy(void *self)
 static const ReducedSystem *reduce(void *self, const double *load)
 {
   const Bddc *bddc = self;
-  interior_reduce(&bddc->interior, load, bddc->reduced.load);
+  interior_reduce(&bddc->interior, false, load, bddc->reduced.load);
   return &bddc->reduced;
 }
 
 static void extend(void *self, const double *load, double *solution)
 {
   const Bddc *bddc = self;
-  interior_extend(&bddc->interior, load, bddc->reduced.solution, solution);
+  interior_extend(&bddc->interior, false, load, bddc->reduced.solution, solution);
 }
 
 static stbddc_status apply(void *self, const double *r, double *z)
 {
   const ReducedSystem *reduced = reduce(self, r);
-  precondition_schur(self, reduced->load, reduced->solution);
+  balance_apply(&((const Bddc *)self)->balance, false, reduced->load, reduced->solution);
   extend(self, r, z);
   return STBDDC_OK;
 }

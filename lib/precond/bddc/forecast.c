@@ -32,7 +32,7 @@ static void march_back(const Neumann *adjoint, const March *march, bool tied, bo
     factor_solve(tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
     lanes_move(rt, sub->shared, march->lanes, now, width, shared_places, SET, shared, row, NULL);
     lanes_move(rt, joint, march->lanes, now, width, step->joint, SET, trace.joint, trace.stride, NULL);
-    lanes_multiply(rt, &step->below, width, now, width, SET, earlier, width);
+    lanes_multiply(rt, &step->below.sparse, width, now, width, SET, earlier, width);
     SWAP(now, earlier);
   }
   if (shooting) lanes_move(rt, sub->free, march->lanes, now, width, NULL, SET, trace.joint, trace.stride, NULL);

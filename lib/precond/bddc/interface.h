@@ -12,7 +12,7 @@
 #ifndef STBDDC_PRECOND_BDDC_INTERFACE_H
 #define STBDDC_PRECOND_BDDC_INTERFACE_H
 
-#include "operator/march.h"
+#include "operator/packed.h"
 
 static inline bool has_joints(const WindowSystem *system)
 {
@@ -37,10 +37,10 @@ static inline int64_t joint_offset(const WindowSystem *system, const March *marc
   return has_joints(system) ? (int64_t)march->sub->first_interior * system->slabs.lanes + march->first : 0;
 }
 
-/* A march's rows of a matrix that has one for each of the joint's. */
-static inline Sparse joint_rows(const Sparse *a, const March *march)
+/* A march's part of the joint, with a factor for each of the rank's rows of it. */
+static inline RowMap joint_map(const WindowSystem *system, const March *march, const double *scales)
 {
-  return sparse_rows(a, march->sub->first_interior, march->sub->interior);
+  return (RowMap){march->sub->interior, system->slabs.lanes, .scales = scales + march->sub->first_interior};
 }
 
 #endif

@@ -34,10 +34,10 @@ static stbddc_status extract_step(void *data, int64_t kind, int thread)
   for (int32_t i = sub->interior; i < sub->free; i++) step->order[i] = i;
   const int32_t *inside = step->order, *shared = step->order + sub->interior;
   TRY(sparse_extract(rt, &d, sub->interior, inside, sub->interior, inside, false, &step->inner));
-  TRY(sparse_extract(rt, &d, sub->interior, inside, sub->shared, shared, true, &step->coupling));
-  TRY(sparse_extract(rt, &d, sub->shared, shared, sub->free, step->order, true, &step->outer));
-  TRY(sparse_extract(rt, &b, sub->interior, inside, sub->free, step->order, true, &step->below));
-  return sparse_extract(rt, &b, sub->shared, shared, sub->free, step->order, true, &step->below_shared);
+  TRY(sparse_extract(rt, &d, sub->interior, inside, sub->shared, shared, true, &step->coupling.sparse));
+  TRY(sparse_extract(rt, &d, sub->shared, shared, sub->free, step->order, true, &step->outer.sparse));
+  TRY(sparse_extract(rt, &b, sub->interior, inside, sub->free, step->order, true, &step->below.sparse));
+  return sparse_extract(rt, &b, sub->shared, shared, sub->free, step->order, true, &step->below_shared.sparse);
 }
 
 static stbddc_status factor_step(void *data, int64_t kind, int thread)
@@ -74,29 +74,45 @@ stbddc_status interior_factor(const Interior *interior)
   return STBDDC_OK;
 }
 
+static stbddc_status add_floats(void *data, int64_t kind, int thread)
+{
+  const Interior *interior = data;
+  InteriorStep *step = &interior->steps[kind];
+  MarchMatrix *matrices[] = {&step->coupling, &step->outer, &step->below, &step->below_shared};
+  (void)thread;
+  for (int i = 0; i < COUNT_OF(matrices); i++)
+    TRY(march_matrix_add_floats(interior->system->slabs.grid->rt, matrices[i]));
+  return step->owns_factor ? factor_add_floats(step->factor) : STBDDC_OK;
+}
+
+stbddc_status interior_add_floats(const Interior *interior)
+{
+  return parallel_for(interior->system->slabs.grid->rt, interior->count, add_floats, (void *)interior);
+}
+
+static void add_column_sizes(const Sparse *a, int32_t columns, double *sums)
+{
+  for (int32_t p = 0; p < sparse_count(a); p++)
+    if (a->index[p] < columns) sums[a->index[p]] += fabs(a->values[p]);
+}
+
 /* The sums of the magnitudes in B's columns, and the largest that any time rank has. */
 static stbddc_status measure_joints(Interior *interior)
 {
   const WindowSystem *system = interior->system;
   const Decomposition *dec = system->decomposition;
-  Sparse *scale = &interior->scale, *unscale = &interior->unscale;
-  TRY(sparse_create(dec->grid->rt, dec->interior, dec->largest, dec->interior, true, scale));
-  TRY(sparse_create(dec->grid->rt, dec->interior, dec->largest, dec->interior, true, unscale));
+  ALLOCATE(dec->grid->rt, interior->scale, dec->interior);
+  ALLOCATE(dec->grid->rt, interior->unscale, dec->interior);
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const Subdomain *sub = &dec->subdomains[s];
     const InteriorStep *step = &interior->steps[system_kind(system, s, 0, 0)];
-    for (const Sparse *b = &step->below; b; b = b == &step->below ? &step->below_shared : NULL)
-      for (int32_t p = 0; p < sparse_count(b); p++)
-        if (b->index[p] < sub->interior) scale->values[sub->first_interior + b->index[p]] += fabs(b->values[p]);
-    for (int32_t i = 0, d = sub->first_interior; i < sub->interior; i++, d++) {
-      scale->start[d + 1] = unscale->start[d + 1] = d + 1;
-      scale->index[d] = unscale->index[d] = i;
-    }
+    add_column_sizes(&step->below.sparse, sub->interior, interior->scale + sub->first_interior);
+    add_column_sizes(&step->below_shared.sparse, sub->interior, interior->scale + sub->first_interior);
   }
   TRY(grid_checkpoint(dec->grid));
-  comm_max(dec->grid->time, dec->interior, scale->values);
+  comm_max(dec->grid->time, dec->interior, interior->scale);
   for (int32_t d = 0; d < dec->interior; d++)
-    unscale->values[d] = scale->values[d] > DBL_MIN ? 1 / scale->values[d] : 0;
+    interior->unscale[d] = interior->scale[d] > DBL_MIN ? 1 / interior->scale[d] : 0;
   return STBDDC_OK;
 }
 
@@ -121,14 +137,14 @@ void interior_free(Interior *interior)
     RELEASE(step->order);
     if (step->owns_factor) factor_destroy(step->factor);
     sparse_free(&step->inner);
-    sparse_free(&step->coupling);
-    sparse_free(&step->outer);
-    sparse_free(&step->below);
-    sparse_free(&step->below_shared);
+    march_matrix_free(&step->coupling);
+    march_matrix_free(&step->outer);
+    march_matrix_free(&step->below);
+    march_matrix_free(&step->below_shared);
   }
   RELEASE(interior->steps);
-  sparse_free(&interior->scale);
-  sparse_free(&interior->unscale);
+  RELEASE(interior->scale);
+  RELEASE(interior->unscale);
   RELEASE(interior->slot_rows);
 }
 
@@ -136,6 +152,7 @@ void interior_free(Interior *interior)
  * either y, the interface rows of A times it, or the solution. */
 typedef struct {
   const Interior *interior;
+  bool in_floats;
   const double *x, *load;
   double *y, *solution;
 } Sweep;
@@ -150,11 +167,11 @@ static void load_preceding(const Sweep *job, const March *march, double *before)
   const WindowSystem *system = job->interior->system;
   const Subdomain *sub = march->sub;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
-  march_load_preceding(march, sub->interior, job->x + sub->first_interior * lanes, lanes,
-                       system->halo + sub->first_interior, NULL, before, NULL);
-  march_load_preceding(march, sub->shared, job->x + joint_length(system) + row - lanes, row,
-                       system->halo + system->decomposition->interior, job->interior->slot_rows + sub->first_slot,
-                       before + (int64_t)sub->interior * march->width, NULL);
+  packed_load_preceding(march, (RowMap){.count = sub->interior, .stride = lanes}, job->x + sub->first_interior * lanes,
+                        system->halo + sub->first_interior, sub->interior, before);
+  packed_load_preceding(march, (RowMap){sub->shared, row, .rows = job->interior->slot_rows + sub->first_slot},
+                        job->x + joint_length(system) + row - lanes, system->halo + system->decomposition->interior,
+                        sub->shared, packed_row(march, before, sub->interior));
 }
 
 static int lanes_with_successor(const Slabs *slabs, const March *march)
@@ -167,12 +184,13 @@ static void write_mismatch(const Sweep *job, const March *march, const double *n
 {
   const Slabs *slabs = &job->interior->system->slabs;
   const int64_t at = joint_offset(job->interior->system, march);
-  const Sparse scale = joint_rows(&job->interior->scale, march);
-  lanes_multiply(march->rt, &scale, march->lanes, now, march->width, SET_NEGATED, job->y + at, slabs->lanes);
+  const RowMap map = joint_map(job->interior->system, march, job->interior->scale);
+  packed_store(march, map, now, SET_NEGATED, job->y + at);
   if (job->x)
-    lanes_multiply(march->rt, &scale, march->lanes, job->x + at, slabs->lanes, ADD, job->y + at, slabs->lanes);
+    lanes_move_scaled(march->rt, map.count, march->lanes, map.scales, job->x + at, slabs->lanes, NULL, ADD, job->y + at,
+                      slabs->lanes, NULL);
   if (lanes_with_successor(slabs, march) == march->lanes) return;
-  for (int64_t i = 0; i < scale.rows; i++) job->y[at + i * slabs->lanes + march->lanes - 1] = 0;
+  for (int64_t i = 0; i < map.count; i++) job->y[at + i * slabs->lanes + march->lanes - 1] = 0;
 }
 
 /* At a published joint the interior values are given, except in the last slab, which has no next. `now` comes with the
@@ -197,13 +215,23 @@ static void take_joint(const Sweep *job, const March *march, const InteriorStep 
   lanes_move(march->rt, count, march->lanes, result, width, NULL, SET, job->y + at, slabs->lanes, NULL);
 }
 
-static void sweep_march(void *data, const March *march)
+/* The shared rows of D now - B before, where `before` may be NULL for zero. */
+static void write_slots(const March *march, const InteriorStep *step, const double *now, const double *before,
+                        RowMap map, double *slots)
+{
+  double *result = march->packed[2];
+  packed_multiply(march, &step->outer, now, SET, result);
+  if (before) packed_multiply(march, &step->below_shared, before, SUBTRACT, result);
+  packed_store(march, map, result, SET, slots);
+}
+
+static void sweep_march(void *data, const March *given)
 {
   const Sweep *job = data;
   const WindowSystem *system = job->interior->system;
-  const Runtime *rt = march->rt;
+  const March chosen = march_in_floats(*given, job->in_floats), *march = &chosen;
   const Subdomain *sub = march->sub;
-  const int64_t row = slabs_row_width(&system->slabs), width = march->width;
+  const int64_t row = slabs_row_width(&system->slabs);
   const bool starts_at_zero = !job->x || !has_joints(system);
   double *before = march->packed[0], *now = march->packed[1];
   if (job->y && !sub->shared && !has_joints(system)) return;
@@ -211,41 +239,37 @@ static void sweep_march(void *data, const March *march)
   /* The slots hold the shared part of x until the result replaces it. */
   double *slots = system->slots + sub->first_slot * row;
   for (RowPiece piece = {0}; job->x && march_next_piece(&system->slabs, march, &piece);)
-    lanes_move(rt, sub->shared, piece.length, job->x + joint_length(system) + piece.first, row,
+    lanes_move(march->rt, sub->shared, piece.length, job->x + joint_length(system) + piece.first, row,
                job->interior->slot_rows + sub->first_slot, SET, slots + piece.first, row, NULL);
 
   for (int k = 0; k < system->slabs.length; k++) {
     const InteriorStep *step = step_at(job->interior, march, k);
     const int64_t place = (int64_t)k * system->slabs.lanes + march->first, inside = sub->first_interior * row + place;
+    const RowMap of_slots = {.count = sub->shared, .stride = row},
+                 of_window = {sub->interior, row, .rows = step->order};
     const bool has_before = k || !starts_at_zero;
-    double *shared = now + sub->interior * width;
+    double *shared = packed_row(march, now, sub->interior);
 
-    if (has_before) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
-    else memset(now, 0, sub->interior * width * sizeof *now);
+    if (has_before) packed_multiply(march, &step->below, before, SET, now);
+    else packed_clear(march, sub->interior, now);
     if (job->x) {
-      lanes_move(rt, sub->shared, march->lanes, slots + place, row, NULL, SET, shared, width, NULL);
-      lanes_multiply(rt, &step->coupling, width, shared, width, SUBTRACT, now, width);
+      packed_load(march, of_slots, slots + place, SET, shared);
+      packed_multiply(march, &step->coupling, shared, SUBTRACT, now);
     } else {
-      memset(shared, 0, sub->shared * width * sizeof *shared);
+      packed_clear(march, sub->shared, shared);
     }
 
     const bool at_joint = k == system->slabs.length - 1 && has_joints(system);
     if (at_joint && !job->interior->shooting) {
       take_joint(job, march, step, job->load ? job->load + inside : NULL, now);
     } else {
-      if (job->load)
-        lanes_move(rt, sub->interior, march->lanes, job->load + inside, row, step->order, ADD, now, width, NULL);
-      factor_solve(step->factor, march->width, now);
+      if (job->load) packed_load(march, of_window, job->load + inside, ADD, now);
+      packed_solve(march, step->factor, now);
       if (at_joint && job->y) write_mismatch(job, march, now);
     }
 
-    if (job->y) {
-      lanes_multiply(rt, &step->outer, march->lanes, now, width, SET, slots + place, row);
-      if (has_before)
-        lanes_multiply(rt, &step->below_shared, march->lanes, before, width, SUBTRACT, slots + place, row);
-    } else {
-      lanes_move(rt, sub->interior, march->lanes, now, width, NULL, SET, job->solution + inside, row, step->order);
-    }
+    if (job->y) write_slots(march, step, now, has_before ? before : NULL, of_slots, slots + place);
+    else packed_store(march, of_window, now, SET, job->solution + inside);
     SWAP(before, now);
   }
 }
@@ -276,17 +300,17 @@ static void sweep(Sweep *job)
                            job->y + joint_length(system));
 }
 
-void interior_apply_schur(const Interior *interior, const double *x, double *y)
+void interior_apply_schur(const Interior *interior, bool in_floats, const double *x, double *y)
 {
-  sweep(&(Sweep){interior, .x = x, .y = y});
+  sweep(&(Sweep){interior, in_floats, .x = x, .y = y});
 }
 
-void interior_reduce(const Interior *interior, const double *load, double *reduced)
+void interior_reduce(const Interior *interior, bool in_floats, const double *load, double *reduced)
 {
   const WindowSystem *system = interior->system;
   const Decomposition *dec = system->decomposition;
   const int64_t lanes = system->slabs.lanes, row = slabs_row_width(&system->slabs);
-  sweep(&(Sweep){interior, .load = load, .y = reduced});
+  sweep(&(Sweep){interior, in_floats, .load = load, .y = reduced});
   vector_update(dec->grid->rt, joint_length(system), 0, reduced, -1, reduced);
   for (int32_t s = 0; has_joints(system) && !interior->shooting && s < dec->subdomain_count; s++) {
     const int64_t first = dec->subdomains[s].first_interior;
@@ -296,26 +320,26 @@ void interior_reduce(const Interior *interior, const double *load, double *reduc
   vector_update(dec->grid->rt, dec->interface * row, 1, load + dec->interior * row, -1, reduced + joint_length(system));
 }
 
-void interior_extend(const Interior *interior, const double *load, const double *x, double *solution)
+void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, double *solution)
 {
   const WindowSystem *system = interior->system;
   const Decomposition *dec = system->decomposition;
   const int64_t row = slabs_row_width(&system->slabs);
-  sweep(&(Sweep){interior, .x = x, .load = load, .solution = solution});
+  sweep(&(Sweep){interior, in_floats, .x = x, .load = load, .solution = solution});
   memcpy(solution + dec->interior * row, x + joint_length(system), dec->interface * row * sizeof *x);
 }
 
 void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t first, int32_t size, double *packed,
                           double *block, int64_t stride)
 {
-  const Sparse rows = sparse_rows(&step->outer, first, size);
+  const Sparse rows = sparse_rows(&step->outer.sparse, first, size);
   for (int32_t column = 0; column < size; column += MAX_WIDTH) {
     const int lanes = MIN(MAX_WIDTH, size - column);
     const int64_t width = lanes_width(lanes);
     double *shared = packed + step->inner.rows * width;
-    memset(shared, 0, step->outer.rows * width * sizeof *shared);
+    memset(shared, 0, step->outer.sparse.rows * width * sizeof *shared);
     for (int lane = 0; lane < lanes; lane++) shared[(first + column + lane) * width + lane] = 1;
-    lanes_multiply(rt, &step->coupling, width, shared, width, SET_NEGATED, packed, width);
+    lanes_multiply(rt, &step->coupling.sparse, width, shared, width, SET_NEGATED, packed, width);
     factor_solve(step->factor, (int)width, packed);
     lanes_multiply(rt, &rows, lanes, packed, width, SET, block + column, stride);
   }

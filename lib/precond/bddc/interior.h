@@ -10,9 +10,10 @@ typedef struct {
   int32_t *order; /* the subdomain's DOF at each place */
   Factor *factor; /* of `inner` */
   bool owns_factor;
-  Sparse inner, coupling;     /* the interior rows of D, by interior and by shared columns */
-  Sparse outer;               /* the shared rows of D */
-  Sparse below, below_shared; /* the interior and the shared rows of B */
+  Sparse inner;                    /* the interior rows of D, by interior columns */
+  MarchMatrix coupling;            /* and by shared ones */
+  MarchMatrix outer;               /* the shared rows of D */
+  MarchMatrix below, below_shared; /* the interior and the shared rows of B */
 } InteriorStep;
 
 typedef struct {
@@ -20,9 +21,9 @@ typedef struct {
   int32_t count;
   InteriorStep *steps; /* by kind */
   bool shooting;
-  /* Diagonal, with a row for each of the joint's and the columns counted in each subdomain. `scale` makes a shooting
-   * equation as large as the residual that it causes. `unscale` has 0 for a value that the next step does not use. */
-  Sparse scale, unscale;
+  /* One for each row of the joint. `scale` makes a shooting equation as large as the residual that it causes.
+   * `unscale` has 0 for a value that the next step does not use. */
+  double *scale, *unscale;
   int32_t *slot_rows; /* [slot_count]: the row of each slot in the shared part */
 } Interior;
 
@@ -33,16 +34,19 @@ void interior_free(Interior *interior);
 /* Completes it, unless that is done. No coarser level needs these factors, so they come as late as they can. */
 stbddc_status interior_factor(const Interior *interior);
 
+/* After that, and only with shooting, this allows marches in floats. */
+stbddc_status interior_add_floats(const Interior *interior);
+
 /* The next three communicate, but cannot fail. `load` and `solution` are window vectors. */
 
 /* y = S x. */
-void interior_apply_schur(const Interior *interior, const double *x, double *y);
+void interior_apply_schur(const Interior *interior, bool in_floats, const double *x, double *y);
 
 /* The right-hand side for S: what is left of the load after the interior solves. */
-void interior_reduce(const Interior *interior, const double *load, double *reduced);
+void interior_reduce(const Interior *interior, bool in_floats, const double *load, double *reduced);
 
 /* The solution that equals x on the interface and meets the interior equations. */
-void interior_extend(const Interior *interior, const double *load, const double *x, double *solution);
+void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, double *solution);
 
 /* Between neighbours in time. Leaves in the system's halo the last step of the slab before this rank's first. */
 void interior_pass_on(const WindowSystem *system, const double *x);

@@ -5,7 +5,6 @@
 #include "operator/stiffening.h"
 
 #include <math.h>
-#include <string.h>
 
 static stbddc_status transpose_if_wanted(const Neumann *neumann, Sparse *matrix)
 {
@@ -43,7 +42,7 @@ static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double al
 static void lump_if_small(const StepMatrices *source, NeumannStep *step)
 {
   const double small = 0.02;
-  Sparse *b = &step->below;
+  Sparse *b = &step->below.sparse;
   for (int32_t i = 0; i < b->rows; i++) {
     double sum = 0;
     for (int32_t p = b->start[i]; p < b->start[i + 1]; p++) sum += b->values[p] > 0 ? b->values[p] : INFINITY;
@@ -76,8 +75,8 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
     step->place[step->order[i]] = i;
     if (step->order[i] < source->shape->subdomain->interior) step->joint[row++] = i;
   }
-  TRY(sparse_extract(rt, &below, n, step->order, n, step->order, true, &step->below));
-  TRY(transpose_if_wanted(neumann, &step->below));
+  TRY(sparse_extract(rt, &below, n, step->order, n, step->order, true, &step->below.sparse));
+  TRY(transpose_if_wanted(neumann, &step->below.sparse));
   if (neumann->alpha == 0 && neumann->system->symmetric) lump_if_small(source, step);
   if (neumann->alpha > 0 && has_joints(neumann->system))
     TRY(factor_step(neumann, (int32_t)kind, neumann->alpha, &step->tied_factor));
@@ -112,32 +111,46 @@ void neumann_free(Neumann *neumann)
     RELEASE(neumann->steps[i].joint);
     factor_destroy(neumann->steps[i].factor);
     factor_destroy(neumann->steps[i].tied_factor);
-    sparse_free(&neumann->steps[i].below);
+    march_matrix_free(&neumann->steps[i].below);
   }
   RELEASE(neumann->steps);
+}
+
+static stbddc_status add_floats(void *data, int64_t kind, int thread)
+{
+  const Neumann *neumann = data;
+  NeumannStep *step = &neumann->steps[kind];
+  (void)thread;
+  TRY(march_matrix_add_floats(neumann->system->slabs.grid->rt, &step->below));
+  if (step->tied_factor) TRY(factor_add_floats(step->tied_factor));
+  return factor_add_floats(step->factor);
+}
+
+stbddc_status neumann_add_floats(const Neumann *neumann)
+{
+  return parallel_for(neumann->system->slabs.grid->rt, neumann->count, add_floats, (void *)neumann);
 }
 
 void neumann_march(const Neumann *neumann, const March *march, NeumannForm form, Trace trace)
 {
   const WindowSystem *system = neumann->system;
-  const Runtime *rt = march->rt;
   const Subdomain *sub = march->sub;
-  const int64_t width = march->width, length = system->slabs.length, row = length * trace.stride;
+  const int64_t length = system->slabs.length;
   double *before = march->packed[0], *now = march->packed[1];
   for (int k = 0; k < length; k++) {
     const NeumannStep *step = &neumann->steps[system_kind(system, march->s, march->group, k)];
-    const int32_t *shared_places = step->place + sub->interior;
-    const int32_t joint = k == length - 1 && has_joints(system) ? sub->interior : 0;
+    const RowMap of_shared = {sub->shared, length * trace.stride, .places = step->place + sub->interior};
+    const RowMap of_joint = {k == length - 1 && has_joints(system) ? sub->interior : 0, trace.stride,
+                             .places = step->joint};
     double *shared = trace.shared + k * trace.stride;
 
-    if (k || form.from_packed) lanes_multiply(rt, &step->below, width, before, width, SET, now, width);
-    else memset(now, 0, sub->free * width * sizeof *now);
-    lanes_move(rt, sub->shared, march->lanes, shared, row, NULL, ADD, now, width, shared_places);
-    if (form.joint_load)
-      lanes_move(rt, joint, march->lanes, trace.joint, trace.stride, NULL, ADD, now, width, step->joint);
-    factor_solve(form.tied && k == length - 1 ? step->tied_factor : step->factor, march->width, now);
-    lanes_move(rt, sub->shared, march->lanes, now, width, shared_places, SET, shared, row, NULL);
-    lanes_move(rt, joint, march->lanes, now, width, step->joint, SET, trace.joint, trace.stride, NULL);
+    if (k || form.from_packed) packed_multiply(march, &step->below, before, SET, now);
+    else packed_clear(march, sub->free, now);
+    packed_load(march, of_shared, shared, ADD, now);
+    if (form.joint_load) packed_load(march, of_joint, trace.joint, ADD, now);
+    packed_solve(march, form.tied && k == length - 1 ? step->tied_factor : step->factor, now);
+    packed_store(march, of_shared, now, SET, shared);
+    packed_store(march, of_joint, now, SET, trace.joint);
     SWAP(before, now);
   }
 }

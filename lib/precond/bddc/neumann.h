@@ -15,7 +15,7 @@ typedef struct {
   int32_t *joint;      /* [interior]: the place of each row of the joint */
   Factor *factor;      /* of D */
   Factor *tied_factor; /* of D - alpha M, for a last step that is tied to the next slab */
-  Sparse below;
+  MarchMatrix below;
 } NeumannStep;
 
 typedef struct {
@@ -39,6 +39,9 @@ stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *
 /* The same with the transposed matrices. */
 stbddc_status neumann_create_adjoint(const Neumann *neumann, Neumann *adjoint);
 void neumann_free(Neumann *neumann);
+
+/* Allows marches in floats. */
+stbddc_status neumann_add_floats(const Neumann *neumann);
 
 typedef struct {
   bool tied;        /* the last step is tied to the next slab */
