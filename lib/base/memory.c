@@ -12,7 +12,7 @@
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
 #endif
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21, STAGGER = 33 * ALIGNMENT, STAGGERS = 31 };
 
 /* Stands just before each block. */
 typedef struct {
@@ -41,14 +41,22 @@ static char *align_up(char *pointer, uintptr_t alignment)
   return pointer + (-(uintptr_t)pointer & (alignment - 1));
 }
 
-/* The first touch of small pages costs more than a pass over a window vector. */
-static void prefer_huge_pages(char *block, int64_t bytes)
+/* The first touch of small pages costs more than a pass over a vector. So a large block begins with a huge page, and
+ * has another for its end if it fills half of one. */
+static size_t huge_bytes(int64_t bytes)
 {
+  return bytes < HUGE_PAGE ? 0 : (size_t)(bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE;
+}
+
+static char *place_block(char *start, int64_t bytes)
+{
+  if (!huge_bytes(bytes)) return align_up(start + sizeof(Header), ALIGNMENT);
+  char *block = align_up(start + sizeof(Header), HUGE_PAGE);
 #ifdef MADV_HUGEPAGE
-  char *first = align_up(block, HUGE_PAGE);
-  if (bytes >= 2 * (int64_t)HUGE_PAGE)
-    madvise(first, (size_t)(block + bytes - first) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+  madvise(block, huge_bytes(bytes), MADV_HUGEPAGE);
 #endif
+  /* Vectors that are read side by side would else compete for the same sets of the cache. */
+  return block + (uintptr_t)block / HUGE_PAGE % STAGGERS * STAGGER;
 }
 
 /* The system promises more than it has, and kills the process that takes it at its word. */
@@ -62,18 +70,19 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size)
   int64_t bytes = 0;
   const bool possible =
       count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2 && can_fit(rt, bytes);
-  char *start = possible && !failure_is_injected(rt) ? calloc((size_t)bytes + sizeof(Header) + ALIGNMENT, 1) : NULL;
+  const size_t slack = huge_bytes(bytes) ? HUGE_PAGE + STAGGERS * STAGGER : ALIGNMENT;
+  const size_t taken = MAX((size_t)bytes, huge_bytes(bytes)) + sizeof(Header) + slack;
+  char *start = possible && !failure_is_injected(rt) ? calloc(taken, 1) : NULL;
   if (!start) {
     runtime_fail(rt, STBDDC_ERROR_MEMORY, "out of memory: %.1f MB more were needed, with %.1f MB in use",
                  1e-6 * (double)count * (double)size, 1e-6 * (double)__atomic_load_n(&rt->bytes, __ATOMIC_RELAXED));
     return NULL;
   }
-  char *block = align_up(start + sizeof(Header), ALIGNMENT);
+  char *block = place_block(start, bytes);
   memcpy(block - sizeof(Header), &(Header){rt, start, bytes}, sizeof(Header));
   /* The room for alignment would hide small overruns from AddressSanitizer. */
-  ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(start + sizeof(Header) + ALIGNMENT - block));
+  ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(start + taken - block - bytes));
   account(rt, bytes);
-  prefer_huge_pages(block, bytes);
   return block;
 }
 

@@ -25,6 +25,10 @@ void factor_solve(const Factor *factor, int width, double *x);
  */
 double factor_condition(const Factor *factor);
 
+/* Drops entries that are so small that a solve changes by about this fraction. That shortens the factors of a matrix
+ * whose inverse decays. */
+stbddc_status factor_prune(Factor *factor, double error);
+
 /* Keeps a copy in single precision, for a matrix whose entries are well within that range, and solves with it for
  * x[n][width] as in floats.h. */
 stbddc_status factor_add_floats(Factor *factor);

@@ -74,6 +74,21 @@ void factor_solve(const Factor *factor, int width, double *x)
   swaps_undo(&factor->column_swaps, width * sizeof *x, x);
 }
 
+stbddc_status factor_prune(Factor *factor, double error)
+{
+  Ldu *ldu = &factor->ldu;
+  SCOPED double *sizes = NULL; /* of the rows and columns, as the pivots show them */
+  SCOPED_BY(ldu_free) Ldu pruned = {0};
+  ALLOCATE(factor->rt, sizes, ldu->lower.size);
+  for (int32_t i = 0; i < ldu->lower.size; i++) sizes[i] = 1 / sqrt(fabs(ldu->inverse_pivots[i]));
+  const double least = error / fmax(1, factor->condition);
+  TRY(panels_prune(factor->rt, &ldu->lower, sizes, least, &pruned.lower));
+  TRY(panels_prune(factor->rt, &ldu->upper, sizes, least, &pruned.upper));
+  SWAP(ldu->lower, pruned.lower);
+  SWAP(ldu->upper, pruned.upper);
+  return STBDDC_OK;
+}
+
 static float *append_floats(int64_t count, const double *values, float *end)
 {
   for (int64_t i = 0; i < count; i++) end[i] = (float)values[i];

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <string.h>
 
 /* What the kernels spend on starting a panel and on fetching a row, counted in multiplications. */
@@ -136,6 +137,46 @@ stbddc_status panels_create(Runtime *rt, int32_t size, const Column *columns, Pa
     rows += panel.rows;
     values += panel_value_count(panel);
   }
+  return STBDDC_OK;
+}
+
+/* Counts what stays, and copies it if `panels` has room. */
+static void keep_large_rows(const Panels *original, const double *sizes, double least, Panels *panels)
+{
+  const int32_t *row = original->rows;
+  const double *values = original->values, *column_sizes = sizes;
+  panels->row_count = panels->value_count = 0;
+  for (int32_t i = 0; i < original->count; i++) {
+    Panel kept = {original->panels[i].columns, 0};
+    const int64_t columns = kept.columns, triangle = panel_value_count(kept);
+    if (panels->values) memcpy(panels->values + panels->value_count, values, triangle * sizeof *values);
+    panels->value_count += triangle;
+    values += triangle;
+    for (const int32_t *end = row + original->panels[i].rows; row < end; row++, values += columns) {
+      double largest = 0;
+      for (int c = 0; c < columns; c++) largest = MAX(largest, fabs(values[c]) * column_sizes[c]);
+      if (largest < least * sizes[*row]) continue;
+      if (panels->values) {
+        memcpy(panels->values + panels->value_count, values, columns * sizeof *values);
+        panels->rows[panels->row_count] = *row;
+      }
+      panels->value_count += columns;
+      panels->row_count++;
+      kept.rows++;
+    }
+    panels->panels[i] = kept;
+    column_sizes += columns;
+  }
+}
+
+stbddc_status panels_prune(Runtime *rt, const Panels *original, const double *sizes, double least, Panels *panels)
+{
+  *panels = (Panels){.size = original->size, .count = original->count};
+  ALLOCATE(rt, panels->panels, panels->count);
+  keep_large_rows(original, sizes, least, panels);
+  ALLOCATE(rt, panels->rows, panels->row_count);
+  ALLOCATE(rt, panels->values, panels->value_count);
+  keep_large_rows(original, sizes, least, panels);
   return STBDDC_OK;
 }
 

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   const WindowSystem *system;
   int32_t size, count;
+  bool may_prune;
   DirectStep *steps; /* by kind */
   double *work;      /* [size] */
   double *before;    /* [size]: the step before this rank's first */
@@ -121,17 +122,22 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
   char name[128];
   text_format(name, sizeof name, "level %d: the coarse problem", system->decomposition->depth + 1);
   if (system->symmetric && isinf(source->stiffness)) return factor_held(system->decomposition, &block, name, step);
-  return factor_create(rt, &block, system->symmetric, name, &step->factor);
+  TRY(factor_create(rt, &block, system->symmetric, name, &step->factor));
+  /* One core solves slab after slab while the others wait. A short slab reaches little beyond its neighbours, so most
+   * of the factor is next to zero. */
+  const double error_in_window = 0.01;
+  return direct->may_prune ? factor_prune(step->factor, error_in_window / system->slabs.count) : STBDDC_OK;
 }
 
 static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
 {
   Runtime *rt = system->slabs.grid->rt;
   Direct *direct;
-  (void)options, (void)facts;
+  (void)facts;
   ALLOCATE(rt, direct, 1);
   *self = direct;
   *direct = (Direct){.system = system, .size = system->decomposition->free};
+  direct->may_prune = system->slabs.count > 1 && option_is(options, OPTION_PRECISION, "mixed");
   if (!system->slabs.lanes || !direct->size) return STBDDC_OK;
   ALLOCATE(rt, direct->work, direct->size);
   ALLOCATE(rt, direct->before, direct->size);
