@@ -46,12 +46,13 @@ static void ragged_subdomains_without_coordinates_agree_with_stepping(void)
   check_agrees(ragged, "subdomains=24", 3);
 }
 
-/* Of the iterate after three iterations, which shows the preconditioner. */
+/* Of the iterate after three iterations, which shows the preconditioner. Only ranks with many slabs would use floats.
+ */
 static double sum_of_iterate(const Box *box, const char *options)
 {
   BoxHost host;
   CHECK_OK(box_open(box, MPI_COMM_WORLD, &host));
-  CHECK_OK(box_set_options(&host, "method=stbddc slabs=6 rtol=1e-12 max_iterations=3"));
+  CHECK_OK(box_set_options(&host, "method=stbddc slabs=6 precision=double rtol=1e-12 max_iterations=3"));
   CHECK_OK(box_set_options(&host, options));
   CHECK_STATUS(stbddc_solver_solve(host.solver, 0.01, 24), STBDDC_NOT_CONVERGED);
   double *u = calloc(host.length + 1, sizeof *u), sum = 0;

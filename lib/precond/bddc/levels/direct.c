@@ -125,8 +125,9 @@ static stbddc_status create_step(void *data, int64_t kind, int thread)
   TRY(factor_create(rt, &block, system->symmetric, name, &step->factor));
   /* One core solves slab after slab while the others wait. A short slab reaches little beyond its neighbours, so most
    * of the factor is next to zero. */
-  const double error_in_window = 0.01;
-  return direct->may_prune ? factor_prune(step->factor, error_in_window / system->slabs.count) : STBDDC_OK;
+  const double error_in_window = 0.01, least_work = 1e5;
+  if (!direct->may_prune || (double)factor_work(step->factor) < least_work) return STBDDC_OK;
+  return factor_prune(step->factor, error_in_window / system->slabs.count);
 }
 
 static stbddc_status create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
