@@ -94,7 +94,7 @@ static void an_overlap_of_everything_needs_one_iteration(void)
 static void every_form_of_multigrid_agrees(void)
 {
   check_method(square, "multigrid", "iteration=stationary", 0.01, 13, 25);
-  check_method(square, "multigrid", "multigrid.coarsening=semi multigrid.sweeps=1", 0.01, 13, 25);
+  check_method(square, "multigrid", "multigrid.coarsening=semi multigrid.presweeps=1 multigrid.sweeps=1", 0.01, 13, 25);
   check_method(square, "multigrid", "multigrid.coarsening=full multigrid.damping=1", 0.1, 13, 25);
 }
 

@@ -9,6 +9,7 @@
 #include <string.h>
 
 static const char *const schemes[] = {"euler", "dg1", "dg2", "dg3"};
+static const char published[] = "method=multigrid multigrid.presweeps=2 multigrid.sweeps=2 multigrid.damping=0.5";
 
 /* The first eigenvector on 16 x 16 cells, as it decays without an error in time. */
 static double mode(const double x[3], double t)
@@ -79,7 +80,7 @@ static int count_cycles(stbddc_solver *solver, stbddc_operator *op, int degree, 
 {
   stbddc_preconditioner *window = NULL;
   int64_t length = 0;
-  set_options(solver, "method=multigrid iteration=stationary rtol=1e-8 scheme=%s %s", schemes[degree], options);
+  set_options(solver, "%s iteration=stationary rtol=1e-8 scheme=%s %s", published, schemes[degree], options);
   if (!CHECK_OK(stbddc_preconditioner_create(solver, dt, steps, &window))) return -1;
   stbddc_preconditioner_get_length(window, &length);
   double *x = calloc(2 * length, sizeof *x);
@@ -175,7 +176,7 @@ static void the_cycles_for_other_options_match(void)
   int ours[7];
   for (int i = 0; i < 3; i++) {
     ours[i] = count_on_grid(square, 1, mus[i] / 1024, 64, "multigrid.damping=1");
-    ours[3 + i] = count_on_grid(square, 1, mus[i] / 1024, 64, "multigrid.sweeps=1");
+    ours[3 + i] = count_on_grid(square, 1, mus[i] / 1024, 64, "multigrid.presweeps=1 multigrid.sweeps=1");
   }
   ours[6] = count_on_grid(square, 1, mus[0] / 1024, 64, "multigrid.coarsening=full");
   check_counts("no damping, one sweep, full coarsening", 7, ours, (int[]){18, 16, 3, 18, 16, 15, 51}, 2);

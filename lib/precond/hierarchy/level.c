@@ -4,6 +4,8 @@
 #include "base/parallel.h"
 #include "precond/hierarchy/rows.h"
 
+#include <string.h>
+
 WindowLevel window_level_start(SpaceLevel *space, StepForm form, Slabs slabs)
 {
   return (WindowLevel){space, form, slabs, .rows = space->rows.count * form.stages, .width = slabs_row_width(&slabs)};
@@ -24,7 +26,7 @@ stbddc_status window_level_add_residual(WindowLevel *level, int32_t room)
   if (!level->width) return STBDDC_OK;
   ALLOCATE(rt, level->residual, MAX(room, level->space->room) * level_node_width(level));
   ALLOCATE(rt, level->ends, 2 * (int64_t)level->rows);
-  ALLOCATE(rt, level->chunk, rt->threads * rows_in_chunk(level->width) * level->width);
+  ALLOCATE(rt, level->chunk, rt->threads * (rows_in_chunk(level->width) + 1) * level->width);
   TRY(step_matrix_create(rt, mass, stiffness, level->form.stages, &level->form.diagonal, &level->diagonal));
   return step_matrix_create(rt, mass, stiffness, level->form.stages, &level->form.below, &level->below);
 }
@@ -40,23 +42,33 @@ void window_level_free(WindowLevel *level)
   RELEASE(level->chunk);
 }
 
-/* B meets all steps where they lie, at the full width of the kernels. Its result then moves on by a step. */
+/* carried[rows + 1][width] gets B times the step before. B meets all steps where they lie, at the full width of the
+ * kernels, and writes one step further on. So a slab's last step lands on the next row, from where it is fetched. */
+static void carry_forward(const WindowLevel *level, const Sparse *below, double *ends, double *carried)
+{
+  const int64_t width = level->width, lanes = level->slabs.lanes, shift = width == lanes ? 1 : lanes;
+  lanes_multiply(level_runtime(level), below, width, level->solution, width, SET, carried + shift, width);
+  for (double *row = carried; row < carried + below->rows * width; row += width) {
+    *ends++ = row[width + shift - 1];
+    if (shift > 1) memcpy(row + 1, row + width, (lanes - 1) * sizeof *row);
+    row[0] = 0;
+  }
+}
+
 static stbddc_status residual_of_chunk(void *data, int64_t item, int thread)
 {
   const WindowLevel *level = data;
   const Runtime *rt = level_runtime(level);
-  const int64_t width = level->width, lanes = level->slabs.lanes, size = rows_in_chunk(width), first = item * size;
+  const int64_t width = level->width, size = rows_in_chunk(width), first = item * size;
   const int32_t count = (int32_t)MIN(size, level->rows - first);
   const Sparse diagonal = sparse_rows(&level->diagonal, (int32_t)first, count);
   const Sparse below = sparse_rows(&level->below, (int32_t)first, count);
-  double *residual = level->residual + first * width, *carried = level->chunk + thread * size * width;
-  lanes_move(rt, count, width, level->load + first * width, width, NULL, SET, residual, width, NULL);
-  lanes_multiply(rt, &diagonal, width, level->solution, width, SUBTRACT, residual, width);
-  if (level_steps(level) == 1) return STBDDC_OK;
-  lanes_multiply(rt, &below, width, level->solution, width, SET, carried, width);
-  lanes_move(rt, count, width - lanes, carried, width, NULL, ADD, residual + lanes, width, NULL);
-  lanes_move(rt, count, lanes - 1, carried + width - lanes, width, NULL, ADD, residual + 1, width, NULL);
-  lanes_move(rt, count, 1, carried + width - 1, width, NULL, SET, level->ends + first, 1, NULL);
+  double *residual = level->residual + first * width, *carried = level->chunk + thread * (size + 1) * width;
+  const double *terms[] = {level->load + first * width, carried}, ones[] = {1, 1};
+  const bool has_steps = level_steps(level) > 1;
+  lanes_multiply(rt, &diagonal, width, level->solution, width, SET_NEGATED, residual, width);
+  if (has_steps) carry_forward(level, &below, level->ends + first, carried);
+  lanes_combine(rt, 0, count * width, 1 + has_steps, terms, ones, 1, residual);
   return STBDDC_OK;
 }
 

@@ -22,7 +22,7 @@ typedef struct Tier {
 
 typedef struct {
   Hierarchy hierarchy;
-  int sweeps;
+  int presweeps, sweeps;
   double damping;
   Tier *finest;
 } Multigrid;
@@ -47,11 +47,11 @@ static void solve(const Multigrid *multigrid, const Tier *tier)
     smooth(tier, tier->level.space->coarser ? multigrid->sweeps : 1, 1, true);
     return;
   }
-  smooth(tier, multigrid->sweeps, multigrid->damping, true);
-  window_level_residual(&tier->level);
-  level_transfer_restrict(&tier->transfer, tier->level.residual);
+  smooth(tier, multigrid->presweeps, multigrid->damping, true);
+  if (multigrid->presweeps) window_level_residual(&tier->level);
+  level_transfer_restrict(&tier->transfer, multigrid->presweeps ? tier->level.residual : tier->level.load);
   solve(multigrid, tier->coarser);
-  level_transfer_prolong(&tier->transfer, ADD);
+  level_transfer_prolong(&tier->transfer, multigrid->presweeps ? ADD : SET);
   smooth(tier, multigrid->sweeps, multigrid->damping, false);
 }
 
@@ -116,6 +116,7 @@ static stbddc_status multigrid_create(const WindowSystem *system, const Options 
   Multigrid *multigrid;
   ALLOCATE(rt, multigrid, 1);
   *self = multigrid;
+  multigrid->presweeps = (int)option_integer(options, OPTION_MULTIGRID_PRESWEEPS);
   multigrid->sweeps = (int)option_integer(options, OPTION_MULTIGRID_SWEEPS);
   multigrid->damping = option_real(options, OPTION_MULTIGRID_DAMPING);
   TRY(hierarchy_create(system, options, COARSEST_ROWS, AUTO, &multigrid->hierarchy));
