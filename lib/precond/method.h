@@ -34,10 +34,12 @@ typedef struct {
 
   /* z = B r on the free rows of window vectors, where B approximates the inverse of A. */
   LinearMap apply;
+  LinearMap apply_roughly; /* may be NULL; faster, but not exactly one linear map */
 
   /* May be NULL. A method that solves exactly for most unknowns lets the Krylov solver work on the rest: `reduce` gives
-   * the system for those, and `extend` turns its solution into the free rows of the window's. */
-  const ReducedSystem *(*reduce)(void *self, const double *load);
+   * the system for those, and `extend` turns its solution into the free rows of the window's. Both may add `error`
+   * times the load to the residual. */
+  const ReducedSystem *(*reduce)(void *self, const double *load, double error);
   void (*extend)(void *self, const double *load, double *solution);
 } Method;
 

@@ -83,7 +83,7 @@ double linear_reference(const Progress *progress)
     return progress->residual;
   const double scale = choose_scale(progress);
   rescale(setup, scale, setup->load);
-  const ReducedSystem *reduced = setup->method->reduce(setup->preconditioner, setup->load);
+  const ReducedSystem *reduced = setup->method->reduce(setup->preconditioner, setup->load, 0);
   const double square = vector_dot(reduced->problem.grid, reduced->problem.owned, reduced->load, reduced->load);
   rescale(setup, 1 / scale, setup->load);
   return sqrt(square) / scale > progress->floor ? sqrt(square) / scale : progress->residual;
@@ -118,6 +118,12 @@ static stbddc_status precondition_window(void *self, const double *r, double *z)
   return setup->method->apply(setup->preconditioner, r, z);
 }
 
+static stbddc_status precondition_window_roughly(void *self, const double *r, double *z)
+{
+  const Setup *setup = self;
+  return setup->method->apply_roughly(setup->preconditioner, r, z);
+}
+
 static int64_t iterations_left(const Progress *progress)
 {
   const stbddc_solver *solver = progress->solver;
@@ -141,16 +147,20 @@ stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model
   const Slabs *slabs = &setup->system.slabs;
   const bool is_costly = !strcmp(setup->plan.method, "multigrid") &&
                          (int64_t)slabs->count * slabs->length <= (int64_t)MAX_WIDTH * slabs->grid->time_size;
-  const ReducedSystem whole = {{.grid = setup->system.slabs.grid,
-                                .length = system_length(&setup->system),
-                                .owned = system_owned_length(&setup->system),
-                                .self = setup,
-                                .apply = apply_window,
-                                .precondition = precondition_window,
-                                .flexible = is_costly || tolerance > 1e-3 * progress->residual},
-                               setup->load,
-                               correction};
-  const ReducedSystem *system = reduces ? setup->method->reduce(setup->preconditioner, setup->load) : &whole;
+  const bool is_flexible = is_costly || tolerance > 1e-3 * progress->residual;
+  const ReducedSystem whole = {
+      {.grid = setup->system.slabs.grid,
+       .length = system_length(&setup->system),
+       .owned = system_owned_length(&setup->system),
+       .self = setup,
+       .apply = apply_window,
+       .precondition = is_flexible && setup->method->apply_roughly ? precondition_window_roughly : precondition_window,
+       .flexible = is_flexible},
+      setup->load,
+      correction};
+  const ReducedSystem *system =
+      reduces ? setup->method->reduce(setup->preconditioner, setup->load, 0.5 * tolerance / progress->residual)
+              : &whole;
   const int usual_restart = reduces ? RESTART_ON_INTERFACE : RESTART_ON_WHOLE_WINDOW;
   const int64_t restart = option_integer(&progress->solver->options, OPTION_RESTART);
   const KrylovSettings settings = {watcher.scale * tolerance, iterations_left(progress),

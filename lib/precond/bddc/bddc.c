@@ -9,6 +9,7 @@ typedef struct {
   Balance balance;
   double roughness; /* of marches in floats, or 0 if there are none */
   ReducedSystem reduced;
+  bool is_reduced_in_floats;
 } Bddc;
 
 static stbddc_status apply_schur(void *self, const double *x, double *y)
@@ -77,25 +78,36 @@ static void destroy(void *self)
   RELEASE(bddc);
 }
 
-static const ReducedSystem *reduce(void *self, const double *load)
+static const ReducedSystem *reduce(void *self, const double *load, double error)
 {
-  const Bddc *bddc = self;
-  interior_reduce(&bddc->interior, false, load, bddc->reduced.load);
+  Bddc *bddc = self;
+  bddc->is_reduced_in_floats = bddc->roughness > 0 && bddc->roughness <= error;
+  interior_reduce(&bddc->interior, bddc->is_reduced_in_floats, load, bddc->reduced.load);
   return &bddc->reduced;
 }
 
 static void extend(void *self, const double *load, double *solution)
 {
   const Bddc *bddc = self;
-  interior_extend(&bddc->interior, false, load, bddc->reduced.solution, solution);
+  interior_extend(&bddc->interior, bddc->is_reduced_in_floats, load, bddc->reduced.solution, solution);
+}
+
+static stbddc_status apply_within(double error, Bddc *bddc, const double *r, double *z)
+{
+  const ReducedSystem *reduced = reduce(bddc, r, error);
+  balance_apply(&bddc->balance, bddc->is_reduced_in_floats, reduced->load, reduced->solution);
+  extend(bddc, r, z);
+  return STBDDC_OK;
 }
 
 static stbddc_status apply(void *self, const double *r, double *z)
 {
-  const ReducedSystem *reduced = reduce(self, r);
-  balance_apply(&((const Bddc *)self)->balance, false, reduced->load, reduced->solution);
-  extend(self, r, z);
-  return STBDDC_OK;
+  return apply_within(0, self, r, z);
 }
 
-const Method bddc_method = {create, destroy, apply, reduce, extend};
+static stbddc_status apply_roughly(void *self, const double *r, double *z)
+{
+  return apply_within(1, self, r, z);
+}
+
+const Method bddc_method = {create, destroy, apply, apply_roughly, reduce, extend};
