@@ -38,6 +38,7 @@ stbddc_status precision_lower(const Interior *interior, const Neumann *neumann, 
   if (!most[0] || most[1] > GREATEST_CONDITION) return STBDDC_OK;
   /* Where nothing damps them, the errors of a slab's steps add up. */
   *roughness = (system->slabs.length + 4) * FLT_EPSILON * most[1];
+  runtime_log(system->slabs.grid->rt, "marches in single precision err by about %.1g", *roughness);
   TRY(interior_add_floats(interior));
   return neumann_add_floats(neumann);
 }
