@@ -27,6 +27,8 @@ SETTINGS = {"smpi/os": "0:5e-7:8e-11", "smpi/ois": "0:5e-7:8e-11", "smpi/or": "0
             "smpi/reduce": "binomial", "smpi/alltoall": "bruck",
             "smpi/allgather": "bruck", "smpi/bcast": "binomial_tree",
             "smpi/barrier": "ompi_recursivedoubling", "contexts/stack-size": "1024",
+            # stopwatch.c times the computation, and reading the clock must not let another rank run.
+            "smpi/simulate-computation": "no", "smpi/wtime": "0",
             # SimGrid 3.32 searches an ever longer list for each buffered send, so here every send waits for its match.
             "smpi/send-is-detached-thresh": "0"}
 
@@ -66,7 +68,8 @@ def describe_cluster(nodes: int) -> str:
         routes="".join(f'<route src="node{i}" dst="node{j}"><link_ctn id="{i}-{j}"/></route>\n' for i, j in pairs))
 
 
-def simulate(program: Path, case: Case, trace: Path | None = None) -> Result:
+def simulate(program: Path, case: Case, repeats: int, trace: Path | None = None) -> Result:
+    """The last run, in which each stretch of computation takes the least time that it took in any."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "cluster.xml").write_text(describe_cluster(case.ranks))
         Path(folder, "hosts").write_text("".join(f"node{i}\n" for i in range(case.ranks)))
@@ -75,9 +78,10 @@ def simulate(program: Path, case: Case, trace: Path | None = None) -> Result:
                    *(["-trace", "-trace-file", str(trace), "--cfg=tracing/precision:9"] if trace else []),
                    *(f"--cfg={key}:{value}" for key, value in SETTINGS.items()),
                    str(program.resolve()), *map(str, numbers), f"bddc.levels={case.levels}"]
-        run = subprocess.run(command, cwd=folder, capture_output=True, text=True,
-                             env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
-    lines = [line for line in run.stdout.splitlines() if line.startswith("{")]
-    if run.returncode or not lines:
-        sys.exit(f"the simulation of {case} failed:\n{run.stderr[-2000:]}")
+        for _ in range(repeats):
+            run = subprocess.run(command, cwd=folder, capture_output=True, text=True,
+                                 env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+            lines = [line for line in run.stdout.splitlines() if line.startswith("{")]
+            if run.returncode or not lines:
+                sys.exit(f"the simulation of {case} failed:\n{run.stderr[-2000:]}")
     return {**asdict(case), "fine_ranks": case.side ** 3, "ranks": case.ranks, **json.loads(lines[-1])}

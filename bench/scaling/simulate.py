@@ -37,8 +37,8 @@ def run_scaling(arguments: argparse.Namespace) -> None:
     for side in arguments.sides:
         for levels in arguments.levels:
             case = Case(arguments.action, side, arguments.cells or CELLS[arguments.action], levels)
-            tries = (simulate(arguments.program, case) for _ in range(arguments.repeats))
-            runs = record(arguments.results / f"{case.problem}.json", min(tries, key=lambda run: run["total_s"]))
+            run = simulate(arguments.program, case, arguments.repeats)
+            runs = record(arguments.results / f"{case.problem}.json", run)
     print_table(runs)
 
 
@@ -71,7 +71,7 @@ def run_plot(arguments: argparse.Namespace) -> None:
 def run_timeline(arguments: argparse.Namespace) -> None:
     case = Case("steady", min(arguments.sides), arguments.cells or CELLS["steady"], 3)
     with tempfile.TemporaryDirectory() as folder:
-        simulate(arguments.program, case, Path(folder, "trace"))
+        simulate(arguments.program, case, arguments.repeats, Path(folder, "trace"))
         spans = timeline.read_trace(Path(folder, "trace"))
     inner = 1 + case.side + case.side ** 2
     coarse = [span for rank in range(case.subdomains, case.ranks) for span in spans[rank]]
@@ -90,8 +90,8 @@ def main() -> None:
                         help="the cube roots of the numbers of fine ranks")
     parser.add_argument("--levels", type=int, nargs="+", choices=(2, 3), default=[3, 2])
     parser.add_argument("--cells", type=int, help="along a subdomain, and the steps in a slab")
-    parser.add_argument("--repeats", type=int, choices=range(1, 10), metavar="N", default=1,
-                        help="keeps the fastest, since this machine's noise enters the simulated times")
+    parser.add_argument("--repeats", type=int, choices=range(1, 10), metavar="N", default=3,
+                        help="each stretch of computation counts with the least time that it took in so many runs")
     parser.add_argument("--results", type=Path, help="the folder for runs and figures; by default in the build folder")
     arguments = parser.parse_args()
     arguments.results = arguments.results or arguments.program.parent
