@@ -28,7 +28,7 @@ static void the_errors_of_each_degree_match(void)
       GridProblem problem = {2, 16, .nested = i % 2, .initial = mode};
       double centre;
       grid_problem_open(&problem);
-      set_options(problem.solver, "method=multigrid iteration=stationary scheme=%s rtol=2e-14", schemes[degree]);
+      set_options(problem.solver, "%s iteration=stationary scheme=%s rtol=2e-14", published, schemes[degree]);
       window_iterations(problem.solver, 0.1 / steps, steps);
       const double error = grid_problem_error(&problem, mode, &centre);
       if (!check_rank()) printf("# %s, %d steps: %.4e (%.4e)\n", schemes[degree], steps, error, errors[degree][i]);
