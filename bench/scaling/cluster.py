@@ -32,6 +32,9 @@ SETTINGS = {"smpi/os": "0:5e-7:8e-11", "smpi/ois": "0:5e-7:8e-11", "smpi/or": "0
             # SimGrid 3.32 searches an ever longer list for each buffered send, so here every send waits for its match.
             "smpi/send-is-detached-thresh": "0"}
 
+# All ranks share one heap, and glibc's malloc lets one of them tidy up after all the others.
+ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LD_PRELOAD": "libjemalloc.so.2"}
+
 
 @dataclass(frozen=True)
 class Case:
@@ -80,7 +83,7 @@ def simulate(program: Path, case: Case, repeats: int, trace: Path | None = None)
                    str(program.resolve()), *map(str, numbers), f"bddc.levels={case.levels}"]
         for _ in range(repeats):
             run = subprocess.run(command, cwd=folder, capture_output=True, text=True,
-                                 env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+                                 env={**os.environ, **ENVIRONMENT})
             lines = [line for line in run.stdout.splitlines() if line.startswith("{")]
             if run.returncode or not lines:
                 sys.exit(f"the simulation of {case} failed:\n{run.stderr[-2000:]}")
