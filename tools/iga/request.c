@@ -1,6 +1,7 @@
 #include "iga/request.h"
 
 #include <limits.h>
+#include <stddef.h>
 
 static const char introduction[] =
     "Usage: stbddc iga --dim D --degree P --spans N [FLAGS]\n"
