@@ -19,6 +19,7 @@
 #define STBDDC_H
 
 #include <mpi.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__)
