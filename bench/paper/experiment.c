@@ -56,6 +56,15 @@ static stbddc_status solve(BoxHost *host, int argc, char **argv)
   return status ? status : stbddc_solver_solve(host->solver, strtod(argv[6], NULL), strtol(argv[7], NULL, 10));
 }
 
+static double sum_of_state(const BoxHost *host)
+{
+  double *u = calloc(host->length + 1, sizeof *u), sum = 0;
+  stbddc_solver_get_state(host->solver, NULL, NULL, host->length, u);
+  for (int64_t i = 0; i < host->length; i++) sum += u[i];
+  free(u);
+  return sum;
+}
+
 int main(int argc, char **argv)
 {
   if (argc < 9) {
@@ -73,9 +82,9 @@ int main(int argc, char **argv)
   getrusage(RUSAGE_SELF, &usage);
   if (status) fprintf(stderr, "bench-experiment: %s\n", message);
   else
-    printf("{\"iterations\":%lld,\"coarse_unknowns\":%lld,\"total_s\":%.2f,\"peak_mb\":%.0f}\n",
+    printf("{\"iterations\":%lld,\"coarse_unknowns\":%lld,\"total_s\":%.2f,\"peak_mb\":%.0f,\"u_sum\":%.12g}\n",
            (long long)box_integer(&host, "iterations"), (long long)box_integer(&host, "coarse_unknowns"),
-           MPI_Wtime() - start, (double)usage.ru_maxrss / 1024);
+           MPI_Wtime() - start, (double)usage.ru_maxrss / 1024, sum_of_state(&host));
   box_close(&host);
   MPI_Finalize();
   return status != STBDDC_OK;

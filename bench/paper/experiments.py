@@ -63,14 +63,17 @@ def print_curves(title: str, curves: Curves) -> Curves:
     return curves
 
 
+def problem_of_row(r: int, nu: float) -> tuple[object, ...]:
+    return 90 * r, round(0.9 * r, 1), 3 * r, nu, 1, 0.01, 30 * r, "one"
+
+
 def table_1(runner: Runner, rows: int) -> Curves:
     print_head("published / paper / robust", *(f"nu = {nu:g}" for nu in VISCOSITIES))
     sums, misses, peak = [0, 0, 0], 0, 0.0
     for r, published in enumerate(PUBLISHED[:rows], 1):
         cells = []
         for nu, theirs in zip(VISCOSITIES, published):
-            results = [runner.window((90 * r, round(0.9 * r, 1), 3 * r, nu, 1, 0.01, 30 * r, "one"), r, preset)
-                       for preset in PRESETS]
+            results = [runner.window(problem_of_row(r, nu), r, preset) for preset in PRESETS]
             counts = [theirs, *(result["iterations"] for result in results)]
             sums = [a + b for a, b in zip(sums, counts)]
             misses += abs(counts[1] - theirs) > max(2, 0.1 * theirs)
@@ -78,6 +81,21 @@ def table_1(runner: Runner, rows: int) -> Curves:
             cells.append(" / ".join(map(str, counts)))
         print_row(f"({3 * r} x {3 * r}) x {r}", *cells)
     print(f"\nSums: {sums[0]} / {sums[1]} / {sums[2]}. Off by over 2 and 10%: {misses}. Most memory: {peak} MB.")
+    return {}
+
+
+def three_levels(runner: Runner, rows: int) -> Curves:
+    print_head("two / three levels", *(f"nu = {nu:g}" for nu in VISCOSITIES))
+    worst = 0.0
+    for r in range(4, rows + 1):
+        cells = []
+        for nu in VISCOSITIES:
+            two, three = (runner.run(*problem_of_row(r, nu), "method=stbddc", f"slabs={r}", f"bddc.levels={levels}")
+                          for levels in (2, 3))
+            worst = max(worst, abs(three["u_sum"] / two["u_sum"] - 1))
+            cells.append(f"{two['iterations']} / {three['iterations']}")
+        print_row(f"({3 * r} x {3 * r}) x {r}", *cells)
+    print(f"\nThe sums of the solutions differ by at most {worst:.1g}, relatively.")
     return {}
 
 
@@ -126,6 +144,7 @@ EXPERIMENTS: dict[str, tuple[Callable[[Runner, int], Curves], str, str]] = {
     "weak-scaling": (weak_scaling, "subdomains in space-time", "iterations"),
     "sequential": (against_sequential, "slabs", "local solves in a row"),
     "table-1": (table_1, "", ""),
+    "three-levels": (three_levels, "", ""),
 }
 
 
