@@ -21,13 +21,12 @@ Window request_window(const Request *request, int64_t steps_before, double first
 }
 
 /* Constant matrices keep their slabs, and pad the last window. Others are cut to fit, so the windows are made equal. */
-static stbddc_status fit_window(stbddc_solver *solver, const Request *request, const Pace *pace, int64_t left,
-                                int64_t *steps)
+static stbddc_status fit_window(stbddc_solver *solver, const Pace *pace, int64_t left, int64_t *steps)
 {
   const bool varies = solver->setup.varies;
   *steps = varies && !window_is_chosen(&solver->options) ? divide_up(left, divide_up(left, pace->longest))
                                                          : MIN(left, pace->longest);
-  return setup_fit(solver, request, varies ? *steps : pace->longest);
+  return setup_fit(solver, varies ? *steps : pace->longest);
 }
 
 static bool is_worth_retrying(const stbddc_solver *solver, stbddc_status status)
@@ -101,7 +100,7 @@ stbddc_status solve_windows(stbddc_solver *solver, const Request *request)
   const int64_t most_retries = option_integer(&solver->options, OPTION_RETRIES);
   Pace pace = {.longest = solver->setup.plan.window};
   for (int64_t done = 0, steps; done < request->steps;) {
-    TRY(fit_window(solver, request, &pace, request->steps - done, &steps));
+    TRY(fit_window(solver, &pace, request->steps - done, &steps));
     Attempt attempt = {.window = request_window(request, solver->step, first_time, done, steps),
                        .may_retry = steps > 1 && pace.retries < most_retries};
     const stbddc_status status = window_solve(solver, &attempt);

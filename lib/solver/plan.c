@@ -4,6 +4,7 @@
 #include "solver/solver.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
   /* Larger subdomains cost more for each DOF in their factors, smaller ones in the interface and the coarse problem. */
@@ -103,6 +104,31 @@ static int64_t choose_window(int64_t steps, int64_t slabs, double best, int64_t 
   return window;
 }
 
+static bool leaves_method_open(const stbddc_solver *solver, const Request *request)
+{
+  const Options *options = &solver->options;
+  for (OptionId id = 0; id < OPTION_COUNT; id++)
+    if (options->is_set[id] && !strncmp(option_key(id), "bddc.", strlen("bddc."))) return false;
+  return option_is(options, OPTION_METHOD, "auto") && !window_is_chosen(options) && !request->one_window &&
+         !solver->host_partition && !handle_grid(solver)->coarse_ranks;
+}
+
+/* Collective. In 3D, the exact factors of a step with several stages cost more than they save. Schwarz is less robust,
+ * so it gets only scalar diffusion that the mass keeps well conditioned, whatever its cells and coefficients. */
+static bool suits_schwarz(const stbddc_solver *solver)
+{
+  const double most_stiffness = 100;
+  const WindowSystem *system = &solver->setup.system;
+  const Decomposition *dec = system->stages->space->decomposition;
+  if (system->scheme.stages == 1 || solver->setup.varies || dec->field_count > 1 ||
+      dec->all_free <= SOLID_DIRECT_DOFS || !is_solid(solver->op->mesh))
+    return false;
+  bool is_hard = false;
+  for (const StepMatrices *step = system->kinds; step < system->kinds + system->kind_count; step++)
+    is_hard |= step->stiffness > most_stiffness || step->transport > 0;
+  return !comm_any(dec->grid->world, is_hard);
+}
+
 /* Schwarz and multigrid work on whole window vectors, so they are fastest on a short window that fills the lanes. */
 static Plan plan_assembled(const stbddc_solver *solver, const Request *request, int64_t affordable, Plan plan)
 {
@@ -119,7 +145,8 @@ static Plan plan_assembled(const stbddc_solver *solver, const Request *request, 
   return plan;
 }
 
-Plan plan_windows(const stbddc_solver *solver, const Request *request)
+/* Completes a plan that has its method. */
+static Plan plan_sizes(const stbddc_solver *solver, const Request *request, Plan plan)
 {
   const Options *options = &solver->options;
   const int64_t window = option_integer(options, OPTION_WINDOW), slabs = option_integer(options, OPTION_SLABS);
@@ -127,15 +154,10 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request)
   const int64_t step_doubles = WINDOW_VECTORS * (solver->setup.system.decomposition->total + 1L);
   const int64_t affordable = room_for_steps(handle_grid(solver), step_doubles) * handle_grid(solver)->time_size;
   const double length = best_slab_length(&solver->setup.system);
-  const bool is_sequential = steps_one_by_one(solver, request);
-  Plan plan = {.method = "stbddc"};
-  if (is_sequential) text_copy("sequential", plan.method, sizeof plan.method);
-  else if (!option_is(options, OPTION_METHOD, "auto"))
-    options_get_text(handle_runtime(solver), options, "method", plan.method, sizeof plan.method);
-  if (option_is(options, OPTION_METHOD, "schwarz") || option_is(options, OPTION_METHOD, "multigrid"))
+  if (!strcmp(plan.method, "schwarz") || !strcmp(plan.method, "multigrid"))
     return plan_assembled(solver, request, affordable, plan);
 
-  if (is_sequential) plan.window = 1;
+  if (!strcmp(plan.method, "sequential") && !request->one_window && request->dt > 0) plan.window = 1;
   else if (request->one_window || (window == AUTO && slabs != AUTO)) plan.window = request->steps;
   else if (window != AUTO) plan.window = MIN(window, request->steps);
   else plan.window = choose_window(request->steps, lanes, length, affordable);
@@ -143,4 +165,20 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request)
   const double rounds = floor((double)plan.window / ((double)lanes * length) + 0.35);
   plan.most_slabs = slabs != AUTO ? slabs : lanes * (int64_t)fmax(1, rounds);
   return plan;
+}
+
+Plan plan_windows(const stbddc_solver *solver, const Request *request)
+{
+  Plan plan = {.method = "stbddc"};
+  if (steps_one_by_one(solver, request)) text_copy("sequential", plan.method, sizeof plan.method);
+  else if (!option_is(&solver->options, OPTION_METHOD, "auto"))
+    options_get_text(handle_runtime(solver), &solver->options, "method", plan.method, sizeof plan.method);
+  else if (leaves_method_open(solver, request) && suits_schwarz(solver))
+    text_copy("schwarz", plan.method, sizeof plan.method);
+  return plan_sizes(solver, request, plan);
+}
+
+Plan plan_shorten(const stbddc_solver *solver, Plan plan, int64_t window)
+{
+  return plan_sizes(solver, &(Request){.steps = window, .one_window = true}, plan);
 }

@@ -185,12 +185,11 @@ static stbddc_status cut_slabs(stbddc_solver *solver, Slabs slabs)
   return allocate_vectors(solver->op, setup);
 }
 
-stbddc_status setup_fit(stbddc_solver *solver, const Request *request, int64_t steps)
+stbddc_status setup_fit(stbddc_solver *solver, int64_t steps)
 {
   Setup *setup = &solver->setup;
   const Grid *grid = handle_grid(solver);
-  const Request shorter = {.dt = request->dt, .steps = steps, .one_window = true};
-  const Plan plan = steps == setup->plan.window ? setup->plan : plan_windows(solver, &shorter);
+  const Plan plan = steps == setup->plan.window ? setup->plan : plan_shorten(solver, setup->plan, steps);
   const Slabs slabs = slabs_create(grid, steps, plan.most_slabs), *now = &setup->system.slabs;
   if (setup->load && slabs.count == now->count && slabs.length == now->length) return STBDDC_OK;
   const stbddc_status status = grid_agree(grid, cut_slabs(solver, slabs));
@@ -200,14 +199,11 @@ stbddc_status setup_fit(stbddc_solver *solver, const Request *request, int64_t s
 
 static Plan choose_plan(const stbddc_solver *solver, const Request *request)
 {
-  Plan plan = plan_windows(solver, request);
+  const Plan plan = plan_windows(solver, request);
   const bool is_free = solver->setup.varies && !request->one_window && !window_is_chosen(&solver->options);
   const int64_t longest = is_free ? model_longest_window(solver) : plan.window;
   if (plan.window <= longest) return plan;
-  plan.window = divide_up(request->steps, divide_up(request->steps, longest));
-  plan.most_slabs =
-      plan_windows(solver, &(Request){.dt = request->dt, .steps = plan.window, .one_window = true}).most_slabs;
-  return plan;
+  return plan_shorten(solver, plan, divide_up(request->steps, divide_up(request->steps, longest)));
 }
 
 static stbddc_status update_plan(stbddc_solver *solver, const Request *request)
@@ -229,7 +225,7 @@ static stbddc_status update_plan(stbddc_solver *solver, const Request *request)
                 slabs_create(grid, plan.window, plan.most_slabs).count, grid->rt->threads,
                 lanes_isa_name(grid->rt->isa));
   }
-  return setup_fit(solver, request, plan.window);
+  return setup_fit(solver, plan.window);
 }
 
 stbddc_status setup_update(stbddc_solver *solver, const Request *request)

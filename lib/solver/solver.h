@@ -135,6 +135,7 @@ static inline double statistics_other_seconds(const Statistics *statistics)
 /* plan.c. All are collective, and cannot fail. */
 int64_t plan_subdomains(const stbddc_solver *solver, const Request *request);
 Plan plan_windows(const stbddc_solver *solver, const Request *request);
+Plan plan_shorten(const stbddc_solver *solver, Plan plan, int64_t window);
 
 /* setup.c. All but the frees are collective. A failure leaves nothing half set up. */
 
@@ -142,7 +143,7 @@ Plan plan_windows(const stbddc_solver *solver, const Request *request);
 stbddc_status setup_update(stbddc_solver *solver, const Request *request);
 
 /* Cuts the slabs for a window of this many steps, which are at most the plan's. */
-stbddc_status setup_fit(stbddc_solver *solver, const Request *request, int64_t steps);
+stbddc_status setup_fit(stbddc_solver *solver, int64_t steps);
 
 stbddc_status setup_create_method(stbddc_solver *solver);
 stbddc_status setup_reserve_correction(Setup *setup);

@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const char *const methods[] = {"method=schwarz", "method=multigrid", NULL};
@@ -207,6 +208,33 @@ static void every_allocation_of_a_set_up_may_fail_on_one_rank(void)
   }
 }
 
+/* Returns the sum of the last step. */
+static double check_choice(const Box *box, const char *options, double dt, const char *expected)
+{
+  BoxHost host;
+  char method[32] = "";
+  CHECK_OK(box_open(box, MPI_COMM_WORLD, &host));
+  CHECK_OK(box_set_options(&host, options));
+  CHECK_OK(stbddc_solver_solve(host.solver, dt, 4));
+  CHECK_OK(stbddc_solver_get_text(host.solver, "method", method, sizeof method));
+  CHECK_THAT(!strcmp(method, expected), "%s with dt = %g takes %s", options, dt, method);
+  double *u = calloc(host.length, sizeof *u), sum = 0;
+  CHECK_OK(stbddc_solver_get_state(host.solver, NULL, NULL, host.length, u));
+  for (int64_t i = 0; i < host.length; i++) sum += u[i];
+  free(u);
+  box_close(&host);
+  return sum;
+}
+
+static void auto_takes_schwarz_for_several_stages_in_3d_unless_the_steps_are_long(void)
+{
+  const Box cube = {.cells = {20, 20, 20}, .whole = true, .source = orbit};
+  const double sum = check_choice(&cube, "scheme=dg1", 1e-3, "schwarz");
+  CHECK_CLOSE(sum / check_choice(&cube, "scheme=dg1 bddc.preset=fast", 1e-3, "stbddc"), 1, 1e-5);
+  check_choice(&cube, "scheme=dg1", 1, "stbddc");
+  check_choice(&cube, "scheme=euler", 1e-3, "stbddc");
+}
+
 int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
@@ -216,6 +244,7 @@ int main(int argc, char **argv)
   RUN(varying_and_nonlinear_problems_equal_plain_stepping);
   RUN(strong_convection_converges);
   RUN(what_is_not_supported_is_refused_with_advice);
+  RUN(auto_takes_schwarz_for_several_stages_in_3d_unless_the_steps_are_long);
   RUN(a_breakdown_names_its_place);
   RUN(every_allocation_of_a_set_up_may_fail_on_one_rank);
   return check_end();
