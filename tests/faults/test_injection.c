@@ -124,7 +124,8 @@ static void for_each_case(void (*inject)(const Case *))
     c.sample.components = k % 6 == 4 ? 2 : 1;
     c.sample.scrambled = c.sample.whole = k % 3 == 2;
     c.sample.parts = k % 10 == 4 ? 2 : 0;
-    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=3 window=3 threads=1");
+    const int slabs = k % methods ? 3 : STEPS; /* enough for single precision */
+    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=%d window=%d threads=1", slabs, slabs);
     append_settings(k % methods, k % 2 ? k / 2 % LENGTH_OF(SCHEMES) : 0, k < methods ? 0 : k - methods, c.options,
                     sizeof c.options);
     inject(&c);

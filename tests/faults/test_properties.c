@@ -57,7 +57,7 @@ static void check_seed(uint64_t seed)
   const int method = pick(&state, LENGTH_OF(METHODS)), scheme = pick(&state, 2) ? 0 : pick(&state, LENGTH_OF(SCHEMES));
   const int iteration = pick(&state, LENGTH_OF(ITERATIONS));
   const int steps = 1 + pick(&state, s.variation ? 8 : 20), subdomains = 1 + pick(&state, 9);
-  const int slabs = 1 + pick(&state, 6), window = 1 + pick(&state, 2 * steps), threads = 1 + !pick(&state, 8);
+  const int slabs = 1 + pick(&state, 10), window = 1 + pick(&state, 2 * steps), threads = 1 + !pick(&state, 8);
   const double dt = pow(10, (s.variation >= NONLINEAR ? 2 : 4) * sample_random(&state) - 2.5);
   char options[512];
   snprintf(options, sizeof options, "rtol=1e-10 subdomains=%d slabs=%d window=%d threads=%d", subdomains, slabs, window,
