@@ -9,6 +9,7 @@ from pathlib import Path
 from compare import STEPPING, Contender, compare
 
 VARIANTS = ("sharing=off", "kernels=avx2")
+CLOSE_REPEATS = 8  # where the differences are no larger than the noise of three runs
 HAND_SET = {
     "heat2d": ("window=160 slabs=16", "window=80 slabs=16", "window=40 slabs=8", "subdomains=144"),
     "cdr2d": ("window=64 slabs=8", "window=120 slabs=16", "subdomains=144", "bddc.degree=1"),
@@ -80,7 +81,7 @@ def sizes() -> None:
 def cores() -> None:
     print_row("over one core", "seconds on one", "two ranks", "two threads")
     for workload in ("heat2d", "cdr2d", "heat3d"):
-        one, *two = (run(f"{workload} --no-peers {cores}")[0].seconds()
+        one, *two = (run(f"{workload} --no-peers --repeats {CLOSE_REPEATS} {cores}")[0].seconds()
                      for cores in ("--ranks 1", "--ranks 2", "--ranks 1 --threads 2"))
         print_row(workload, one, *(one / each for each in two))
 
@@ -88,7 +89,7 @@ def cores() -> None:
 def auto() -> None:
     print_row("method=auto", "over the best set by hand", "which is")
     for words, variants in HAND_SET.items():
-        default, chosen, *others = run(f"{words} --no-peers", "method=auto", *variants)
+        default, chosen, *others = run(f"{words} --no-peers --repeats {CLOSE_REPEATS}", "method=auto", *variants)
         best = min(default, *others, key=Contender.seconds)
         print_row(words, chosen.seconds() / best.seconds(), best.label)
 

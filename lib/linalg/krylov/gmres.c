@@ -98,7 +98,7 @@ static void orthogonalise(Gmres *g, double *w)
 }
 
 /* A vector's weight in the solution is about the residual when it joins the basis. So the products may lose as much
- * accuracy as the residual has gained (Bouras and Fraysse, 2005; Simoncini and Szyld, 2003). */
+ * accuracy as the residual has gained. */
 static LinearMap choose_product(const Gmres *g)
 {
   const KrylovProblem *problem = g->it->problem;
