@@ -144,7 +144,11 @@ stbddc_status kinds_add_level(WindowSystem *system, int64_t level, const StepTer
     kind_of[s] = is_known ? kind_of[first[s]] : system->kind_count++;
     if (!is_known) system->kinds[kind_of[s]].user = s;
   }
-  return parallel_for(rt, system->kind_count - before, form_step, &(Job){system, terms, system->kinds + before});
+  const stbddc_status status =
+      parallel_for(rt, system->kind_count - before, form_step, &(Job){system, terms, system->kinds + before});
+  /* The plan of the next solve reads whatever kinds there are. */
+  if (status) kinds_free(system);
+  return status;
 }
 
 stbddc_status kinds_reserve(WindowSystem *system, int64_t levels)

@@ -1,6 +1,7 @@
 /* Allocations and calls of callbacks fail in turn, on one rank. Every rank must then return the same status and
  * message, nothing may leak, and the handles must still give the right answer.
- * To be quick, only the first case fails every one, and the others take some. STBDDC_THOROUGH=1 fails all. */
+ * To be quick, only the first case fails every one, and on one rank the first that varies. The others take some.
+ * STBDDC_THOROUGH=1 fails all. */
 #include "comm/context.h"
 #include "outcome.h"
 #include "sample.h"
@@ -115,7 +116,8 @@ static void for_each_case(void (*inject)(const Case *))
 {
   const int methods = LENGTH_OF(METHODS), iterations = LENGTH_OF(ITERATIONS);
   for (int k = 0; k < methods + iterations; k++) {
-    Case c = {{.seed = 3 * k, .cells = {4, 4}, .coordinates = true}, .exhaustive = k == 0};
+    Case c = {{.seed = 3 * k, .cells = {4, 4}, .coordinates = true},
+              .exhaustive = k == 0 || (k == methods && check_ranks() == 1)};
     c.sample.way = k < methods ? k % WAY_COUNT : BY_CALLBACKS;
     c.sample.variation = k < methods ? STEADY_DATA : 1 + (k - methods) % (VARIATION_COUNT - 1);
     c.sample.constrained = k && !sample_has_matrices(&c.sample);
