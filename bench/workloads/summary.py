@@ -81,7 +81,7 @@ def sizes() -> None:
 def cores() -> None:
     print_row("over one core", "seconds on one", "two ranks", "two threads")
     for workload in ("heat2d", "cdr2d", "heat3d"):
-        one, *two = (run(f"{workload} --no-peers --repeats {CLOSE_REPEATS} {cores}")[0].seconds()
+        one, *two = (run(f"{workload} --no-peers {cores}")[0].seconds()
                      for cores in ("--ranks 1", "--ranks 2", "--ranks 1 --threads 2"))
         print_row(workload, one, *(one / each for each in two))
 

@@ -7,4 +7,4 @@ endforeach
 
 # This one reaches into the context, to make allocations fail.
 mpi_tests += [[executable('faults_injection', 'test_injection.c', dependencies: [internal_dep, sample_dep, check_dep]),
-               [3]]]
+               [1, 3]]]
