@@ -78,10 +78,12 @@ static stbddc_status add_floats(void *data, int64_t kind, int thread)
 {
   const Interior *interior = data;
   InteriorStep *step = &interior->steps[kind];
-  MarchMatrix *matrices[] = {&step->coupling, &step->outer, &step->below, &step->below_shared};
+  Runtime *rt = interior->system->slabs.grid->rt;
   (void)thread;
-  for (int i = 0; i < COUNT_OF(matrices); i++)
-    TRY(march_matrix_add_floats(interior->system->slabs.grid->rt, matrices[i]));
+  TRY(march_matrix_add_floats(rt, &step->coupling));
+  TRY(march_matrix_add_floats(rt, &step->outer));
+  TRY(march_matrix_add_floats(rt, &step->below));
+  TRY(march_matrix_add_floats(rt, &step->below_shared));
   return step->owns_factor ? factor_add_floats(step->factor) : STBDDC_OK;
 }
 
