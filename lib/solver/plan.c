@@ -109,8 +109,9 @@ static bool leaves_method_open(const stbddc_solver *solver, const Request *reque
   const Options *options = &solver->options;
   for (OptionId id = 0; id < OPTION_COUNT; id++)
     if (options->is_set[id] && !strncmp(option_key(id), "bddc.", strlen("bddc."))) return false;
-  return option_is(options, OPTION_METHOD, "auto") && !window_is_chosen(options) && !request->one_window &&
-         !solver->host_partition && !handle_grid(solver)->coarse_ranks;
+  return option_is(options, OPTION_METHOD, "auto") && option_is(options, OPTION_FACTORS, "auto") &&
+         !window_is_chosen(options) && !request->one_window && !solver->host_partition &&
+         !handle_grid(solver)->coarse_ranks;
 }
 
 /* Collective. In 3D, the exact factors of a step with several stages cost more than they save. Schwarz is less robust,
