@@ -110,8 +110,8 @@ static bool leaves_method_open(const stbddc_solver *solver, const Request *reque
   for (OptionId id = 0; id < OPTION_COUNT; id++)
     if (options->is_set[id] && !strncmp(option_key(id), "bddc.", strlen("bddc."))) return false;
   return option_is(options, OPTION_METHOD, "auto") && option_is(options, OPTION_FACTORS, "auto") &&
-         !window_is_chosen(options) && !request->one_window && !solver->host_partition &&
-         !handle_grid(solver)->coarse_ranks;
+         !option_is(options, OPTION_RTOL_REFERENCE, "interface") && !window_is_chosen(options) &&
+         !request->one_window && !solver->host_partition && !handle_grid(solver)->coarse_ranks;
 }
 
 /* Collective. In 3D, the exact factors of a step with several stages cost more than they save. Schwarz is less robust,

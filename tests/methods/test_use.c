@@ -232,6 +232,7 @@ static void auto_takes_schwarz_for_several_stages_in_3d_unless_the_steps_are_lon
   const double sum = check_choice(&cube, "scheme=dg1", 1e-3, "schwarz");
   CHECK_CLOSE(sum / check_choice(&cube, "scheme=dg1 bddc.preset=fast", 1e-3, "stbddc"), 1, 1e-5);
   check_choice(&cube, "scheme=dg1 factors=slab", 1e-3, "stbddc");
+  check_choice(&cube, "scheme=dg1 rtol_reference=interface", 1e-3, "stbddc");
   check_choice(&cube, "scheme=dg1", 1, "stbddc");
   check_choice(&cube, "scheme=euler", 1e-3, "stbddc");
 }
