@@ -52,7 +52,7 @@ enum {
   STBDDC_ERROR_OPTION = 3,       /* an unknown key, or a value that the key does not take */
   STBDDC_ERROR_MEMORY = 4,       /* an allocation failed, or the problem will not fit */
   STBDDC_ERROR_CALLBACK = 5,     /* a callback returned a status other than 0 */
-  STBDDC_ERROR_NOT_FINITE = 6,   /* the input holds NaN or infinity */
+  STBDDC_ERROR_NOT_FINITE = 6,   /* the input holds NaN or infinity, or a term's callback returned this */
   STBDDC_ERROR_SINGULAR = 7,     /* a matrix is singular or indefinite */
   STBDDC_NOT_CONVERGED = 8,      /* the tolerance was not reached; the iterate can still be read */
   STBDDC_CANCELLED = 9,          /* the monitor asked to stop */

@@ -59,8 +59,7 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
   runtime_clear(rt);
   if (!returned) return STBDDC_OK;
   if (numbers) text_format(where, sizeof where, "the batch from element %lld, ", (long long)numbers[0]);
-  const bool out_of_range = moment.solution && returned == STBDDC_ERROR_NOT_FINITE;
-  return FAIL(rt, out_of_range ? STBDDC_ERROR_NOT_FINITE : STBDDC_ERROR_CALLBACK,
+  return FAIL(rt, returned == STBDDC_ERROR_NOT_FINITE ? STBDDC_ERROR_NOT_FINITE : STBDDC_ERROR_CALLBACK,
               "%sstep %lld: the %s callback returned %d%s%s", where, (long long)moment.step, term->name, returned,
               message[0] ? ": " : "", message);
 }
