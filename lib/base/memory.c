@@ -102,14 +102,27 @@ void memory_free_scoped(void *address_of_pointer)
   memory_free(block);
 }
 
-int64_t memory_available(int processes)
+bool memory_can_get(int64_t bytes)
 {
-  int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / processes;
-  if (bytes <= 0) bytes = INT64_MAX;
+  void *volatile block = malloc((size_t)bytes);
+  const bool is_got = block != NULL;
+  free(block);
+  return is_got;
+}
+
+int64_t memory_limit(void)
+{
+  int64_t bytes = INT64_MAX;
   const int limits[] = {RLIMIT_AS, RLIMIT_DATA};
   for (int i = 0; i < COUNT_OF(limits); i++) {
     struct rlimit limit;
     if (!getrlimit(limits[i], &limit) && limit.rlim_cur < (rlim_t)bytes) bytes = (int64_t)limit.rlim_cur;
   }
   return bytes;
+}
+
+int64_t memory_available(int processes)
+{
+  const int64_t share = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / processes, limit = memory_limit();
+  return share > 0 ? MIN(share, limit) : limit;
 }

@@ -12,6 +12,12 @@ void memory_free(void *block);
 
 void memory_free_scoped(void *address_of_pointer);
 
+/* Whether a dependency could allocate so much now. No page is touched. */
+bool memory_can_get(int64_t bytes);
+
+/* The limit on this process's address space or data, or INT64_MAX. */
+int64_t memory_limit(void);
+
 /* The memory that this process could get at most: its share of the machine's, or a limit set on the process. */
 int64_t memory_available(int processes);
 

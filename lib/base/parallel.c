@@ -1,7 +1,10 @@
 #include "base/parallel.h"
 
+#include "base/memory.h"
+
 #include <dlfcn.h>
 #include <omp.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -34,6 +37,13 @@ static unsigned float_control_swap(unsigned control)
   return control;
 }
 #endif
+
+enum {
+  /* What OpenBLAS takes for each thread that is in it at once, and keeps. */
+  BLAS_BUFFER_BYTES = 129 << 20,
+  /* With its stack and heap, a thread takes about half of this in address space. */
+  LIMIT_FOR_A_THREAD = 400 << 20
+};
 
 typedef struct {
   Task task;
@@ -77,7 +87,50 @@ int parallel_default_threads(int ranks_on_node)
   const int allowed = omp_get_max_threads();
   if (getenv("OMP_NUM_THREADS")) return allowed;
   const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / ranks_on_node;
-  return MAX(1, MIN(allowed, share));
+  return (int)MAX(1, MIN(MIN(allowed, share), memory_limit() / LIMIT_FOR_A_THREAD));
+}
+
+static stbddc_status do_nothing(void *data, int64_t item, int thread)
+{
+  (void)data, (void)item, (void)thread;
+  return STBDDC_OK;
+}
+
+static bool start_threads(Runtime *rt)
+{
+  pthread_attr_t defaults;
+  size_t stack = 0;
+  pthread_attr_init(&defaults);
+  pthread_attr_getstacksize(&defaults, &stack);
+  pthread_attr_destroy(&defaults);
+  return memory_can_get(rt->threads * (int64_t)stack) && !parallel_for(rt, rt->threads, do_nothing, NULL);
+}
+
+/* Holds `count` at once, so that OpenBLAS has as many in store afterwards. */
+static bool stock_blas_buffers(int count)
+{
+  void *(*take)(int);
+  void (*give_back)(void *);
+  void *symbols[2] = {dlsym(RTLD_DEFAULT, "blas_memory_alloc"), dlsym(RTLD_DEFAULT, "blas_memory_free")};
+  if (!count || !symbols[0] || !symbols[1]) return true;
+  memcpy(&take, &symbols[0], sizeof take);
+  memcpy(&give_back, &symbols[1], sizeof give_back);
+  void *buffer = memory_can_get(BLAS_BUFFER_BYTES) ? take(0) : NULL;
+  if (!buffer) return false;
+  const bool has_the_rest = stock_blas_buffers(count - 1);
+  give_back(buffer);
+  return has_the_rest;
+}
+
+stbddc_status parallel_equip(Runtime *rt)
+{
+  if (rt->threads <= rt->equipped_threads || memory_limit() == INT64_MAX) return STBDDC_OK;
+  REQUIRE(rt, start_threads(rt) && stock_blas_buffers(rt->threads), STBDDC_ERROR_MEMORY,
+          "out of memory: OpenBLAS and OpenMP need about 140 MB for each thread, and the process's limit of %.0f MB "
+          "leaves no room for %d; raise the limit%s",
+          1e-6 * (double)memory_limit(), rt->threads, rt->threads > 1 ? ", or lower the option \"threads\"" : "");
+  rt->equipped_threads = rt->threads;
+  return STBDDC_OK;
 }
 
 /* Returns the count before. Looked up at run time, because the BLAS in the process may not be OpenBLAS. */

@@ -15,6 +15,10 @@ stbddc_status parallel_for(Runtime *rt, int64_t count, Task task, void *data);
 /* The threads to use when `ranks_on_node` ranks share this machine. OMP_NUM_THREADS decides if it is set. */
 int parallel_default_threads(int ranks_on_node);
 
+/* Under a limit on memory, gets rt->threads threads their stacks and BLAS buffers now, or fails. Left to find that
+ * there is no room, OpenMP would exit and OpenBLAS would try for ever. */
+stbddc_status parallel_equip(Runtime *rt);
+
 /* What a call into the library changes in the process, and must put back. */
 typedef struct {
   int blas_threads;

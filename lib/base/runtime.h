@@ -21,6 +21,7 @@ typedef struct Runtime {
   void *log_user;
 
   int threads;
+  int equipped_threads; /* see parallel_equip */
   Isa isa;
 
   double callback_seconds;

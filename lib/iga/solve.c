@@ -30,6 +30,7 @@ static stbddc_status compute(stbddc_iga *iga)
   const Grid *grid = handle_grid(iga);
   const int64_t length = iga->problem.layers.length;
   double clock = clock_seconds();
+  TRY(parallel_equip(grid->rt));
   TRY(iga_require_same_settings(iga));
   TRY(set_up(iga));
   TRY(lap(grid, &clock, &iga->outcome.setup_s));

@@ -35,6 +35,7 @@ static stbddc_status configure_runtime(const stbddc_solver *solver)
           lanes_isa_name((Isa)kernels), lanes_isa_name(best));
   grid->rt->isa = kernels < 0 ? best : (Isa)kernels;
   grid->rt->threads = threads == AUTO ? parallel_default_threads(grid->ranks_on_node) : (int)threads;
+  TRY(parallel_equip(grid->rt));
   return require_same_options(solver);
 }
 

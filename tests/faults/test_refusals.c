@@ -3,7 +3,10 @@
 #include "sample.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #define REFUSED(call, expected, words) CHECK_REFUSED(context, call, STBDDC_ERROR_##expected, words)
 #define LIST(...) ((const int64_t[]){__VA_ARGS__})
@@ -101,6 +104,42 @@ static void sizes_past_the_limits_are_refused_unread(void)
   stbddc_mesh_destroy(&mesh);
 }
 
+#ifndef __SANITIZE_ADDRESS__
+/* Limits the address space of one rank to what it has now, and so many megabytes. */
+static void leave_room(long megabytes)
+{
+  char pages[32] = "";
+  FILE *file = fopen("/proc/self/statm", "r");
+  if (!CHECK(file)) return;
+  CHECK(fgets(pages, sizeof pages, file));
+  fclose(file);
+  struct rlimit limit;
+  getrlimit(RLIMIT_AS, &limit);
+  limit.rlim_cur = strtol(pages, NULL, 10) * sysconf(_SC_PAGESIZE) + (megabytes << 20);
+  if (is_culprit()) CHECK(!setrlimit(RLIMIT_AS, &limit));
+}
+#endif
+
+/* Runs first, since OpenMP and OpenBLAS keep what they have once taken. The one would exit here, and the other hang. */
+static void no_room_for_threads_or_blas_buffers_is_an_error(void)
+{
+#ifdef __SANITIZE_ADDRESS__
+  check_skip("AddressSanitizer needs more address space");
+#else
+  struct rlimit before;
+  getrlimit(RLIMIT_AS, &before);
+  SampleHost *host = sample_create(&(Sample){.cells = {8, 8}}, MPI_COMM_WORLD, "rtol=1e-10 subdomains=8 threads=40");
+  leave_room(40);
+  CHECK_REFUSED(host->context, stbddc_solver_solve(host->solver, 1, 6), STBDDC_ERROR_MEMORY, "\"threads\"");
+  CHECK_OK(stbddc_solver_set_option(host->solver, "threads", "1"));
+  CHECK_REFUSED(host->context, stbddc_solver_solve(host->solver, 1, 6), STBDDC_ERROR_MEMORY, "raise the limit");
+  leave_room(200);
+  CHECK_CLOSE(sample_difference(host, 1, 6), 0, 1e-7);
+  setrlimit(RLIMIT_AS, &before);
+  sample_end(host);
+#endif
+}
+
 static void what_cannot_fit_in_a_gigabyte_is_refused_before_the_memory_is_taken(void)
 {
 #ifdef __SANITIZE_ADDRESS__
@@ -136,6 +175,7 @@ int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
   stbddc_context_create(MPI_COMM_WORLD, 1, &context);
+  RUN(no_room_for_threads_or_blas_buffers_is_an_error);
   RUN(malformed_meshes_are_refused);
   RUN(malformed_constraints_are_refused_and_change_nothing);
   RUN(malformed_matrices_are_refused);
