@@ -4,8 +4,10 @@
 #include "base/memory.h"
 
 #include <metis.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/select.h>
 
 /* A graph without loops in METIS's own integers, and room for its results. */
 typedef struct {
@@ -52,29 +54,65 @@ static int call_metis(Job *job)
                                                                    NULL, NULL, options, &cut, job->result);
 }
 
-/* METIS reseeds rand(), and puts signal handlers back without their flags. */
+/* METIS takes SIGTERM for an error of its own, and jumps out of whatever it was in, even with a lock held. So the
+ * calling thread blocks it, and for the sake of the others a watcher puts the host's handler back. */
+typedef struct {
+  struct sigaction action;
+  sigset_t mask;
+  pthread_t watcher;
+  bool is_watched, is_over;
+} SigtermGuard;
+
+static void *watch_handler(void *data)
+{
+  SigtermGuard *guard = data;
+  while (!__atomic_load_n(&guard->is_over, __ATOMIC_RELAXED)) {
+    select(0, NULL, NULL, NULL, &(struct timeval){.tv_usec = 100});
+    sigaction(SIGTERM, &guard->action, NULL);
+  }
+  return NULL;
+}
+
+static void guard_begin(const Job *job, SigtermGuard *guard)
+{
+  enum { WORTH_A_THREAD = 1000 }; /* fewer vertices are cut in about a millisecond */
+  sigset_t sigterm;
+  sigemptyset(&sigterm);
+  sigaddset(&sigterm, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &sigterm, &guard->mask);
+  sigaction(SIGTERM, NULL, &guard->action);
+  /* For a separator, METIS sets no handlers. */
+  guard->is_watched =
+      job->part_count && job->size >= WORTH_A_THREAD && !pthread_create(&guard->watcher, NULL, watch_handler, guard);
+}
+
+static void guard_end(SigtermGuard *guard)
+{
+  sigaction(SIGTERM, &guard->action, NULL);
+  __atomic_store_n(&guard->is_over, true, __ATOMIC_RELAXED);
+  if (guard->is_watched) pthread_join(guard->watcher, NULL);
+  pthread_sigmask(SIG_SETMASK, &guard->mask, NULL);
+}
+
+/* METIS also reseeds rand(), and puts signal handlers back without their flags. */
 static int call_metis_and_restore(Job *job)
 {
-  struct sigaction on_abort, on_terminate;
+  SCOPED_BY(guard_end) SigtermGuard guard = {0};
+  guard_begin(job, &guard);
+  struct sigaction on_abort;
   sigaction(SIGABRT, NULL, &on_abort);
-  sigaction(SIGTERM, NULL, &on_terminate);
   int32_t own_state[32];
   char *host_state = initstate(1, (char *)own_state, sizeof own_state);
   const int status = call_metis(job);
   setstate(host_state);
   sigaction(SIGABRT, &on_abort, NULL);
-  sigaction(SIGTERM, &on_terminate, NULL);
   return status;
 }
 
-/* METIS prints or aborts when it runs out of memory, so ask first for what it is likely to need. The pages are never
- * touched. */
+/* METIS prints or aborts when it runs out of memory, so ask first for what it is likely to need. */
 static bool memory_suffices(const Job *job)
 {
-  void *volatile block = malloc((10 * (size_t)job->start[job->size] + 50 * (size_t)job->size) * sizeof(idx_t));
-  const bool suffices = block != NULL;
-  free(block);
-  return suffices;
+  return memory_can_get((10 * (int64_t)job->start[job->size] + 50 * (int64_t)job->size) * (int64_t)sizeof(idx_t));
 }
 
 static stbddc_status run(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *result)

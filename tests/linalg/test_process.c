@@ -13,6 +13,7 @@
 #include <dlfcn.h>
 #include <omp.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -120,9 +121,12 @@ static void the_sequence_of_rand_goes_on(void)
   }
 }
 
+static atomic_int signals_handled;
+
 static void host_handler(int number, siginfo_t *info, void *context)
 {
   (void)number, (void)info, (void)context;
+  signals_handled++;
 }
 
 static void signal_handlers_keep_their_flags(void)
@@ -135,6 +139,49 @@ static void signal_handlers_keep_their_flags(void)
     sigaction(numbers[i], &original, &after);
     CHECK(after.sa_sigaction == host_handler && (after.sa_flags & (SA_SIGINFO | SA_RESETHAND)) == SA_SIGINFO);
   }
+}
+
+enum { MOST_MILLISECONDS = 20000 };
+static bool terminates_in_rand;
+
+static bool host_handles_sigterm(void)
+{
+  struct sigaction now;
+  sigaction(SIGTERM, NULL, &now);
+  return now.sa_sigaction == host_handler;
+}
+
+/* METIS calls this, so it can send signals in the midst of a cut: one to the thread, and one to the process. */
+__attribute__((visibility("default"))) int rand(void)
+{
+  if (terminates_in_rand) {
+    terminates_in_rand = false;
+    raise(SIGTERM);
+    for (int waited = 0; waited < MOST_MILLISECONDS && !host_handles_sigterm(); waited++) usleep(1000);
+    if (CHECK(host_handles_sigterm())) kill(getpid(), SIGTERM);
+    for (int waited = 0; waited < 100 && !signals_handled; waited++) usleep(1000);
+  }
+  return (int)random();
+}
+
+/* As a batch system sends it, for the host to save its state. */
+static void sigterm_during_a_cut_reaches_the_host(void)
+{
+  enum { SIDE = 100 };
+  static int32_t calm[SIDE * SIDE], disturbed[SIDE * SIDE];
+  SCOPED_BY(sparse_free) Sparse a = model_matrix(rt, (Model){2, SIDE, 1, 0, 0});
+  CHECK_OK(graph_partition(rt, &a, 8, calm));
+  struct sigaction original;
+  sigaction(SIGTERM, &(struct sigaction){.sa_sigaction = host_handler, .sa_flags = SA_SIGINFO}, &original);
+  terminates_in_rand = true;
+  CHECK_OK(graph_partition(rt, &a, 8, disturbed));
+  runtime_clear(rt);
+  CHECK(!memcmp(calm, disturbed, sizeof calm));
+  for (int waited = 0; waited < MOST_MILLISECONDS && !terminates_in_rand && signals_handled < 2; waited++) usleep(1000);
+  if (terminates_in_rand) check_skip("this METIS does not call rand()");
+  else CHECK(signals_handled == 2);
+  terminates_in_rand = false;
+  sigaction(SIGTERM, &original, NULL);
 }
 
 /* What METIS and CHOLMOD would comment on: too many parts, and matrices that are not positive definite. */
@@ -233,6 +280,7 @@ int main(int argc, char **argv)
   RUN(openblas_is_serial_only_during_a_call);
   RUN(the_sequence_of_rand_goes_on);
   RUN(signal_handlers_keep_their_flags);
+  RUN(sigterm_during_a_cut_reaches_the_host);
   RUN(nothing_is_printed);
   RUN(threads_get_the_results_of_a_serial_run);
   RUN(each_failed_allocation_is_reported_and_leaks_nothing);
