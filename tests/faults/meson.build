@@ -8,3 +8,8 @@ endforeach
 # This one reaches into the context, to make allocations fail.
 mpi_tests += [[executable('faults_injection', 'test_injection.c', dependencies: [internal_dep, sample_dep, check_dep]),
                [1, 3]]]
+
+# The finite element kit allocates on its own, so here the linker makes allocations fail.
+mpi_tests += [[executable('faults_kit_injection', 'test_kit_injection.c', dependencies: [internal_dep, check_dep],
+                          c_args: '-DMESHES="@0@"'.format(meson.current_source_dir() / '../fem/meshes'),
+                          link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free'), [1, 3]]]

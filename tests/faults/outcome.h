@@ -28,4 +28,10 @@ static inline bool is_culprit(void)
   return check_rank() == check_ranks() / 2;
 }
 
+static inline bool on_any_rank(int condition)
+{
+  MPI_Allreduce(MPI_IN_PLACE, &condition, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+  return condition;
+}
+
 #endif

@@ -44,17 +44,15 @@ static void check_recovery(const Injection *in, bool is_open)
              in->c->options, difference, (long long)host->context->rt.bytes);
 }
 
-static int64_t stride_for(const Case *c, int64_t count)
+static int64_t stride_for(const Injection *in, int64_t count)
 {
   MPI_Bcast(&count, 1, MPI_INT64_T, check_ranks() / 2, MPI_COMM_WORLD);
-  CHECK(count > 0);
-  return c->exhaustive || getenv("STBDDC_THOROUGH") ? 1 : 1 + count / SOME;
-}
-
-static bool on_any_rank(int condition)
-{
-  MPI_Allreduce(MPI_IN_PLACE, &condition, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
-  return condition;
+  /* A coarse rank has no elements, so it may be asked for no values. */
+  const bool culprit_is_coarse = check_ranks() / 2 >= check_ranks() - in->c->sample.coarse_ranks;
+  CHECK(count > 0 || (culprit_is_coarse && !strcmp(in->kind, "callback")));
+  if (!getenv("STBDDC_THOROUGH")) return in->c->exhaustive ? 1 : 1 + count / SOME;
+  if (is_culprit()) fprintf(stderr, "failing each of %lld %ss (%s)\n", (long long)count, in->kind, in->c->options);
+  return 1;
 }
 
 static void fail_allocations(const Case *c)
@@ -65,7 +63,7 @@ static void fail_allocations(const Case *c)
   rt->allocations_until_failure = INT64_MAX;
   CHECK_OK(open_and_solve(in.host, c->options, &is_open));
   sample_close(in.host);
-  const int64_t stride = stride_for(c, INT64_MAX - rt->allocations_until_failure);
+  const int64_t stride = stride_for(&in, INT64_MAX - rt->allocations_until_failure);
   for (in.number = 1;; in.number += stride) {
     rt->allocations_until_failure = is_culprit() ? in.number : 0;
     const stbddc_status status = open_and_solve(in.host, c->options, &is_open);
@@ -98,7 +96,7 @@ static void fail_callbacks(const Case *c, Fault fault)
   host->fault = fault;
   CHECK_OK(open_and_solve(host, c->options, &is_open));
   sample_close(host);
-  const int64_t stride = stride_for(c, host->calls);
+  const int64_t stride = stride_for(&in, host->calls);
   for (in.number = 1;; in.number += stride) {
     host->calls = 0;
     host->faulty_call = is_culprit() ? in.number : 0;
@@ -111,11 +109,12 @@ static void fail_callbacks(const Case *c, Fault fault)
   sample_end(host);
 }
 
-/* Every method, scheme, kind of iteration and way in takes part, but not in every combination. */
+/* Every method, scheme and way in takes part, but not in every combination. Then each kind of iteration meets each kind
+ * of variation, with one method after another. The cost is the square of a solve's, so Picard takes whole steps. */
 static void for_each_case(void (*inject)(const Case *))
 {
   const int methods = LENGTH_OF(METHODS), iterations = LENGTH_OF(ITERATIONS);
-  for (int k = 0; k < methods + iterations; k++) {
+  for (int k = 0; k < methods + iterations * (VARIATION_COUNT - 1); k++) {
     Case c = {{.seed = 3 * k, .cells = {4, 4}, .coordinates = true},
               .exhaustive = k == 0 || (k == methods && check_ranks() == 1)};
     c.sample.way = k < methods ? k % WAY_COUNT : BY_CALLBACKS;
@@ -127,10 +126,15 @@ static void for_each_case(void (*inject)(const Case *))
     c.sample.scrambled = c.sample.whole = k % 3 == 2;
     c.sample.parts = k % 10 == 4 ? 2 : 0;
     const int slabs = k % methods ? 3 : STEPS; /* enough for single precision */
-    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=%d window=%d threads=1", slabs, slabs);
-    append_settings(k % methods, k % 2 ? k / 2 % LENGTH_OF(SCHEMES) : 0, k < methods ? 0 : k - methods, c.options,
-                    sizeof c.options);
+    snprintf(c.options, sizeof c.options, "rtol=1e-8 subdomains=6 slabs=%d window=%d threads=%d nonlinear.relaxation=1",
+             slabs, slabs, k % 8 == 3 ? 2 : 1);
+    append_settings(k % methods, k % 2 ? k / 2 % LENGTH_OF(SCHEMES) : 0, k < methods ? 0 : (k - methods) % iterations,
+                    c.options, sizeof c.options);
     inject(&c);
+    /* Ranks that are kept for the coarse levels go ways of their own. With two of three, the culprit is one of them. */
+    if (check_ranks() < 3 || c.sample.time_ranks > 1 || !(k == 0 || strstr(c.options, "bddc.levels"))) continue;
+    c.exhaustive = false;
+    for (c.sample.coarse_ranks = 1; c.sample.coarse_ranks <= 2; c.sample.coarse_ranks++) inject(&c);
   }
 }
 

@@ -64,15 +64,14 @@ static void check_seed(uint64_t seed)
            threads);
   append_settings(method, scheme, iteration, options, sizeof options);
   const double difference = sample_compare(&s, MPI_COMM_WORLD, options, dt, steps);
-  CHECK_THAT(check_rank() || difference<1e-6,
-                                        "STBDDC_SEEDS=%llu:1 on %d ranks differs by %g (%dx%dx%d cells%s%s%s%s%s%s, "
-                                        "way %d, variation %d, %d steps of %g, %s)",
-                                        (unsigned long long)seed, check_ranks(), difference, s.cells[0], s.cells[1],
-                                        s.cells[2], s.components> 1
-                 ? ", components"
-                 : "",
-             s.robin ? ", Robin" : "", s.periodic ? ", periodic" : "", s.constrained ? ", constraints" : "",
-             s.convection ? ", convection" : "", s.parts ? ", parts" : "", s.way, s.variation, steps, dt, options);
+  const bool agrees = difference < 1e-6;
+  CHECK_THAT(check_rank() || agrees,
+             "STBDDC_SEEDS=%llu:1 on %d ranks differs by %g (%dx%dx%d cells%s%s%s%s%s%s, "
+             "way %d, variation %d, %d steps of %g, %s)",
+             (unsigned long long)seed, check_ranks(), difference, s.cells[0], s.cells[1], s.cells[2],
+             s.components > 1 ? ", components" : "", s.robin ? ", Robin" : "", s.periodic ? ", periodic" : "",
+             s.constrained ? ", constraints" : "", s.convection ? ", convection" : "", s.parts ? ", parts" : "", s.way,
+             s.variation, steps, dt, options);
 }
 
 static void random_problems_equal_a_dense_solve(void)
