@@ -1,7 +1,6 @@
 #include "operator/product.h"
 
 #include "base/memory.h"
-
 #include "operator/packed.h"
 
 #include <string.h>
