@@ -1,6 +1,8 @@
 /* Summed over a subdomain, the usual form of convection leaves a boundary term that makes K indefinite where the flow
  * enters. Neighbours have it with opposite signs, in the symmetric part Y of their K. So each of them takes its share
- * of the sum instead: of each entry of Y between DOFs that are not interior, and of each shared row's sum. */
+ * of the sum instead: of each entry of Y between DOFs that are not interior, and of each shared row's sum.
+ * Diffusion is in those entries too, and would itself turn indefinite if it were moved. It adds nothing to the rows'
+ * sums, so an entry is shared only as far as they account for it. */
 #include "base/memory.h"
 #include "comm/route.h"
 #include "operator/assembly.h"
@@ -11,7 +13,13 @@
 /* An entry of Y, or on the diagonal the row's sum, and the subdomain's claim to a share of it. */
 typedef struct {
   double value, claim;
+  double size, flux; /* the magnitudes of the entry, and of the mean sum of its two rows */
 } Part;
+
+typedef struct {
+  double claim;
+  double sum, cross_sum; /* of Y over the row's own component, and the largest magnitude over any other */
+} Row;
 
 static double symmetric_part(const Sparse *k, int32_t row, int32_t place)
 {
@@ -28,30 +36,55 @@ static double claim_of(const Subdomain *sub, const Sparse *k, int32_t row)
   return claim;
 }
 
+static int32_t field_of(const Decomposition *dec, const Subdomain *sub, int32_t i)
+{
+  return dec->components[sub->dofs[i]];
+}
+
 static bool same_field(const Decomposition *dec, const Subdomain *sub, int32_t i, int32_t j)
 {
-  return dec->components[sub->dofs[i]] == dec->components[sub->dofs[j]];
+  return field_of(dec, sub, i) == field_of(dec, sub, j);
+}
+
+/* `by_field` is zero before and after. */
+static Row describe_row(const Decomposition *dec, const Subdomain *sub, const Sparse *k, int32_t i, double *by_field)
+{
+  for (int32_t p = k->start[i]; p < k->start[i + 1]; p++)
+    by_field[field_of(dec, sub, k->index[p])] += symmetric_part(k, i, p);
+  Row row = {.claim = claim_of(sub, k, i), .sum = by_field[field_of(dec, sub, i)]};
+  for (int32_t p = k->start[i]; p < k->start[i + 1]; p++) {
+    double *sum = &by_field[field_of(dec, sub, k->index[p])];
+    if (!same_field(dec, sub, i, k->index[p])) row.cross_sum = MAX(row.cross_sum, fabs(*sum));
+    *sum = 0;
+  }
+  return row;
 }
 
 /* Returns how many parts it listed. */
-static int32_t list_parts(const Decomposition *dec, const Subdomain *sub, const Sparse *k, double *claims,
+static int32_t list_parts(const Decomposition *dec, const Subdomain *sub, const Sparse *k, const Row *rows,
                           int64_t *keys, Part *parts)
 {
   int32_t count = 0;
-  for (int32_t i = sub->interior; i < sub->total; i++) claims[i] = claim_of(sub, k, i);
-  for (int32_t i = sub->interior; i < sub->free; i++) {
-    double row_sum = 0;
-    for (int32_t p = k->start[i]; p < k->start[i + 1]; p++)
-      if (same_field(dec, sub, i, k->index[p])) row_sum += symmetric_part(k, i, p);
+  for (int32_t i = sub->interior; i < sub->free; i++)
     for (int32_t p = k->start[i]; p < k->start[i + 1]; p++) {
       const int32_t j = k->index[p];
       if (j < sub->interior) continue;
       *keys++ = dec->labels[sub->dofs[i]];
       *keys++ = dec->labels[sub->dofs[j]];
-      parts[count++] = (Part){i == j ? row_sum : symmetric_part(k, i, p), claims[i] + claims[j]};
+      const double value = i == j ? rows[i].sum : symmetric_part(k, i, p);
+      const double both_sums =
+          same_field(dec, sub, i, j) ? fabs(rows[i].sum) + fabs(rows[j].sum) : rows[i].cross_sum + rows[j].cross_sum;
+      parts[count++] = (Part){value, rows[i].claim + rows[j].claim, fabs(value), both_sums / 2};
     }
-  }
   return count;
+}
+
+/* The boundary term is a mass matrix on the interface, so its entries are well under its rows' sums. Past those the
+ * fraction falls steeply, since anisotropic or coupled diffusion has little definiteness to spare. */
+static double shared_fraction(const Part *sum)
+{
+  const double ratio = sum->flux < sum->size ? sum->flux / sum->size : 1;
+  return (ratio * ratio) * (ratio * ratio);
 }
 
 /* Returns how many parts it used. */
@@ -64,7 +97,8 @@ static int32_t take_shares(const Decomposition *dec, const Subdomain *sub, const
     for (int32_t p = k->start[i]; p < k->start[i + 1]; p++) {
       const int32_t j = k->index[p];
       if (j < sub->interior) continue;
-      const double change = own[count].claim / sums[count].claim * sums[count].value - own[count].value;
+      const double share = own[count].claim / sums[count].claim * sums[count].value;
+      const double change = shared_fraction(&sums[count]) * (share - own[count].value);
       count++;
       k->values[p] += change;
       if (i != j && same_field(dec, sub, i, j)) *diagonal -= change;
@@ -84,11 +118,13 @@ stbddc_status repair_convection(const Shapes *shapes, Subassembled *stiffness)
   }
   REQUIRE(rt, most < INT32_MAX, STBDDC_ERROR_LIMIT, "the interface of rank %d has over %d matrix entries",
           dec->grid->rank, INT32_MAX);
-  SCOPED double *claims = NULL;
+  SCOPED Row *rows = NULL;
+  SCOPED double *by_field = NULL;
   SCOPED int64_t *keys = NULL;
   SCOPED Part *own = NULL;
   SCOPED Part *sums = NULL;
-  ALLOCATE(rt, claims, dec->largest);
+  ALLOCATE(rt, rows, dec->largest);
+  ALLOCATE(rt, by_field, dec->component_count);
   ALLOCATE(rt, keys, 2 * most);
   ALLOCATE(rt, own, most);
   ALLOCATE(rt, sums, most);
@@ -96,10 +132,12 @@ stbddc_status repair_convection(const Shapes *shapes, Subassembled *stiffness)
   int32_t count = 0;
   for (int32_t s = 0; most && s < dec->subdomain_count; s++) {
     const Sparse k = shape_matrix(shapes_get(shapes, s), stiffness->values + stiffness->start[s]);
-    count += list_parts(dec, &dec->subdomains[s], &k, claims, keys + 2 * (int64_t)count, own + count);
+    const Subdomain *sub = &dec->subdomains[s];
+    for (int32_t i = sub->interior; i < sub->total; i++) rows[i] = describe_row(dec, sub, &k, i, by_field);
+    count += list_parts(dec, sub, &k, rows, keys + 2 * (int64_t)count, own + count);
   }
   for (int32_t i = 0; i < count; i++) sums[i] = own[i];
-  TRY(route_sum_by_key(dec->grid, count, keys, 2, (double *)sums));
+  TRY(route_sum_by_key(dec->grid, count, keys, sizeof(Part) / sizeof(double), (double *)sums));
   for (int32_t s = 0, used = 0; most && s < dec->subdomain_count; s++) {
     const Sparse k = shape_matrix(shapes_get(shapes, s), stiffness->values + stiffness->start[s]);
     used += take_shares(dec, &dec->subdomains[s], &k, own + used, sums + used);
