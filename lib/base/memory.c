@@ -1,5 +1,7 @@
 #include "base/memory.h"
 
+#include "base/control_group.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -121,8 +123,20 @@ int64_t memory_limit(void)
   return bytes;
 }
 
+/* What the processes of a job on this machine have together. It is looked up once, since every solve asks. */
+static int64_t shared_memory(void)
+{
+  static int64_t known;
+  int64_t bytes = __atomic_load_n(&known, __ATOMIC_RELAXED);
+  if (bytes) return bytes;
+  const int64_t installed = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE), cap = control_group_memory();
+  bytes = installed > 0 ? MIN(installed, cap) : cap;
+  __atomic_store_n(&known, bytes, __ATOMIC_RELAXED);
+  return bytes;
+}
+
 int64_t memory_available(int processes)
 {
-  const int64_t share = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / processes, limit = memory_limit();
-  return share > 0 ? MIN(share, limit) : limit;
+  const int64_t share = shared_memory() / processes, limit = memory_limit();
+  return MIN(share, limit);
 }

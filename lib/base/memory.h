@@ -18,7 +18,7 @@ bool memory_can_get(int64_t bytes);
 /* The limit on this process's address space or data, or INT64_MAX. */
 int64_t memory_limit(void);
 
-/* The memory that this process could get at most: its share of the machine's, or a limit set on the process. */
+/* The most that this process could get: its share of the machine's or its control group's memory, or its own limit. */
 int64_t memory_available(int processes);
 
 /* Points `pointer` at `count` new zeroed items, or returns the failure. */

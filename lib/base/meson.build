@@ -1,1 +1,2 @@
-lib_sources += files('buckets.c', 'index_map.c', 'memory.c', 'options.c', 'parallel.c', 'runtime.c', 'text.c')
+lib_sources += files('buckets.c', 'control_group.c', 'index_map.c', 'memory.c', 'options.c', 'parallel.c', 'runtime.c',
+                     'text.c')

@@ -13,3 +13,6 @@ mpi_tests += [[executable('faults_injection', 'test_injection.c', dependencies: 
 mpi_tests += [[executable('faults_kit_injection', 'test_kit_injection.c', dependencies: [internal_dep, check_dep],
                           c_args: '-DMESHES="@0@"'.format(meson.current_source_dir() / '../fem/meshes'),
                           link_args: '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free'), [1, 3]]]
+
+mpi_tests += [[executable('faults_control_group', 'test_control_group.c', link_args: '-Wl,--wrap=fopen64',
+                          dependencies: [internal_dep, sample_dep, check_dep]), [1, 2]]]
