@@ -45,6 +45,8 @@ static void spare_a_lone_process(void)
   for (int i = 0; i < COUNT_OF(of_launchers); i++)
     if (getenv(of_launchers[i])) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  /* All such processes would share one temporary folder, and one that ends would remove it under one that starts. */
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
 }
 

@@ -24,13 +24,13 @@ def command(flags, *words, ranks=1):
     return [*launcher, PROGRAM, "solve", *shlex.split(flags), *words]
 
 
-def run(flags, *words, ranks=1, limits=None, **options):
+def run(flags, *words, ranks=1, limits=None, variables=None, **options):
     def set_limits():
         for kind, size in (limits or {}).items():
             resource.setrlimit(kind, (size, size))
 
     # The BLAS maps buffers for each core, which on a large machine would exceed a limit by themselves.
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **(variables or {})}
     return subprocess.run(command(flags, *words, ranks=ranks), capture_output=True, text=True, errors="replace",
                           timeout=100, preexec_fn=set_limits, env=environment, **options)
 

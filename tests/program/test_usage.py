@@ -2,7 +2,7 @@
 
 import re
 
-from program import GIGABYTE, MESHES, TESTS, main, refused, run
+from program import GIGABYTE, MESHES, TESTS, main, refused, run, solve
 
 BOX = "--box 4x4 --steady "
 
@@ -55,6 +55,10 @@ def wrong_terms_are_refused_with_the_cause():
 def a_failure_on_one_rank_is_told_once():
     refused("the source is not a number", "--box 6x6 --subdomains 3x1 --dt 1 --steps 2 --source sqrt(0.9-x)", ranks=3)
     refused("cannot open missing.msh", "--mesh missing.msh --steady", ranks=2)
+
+
+def a_lone_process_needs_no_temporary_folder_that_another_could_remove():
+    solve("--box 2x2 --steady", variables={"TMPDIR": "/dev/null/none"})
 
 
 def sizes_past_the_limits_are_refused_before_memory_is_taken():
