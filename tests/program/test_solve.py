@@ -109,4 +109,10 @@ def a_terminal_shows_the_progress_of_a_long_run():
     assert b"of 1000000000 steps done" in shown
 
 
+def a_slow_flow_costs_few_iterations_on_quadratic_tetrahedra():
+    flags = "--box 7x7x7 --simplices --order 2 --subdomains 17 --dt 0.05 --steps 16 --slabs 4 --source 1"
+    still, flowing = (solve(f"{flags} --set method=stbddc {flow}") for flow in ("", "--beta 1-2*y,2*x-1,0.3"))
+    assert flowing["iterations"] <= still["iterations"] + 3
+
+
 main(globals())
