@@ -41,6 +41,14 @@ def a_conductivity_that_varies_in_time_is_exact_in_parallel():
     close(result["l2_error"], 0)
 
 
+def logical_operators_take_any_number_but_zero_as_true_at_every_size():
+    for n in (10, 40):
+        flags = f"{TIGHT} --box {n}x{n} --dt 0.1 --steps 4"
+        expected = solve(flags, "--source", "x")["u_max"]
+        for source in ("x*(t && t<1)", "x*(t || 0)", "x*(0.5&&0.5)*(0||0.25)", "x+(t&&0)+(0||0*t)"):
+            close(solve(flags, "--source", source)["u_max"], expected)
+
+
 def a_steady_line_is_exact_at_its_nodes():
     close(solve(TIGHT + "--box 10 --size 2 --subdomains 3 --steady --source 1")["u_max"], 0.5)
     close(solve(TIGHT + "--box 2 --order 2 --steady --source 2 --exact x*(1-x)")["l2_error"], 0)

@@ -19,7 +19,7 @@ struct Expression {
   int count;
   Component components[3];
   bool knows_solution, uses_u, uses_gradient;
-  double x[3], u, gradient, t, frozen_time;
+  double x[3], u, gradient, t, frozen_time, truth, falsehood;
   int64_t points_at_this_time;
 };
 
@@ -38,6 +38,22 @@ static muParserHandle_t create_parser(Expression *expression, const char *text, 
   else mupDefineVar(parser, "t", &expression->t);
   mupSetExpr(parser, text);
   return parser;
+}
+
+/* When muparser folds constants, it truncates the operands of && and || to integers, so that 0.5 counts as false. A
+ * neutral variable between the operands keeps it from folding these operators. */
+static void set_unfolded(Expression *expression, muParserHandle_t parser, const char *text)
+{
+  char unfolded[3 * LENGTH_LIMIT + 1], *end = unfolded;
+  for (; *text; text++) {
+    if (!strncmp(text, "&&", 2)) end = stpcpy(end, "&&_T");
+    if (!strncmp(text, "||", 2)) end = stpcpy(end, "||_F");
+    *end++ = *text;
+  }
+  *end = 0;
+  mupDefineVar(parser, "_T", &expression->truth);
+  mupDefineVar(parser, "_F", &expression->falsehood);
+  mupSetExpr(parser, unfolded);
 }
 
 static int compile_component(Program *program, const char *flag, const char *text, Expression *expression)
@@ -63,7 +79,10 @@ static int compile_component(Program *program, const char *flag, const char *tex
     expression->uses_u |= address == &expression->u;
     expression->uses_gradient |= address == &expression->gradient;
   }
-  if (component->in_space && component->in_time) component->frozen = create_parser(expression, text, true);
+  set_unfolded(expression, component->general, text);
+  if (!component->in_space || !component->in_time) return EXIT_SOLVED;
+  component->frozen = create_parser(expression, text, true);
+  set_unfolded(expression, component->frozen, text);
   return EXIT_SOLVED;
 }
 
@@ -95,6 +114,7 @@ static int create(Program *program, const char *flag, const char *text, int most
   *expression = calloc(1, sizeof **expression);
   if (!*expression) return GIVE_UP(program, "out of memory");
   (*expression)->knows_solution = knows_solution;
+  (*expression)->truth = 1;
   if (length > LENGTH_LIMIT)
     return REFUSE(program, "%s: the expression has %zu characters, and the limit is %d", flag, length, LENGTH_LIMIT);
   if (expression_find_assignment(text))
