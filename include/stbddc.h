@@ -401,11 +401,12 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
  *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
  *   "max_iterations" (of any one window), "nonlinear_iterations" (summed), "retries" (windows that were begun again,
  *   shorter), "setups" (of the preconditioner), "converged" (0 or 1).
- * Reals: "residual" (true and relative, the largest of any window), "setup_s", "solve_s", the seconds of the phases
- *   "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s"
- *   within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the ranks).
- * Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, breakdown, not_finite,
- *   diverged, cancelled or error). */
+ * Reals: "residual" (true and relative, the largest of any window), "error_estimate" (the largest of any component,
+ *   relative to its change over the run), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
+ *   "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
+ *   and "peak_memory_mb" (the library's own arrays, summed over the ranks).
+ * Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding, breakdown,
+ *   not_finite, diverged, cancelled or error). */
 STBDDC_API stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value);
 STBDDC_API stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value);
 STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size);

@@ -104,8 +104,8 @@ STBDDC_API stbddc_status stbddc_iga_set_source(stbddc_iga *iga, stbddc_iga_fn fn
 STBDDC_API stbddc_status stbddc_iga_set_initial(stbddc_iga *iga, stbddc_iga_fn fn, void *user);
 STBDDC_API stbddc_status stbddc_iga_set_dirichlet(stbddc_iga *iga, stbddc_iga_fn fn, void *user);
 
-/* As for a solver. The keys are those that begin with "iga.", and "rtol", "max_iterations", "restart" and "threads".
- * Unless it is set, "rtol" is 1e-10 here, or what rounding leaves of the residual if that is more. */
+/* As for a solver. The keys are those that begin with "iga.", and "rtol", "atol", "rtol_norm",
+ * "max_iterations", "restart" and "threads". Unless it is set, "rtol" is 1e-10 here. */
 STBDDC_API stbddc_status stbddc_iga_set_option(stbddc_iga *iga, const char *key, const char *value);
 STBDDC_API stbddc_status stbddc_iga_get_option(const stbddc_iga *iga, const char *key, char *value, int64_t size);
 
@@ -138,7 +138,7 @@ STBDDC_API stbddc_status stbddc_iga_compute_errors(stbddc_iga *iga, stbddc_iga_f
 /* Facts about the problem and its latest solve, the same on every rank.
  * Integers: "dimension", "state_length", "coefficients" (in space and time, with the prescribed ones), "unknowns"
  *   (without them), "threads", "iterations", "converged" (0 or 1).
- * Reals: "delta", "residual" (true and relative), and the seconds "setup_s", "load_s" and "solve_s".
+ * Reals: "delta", "residual" and "error_estimate" as for a solver, and the seconds "setup_s", "load_s" and "solve_s".
  * Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver). */
 STBDDC_API stbddc_status stbddc_iga_get_integer(const stbddc_iga *iga, const char *key, int64_t *value);
 STBDDC_API stbddc_status stbddc_iga_get_real(const stbddc_iga *iga, const char *key, double *value);

@@ -27,8 +27,8 @@ def count(program: Path, method: str) -> list[Result]:
     results = []
     for slabs in SLABS:
         compare = ["compare"] if method == "picard" and slabs == SLABS[-1] else []
-        result = run(program, slabs * SLAB_STEPS, "method=stbddc", f"slabs={slabs}", "rtol=1e-3", "retries=0",
-                     f"nonlinear.method={method}", *compare)
+        result = run(program, slabs * SLAB_STEPS, "method=stbddc", f"slabs={slabs}", "rtol=1e-3", "rtol_norm=plain",
+                     "retries=0", f"nonlinear.method={method}", *compare)
         print_row(method, slabs, *(result.get(key, "") for key in ("nonlinear_iterations", "iterations", "difference",
                                                                    "peak_memory_mb")))
         results.append(result)

@@ -191,8 +191,9 @@ static void report(const Host *host, const stbddc_solver *solver, double seconds
 {
   static const char *const integers[] = {"iterations",      "subdomains", "window",  "slabs",
                                          "coarse_unknowns", "threads",    "windows", "setups"};
-  static const char *const reals[] = {"setup_s",        "solve_s", "partition_s", "assembly_s", "factor_s",
-                                      "coarse_setup_s", "load_s",  "iterate_s",   "callback_s", "residual"};
+  static const char *const reals[] = {"setup_s",    "solve_s",        "partition_s",   "assembly_s",
+                                      "factor_s",   "coarse_setup_s", "load_s",        "iterate_s",
+                                      "callback_s", "residual",       "error_estimate"};
   int rank, ranks, time_rank;
   struct rusage usage;
   getrusage(RUSAGE_SELF, &usage);

@@ -159,14 +159,14 @@ static void send_and_receive(const Exchange *exchange, int64_t width, const doub
   for (int n = 0; n < count; n++) {
     const int64_t first = exchange->start[n], end = exchange->start[n + 1];
     const int size = (int)((end - first) * width), rank = exchange->neighbours[n];
-    MPI_Irecv(exchange->received + first * width, size, MPI_DOUBLE, rank, EXCHANGE_TAG, exchange->grid->space,
-              &exchange->requests[n]);
+    comm_check(MPI_Irecv(exchange->received + first * width, size, MPI_DOUBLE, rank, EXCHANGE_TAG,
+                         exchange->grid->space, &exchange->requests[n]));
     for (int64_t i = first; i < end; i++)
       memcpy(exchange->sent + i * width, data + exchange->rows[i] * width, width * sizeof *data);
-    MPI_Isend(exchange->sent + first * width, size, MPI_DOUBLE, rank, EXCHANGE_TAG, exchange->grid->space,
-              &exchange->requests[count + n]);
+    comm_check(MPI_Isend(exchange->sent + first * width, size, MPI_DOUBLE, rank, EXCHANGE_TAG, exchange->grid->space,
+                         &exchange->requests[count + n]));
   }
-  for (int n = 0; n < 2 * count; n++) MPI_Wait(&exchange->requests[n], MPI_STATUS_IGNORE);
+  for (int n = 0; n < 2 * count; n++) comm_check(MPI_Wait(&exchange->requests[n], MPI_STATUS_IGNORE));
 }
 
 static void combine_rows(const Exchange *exchange, Combine how, int64_t width, int32_t first, int32_t end, double *data)

@@ -10,20 +10,19 @@ stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
   *grid = (Grid){.rt = rt, .world = MPI_COMM_NULL, .space = MPI_COMM_NULL, .time = MPI_COMM_NULL};
   REQUIRE(rt, comm != MPI_COMM_NULL, STBDDC_ERROR_ARGUMENT, "the communicator is MPI_COMM_NULL");
   int is_inter = 0;
-  MPI_Comm_test_inter(comm, &is_inter);
+  comm_check(MPI_Comm_test_inter(comm, &is_inter));
   REQUIRE(rt, !is_inter, STBDDC_ERROR_ARGUMENT, "the communicator is an intercommunicator");
   REQUIRE(rt, MPI_Comm_dup(comm, &grid->world) == MPI_SUCCESS, STBDDC_ERROR_MPI,
           "MPI cannot duplicate the communicator");
-  MPI_Comm_rank(grid->world, &grid->rank);
-  MPI_Comm_size(grid->world, &grid->size);
+  comm_check(MPI_Comm_rank(grid->world, &grid->rank));
+  comm_check(MPI_Comm_size(grid->world, &grid->size));
 
   MPI_Comm node;
   grid->ranks_on_node = grid->size;
-  if (grid->size > 1 &&
-      MPI_Comm_split_type(grid->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node) == MPI_SUCCESS) {
-    MPI_Comm_size(node, &grid->ranks_on_node);
-    MPI_Comm_free(&node);
-  }
+  if (grid->size == 1) return STBDDC_OK;
+  comm_check(MPI_Comm_split_type(grid->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  comm_check(MPI_Comm_size(node, &grid->ranks_on_node));
+  comm_check(MPI_Comm_free(&node));
   return STBDDC_OK;
 }
 
@@ -33,14 +32,14 @@ stbddc_status grid_split(Grid *grid, int time_rank)
   TRY(grid_checkpoint(grid));
   REQUIRE(rt, MPI_Comm_split(grid->world, time_rank, grid->rank, &grid->space) == MPI_SUCCESS, STBDDC_ERROR_MPI,
           "MPI cannot split the communicator");
-  MPI_Comm_rank(grid->space, &grid->space_rank);
-  MPI_Comm_size(grid->space, &grid->space_size);
+  comm_check(MPI_Comm_rank(grid->space, &grid->space_rank));
+  comm_check(MPI_Comm_size(grid->space, &grid->space_size));
   TRY(grid_require_same(grid, grid->world, (uint64_t)grid->space_size, "the number of ranks with one time rank"));
   TRY(grid_checkpoint(grid));
   REQUIRE(rt, MPI_Comm_split(grid->world, grid->space_rank, time_rank, &grid->time) == MPI_SUCCESS, STBDDC_ERROR_MPI,
           "MPI cannot split the communicator");
-  MPI_Comm_rank(grid->time, &grid->time_rank);
-  MPI_Comm_size(grid->time, &grid->time_size);
+  comm_check(MPI_Comm_rank(grid->time, &grid->time_rank));
+  comm_check(MPI_Comm_size(grid->time, &grid->time_size));
   REQUIRE(rt, grid->time_rank == time_rank, STBDDC_ERROR_ARGUMENT,
           "time rank %d was given, but the %d time ranks must be numbered from 0 without gaps", time_rank,
           grid->time_size);
@@ -54,7 +53,7 @@ void grid_free(Grid *grid)
   MPI_Finalized(&ended);
   MPI_Comm *comms[] = {&grid->time, &grid->space, &grid->world};
   for (int i = 0; i < COUNT_OF(comms); i++)
-    if (!ended && *comms[i] != MPI_COMM_NULL) MPI_Comm_free(comms[i]);
+    if (!ended && *comms[i] != MPI_COMM_NULL) comm_check(MPI_Comm_free(comms[i]));
 }
 
 /* Every kind of checkpoint is this one reduction, so that any two of them match. */
@@ -69,11 +68,11 @@ static stbddc_status agree(const Grid *grid, stbddc_status status, int call, boo
     runtime_fail(rt, status, "%s", text);
   }
   int least[3] = {status ? grid->rank : grid->size, call, -call};
-  if (grid->size > 1) MPI_Allreduce(MPI_IN_PLACE, least, COUNT_OF(least), MPI_INT, MPI_MIN, grid->world);
+  if (grid->size > 1) comm_check(MPI_Allreduce(MPI_IN_PLACE, least, COUNT_OF(least), MPI_INT, MPI_MIN, grid->world));
   *same_call = least[1] == -least[2];
   if (least[0] == grid->size) return STBDDC_OK;
-  MPI_Bcast(&rt->status, 1, MPI_INT, least[0], grid->world);
-  MPI_Bcast(rt->message, MESSAGE_SIZE, MPI_CHAR, least[0], grid->world);
+  comm_check(MPI_Bcast(&rt->status, 1, MPI_INT, least[0], grid->world));
+  comm_check(MPI_Bcast(rt->message, MESSAGE_SIZE, MPI_CHAR, least[0], grid->world));
   rt->agreed = true;
   return rt->status;
 }
@@ -99,7 +98,7 @@ stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value,
 {
   TRY(grid_checkpoint(grid));
   uint64_t bits[2] = {value, ~value};
-  MPI_Allreduce(MPI_IN_PLACE, bits, 2, MPI_UINT64_T, MPI_BOR, comm);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, bits, 2, MPI_UINT64_T, MPI_BOR, comm));
   const bool same = !(bits[0] & bits[1]);
   return grid_agree(grid, same ? STBDDC_OK : FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what));
 }
@@ -107,7 +106,7 @@ stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value,
 stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count, const double *values, const char *what)
 {
   int ranks;
-  MPI_Comm_size(comm, &ranks);
+  comm_check(MPI_Comm_size(comm, &ranks));
   if (ranks == 1) return grid_checkpoint(grid);
   double sum = 0, size = 0;
   for (int64_t i = 0; i < count; i++) {
@@ -121,31 +120,43 @@ stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count,
   return grid_agree(grid, differ ? FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what) : STBDDC_OK);
 }
 
+void comm_check(int result)
+{
+  if (result == MPI_SUCCESS) return;
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
+  MPI_Comm_call_errhandler(MPI_COMM_WORLD, result);
+}
+
+void comm_broadcast_indices(MPI_Comm comm, int32_t count, int32_t *indices)
+{
+  comm_check(MPI_Bcast(indices, count, MPI_INT32_T, 0, comm));
+}
+
 void comm_sum(MPI_Comm comm, int count, double *values)
 {
-  MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm));
 }
 
 void comm_max(MPI_Comm comm, int count, double *values)
 {
-  MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm));
 }
 
 int64_t comm_sum_integer(MPI_Comm comm, int64_t value)
 {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, comm);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, comm));
   return value;
 }
 
 int64_t comm_max_integer(MPI_Comm comm, int64_t value)
 {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_MAX, comm);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_MAX, comm));
   return value;
 }
 
 int64_t comm_sum_before(MPI_Comm comm, int64_t value)
 {
   int64_t through = 0;
-  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm);
+  comm_check(MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm));
   return through - value;
 }

@@ -54,6 +54,13 @@ stbddc_status grid_require_same(const Grid *grid, MPI_Comm comm, uint64_t value,
 stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count, const double *values,
                                  const char *what);
 
+/* Takes the result of every MPI call that does not test it itself. After a failed call the ranks can neither go on nor
+ * agree to stop, so MPI ends the job with its own message, whatever error handler the host has chosen. */
+void comm_check(int result);
+
+/* Copies an array from the first rank of `comm` to the others. */
+void comm_broadcast_indices(MPI_Comm comm, int32_t count, int32_t *indices);
+
 /* Reductions in place over one of the grid's communicators. They cannot fail. */
 void comm_sum(MPI_Comm comm, int count, double *values);
 void comm_max(MPI_Comm comm, int count, double *values);

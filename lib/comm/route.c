@@ -18,7 +18,7 @@ stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *desti
   ALLOCATE(rt, route->arrival_counts, ranks);
   for (int r = 0; r < ranks; r++) route->outgoing_counts[r] = buckets_size(&route->outgoing, r);
   TRY(grid_checkpoint(grid));
-  MPI_Alltoall(route->outgoing_counts, 1, MPI_INT, route->arrival_counts, 1, MPI_INT, grid->space);
+  comm_check(MPI_Alltoall(route->outgoing_counts, 1, MPI_INT, route->arrival_counts, 1, MPI_INT, grid->space));
   for (int r = 0; r < ranks; r++) {
     REQUIRE(rt, route->arrival_counts[r] < INT32_MAX - route->arrivals, STBDDC_ERROR_LIMIT,
             "rank %d would receive more than %d items; use more ranks", grid->rank, INT32_MAX);
@@ -41,19 +41,20 @@ static void all_to_all(const Grid *grid, size_t size, const void *send, const in
                        void *receive, const int *receive_counts, const int *receive_start)
 {
   MPI_Datatype item;
-  MPI_Type_contiguous((int)size, MPI_BYTE, &item);
-  MPI_Type_commit(&item);
+  comm_check(MPI_Type_contiguous((int)size, MPI_BYTE, &item));
+  comm_check(MPI_Type_commit(&item));
   for (int shift = 0, ranks = grid->space_size; shift < ranks; shift++) {
     const int to = (grid->space_rank + shift) % ranks, from = (grid->space_rank + ranks - shift) % ranks;
     MPI_Request request = MPI_REQUEST_NULL;
     if (receive_counts[from])
-      MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, ROUTE_TAG, grid->space,
-                &request);
+      comm_check(MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, ROUTE_TAG,
+                           grid->space, &request));
     if (send_counts[to])
-      MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, ROUTE_TAG, grid->space);
-    if (receive_counts[from]) MPI_Wait(&request, MPI_STATUS_IGNORE);
+      comm_check(
+          MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, ROUTE_TAG, grid->space));
+    if (receive_counts[from]) comm_check(MPI_Wait(&request, MPI_STATUS_IGNORE));
   }
-  MPI_Type_free(&item);
+  comm_check(MPI_Type_free(&item));
 }
 
 stbddc_status route_forward(const Route *route, size_t size, const void *items, void *arrived)

@@ -4,4 +4,4 @@ lib_sources += files(
   'geometry/geometry.c', 'geometry/map.c', 'geometry/probe.c', 'geometry/survey.c',
   'system/diagonal.c', 'system/form.c', 'system/kronecker.c', 'system/layers.c', 'system/matrices.c', 'system/qz.c',
   'system/separable.c', 'system/system.c',
-  'data.c', 'errors.c', 'evaluate.c', 'host.c', 'iteration.c', 'problem.c', 'settings.c', 'sizes.c', 'solve.c')
+  'data.c', 'errors.c', 'evaluate.c', 'host.c', 'iteration.c', 'measures.c', 'problem.c', 'settings.c', 'sizes.c', 'solve.c')

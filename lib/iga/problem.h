@@ -8,7 +8,7 @@
 typedef struct {
   StopReason reason;
   int64_t iterations, threads;
-  double residual, setup_s, load_s, solve_s;
+  double residual, error_estimate, setup_s, load_s, solve_s;
 } Outcome;
 
 struct stbddc_iga {
@@ -33,7 +33,7 @@ struct stbddc_iga {
 
 /* What the options amount to. */
 double iga_delta(const stbddc_iga *iga);
-double iga_rtol(const stbddc_iga *iga);
+Options iga_effective_options(const stbddc_iga *iga);
 int iga_threads(const stbddc_iga *iga);
 Rule iga_data_rule(const stbddc_iga *iga);
 
@@ -47,8 +47,8 @@ stbddc_status iga_require_solution(const stbddc_iga *iga);
 stbddc_status load_integrate(const stbddc_iga *iga, double *load);
 stbddc_status lifting_interpolate(const stbddc_iga *iga, double *u);
 
-/* Collective. Solves for the free coefficients from x = 0, overwrites b, and fills in the reason, the iterations and
- * the residual of iga->outcome. */
-stbddc_status iteration_run(stbddc_iga *iga, double *b, double *x);
+/* Collective. Completes iga->u, which holds the prescribed coefficients, and fills in iga->outcome but for its times.
+ */
+stbddc_status iteration_run(stbddc_iga *iga, const double *load);
 
 #endif

@@ -52,11 +52,14 @@ stbddc_status stbddc_iga_set_monitor(stbddc_iga *iga, stbddc_monitor_fn fn, void
 /* For a key that the table has. */
 static stbddc_status require_own_key(Runtime *rt, const char *key)
 {
-  static const OptionId shared[] = {OPTION_RTOL, OPTION_MAX_ITERATIONS, OPTION_RESTART, OPTION_THREADS};
+  static const OptionId shared[] = {OPTION_RTOL,           OPTION_ATOL,    OPTION_RTOL_NORM,
+                                    OPTION_MAX_ITERATIONS, OPTION_RESTART, OPTION_THREADS};
   bool is_own = !strncmp(key, "iga.", strlen("iga."));
   for (int i = 0; i < COUNT_OF(shared); i++) is_own |= !strcmp(key, option_key(shared[i]));
   REQUIRE(rt, is_own, STBDDC_ERROR_OPTION,
-          "option \"%s\" does not apply to splines; they take rtol, max_iterations, restart, threads and iga.*", key);
+          "option \"%s\" does not apply to splines; they take rtol, atol, rtol_norm, max_iterations, restart, threads "
+          "and iga.*",
+          key);
   return STBDDC_OK;
 }
 
@@ -70,7 +73,7 @@ stbddc_status stbddc_iga_set_option(stbddc_iga *iga, const char *key, const char
   return STBDDC_OK;
 }
 
-static Options effective_options(const stbddc_iga *iga)
+Options iga_effective_options(const stbddc_iga *iga)
 {
   Options options = iga->options;
   if (!options.is_set[OPTION_RTOL]) options_set(handle_runtime(iga), &options, option_key(OPTION_RTOL), DEFAULT_RTOL);
@@ -80,15 +83,9 @@ static Options effective_options(const stbddc_iga *iga)
 stbddc_status stbddc_iga_get_option(const stbddc_iga *iga, const char *key, char *value, int64_t size)
 {
   TRY(call_local(iga, HANDLE_IGA));
-  const Options options = effective_options(iga);
+  const Options options = iga_effective_options(iga);
   TRY(options_get_text(handle_runtime(iga), &options, key, value, size));
   return require_own_key(handle_runtime(iga), key);
-}
-
-double iga_rtol(const stbddc_iga *iga)
-{
-  const Options options = effective_options(iga);
-  return option_real(&options, OPTION_RTOL);
 }
 
 double iga_delta(const stbddc_iga *iga)
@@ -157,13 +154,17 @@ stbddc_status stbddc_iga_get_integer(const stbddc_iga *iga, const char *key, int
 
 stbddc_status stbddc_iga_get_real(const stbddc_iga *iga, const char *key, double *value)
 {
-  static const char *const names[] = {"delta", "residual", "setup_s", "load_s", "solve_s"};
+  static const char *const names[] = {"delta", "residual", "error_estimate", "setup_s", "load_s", "solve_s"};
   int index;
   TRY(call_local(iga, HANDLE_IGA));
   TRY(find_fact(iga, key, value, names, COUNT_OF(names), &index));
   const Outcome *outcome = &iga->outcome;
-  const double values[COUNT_OF(names)] = {iga->u ? iga->system.delta : iga_delta(iga), outcome->residual,
-                                          outcome->setup_s, outcome->load_s, outcome->solve_s};
+  const double values[COUNT_OF(names)] = {iga->u ? iga->system.delta : iga_delta(iga),
+                                          outcome->residual,
+                                          outcome->error_estimate,
+                                          outcome->setup_s,
+                                          outcome->load_s,
+                                          outcome->solve_s};
   *value = values[index];
   return STBDDC_OK;
 }

@@ -24,7 +24,6 @@ static stbddc_status set_up(stbddc_iga *iga)
   return iga_system_create(&iga->problem, delta, system);
 }
 
-/* u is the prescribed coefficients plus x, where A x is the load less what those contribute. */
 static stbddc_status compute(stbddc_iga *iga)
 {
   const Grid *grid = handle_grid(iga);
@@ -35,23 +34,15 @@ static stbddc_status compute(stbddc_iga *iga)
   TRY(set_up(iga));
   TRY(lap(grid, &clock, &iga->outcome.setup_s));
 
-  SCOPED double *b = NULL;
-  SCOPED double *x = NULL;
+  SCOPED double *load = NULL;
   ALLOCATE(grid->rt, iga->u, length);
-  ALLOCATE(grid->rt, b, length);
-  ALLOCATE(grid->rt, x, length);
+  ALLOCATE(grid->rt, load, length);
   TRY(lifting_interpolate(iga, iga->u));
-  TRY(grid_checkpoint(grid));
-  if (iga->initial.fn || iga->dirichlet.fn) {
-    TRY(iga_system_apply(&iga->system, iga->u, b));
-    for (int64_t i = 0; i < length; i++) b[i] = -b[i];
-  }
-  TRY(load_integrate(iga, b));
-  clear_fixed(&iga->problem, b);
+  TRY(load_integrate(iga, load));
+  clear_fixed(&iga->problem, load);
   TRY(lap(grid, &clock, &iga->outcome.load_s));
 
-  TRY(iteration_run(iga, b, x));
-  vector_update(grid->rt, length, 1, x, 1, iga->u);
+  TRY(iteration_run(iga, load));
   return lap(grid, &clock, &iga->outcome.solve_s);
 }
 
@@ -73,9 +64,12 @@ static stbddc_status solve(stbddc_iga *iga)
   }
   REQUIRE(rt, outcome->reason != STOP_CANCELLED, STBDDC_CANCELLED,
           "the monitor cancelled the solve after %lld iterations", (long long)outcome->iterations);
+  const Options options = iga_effective_options(iga);
   REQUIRE(rt, outcome->reason == STOP_CONVERGED, STBDDC_NOT_CONVERGED,
-          "not converged (%s): after %lld iterations the relative residual is %.2e, and rtol is %g",
-          stop_reason_name(outcome->reason), (long long)outcome->iterations, outcome->residual, iga_rtol(iga));
+          "not converged (%s): after %lld iterations the relative residual is %.2e, the estimated error %.2g, and rtol "
+          "is %g",
+          stop_reason_name(outcome->reason), (long long)outcome->iterations, outcome->residual, outcome->error_estimate,
+          option_real(&options, OPTION_RTOL));
   return STBDDC_OK;
 }
 

@@ -5,7 +5,7 @@
 #include "linalg/sparse.h"
 
 /* Cuts the graph of a symmetric pattern (its diagonal is ignored) into at most `part_count` parts of equal size. The
- * result is the same on every run. Parts may be empty or disconnected. */
+ * result is the same on every run, unless another thread calls rand() meanwhile. Parts may be empty or disconnected. */
 stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part);
 
 /* Renumbers the parts so that each is connected and none is empty, keeping their order. *part_count gets their number.

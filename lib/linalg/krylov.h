@@ -8,6 +8,18 @@
  * communication: the solvers put a checkpoint after each. */
 typedef stbddc_status (*LinearMap)(void *self, const double *x, double *y);
 
+/* A factor for each row of a vector whose rows hold `width` entries. */
+typedef struct {
+  int64_t rows, width;
+  const double *values;
+} RowWeights;
+
+/* The norm in which residuals are measured: the 2-norm after two consecutive runs of rows have got their weights. All
+ * zero is the plain 2-norm. */
+typedef struct {
+  RowWeights runs[2];
+} Norm;
+
 /* Vectors have `length` entries on this rank. The first `owned` count in inner products, which are summed over the
  * whole grid; the others are copies of entries that other ranks own. */
 typedef struct {
@@ -21,15 +33,17 @@ typedef struct {
   /* May be NULL. A faster `apply`. After the preconditioner, its results err by `roughness` times their norm. */
   LinearMap apply_roughly;
   double roughness;
+  Norm norm;
 } KrylovProblem;
 
 typedef struct {
-  double tolerance; /* on the 2-norm of the residual, absolute */
+  double tolerance; /* on the problem's norm of the residual, absolute */
   int64_t max_iterations;
   int restart;
   /* May be NULL. Called on every rank after each iteration; true on any rank cancels. */
   bool (*monitor)(void *user, int64_t iteration, double residual);
   void *user;
+  bool wants_error; /* see KrylovResult */
 } KrylovSettings;
 
 typedef enum {
@@ -40,7 +54,8 @@ typedef enum {
   STOP_NOT_FINITE,
   STOP_CANCELLED,
   STOP_ERROR,
-  STOP_DIVERGED
+  STOP_DIVERGED,
+  STOP_ROUNDING
 } StopReason;
 
 const char *stop_reason_name(StopReason reason);
@@ -49,6 +64,10 @@ typedef struct {
   StopReason reason;
   int64_t iterations;
   double residual; /* by the recurrence, so the caller confirms it */
+  /* About the inverse of the smallest eigenvalue of the preconditioned operator that GMRES had to deal with. */
+  double inverse_eigenvalue;
+  /* The largest entry of the preconditioned residual, if it was wanted and that residual is at hand; else infinite. */
+  double error;
 } KrylovResult;
 
 /* Vectors that one solve leaves for the next. All zero is a valid start. They are allocated as they are needed. */
@@ -71,6 +90,9 @@ stbddc_status stationary_solve(const KrylovProblem *problem, const KrylovSetting
 
 /* Collective, and cannot fail. The inner product of the first `owned` entries, summed over the grid. */
 double vector_dot(const Grid *grid, int64_t owned, const double *x, const double *y);
+
+/* Collective, and cannot fail. */
+double vector_norm(const Grid *grid, int64_t owned, const Norm *norm, const double *x);
 
 /* y = scale * y + weight * x on the rank's threads. With scale 0, y is not read. */
 void vector_update(Runtime *rt, int64_t length, double weight, const double *x, double scale, double *y);

@@ -88,6 +88,19 @@ void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, cons
   }
 }
 
+void lanes_multiply_differences(const Runtime *rt, const Sparse *a, bool has_values_for_each_lane,
+                                const int32_t *anchors, int64_t lanes, const double *x, int64_t x_stride, Update update,
+                                double *y, int64_t y_stride)
+{
+  const Operands whole = {x, y, x_stride, y_stride, update};
+  Sparse from_lane = *a;
+  for (Tile tile = {0}; next_tile(rt, a->rows, lanes, &whole, &tile);) {
+    if (has_values_for_each_lane) from_lane.values = a->values + tile.lane;
+    tile.kernels->multiply_differences(&from_lane, has_values_for_each_lane ? lanes : 0, anchors, tile.first, tile.end,
+                                       &tile.operands);
+  }
+}
+
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride)
 {
@@ -110,7 +123,7 @@ void lanes_dots(const Runtime *rt, int64_t first, int64_t length, int count, con
 {
   const int64_t end = first + length, tail = end - length % MAX_WIDTH;
   kernels_for(rt->isa, MAX_WIDTH)->dots(first, tail, count, vectors, x, dots);
-  kernels_for(rt->isa, 1)->dots(tail, end, count, vectors, x, dots);
+  kernels_for(rt->isa, 1)->dots(tail, end, count, vectors, x + (tail - first), dots);
 }
 
 void lanes_combine(const Runtime *rt, int64_t first, int64_t length, int count, const double *const *vectors,

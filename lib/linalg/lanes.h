@@ -31,6 +31,18 @@ void lanes_multiply(const Runtime *rt, const Sparse *a, int64_t lanes, const dou
 void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride,
                          Update update, double *y, int64_t y_stride);
 
+/* A row of a stiffness matrix whose sum is this small, against the magnitudes of its entries, was meant to sum to zero.
+ * Quadrature and assembly leave a few units in the last place. */
+#define ROW_SUM_ROUNDING 0x1p-49
+
+/* y <- A x for a stiffness matrix, with one matrix for all lanes or with one for each. Each entry multiplies the
+ * difference between its column's value and that of its anchor, which is a column of the same row and component; NULL
+ * stands for the diagonal. The anchors' own part is dropped if it is only rounding. So a constant added to a component
+ * of x changes nothing, and a good conductor does not make or lose heat by rounding. */
+void lanes_multiply_differences(const Runtime *rt, const Sparse *a, bool has_values_for_each_lane,
+                                const int32_t *anchors, int64_t lanes, const double *x, int64_t x_stride, Update update,
+                                double *y, int64_t y_stride);
+
 /* y <- A x for a dense a[rows][a_stride] of which `columns` are used, and strided vectors. */
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride);
@@ -47,7 +59,7 @@ static inline void lanes_move(const Runtime *rt, int32_t count, int64_t lanes, c
   lanes_move_scaled(rt, count, lanes, NULL, x, x_stride, from, update, y, y_stride, to);
 }
 
-/* dots[j] += vectors[j] . x over the entries first to first + length - 1, for j < count. */
+/* dots[j] += the inner product of x[length] with the entries of vectors[j] from `first` on, for j < count. */
 void lanes_dots(const Runtime *rt, int64_t first, int64_t length, int count, const double *const *vectors,
                 const double *x, double *dots);
 

@@ -1,4 +1,5 @@
 lib_sources += files('dense.c', 'floats.c', 'graph.c', 'lanes.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c',
+                     'symmetriser.c',
                      'factor/cholmod.c', 'factor/elimination.c',
                      'factor/factor.c', 'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c')
 

@@ -55,32 +55,46 @@ static void transpose_batch(const Subdomain *sub, const Batch *batch)
   }
 }
 
-static bool equals_twin(const Subassembled *matrix, const Shapes *shapes, int32_t s)
+static stbddc_status assemble_subdomain(const stbddc_operator *op, const Term *term, const Shapes *shapes, int32_t s,
+                                        Moment moment, Batch *batch, double *sum)
 {
-  const int64_t twin = shapes_get(shapes, s)->subdomain - shapes->decomposition->subdomains;
-  const size_t bytes = (matrix->start[s + 1] - matrix->start[s]) * sizeof *matrix->values;
-  return twin != s && !memcmp(matrix->values + matrix->start[s], matrix->values + matrix->start[twin], bytes);
+  const Subdomain *sub = &shapes->decomposition->subdomains[s];
+  const int32_t *places = shapes_get(shapes, s)->places;
+  memset(sum, 0, shapes_entries(shapes, s) * sizeof *sum);
+  for (batch->first = 0; term_is_set(term) && batch->first < sub->element_count; batch->first += batch->count) {
+    TRY(fill_batch(op, term, moment, true, sub, batch));
+    if (op->column_major) transpose_batch(sub, batch);
+    for (int64_t i = 0; i < batch->length; i++) sum[places[i]] += batch->values[i];
+    places += batch->length;
+  }
+  return STBDDC_OK;
 }
 
 stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
-                              Subassembled *matrix)
+                              double *values)
+{
+  SCOPED_BY(batch_free) Batch batch = {0};
+  for (int32_t s = 0; s < shapes->decomposition->subdomain_count; values += shapes_entries(shapes, s++))
+    TRY(assemble_subdomain(op, term, shapes, s, moment, &batch, values));
+  return STBDDC_OK;
+}
+
+static stbddc_status subassembled_create(const Shapes *shapes, Subassembled *matrix)
 {
   const Decomposition *dec = shapes->decomposition;
-  SCOPED_BY(batch_free) Batch batch = {0};
-  for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    const Subdomain *sub = &dec->subdomains[s];
-    const int32_t *places = shapes_get(shapes, s)->places;
-    double *sum = matrix->values + matrix->start[s];
-    memset(sum, 0, (matrix->start[s + 1] - matrix->start[s]) * sizeof *sum);
-    for (batch.first = 0; term_is_set(term) && batch.first < sub->element_count; batch.first += batch.count) {
-      TRY(fill_batch(op, term, moment, true, sub, &batch));
-      if (op->column_major) transpose_batch(sub, &batch);
-      for (int64_t i = 0; i < batch.length; i++) sum[places[i]] += batch.values[i];
-      places += batch.length;
-    }
-    const Sparse view = shape_matrix(shapes_get(shapes, s), sum);
-    if (matrix->symmetric && !equals_twin(matrix, shapes, s)) matrix->symmetric = sparse_is_symmetric(&view);
-  }
+  ALLOCATE(dec->grid->rt, matrix->start, dec->subdomain_count + 1);
+  for (int32_t s = 0; s < dec->subdomain_count; s++)
+    matrix->start[s + 1] = matrix->start[s] + shapes_entries(shapes, s);
+  ALLOCATE(dec->grid->rt, matrix->values, matrix->start[dec->subdomain_count]);
+  return STBDDC_OK;
+}
+
+static stbddc_status shrink(Runtime *rt, int64_t length, Subassembled *matrix)
+{
+  SCOPED double *values = NULL;
+  ALLOCATE(rt, values, length);
+  memcpy(values, matrix->values, length * sizeof *values);
+  SWAP(matrix->values, values);
   return STBDDC_OK;
 }
 
@@ -88,14 +102,35 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
                               Subassembled *matrix)
 {
   const Decomposition *dec = shapes->decomposition;
+  SCOPED_BY(batch_free) Batch batch = {0};
   *matrix = (Subassembled){.symmetric = true};
-  ALLOCATE(dec->grid->rt, matrix->start, dec->subdomain_count + 1);
-  for (int32_t s = 0; s < dec->subdomain_count; s++)
-    matrix->start[s + 1] = matrix->start[s] + sparse_count(&shapes_get(shapes, s)->pattern);
-  ALLOCATE(dec->grid->rt, matrix->values, matrix->start[dec->subdomain_count]);
-  if (term_is_set(term)) TRY(assemble_values(op, term, shapes, moment, matrix));
+  TRY(subassembled_create(shapes, matrix));
+  int64_t used = 0;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    const Shape *shape = shapes_get(shapes, s);
+    const int64_t twin = shape->subdomain - dec->subdomains, entries = shapes_entries(shapes, s);
+    const Sparse view = shape_matrix(shape, matrix->values + used);
+    TRY(assemble_subdomain(op, term, shapes, s, moment, &batch, view.values));
+    const bool is_shared =
+        twin != s && !memcmp(view.values, matrix->values + matrix->start[twin], entries * sizeof(double));
+    matrix->start[s] = is_shared ? matrix->start[twin] : used;
+    if (is_shared) continue;
+    used += entries;
+    matrix->symmetric = matrix->symmetric && (!term_is_set(term) || sparse_is_symmetric(&view));
+  }
+  if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
   TRY(grid_checkpoint(dec->grid));
   matrix->symmetric = !comm_any(dec->grid->space, !matrix->symmetric);
+  return STBDDC_OK;
+}
+
+stbddc_status subassembled_copy(const Shapes *shapes, const Subassembled *matrix, Subassembled *copy)
+{
+  *copy = (Subassembled){.symmetric = matrix->symmetric};
+  TRY(subassembled_create(shapes, copy));
+  for (int32_t s = 0; s < shapes->decomposition->subdomain_count; s++)
+    memcpy(copy->values + copy->start[s], matrix->values + matrix->start[s],
+           shapes_entries(shapes, s) * sizeof(double));
   return STBDDC_OK;
 }
 

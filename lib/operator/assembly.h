@@ -5,9 +5,9 @@
 #include "operator/query.h"
 #include "operator/shapes.h"
 
-/* One matrix for each subdomain, on the pattern of its shape. */
+/* One matrix for each subdomain, on the pattern of its shape. Subdomains with equal matrices may share their values. */
 typedef struct {
-  int64_t *start; /* [subdomain_count + 1] */
+  int64_t *start; /* [subdomain_count] */
   double *values;
   bool symmetric; /* on all ranks in space */
 } Subassembled;
@@ -15,11 +15,14 @@ typedef struct {
 /* Collective. */
 stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
                               Subassembled *matrix);
+
+/* A copy in which every subdomain has values of its own. */
+stbddc_status subassembled_copy(const Shapes *shapes, const Subassembled *matrix, Subassembled *copy);
 void subassembled_free(Subassembled *matrix);
 
-/* Fills a matrix that has its arrays. Symmetry is tested, on this rank, only if the matrix comes marked symmetric. */
+/* Writes the subdomains' matrices one after the other. */
 stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const Shapes *shapes, Moment moment,
-                              Subassembled *matrix);
+                              double *values);
 
 /* Adds a term's element vectors to load[total]. */
 stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *decomposition,

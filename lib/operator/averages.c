@@ -10,7 +10,7 @@
 
 /* The mean of a series at one stage, over some held steps. */
 typedef struct {
-  const Varying *varying;
+  const WindowOperator *window;
   const Series *series;
   int stage;
   int64_t first, count;
@@ -20,20 +20,20 @@ typedef struct {
 /* Adds step k of those lanes of a block that are among the steps. */
 static void add_block(const Mean *job, int64_t s, int k, int block, const Sparse *mean)
 {
-  const Varying *varying = job->varying;
-  const int lanes = varying_block_lanes(varying, block);
+  const WindowOperator *window = job->window;
+  const int lanes = window_block_lanes(window, block);
   double weights[MAX_WIDTH], sum = 0;
   int first = 0, count = 0;
   for (int lane = 0; lane < lanes; lane++) {
-    const int64_t step = (int64_t)(block + lane) * varying->system->slabs.length + k;
+    const int64_t step = (int64_t)(block + lane) * window->system->slabs.length + k;
     first += step < job->first;
     if (step < job->first || step >= job->first + job->count) continue;
     sum += weights[count++] =
-        (job->series == &varying->mass ? 1 : varying_step_size(varying, step)) / (double)job->count;
+        (job->series == &window->mass ? 1 : window_held_step_size(window, step)) / (double)job->count;
   }
   if (!count) return;
-  const Runtime *rt = varying->system->slabs.grid->rt;
-  const double *values = varying_values(varying, job->series, s, k, job->stage, block);
+  const Runtime *rt = window->system->slabs.grid->rt;
+  const double *values = window_values(window, job->series, s, k, job->stage, block);
   if (job->series->varies)
     lanes_multiply_dense(rt, sparse_count(mean), count, values + first, lanes, 1, weights, 1, ADD, mean->values, 1);
   else lanes_combine(rt, 0, sparse_count(mean), 1, &values, &sum, 1, mean->values);
@@ -42,19 +42,19 @@ static void add_block(const Mean *job, int64_t s, int k, int block, const Sparse
 static stbddc_status average_subdomain(void *data, int64_t s, int thread)
 {
   Mean *job = data;
-  const Varying *varying = job->varying;
-  const Sparse mean = shape_matrix(shapes_get(varying->system->stages->space, s), job->mean.values + varying->start[s]);
+  const WindowOperator *window = job->window;
+  const Sparse mean = shape_matrix(shapes_get(window->system->stages->space, s), job->mean.values + window->start[s]);
   (void)thread;
   memset(mean.values, 0, sparse_count(&mean) * sizeof *mean.values);
-  for (int k = 0; k < varying->system->slabs.length; k++)
-    for (int block = 0; block < varying->lanes; block += MAX_WIDTH) add_block(job, s, k, block, &mean);
+  for (int k = 0; k < window->system->slabs.length; k++)
+    for (int block = 0; block < window->lanes; block += MAX_WIDTH) add_block(job, s, k, block, &mean);
   if (!sparse_is_symmetric(&mean)) __atomic_store_n(&job->mean.symmetric, false, __ATOMIC_RELAXED);
   return STBDDC_OK;
 }
 
 static void average(Mean *job, int64_t first, int64_t count)
 {
-  const Decomposition *dec = job->varying->system->decomposition;
+  const Decomposition *dec = job->window->system->decomposition;
   job->first = first;
   job->count = count;
   job->mean.symmetric = true;
@@ -63,20 +63,22 @@ static void average(Mean *job, int64_t first, int64_t count)
 }
 
 /* A rank whose levels have run out passes a count of 0, and only keeps the others company. */
-static stbddc_status add_level(WindowSystem *system, const Varying *varying, int64_t level, int64_t first,
-                               int64_t count, double *values)
+static stbddc_status add_level(WindowSystem *system, const WindowOperator *window, int64_t level, int64_t first,
+                               int64_t count, double *values, Scaling *scaling)
 {
   const Grid *grid = system->slabs.grid;
-  const int64_t length = varying->start[system->decomposition->subdomain_count];
+  const int64_t length = window->start[system->decomposition->subdomain_count];
   Mean mass[MAX_STAGES], stiffness[MAX_STAGES];
   StepTerms terms = {.dt = 1};
   TRY(grid_checkpoint(grid));
   for (int a = 0; a < system->scheme.stages; a++, values += 2 * length) {
-    mass[a] = (Mean){varying, &varying->mass, a, .mean = {.start = varying->start, .values = values}};
-    stiffness[a] =
-        (Mean){varying, &varying->stiffness, a, .mean = {.start = varying->start, .values = values + length}};
+    mass[a] = (Mean){window, &window->mass, a, .mean = {.start = window->start, .values = values}};
+    stiffness[a] = (Mean){window, &window->stiffness, a, .mean = {.start = window->start, .values = values + length}};
     average(&mass[a], first, count);
     average(&stiffness[a], first, count);
+    if (!level && !a) TRY(system_find_scaling(system, &mass[a].mean, &stiffness[a].mean, 1, scaling));
+    if (scaling->rows) equilibration_apply(system->stages->space, scaling, &mass[a].mean);
+    if (scaling->rows) equilibration_apply(system->stages->space, scaling, &stiffness[a].mean);
     terms.mass[a] = &mass[a].mean;
     terms.stiffness[a] = &stiffness[a].mean;
     if (!comm_any(grid->world, !mass[a].mean.symmetric || !stiffness[a].mean.symmetric)) continue;
@@ -87,15 +89,16 @@ static stbddc_status add_level(WindowSystem *system, const Varying *varying, int
   return count ? kinds_add_level(system, level, &terms) : STBDDC_OK;
 }
 
-stbddc_status system_average(WindowSystem *system, const Varying *varying, Span span)
+stbddc_status system_average(WindowSystem *system, const WindowOperator *window, Span span)
 {
   const Grid *grid = system->slabs.grid;
   const int length = system->slabs.length;
   const int groups = span == SPAN_WINDOW ? 1 : MAX(1, system->slabs.lanes);
   const int64_t levels = span == SPAN_STEP ? (int64_t)groups * length : groups;
-  const int64_t steps = span == SPAN_WINDOW ? varying->held : span == SPAN_SLAB ? length : 1;
+  const int64_t steps = span == SPAN_WINDOW ? window->held : span == SPAN_SLAB ? length : 1;
   SCOPED double *values = NULL;
-  ALLOCATE(grid->rt, values, 2L * system->scheme.stages * varying->start[system->decomposition->subdomain_count]);
+  SCOPED_BY(scaling_free) Scaling scaling = {0};
+  ALLOCATE(grid->rt, values, 2L * system->scheme.stages * window->start[system->decomposition->subdomain_count]);
   TRY(kinds_reserve(system, levels));
   RELEASE(system->groups);
   ALLOCATE(grid->rt, system->groups, groups);
@@ -107,30 +110,31 @@ stbddc_status system_average(WindowSystem *system, const Varying *varying, Span 
   TRY(grid_checkpoint(grid));
   const int64_t most_levels = comm_max_integer(grid->world, levels);
   for (int64_t level = 0; level < most_levels; level++) {
-    const int64_t first = MIN(level * steps, varying->held - 1);
-    TRY(add_level(system, varying, level, first, level < levels ? MIN(steps, varying->held - first) : 0, values));
+    const int64_t first = MIN(level * steps, window->held - 1);
+    TRY(add_level(system, window, level, first, level < levels ? MIN(steps, window->held - first) : 0, values,
+                  &scaling));
   }
   return STBDDC_OK;
 }
 
 typedef struct {
-  const Varying *varying;
+  const WindowOperator *window;
   const Extremes *extremes;
 } Measurement;
 
 static void measure_block(const Measurement *job, int64_t s, int k, int block)
 {
-  const Varying *varying = job->varying;
-  const Shape *shape = shapes_get(varying->system->stages->space, s);
-  const int64_t lanes = varying_block_lanes(varying, block);
-  const int64_t mass_varies = varying->mass.varies, stiffness_varies = varying->stiffness.varies;
-  const double *mass = varying_values(varying, &varying->mass, s, k, 0, block);
-  const double *stiffness = varying_values(varying, &varying->stiffness, s, k, 0, block);
+  const WindowOperator *window = job->window;
+  const Shape *shape = shapes_get(window->system->stages->space, s);
+  const int64_t lanes = window_block_lanes(window, block);
+  const int64_t mass_varies = window->mass.varies, stiffness_varies = window->stiffness.varies;
+  const double *mass = window_values(window, &window->mass, s, k, 0, block);
+  const double *stiffness = window_values(window, &window->stiffness, s, k, 0, block);
   double dt[MAX_WIDTH];
   for (int lane = 0; lane < lanes; lane++)
-    dt[lane] = varying_step_size(varying, varying_step(varying, block + lane, k));
+    dt[lane] = window_held_step_size(window, window_held_step(window, block + lane, k));
   for (int32_t i = 0; i < shape->pattern.rows; i++) {
-    const int64_t p = shape->diagonal[i], at = (varying->first_dof[s] + i) * varying->lanes + block;
+    const int64_t p = shape->diagonal[i], at = (window->first_dof[s] + i) * window->lanes + block;
     double *restrict least = job->extremes->least + at, *restrict greatest = job->extremes->greatest + at;
     for (int lane = 0; lane < lanes; lane++) {
       const double size = fabs(mass[mass_varies ? p * lanes + lane : p]) +
@@ -145,19 +149,19 @@ static stbddc_status measure_subdomain(void *data, int64_t s, int thread)
 {
   const Measurement *job = data;
   (void)thread;
-  for (int block = 0; block < job->varying->lanes; block += MAX_WIDTH)
-    for (int k = 0; k < job->varying->system->slabs.length; k++) measure_block(job, s, k, block);
+  for (int block = 0; block < job->window->lanes; block += MAX_WIDTH)
+    for (int k = 0; k < job->window->system->slabs.length; k++) measure_block(job, s, k, block);
   return STBDDC_OK;
 }
 
-stbddc_status extremes_measure(const Varying *varying, Extremes *extremes)
+stbddc_status extremes_measure(const WindowOperator *window, Extremes *extremes)
 {
-  const Decomposition *dec = varying->system->decomposition;
-  extremes->lanes = varying->lanes;
-  extremes->length = varying->first_dof[dec->subdomain_count];
+  const Decomposition *dec = window->system->decomposition;
+  extremes->lanes = window->lanes;
+  extremes->length = window->first_dof[dec->subdomain_count];
   ALLOCATE(dec->grid->rt, extremes->least, 2 * extremes->length * extremes->lanes);
   extremes->greatest = extremes->least + extremes->length * extremes->lanes;
-  return parallel_for(dec->grid->rt, dec->subdomain_count, measure_subdomain, &(Measurement){varying, extremes});
+  return parallel_for(dec->grid->rt, dec->subdomain_count, measure_subdomain, &(Measurement){window, extremes});
 }
 
 void extremes_free(Extremes *extremes)

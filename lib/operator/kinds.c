@@ -106,9 +106,9 @@ static stbddc_status form_step(void *data, int64_t item, int thread)
   return STBDDC_OK;
 }
 
-static size_t bytes_of(const Subassembled *matrix, int32_t s)
+static size_t bytes_of(const WindowSystem *system, int32_t s)
 {
-  return (matrix->start[s + 1] - matrix->start[s]) * sizeof *matrix->values;
+  return shapes_entries(system->stages->space, s) * sizeof(double);
 }
 
 static bool are_equal(const WindowSystem *system, const StepTerms *terms, int32_t s, int32_t t)
@@ -117,8 +117,8 @@ static bool are_equal(const WindowSystem *system, const StepTerms *terms, int32_
   bool equal = system->shapes->shape_of[s] == system->shapes->shape_of[t] && in_space[s] == in_space[t];
   for (int a = 0; equal && a < system->scheme.stages; a++) {
     const Subassembled *mass = terms->mass[a], *stiffness = terms->stiffness[a];
-    equal = !memcmp(values_of(mass, s), values_of(mass, t), bytes_of(mass, s)) &&
-            !memcmp(values_of(stiffness, s), values_of(stiffness, t), bytes_of(stiffness, s));
+    equal = !memcmp(values_of(mass, s), values_of(mass, t), bytes_of(system, s)) &&
+            !memcmp(values_of(stiffness, s), values_of(stiffness, t), bytes_of(system, s));
   }
   return equal;
 }
@@ -135,8 +135,8 @@ stbddc_status kinds_add_level(WindowSystem *system, int64_t level, const StepTer
   for (int32_t s = 0; s < count; s++) {
     hashes[s] = hash_integer((uint64_t)system->shapes->shape_of[s]);
     if (system->shapes->count == count) continue;
-    hashes[s] = hash_bytes(hashes[s], values_of(terms->mass[0], s), bytes_of(terms->mass[0], s));
-    hashes[s] = hash_bytes(hashes[s], values_of(terms->stiffness[0], s), bytes_of(terms->stiffness[0], s));
+    hashes[s] = hash_bytes(hashes[s], values_of(terms->mass[0], s), bytes_of(system, s));
+    hashes[s] = hash_bytes(hashes[s], values_of(terms->stiffness[0], s), bytes_of(system, s));
   }
   TRY(find_first_equal(rt, count, hashes, first));
   for (int32_t s = 0; s < count; s++) {

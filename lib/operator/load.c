@@ -7,7 +7,7 @@
 
 /* The host gives a step at a time, but a window vector has the lanes side by side. So steps are staged until they fill
  * a cache line of every row. */
-enum { STAGED_LANES = 8, ROWS_IN_CHUNK = 1024 };
+enum { STAGED_LANES = 8 };
 
 typedef struct {
   const stbddc_operator *op;

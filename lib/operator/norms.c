@@ -1,19 +1,19 @@
 #include "operator/norms.h"
 
+#include "base/memory.h"
 #include "base/parallel.h"
+#include "linalg/lanes.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
-
-enum { ROWS_IN_CHUNK = 512 };
 
 /* Between these, no step that matters has lost its squares. */
 static const double LEAST_PLAIN_SUM = 1e-100, GREATEST_PLAIN_SUM = 1e300;
 
 typedef struct {
   int64_t rows, width;
-  const double *x, *y;
+  const double *x, *weights;
   double scale;
   double *sums;
 } Squares;
@@ -21,14 +21,10 @@ typedef struct {
 static stbddc_status sum_squares(void *data, int64_t chunk, int thread)
 {
   const Squares *job = data;
-  const double scale = job->scale;
   double *restrict sums = job->sums + thread * job->width;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(job->rows, (chunk + 1) * ROWS_IN_CHUNK); d++) {
-    const double *x = job->x + d * job->width, *y = job->y ? job->y + d * job->width : NULL;
-    if (y)
-      for (int64_t i = 0; i < job->width; i++) sums[i] += (scale * (x[i] - y[i])) * (scale * (x[i] - y[i]));
-    else
-      for (int64_t i = 0; i < job->width; i++) sums[i] += (scale * x[i]) * (scale * x[i]);
+    const double *x = job->x + d * job->width, weight = job->weights ? job->weights[d] : 1, scale = job->scale;
+    for (int64_t i = 0; i < job->width; i++) sums[i] += (scale * (weight * x[i])) * (scale * (weight * x[i]));
   }
   return STBDDC_OK;
 }
@@ -51,10 +47,9 @@ static double largest_entry(const Slabs *slabs, int64_t steps, const Squares *jo
   const int64_t first = slabs_step(slabs, 0, 0), end = first + slabs_held_steps(slabs, steps);
   double largest = 0;
   for (int64_t d = 0; d < job->rows; d++)
-    for (int64_t step = first; step < end; step++) {
-      const int64_t at = d * job->width + slabs_place(slabs, step);
-      largest = fmax(largest, fabs(job->x[at] - (job->y ? job->y[at] : 0)));
-    }
+    for (int64_t step = first; step < end; step++)
+      largest =
+          fmax(largest, fabs(job->x[d * job->width + slabs_place(slabs, step)]) * (job->weights ? job->weights[d] : 1));
   comm_max(slabs->grid->world, 1, &largest);
   return largest;
 }
@@ -64,11 +59,15 @@ double scale_to_one(double size)
   return size > 0 && isfinite(size) ? ldexp(1, -ilogb(fmin(fmax(size, DBL_MIN), 1 / DBL_MIN))) : 1;
 }
 
-double system_norm(const WindowSystem *system, int64_t steps, const double *x, const double *y, double *norms)
+double system_norm(const WindowSystem *system, int64_t steps, const double *weights, const double *x, double *norms)
 {
   const Slabs *slabs = &system->slabs;
-  Squares job = {
-      system->decomposition->owned, slabs_row_width(slabs), x, y, 1, norms + (int64_t)slabs->count * slabs->length};
+  Squares job = {system->decomposition->owned,
+                 slabs_row_width(slabs),
+                 x,
+                 weights,
+                 1,
+                 norms + (int64_t)slabs->count * slabs->length};
   double sum = sum_steps(slabs, steps, &job, norms);
   if (sum < LEAST_PLAIN_SUM || sum > GREATEST_PLAIN_SUM) {
     job.scale = scale_to_one(largest_entry(slabs, steps, &job));
@@ -76,4 +75,93 @@ double system_norm(const WindowSystem *system, int64_t steps, const double *x, c
   }
   for (int64_t step = 0; step < steps; step++) norms[step] = sqrt(norms[step]) / job.scale;
   return sqrt(sum) / job.scale;
+}
+
+typedef struct {
+  const Slabs *slabs;
+  int64_t held, rows;
+  const double *x;
+  double (*ranges)[2];
+} Ranges;
+
+static stbddc_status find_ranges(void *data, int64_t chunk, int thread)
+{
+  const Ranges *job = data;
+  const int64_t width = slabs_row_width(job->slabs), first = slabs_step(job->slabs, 0, 0);
+  (void)thread;
+  for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(job->rows, (chunk + 1) * ROWS_IN_CHUNK); d++) {
+    const double *x = job->x + d * width;
+    double least = INFINITY, greatest = -INFINITY, sum = 0;
+    const int64_t unpadded = job->held == width ? width : 0;
+#pragma omp simd reduction(min : least) reduction(max : greatest) reduction(+ : sum)
+    for (int64_t i = 0; i < unpadded; i++) least = MIN(least, x[i]), greatest = MAX(greatest, x[i]), sum += x[i];
+    for (int64_t i = unpadded; i < job->held; i++) {
+      const double value = x[slabs_place(job->slabs, first + i)];
+      least = MIN(least, value), greatest = MAX(greatest, value), sum += value;
+    }
+    job->ranges[d][0] = isnan(sum) ? -INFINITY : least;
+    job->ranges[d][1] = isnan(sum) ? INFINITY : greatest;
+  }
+  return STBDDC_OK;
+}
+
+void system_row_ranges(const WindowSystem *system, int64_t steps, int32_t rows, const double *x, double (*ranges)[2])
+{
+  Ranges job = {&system->slabs, slabs_held_steps(&system->slabs, steps), rows, x, ranges};
+  parallel_for(system->slabs.grid->rt, divide_up(rows, ROWS_IN_CHUNK), find_ranges, &job);
+}
+
+/* Adds the magnitudes of subdomain s's entries, in a block of lanes with these weights. */
+static void add_block_sizes(const WindowOperator *a, const Series *series, int32_t s, const double *values, int lanes,
+                            const double *weights, double *sizes)
+{
+  const Decomposition *dec = a->system->stages->space->decomposition;
+  const Subdomain *sub = &dec->subdomains[s];
+  const Sparse *pattern = &shapes_get(a->system->stages->space, s)->pattern;
+  for (int32_t i = 0; i < sub->free; i++) {
+    double *row = sizes + sub->dofs[i] * row_sizes_width(dec), own_sum = 0, own_size = 0;
+    const int32_t own = dec->components[sub->dofs[i]];
+    for (int64_t p = pattern->start[i]; p < pattern->start[i + 1]; p++) {
+      const int32_t j = pattern->index[p], component = dec->component_count > 1 ? dec->components[sub->dofs[j]] : 0;
+      double sum = 0, size = 0;
+      for (int lane = 0; lane < lanes; lane++) {
+        sum += weights[lane] * values[p * lanes + lane];
+        size += weights[lane] * fabs(values[p * lanes + lane]);
+      }
+      row[ROW_BY_COMPONENT + component] += size;
+      if (series == &a->mass ? j == i : component == own) own_sum += sum, own_size += size;
+    }
+    row[ROW_HOLD] += own_sum;
+    if (series == &a->stiffness && fabs(own_sum) > ROW_SUM_ROUNDING * own_size) row[ROW_INEXACT] += own_size;
+  }
+}
+
+static void add_series_sizes(const WindowOperator *a, const Series *series, double *sizes)
+{
+  const int length = a->system->slabs.length;
+  const int32_t subdomains = a->system->decomposition->subdomain_count;
+  double weights[MAX_WIDTH], sum_of_weights = 0;
+  for (int k = 0; k < length; k++)
+    for (int block = 0; block < a->lanes; block += MAX_WIDTH) {
+      const int lanes = window_block_lanes(a, block);
+      for (int lane = 0; lane < lanes; lane++) {
+        const double dt = window_held_step_size(a, window_held_step(a, block + lane, k));
+        sum_of_weights += weights[lane] = (series == &a->mass ? 1 : dt) / length / a->lanes;
+      }
+      for (int32_t s = 0; series->varies && s < subdomains; s++)
+        add_block_sizes(a, series, s, window_values(a, series, s, k, 0, block), lanes, weights, sizes);
+    }
+  for (int32_t s = 0; !series->varies && s < subdomains; s++)
+    add_block_sizes(a, series, s, window_values(a, series, s, 0, 0, 0), 1, &sum_of_weights, sizes);
+}
+
+stbddc_status window_row_sizes(const WindowOperator *a, double *sizes)
+{
+  /* Reserving only widens the buffers of the exchange. */
+  Decomposition *dec = (Decomposition *)a->system->stages->space->decomposition;
+  const int64_t width = row_sizes_width(dec);
+  memset(sizes, 0, dec->free * width * sizeof *sizes);
+  if (a->window.dt > 0) add_series_sizes(a, &a->mass, sizes);
+  add_series_sizes(a, &a->stiffness, sizes);
+  return exchange_once(&dec->interface_exchange, COMBINE_SUM, width, sizes + dec->interior * width);
 }

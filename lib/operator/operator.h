@@ -26,6 +26,7 @@ struct stbddc_operator {
   bool column_major;
   Term mass, stiffness, load, nodal_load, dirichlet, residual, jacobian;
   bool nodal_load_is_additive;
+  double *row_factors;    /* for split_matrix */
   int64_t matrix_version; /* rises whenever a matrix is set */
   stbddc_release_fn release;
   void *release_user;

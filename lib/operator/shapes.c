@@ -35,6 +35,24 @@ static stbddc_status measure_diameter(Runtime *rt, Shape *shape)
   return STBDDC_OK;
 }
 
+/* An entry's anchor is the diagonal, or for another component the row's first entry of that component. */
+static stbddc_status choose_anchors(const Decomposition *dec, Shape *shape)
+{
+  const Sparse *pattern = &shape->pattern;
+  const int32_t *dofs = shape->subdomain->dofs;
+  SCOPED int32_t *anchor_of = NULL;
+  ALLOCATE(dec->grid->rt, anchor_of, dec->component_count);
+  ALLOCATE(dec->grid->rt, shape->anchors, sparse_count(pattern));
+  for (int32_t i = 0; i < pattern->rows; i++) {
+    for (int32_t p = pattern->start[i + 1] - 1; p >= pattern->start[i]; p--)
+      anchor_of[dec->components[dofs[pattern->index[p]]]] = pattern->index[p];
+    anchor_of[dec->components[dofs[i]]] = i;
+    for (int32_t p = pattern->start[i]; p < pattern->start[i + 1]; p++)
+      shape->anchors[p] = anchor_of[dec->components[dofs[pattern->index[p]]]];
+  }
+  return STBDDC_OK;
+}
+
 static stbddc_status create_shape(void *data, int64_t item, int thread)
 {
   const Shapes *shapes = data;
@@ -66,6 +84,13 @@ stbddc_status shapes_create(const Decomposition *dec, bool sharing, Shapes *shap
   return parallel_for(dec->grid->rt, shapes->count, create_shape, shapes);
 }
 
+stbddc_status shapes_add_anchors(Shapes *shapes)
+{
+  for (int32_t i = 0; shapes->decomposition->component_count > 1 && i < shapes->count; i++)
+    TRY(choose_anchors(shapes->decomposition, &shapes->shapes[i]));
+  return STBDDC_OK;
+}
+
 static void forget_orders(Shapes *shapes)
 {
   for (int32_t i = 0; i < shapes->count; i++) RELEASE(shapes->shapes[i].order);
@@ -78,6 +103,7 @@ void shapes_free(Shapes *shapes)
     sparse_free(&shapes->shapes[i].pattern);
     RELEASE(shapes->shapes[i].places);
     RELEASE(shapes->shapes[i].diagonal);
+    RELEASE(shapes->shapes[i].anchors);
   }
   RELEASE(shapes->shapes);
   RELEASE(shapes->shape_of);
@@ -116,7 +142,7 @@ static stbddc_status order_model(void *data, int64_t item, int thread)
   Shape *shape = &job->shapes->shapes[item];
   (void)thread;
   ALLOCATE(rt, shape->order, shape->pattern.rows);
-  if (job->model[item] != item) return STBDDC_OK;
+  if (job->model[item] != item || job->shapes->decomposition->grid->time_rank > 0) return STBDDC_OK;
   return ordering_compute(rt, &shape->pattern, job->solves * job->users[item], shape->order);
 }
 
@@ -132,7 +158,8 @@ static stbddc_status copy_order(Runtime *rt, const Shape *model, Shape *shape)
 
 static stbddc_status compute_orders(Shapes *shapes, double solves)
 {
-  Runtime *rt = shapes->decomposition->grid->rt;
+  const Grid *grid = shapes->decomposition->grid;
+  Runtime *rt = grid->rt;
   SCOPED uint64_t *hashes = NULL;
   SCOPED int32_t *model = NULL;
   SCOPED int32_t *users = NULL;
@@ -146,6 +173,10 @@ static stbddc_status compute_orders(Shapes *shapes, double solves)
   TRY(find_first_equal(rt, shapes->count, hashes, model));
   for (int32_t s = 0; s < shapes->decomposition->subdomain_count; s++) users[model[shapes->shape_of[s]]]++;
   TRY(parallel_for(rt, shapes->count, order_model, &(OrderJob){shapes, solves, model, users}));
+  /* Time ranks exchange values in these orders, so the first computes them for all. */
+  TRY(grid_checkpoint(grid));
+  for (int32_t i = 0; i < shapes->count; i++)
+    if (model[i] == i) comm_broadcast_indices(grid->time, shapes->shapes[i].pattern.rows, shapes->shapes[i].order);
   for (int32_t i = 0; i < shapes->count; i++)
     if (model[i] != i) TRY(copy_order(rt, &shapes->shapes[model[i]], &shapes->shapes[i]));
   return STBDDC_OK;
@@ -153,9 +184,10 @@ static stbddc_status compute_orders(Shapes *shapes, double solves)
 
 stbddc_status shapes_order(Shapes *shapes, double solves)
 {
-  if (!shapes->count || shapes->shapes[0].order) return STBDDC_OK;
-  const stbddc_status status = compute_orders(shapes, solves);
+  if (shapes->is_ordered) return STBDDC_OK;
+  const stbddc_status status = grid_agree(shapes->decomposition->grid, compute_orders(shapes, solves));
   if (status) forget_orders(shapes);
+  shapes->is_ordered = !status;
   return status;
 }
 

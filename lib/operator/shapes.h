@@ -9,6 +9,7 @@ typedef struct {
   Sparse pattern;             /* over all its DOFs, the fixed ones too */
   int32_t *places;            /* in the pattern, of each entry of each element matrix, row by row */
   int32_t *diagonal;          /* [total]: in the pattern */
+  int32_t *anchors;           /* for lanes_multiply_differences; NULL if there is one component */
   int32_t diameter;           /* in elements */
   int32_t *order;             /* [total]: keeps factors sparse, also of a subset; NULL before shapes_order */
 } Shape;
@@ -16,15 +17,17 @@ typedef struct {
 typedef struct {
   const Decomposition *decomposition;
   bool sharing; /* whether equal subdomains share anything */
+  bool is_ordered;
   int32_t count;
   Shape *shapes;
   int32_t *shape_of; /* [subdomain_count] */
 } Shapes;
 
 stbddc_status shapes_create(const Decomposition *decomposition, bool sharing, Shapes *shapes);
+stbddc_status shapes_add_anchors(Shapes *shapes);
 void shapes_free(Shapes *shapes);
 
-/* Computes the orders unless they are there. `solves` is as for ordering_compute, for one subdomain. */
+/* Collective. Computes the orders unless they are there. `solves` is as for ordering_compute, for one subdomain. */
 stbddc_status shapes_order(Shapes *shapes, double solves);
 
 /* Lists the DOFs below `count` in the shape's order. */
@@ -37,6 +40,11 @@ int32_t shape_spread(const Shape *shape, int32_t source, int32_t *distance, int3
 static inline const Shape *shapes_get(const Shapes *shapes, int64_t subdomain)
 {
   return &shapes->shapes[shapes->shape_of[subdomain]];
+}
+
+static inline int64_t shapes_entries(const Shapes *shapes, int64_t subdomain)
+{
+  return sparse_count(&shapes_get(shapes, subdomain)->pattern);
 }
 
 static inline Sparse shape_matrix(const Shape *shape, double *values)

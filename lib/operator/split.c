@@ -1,6 +1,8 @@
 #include "operator/split.h"
 
 #include "base/memory.h"
+#include "linalg/lanes.h"
+#include "linalg/symmetriser.h"
 
 #include <math.h>
 
@@ -40,16 +42,35 @@ static stbddc_status gather(Split *split, const stbddc_matrix *matrix, const cha
   return STBDDC_OK;
 }
 
+/* Rows that the host has scaled would look like jumps of the coefficients. */
+static stbddc_status find_row_factors(const Split *split, double **row_factors)
+{
+  Runtime *rt = handle_runtime(split->mesh);
+  if (sparse_is_symmetric(&split->sum)) {
+    RELEASE(*row_factors);
+    return STBDDC_OK;
+  }
+  SCOPED double *factors = NULL;
+  SCOPED int32_t *roots = NULL;
+  ALLOCATE(rt, factors, split->sum.rows);
+  ALLOCATE(rt, roots, split->sum.rows);
+  TRY(symmetriser_find(rt, &split->sum, factors, roots));
+  SymmetriserCheck check = {0};
+  symmetriser_check(&split->sum, factors, &check);
+  if (symmetriser_is_sound(&check)) SWAP(*row_factors, factors);
+  return STBDDC_OK;
+}
+
 /* An element's claim is the least diagonal entry at its DOFs. That follows jumps of the coefficients, since one of the
  * DOFs of a weak element is usually away from its strong neighbours. */
-static stbddc_status write_claims(const Split *split, double *claims)
+static stbddc_status write_claims(const Split *split, const double *row_factors, double *claims)
 {
   const stbddc_mesh *mesh = split->mesh;
   SCOPED double *size = NULL;
   ALLOCATE(handle_runtime(mesh), size, mesh->dof_count);
   for (int32_t k = 0; k < mesh->offsets[mesh->element_count]; k++) size[mesh->element_dofs[k]]++;
   for (int32_t d = 0; d < mesh->dof_count; d++)
-    size[d] = fabs(split->sum.values[sparse_find(&split->sum, d, d)]) / size[d];
+    size[d] = fabs(split->sum.values[sparse_find(&split->sum, d, d)]) * (row_factors ? row_factors[d] : 1) / size[d];
   for (int32_t e = 0; e < mesh->element_count; e++) {
     double claim = 1e150;
     for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++) claim = MIN(claim, size[mesh->element_dofs[k]]);
@@ -80,8 +101,14 @@ static void diagonal_to_row_sums(const Split *split)
   const Sparse *a = &split->sum;
   for (int32_t i = 0; i < a->rows; i++) {
     double *diagonal = &a->values[sparse_find(a, i, i)];
-    for (int32_t k = a->start[i]; k < a->start[i + 1]; k++)
-      if (couples_one_field(split->mesh, i, a->index[k])) *diagonal += a->values[k];
+    double size = fabs(*diagonal);
+    for (int32_t k = a->start[i]; k < a->start[i + 1]; k++) {
+      if (!couples_one_field(split->mesh, i, a->index[k])) continue;
+      *diagonal += a->values[k];
+      size += fabs(a->values[k]);
+    }
+    /* Handed to a weak element, the rounding of a strong row would be a real reaction. */
+    if (fabs(*diagonal) <= ROW_SUM_ROUNDING * size) *diagonal = 0;
   }
 }
 
@@ -95,11 +122,13 @@ static void row_sums_to_diagonals(const stbddc_mesh *mesh, double *values)
   }
 }
 
-stbddc_status split_matrix(const stbddc_mesh *mesh, const stbddc_matrix *matrix, SplitKind kind, double *values)
+stbddc_status split_matrix(const stbddc_mesh *mesh, const stbddc_matrix *matrix, SplitKind kind, double **row_factors,
+                           double *values)
 {
   SCOPED_BY(split_free) Split split = {.mesh = mesh};
   TRY(gather(&split, matrix, kind == SPLIT_MASS ? "mass" : "stiffness"));
-  TRY(write_claims(&split, values));
+  TRY(find_row_factors(&split, row_factors));
+  TRY(write_claims(&split, *row_factors, values));
   /* Constants must stay in the null space of each element's stiffness, so the row sums are shared out. */
   if (kind == SPLIT_STIFFNESS) diagonal_to_row_sums(&split);
   TRY(share(&split, values));

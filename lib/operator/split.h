@@ -7,7 +7,9 @@
 
 typedef enum { SPLIT_MASS, SPLIT_STIFFNESS } SplitKind;
 
-/* Writes the element matrices one after the other, row by row. */
-stbddc_status split_matrix(const stbddc_mesh *mesh, const stbddc_matrix *matrix, SplitKind kind, double *values);
+/* Writes the element matrices one after the other, row by row. *row_factors is NULL, or undoes the host's scaling of
+ * the rows as an earlier matrix has shown it. It is renewed if this one shows it too, which a flow can prevent. */
+stbddc_status split_matrix(const stbddc_mesh *mesh, const stbddc_matrix *matrix, SplitKind kind, double **row_factors,
+                           double *values);
 
 #endif

@@ -7,7 +7,7 @@
 
 /* A subdomain passes if this part of M, with dt K and half of the springs, is positive definite. A Neumann march then
  * cannot grow by much. The first trial takes springs away, so that a matrix that barely passes gets some too. */
-static const double TESTED_MASS = 0.25, MARGIN = -0.05, WEAKEST = 0.2, GROWTH = 3, ROUNDING = 1e-8;
+static const double TESTED_MASS = 0.25, MARGIN = -0.05, WEAKEST = 0.2, GROWTH = 3, ROUNDING = 1e-13;
 enum { TRIALS = 10 };
 
 typedef struct {

@@ -132,7 +132,7 @@ static stbddc_status set_matrix(stbddc_operator *op, SplitKind kind, const stbdd
   SCOPED_BY(stored_destroy) Stored *stored = NULL;
   Term term;
   TRY(create_for_elements(mesh, true, &stored));
-  TRY(split_matrix(mesh, matrix, kind, stored->values));
+  TRY(split_matrix(mesh, matrix, kind, &op->row_factors, stored->values));
   for (int32_t e = 0; op->column_major && e < mesh->element_count; e++)
     transpose_square(mesh_element_size(mesh, e), stored->values + stored->start[e]);
   TRY(hand_over(mesh, name, &stored, &term));

@@ -6,7 +6,7 @@
 #ifndef STBDDC_OPERATOR_SYSTEM_H
 #define STBDDC_OPERATOR_SYSTEM_H
 
-#include "operator/assembly.h"
+#include "operator/equilibration.h"
 #include "operator/stages.h"
 #include "time/scheme.h"
 
@@ -34,6 +34,9 @@ static inline double step_decay(const StepMatrices *step)
   return pi * pi / 6 * step->stiffness / (diameter * diameter);
 }
 
+/* The rows of a window vector that a thread takes at a time. */
+enum { ROWS_IN_CHUNK = 512 };
+
 /* From this decay on, a step has next to nothing to do with the one before. */
 enum { EVERY_STEP_DECAY = 5 };
 
@@ -42,6 +45,7 @@ typedef struct {
   Shapes *shapes;
   bool symmetric;         /* every D is, on all ranks */
   bool may_be_indefinite; /* in a subdomain: see stiffening.h */
+  Scaling scaling;        /* of the free rows and columns, from the host's matrices to these; all zero for none */
   Scheme scheme;
   const Stages *stages;
 
@@ -64,12 +68,26 @@ typedef struct {
 /* A system with no matrices and no slabs yet. */
 WindowSystem system_start(const Stages *stages, Scheme scheme);
 
-/* Collective. Asks the host for the matrices of the window's first step, and takes them for all. */
-stbddc_status system_assemble(WindowSystem *system, const stbddc_operator *op, const Window *window);
+/* Collective. Finds the system's scaling from these matrices. `in_space` gets it for the DOFs in space. */
+stbddc_status system_find_scaling(WindowSystem *system, const Subassembled *mass, const Subassembled *stiffness,
+                                  double dt, Scaling *in_space);
+
+/* Multiplies each free row of a window vector by its factor, unless those are NULL. */
+void system_scale(const WindowSystem *system, const double *factors, double *x);
+
+/* Collective. Forms the matrices of every step from one M and one K. */
+stbddc_status system_form_steps(WindowSystem *system, const Subassembled *mass, const Subassembled *stiffness,
+                                double dt);
 
 /* Collective. Completes the system, or cuts it anew. Call it again when the number of threads changes. */
 stbddc_status system_set_slabs(WindowSystem *system, Slabs slabs);
 void system_free(WindowSystem *system);
+
+/* Gives every step of each free row that row's value. */
+void system_fill_rows(const WindowSystem *system, const double *values, double *x);
+
+/* Sets the steps from `steps` on to zero in the free rows. */
+void system_clear_padding(const WindowSystem *system, int64_t steps, double *x);
 
 /* The kind of subdomain s at step k of the slabs in a group. */
 static inline int32_t system_kind(const WindowSystem *system, int64_t s, int group, int k)

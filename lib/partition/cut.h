@@ -1,4 +1,4 @@
-/* Ways to group a rank's elements into parts. Each gives the same result on every rank that has the same elements. */
+/* Ways to group a rank's elements into parts. All are local. */
 #ifndef STBDDC_PARTITION_CUT_H
 #define STBDDC_PARTITION_CUT_H
 

@@ -92,9 +92,13 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbdd
   SCOPED int32_t *part = NULL;
   ALLOCATE(grid->rt, part, mesh->element_count);
   const ElementLists lists = lists_of(mesh, part_count, part);
-  bool is_cut = part_count <= 1;
+  /* Of the ranks that have the same elements only the first cuts them. METIS draws from the process's rand(), and
+   * coordinates may differ by rounding, so two ranks need not find the same parts. */
+  bool is_cut = part_count <= 1 || (mesh->whole ? grid->rank : grid->time_rank) > 0;
   if (!is_cut) TRY(cut_into_boxes(grid->rt, &lists, part_count, part, &is_cut));
   if (!is_cut) TRY(cut_by_graph(mesh, part_count, part));
+  TRY(grid_checkpoint(grid));
+  comm_broadcast_indices(mesh->whole ? grid->world : grid->time, mesh->element_count, part);
   return create_from_parts(mesh, part, partition);
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/options.h"
 #include "linalg/krylov.h"
+#include "linalg/lanes.h"
 #include "operator/system.h"
 
 enum { MAX_LEVELS = 8 };
@@ -16,6 +17,8 @@ typedef struct {
 typedef struct {
   int64_t coarse_unknowns;
   double factor_seconds, coarse_seconds;
+  /* B r may be far smaller than inv(A) r. That cannot happen to symmetric BDDC, whose eigenvalues are at least 1. */
+  bool may_understate;
   int level_count;
   LevelFacts levels[MAX_LEVELS]; /* from the second on */
 } MethodFacts;
@@ -32,15 +35,17 @@ typedef struct {
   stbddc_status (*create)(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self);
   void (*destroy)(void *self);
 
-  /* z = B r on the free rows of window vectors, where B approximates the inverse of A. */
+  /* z = B r on the free rows of window vectors, where B approximates the inverse of A. z may be r. */
   LinearMap apply;
   LinearMap apply_roughly; /* may be NULL; faster, but not exactly one linear map */
 
   /* May be NULL. A method that solves exactly for most unknowns lets the Krylov solver work on the rest: `reduce` gives
    * the system for those, and `extend` turns its solution into the free rows of the window's. Both may add `error`
-   * times the load to the residual. */
+   * times the load to the residual. `weigh` gives the smaller system the norm that has these weights on the rows of
+   * the host's equations. */
+  void (*weigh)(void *self, const double *weights);
   const ReducedSystem *(*reduce)(void *self, const double *load, double error);
-  void (*extend)(void *self, const double *load, double *solution);
+  void (*extend)(void *self, const double *load, Update update, double *solution);
 } Method;
 
 /* The method for a value of the option "method" other than auto. */

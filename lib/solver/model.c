@@ -51,7 +51,7 @@ static double spread_if_kept(const stbddc_solver *solver, const Extremes *extrem
       !option_is(&solver->options, OPTION_FACTORS, "auto"))
     return INFINITY;
   const int64_t steps =
-      operator_is_nonlinear(solver->op) ? 1 : divide_up(solver->setup.varying.window.steps, grid->time_size);
+      operator_is_nonlinear(solver->op) ? 1 : divide_up(solver->setup.a.window.steps, grid->time_size);
   const double kept = extremes_spread(grid, extremes, span, &model->extremes);
   return kept <= (1 + (STALE_FACTOR - 1) / sqrt((double)steps)) * fresh ? kept : INFINITY;
 }
@@ -63,7 +63,7 @@ stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
   const Slabs *slabs = &setup->system.slabs;
   if (!setup->varies) return STBDDC_OK;
   SCOPED_BY(extremes_free) Extremes extremes = {0};
-  TRY(extremes_measure(&setup->varying, &extremes));
+  TRY(extremes_measure(&setup->a, &extremes));
   TRY(grid_checkpoint(slabs->grid));
   model->spread = extremes_spread(slabs->grid, &extremes, SPAN_WINDOW, NULL);
   if (is_hopeless) *is_hopeless = model_advice(solver) <= HOPELESS_LENGTH;
@@ -74,7 +74,7 @@ stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
   model->is_stale = isfinite(kept);
   model->error = sqrt(model->is_stale ? kept : fresh) - 1;
   model->is_exact = !model->is_stale && (span == SPAN_STEP || (span == SPAN_SLAB && slabs->length == 1) ||
-                                         setup->varying.window.steps <= slabs->grid->time_size);
+                                         setup->a.window.steps <= slabs->grid->time_size);
   if (model->is_stale) return STBDDC_OK;
 
   setup_free_method(setup);
@@ -82,7 +82,7 @@ stbddc_status model_update(stbddc_solver *solver, bool *is_hopeless)
   model->span = span;
   model->has_expired = model->is_misjudged = false;
   model->rate = 0;
-  TRY(system_average(&setup->system, &setup->varying, span));
+  TRY(system_average(&setup->system, &setup->a, span));
   return setup_create_method(solver);
 }
 

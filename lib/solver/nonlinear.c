@@ -5,9 +5,7 @@
 #include "operator/norms.h"
 #include "solver/progress.h"
 
-#include <float.h>
 #include <math.h>
-#include <string.h>
 
 enum {
   MOST_HALVINGS = 10, /* of a step */
@@ -37,53 +35,29 @@ static stbddc_status assemble(stbddc_solver *solver, const Term *stiffness)
 {
   const double start = clock_seconds();
   const Iterate iterate = current_iterate(&solver->setup);
-  if (solver->setup.varies) TRY(varying_assemble(&solver->setup.varying, solver->op, stiffness, &iterate));
+  if (solver->setup.varies) TRY(window_operator_assemble(&solver->setup.a, solver->op, stiffness, &iterate));
   count_seconds(solver, PHASE_ASSEMBLY, start);
   return STBDDC_OK;
 }
 
-/* Fills setup.load, and the matrices, for the current iterate. */
-static stbddc_status evaluate_terms(const Progress *progress)
+stbddc_status nonlinear_evaluate(const Progress *progress)
 {
   stbddc_solver *solver = progress->solver;
   const Setup *setup = &solver->setup;
   const Iterate iterate = current_iterate(setup);
-  const bool loads_depend = operator_loads_depend(solver->op);
+  if (!operator_is_nonlinear(solver->op)) return assemble(solver, &solver->op->stiffness);
+  REQUIRE(handle_runtime(solver), choose_iteration(solver) != NEWTON || term_is_set(&solver->op->jacobian),
+          STBDDC_ERROR_OPTION, "nonlinear.method is newton, which needs stbddc_operator_set_jacobian");
   iterate_refresh(&iterate, setup->initial);
   TRY(assemble(solver, &solver->op->stiffness));
-  const double start = clock_seconds();
-  if (loads_depend) TRY(system_load(&setup->system, solver->op, progress->window, &iterate, setup->load));
-  if (setup->forcing)
-    vector_update(handle_runtime(solver), system_length(&setup->system), 1, setup->forcing, loads_depend, setup->load);
+  const double start = clock_seconds(), *load = setup->load;
+  if (operator_loads_depend(solver->op)) {
+    TRY(system_load(&setup->system, solver->op, progress->window, &iterate, setup->residual));
+    vector_update(handle_runtime(solver), system_length(&setup->system), 1, setup->load, 1, setup->residual);
+    load = setup->residual;
+  }
   count_seconds(solver, PHASE_LOAD, start);
-  return STBDDC_OK;
-}
-
-static void hold_state(const Setup *setup)
-{
-  const int64_t row = slabs_row_width(&setup->system.slabs);
-  for (int64_t d = 0; d < setup->system.decomposition->free; d++)
-    for (int64_t i = 0; i < row; i++) setup->solution[d * row + i] = setup->initial[d];
-}
-
-stbddc_status nonlinear_begin(Progress *progress)
-{
-  stbddc_solver *solver = progress->solver;
-  Setup *setup = &solver->setup;
-  const Window *window = progress->window;
-  REQUIRE(handle_runtime(solver),
-          choose_iteration(solver) != NEWTON || term_is_set(&solver->op->jacobian) ||
-              !operator_is_nonlinear(solver->op),
-          STBDDC_ERROR_OPTION, "nonlinear.method is newton, which needs stbddc_operator_set_jacobian");
-  setup->serial++;
-  if (setup->varies) varying_start(&setup->varying, window);
-  TRY(window_load_given(solver, window, setup->forcing ? setup->forcing : setup->load));
-  TRY(setup_reserve_correction(setup));
-  hold_state(setup);
-  TRY(evaluate_terms(progress));
-  window_multiply(setup, PART_KNOWN, setup->solution, SUBTRACT, setup->load);
-  window_multiply(setup, PART_UNKNOWN, setup->solution, SET, setup->correction);
-  progress->has_solution = progress_choose_guess(progress, setup->correction);
+  window_residual(&setup->a, load, setup->initial, setup->solution, setup->residual);
   return STBDDC_OK;
 }
 
@@ -98,50 +72,33 @@ stbddc_status nonlinear_linearise(Progress *progress)
   return model_update(solver, NULL);
 }
 
-/* A residual that is computed anew has the rounding of its largest terms, which cancel. */
-static void raise_floor(Progress *progress)
-{
-  const Setup *setup = &progress->solver->setup;
-  const WindowSystem *system = &setup->system;
-  const Decomposition *dec = system->decomposition;
-  double largest = 0;
-  for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    const StepMatrices *step = &system->kinds[system_kind(system, s, 0, 0)];
-    for (int32_t i = 0; i < dec->subdomains[s].free; i++)
-      largest =
-          fmax(largest, fabs(step->diagonal[step->shape->diagonal[i]] * setup->initial[dec->subdomains[s].dofs[i]]));
-  }
-  comm_max(dec->grid->world, 1, &largest);
-  const double count = (double)dec->all_free * (double)progress->window->steps;
-  progress->floor = fmax(progress->floor, 4 * DBL_EPSILON * largest * sqrt(count));
-  progress->target = fmax(progress->target, progress->floor);
-}
-
 /* A correction is worth little more accuracy than the last one bought, as S. Eisenstat and H. Walker argue. */
-static double linear_tolerance(const Progress *progress, Iteration iteration, double gain)
+static double linear_tolerance(const Progress *progress, Iteration iteration, double reference, double gain)
 {
   const double wished = option_real(&progress->solver->options, OPTION_NONLINEAR_LINEAR_RTOL);
-  if (wished != AUTO) return wished * fmin(progress->residual, linear_reference(progress));
-  if (iteration == PICARD) return 1e-6 * linear_reference(progress);
+  /* An error that hides below the rounding of the residual needs a solve that goes all the way to the target. */
+  if (progress->test.residual <= progress->test.floor)
+    return fmin(progress->test.target, 0.5 * progress->test.residual);
+  if (wished != AUTO) return wished * fmin(progress->test.residual, reference);
+  if (iteration == PICARD) return 1e-6 * reference;
   const double factor = iteration == NEWTON ? fmin(gain * gain, 0.03) : fmin(0.5 * gain, 0.1);
-  return fmin(fmax(factor * progress->residual, 0.3 * progress->target), 0.5 * progress->residual);
+  return fmin(fmax(factor * progress->test.residual, 0.3 * progress->test.target), 0.5 * progress->test.residual);
 }
 
-/* Uses up setup.load, but keeps its norms. */
+/* Uses up setup.residual. */
 static stbddc_status find_direction(Progress *progress, Iteration iteration, double last_residual)
 {
   Setup *setup = &progress->solver->setup;
-  const double residual = progress->residual;
-  const size_t norms_size = progress->window->steps * sizeof *setup->norms;
-  memcpy(setup->step_norms, setup->norms, norms_size);
+  const double residual = progress->test.residual;
   if (iteration == ANDERSON) {
-    TRY(grid_agree(setup->anderson.grid, anderson_mix(&setup->anderson, scale_to_one(residual), setup->load)));
-    progress_measure(progress);
+    TRY(grid_agree(setup->anderson.grid, anderson_mix(&setup->anderson, scale_to_one(residual), setup->residual)));
+    progress->test.residual = gauge_norm(&setup->gauge, setup->residual);
   }
-  const double tolerance = linear_tolerance(progress, iteration, residual / last_residual);
-  TRY(linear_correct(progress, tolerance, false, setup->correction));
-  progress->residual = residual;
-  memcpy(setup->norms, setup->step_norms, norms_size);
+  double reference;
+  TRY(linear_reference(progress, &reference));
+  const double tolerance = linear_tolerance(progress, iteration, reference, residual / last_residual);
+  TRY(linear_correct(progress, tolerance, false, SET, setup->correction));
+  progress->test.residual = residual;
   return STBDDC_OK;
 }
 
@@ -156,20 +113,20 @@ static stbddc_status search_line(Progress *progress, Iteration iteration, double
 {
   Setup *setup = &progress->solver->setup;
   const Grid *grid = setup->system.slabs.grid;
-  const double before = progress->residual;
+  const double before = progress->test.residual;
   for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++, length /= 2) {
     vector_update(grid->rt, system_length(&setup->system), halvings ? -length : length, setup->correction, 1,
                   setup->solution);
     if (halvings && iteration == ANDERSON) anderson_halve_step(&setup->anderson);
-    const stbddc_status status = grid_agree(grid, evaluate_terms(progress));
+    const stbddc_status status = grid_agree(grid, nonlinear_evaluate(progress));
     if (status && (status != STBDDC_ERROR_NOT_FINITE || halvings == MOST_HALVINGS)) return status;
     runtime_clear(grid->rt);
     if (status) continue;
-    window_multiply(setup, PART_ALL, setup->solution, SUBTRACT, setup->load);
     progress_measure(progress);
-    if (is_acceptable(iteration, length, before, progress->residual)) return STBDDC_OK;
+    if (stopping_reached_target(&progress->test) || is_acceptable(iteration, length, before, progress->test.residual))
+      return STBDDC_OK;
   }
-  progress->reason = STOP_STAGNATION;
+  progress->test.reason = STOP_STAGNATION;
   return STBDDC_OK;
 }
 
@@ -181,9 +138,9 @@ static stbddc_status take_step(Progress *progress, Iteration iteration, double l
   progress->nonlinear_iterations++;
   TRY(find_direction(progress, iteration, last_residual));
   /* The next iteration has a new model, and the true residual decides in any case. */
-  if (progress->reason == STOP_STAGNATION || (progress->reason != STOP_CANCELLED && setup->model.has_expired))
-    progress->reason = STOP_CONVERGED;
-  if (progress->reason != STOP_CONVERGED) return STBDDC_OK;
+  if (progress->test.reason == STOP_STAGNATION || (progress->test.reason != STOP_CANCELLED && setup->model.has_expired))
+    progress->test.reason = STOP_CONVERGED;
+  if (progress->test.reason != STOP_CONVERGED) return nonlinear_evaluate(progress);
   if (iteration == ANDERSON) anderson_step(&setup->anderson, relaxation, setup->correction);
   return search_line(progress, iteration, iteration == ANDERSON ? 1 : relaxation);
 }
@@ -194,32 +151,32 @@ static void start_anderson(const Options *options, Setup *setup)
   setup->anderson.length = system_length(&setup->system);
   setup->anderson.owned = system_owned_length(&setup->system);
   setup->anderson.depth = (int)option_integer(options, OPTION_NONLINEAR_DEPTH);
+  setup->anderson.norm = setup_norm(setup);
   setup->anderson.count = 0;
 }
 
 stbddc_status nonlinear_converge(Progress *progress)
 {
   stbddc_solver *solver = progress->solver;
+  StoppingTest *test = &progress->test;
   const Iteration iteration = choose_iteration(solver);
   const int64_t most = option_integer(&solver->options, OPTION_NONLINEAR_MAX_ITERATIONS);
-  double least = progress->residual, last = progress->residual;
+  double least = test->residual, last = test->residual;
   start_anderson(&solver->options, &solver->setup);
-  progress->reason = STOP_CONVERGED;
-  for (int stalled = 0; !(progress->residual <= progress->target); stalled++) {
-    if (progress->residual < least) least = progress->residual, stalled = 0;
-    if (!isfinite(progress->residual) || progress->residual > DIVERGED_FACTOR * least) progress->reason = STOP_DIVERGED;
-    else if (stalled >= STALLED_AFTER)
-      progress->reason = progress->residual > 10 * least ? STOP_DIVERGED : STOP_STAGNATION;
-    else if (progress->nonlinear_iterations >= most) progress->reason = STOP_ITERATION_LIMIT;
-    if (progress->reason != STOP_CONVERGED) break;
+  test->reason = STOP_CONVERGED;
+  if (test->residual <= test->target) return STBDDC_OK;
+  int stalled = 0;
+  do {
+    if (test->residual < least) least = test->residual, stalled = 0;
+    if (!isfinite(test->residual) || test->residual > DIVERGED_FACTOR * least) test->reason = STOP_DIVERGED;
+    else if (stalled++ >= STALLED_AFTER) test->reason = test->residual > 10 * least ? STOP_DIVERGED : STOP_STAGNATION;
+    else if (progress->nonlinear_iterations >= most) test->reason = STOP_ITERATION_LIMIT;
+    if (test->reason != STOP_CONVERGED) break;
 
-    TRY(nonlinear_linearise(progress));
-    if (!progress->nonlinear_iterations) raise_floor(progress);
-    if (progress->residual <= progress->target) break;
-    const double residual = progress->residual;
+    if (progress->nonlinear_iterations) TRY(nonlinear_linearise(progress));
+    const double residual = test->residual;
     TRY(take_step(progress, iteration, last));
     last = residual;
-    if (progress->reason != STOP_CONVERGED) break;
-  }
+  } while (test->reason == STOP_CONVERGED && !stopping_reached_target(test));
   return STBDDC_OK;
 }

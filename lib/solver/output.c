@@ -3,39 +3,38 @@
 
 enum { STEP_TAG = 3 };
 
-static void extract_step(const Setup *setup, const Attempt *attempt, int64_t step)
+static void extract_step(const Setup *setup, int64_t step)
 {
   const Decomposition *dec = setup->shapes.decomposition;
   const int32_t *ends = stages_rows(&setup->stages, setup->stages.count - 1);
   const int64_t row = slabs_row_width(&setup->system.slabs);
   const double *values = setup->solution + slabs_place(&setup->system.slabs, step);
-  for (int64_t d = 0; d < dec->total; d++)
-    setup->step_values[d] = values[ends[d] * row] + (attempt->guess && d < dec->free ? attempt->guess[ends[d]] : 0);
+  for (int64_t d = 0; d < dec->total; d++) setup->step_values[d] = values[ends[d] * row];
 }
 
-void output_share_step(const stbddc_solver *solver, const Attempt *attempt, int64_t step, double *by_mesh_dof)
+void output_share_step(const stbddc_solver *solver, int64_t step, double *by_mesh_dof)
 {
   const Setup *setup = &solver->setup;
   const Grid *grid = handle_grid(solver);
   const int holder = slabs_holder(&setup->system.slabs, step);
-  if (grid->time_rank == holder) extract_step(setup, attempt, step);
-  MPI_Bcast(setup->step_values, setup->shapes.decomposition->total, MPI_DOUBLE, holder, grid->time);
+  if (grid->time_rank == holder) extract_step(setup, step);
+  comm_check(MPI_Bcast(setup->step_values, setup->shapes.decomposition->total, MPI_DOUBLE, holder, grid->time));
   partition_to_mesh(setup->partition, setup->step_values, 1, by_mesh_dof);
 }
 
 /* Brings a step to the time rank that hands it over, and says whether that is this one. */
-static bool fetch_step(const stbddc_solver *solver, const Attempt *attempt, int64_t step)
+static bool fetch_step(const stbddc_solver *solver, int64_t step)
 {
   const Setup *setup = &solver->setup;
   const Grid *grid = handle_grid(solver);
   const int holder = slabs_holder(&setup->system.slabs, step), receiver = solver->output_in_order ? 0 : holder;
   const int32_t total = setup->shapes.decomposition->total;
-  if (grid->time_rank == holder) extract_step(setup, attempt, step);
+  if (grid->time_rank == holder) extract_step(setup, step);
   if (grid->time_rank == holder && holder != receiver)
-    MPI_Send(setup->step_values, total, MPI_DOUBLE, receiver, STEP_TAG, grid->time);
+    comm_check(MPI_Send(setup->step_values, total, MPI_DOUBLE, receiver, STEP_TAG, grid->time));
   if (grid->time_rank != receiver) return false;
   if (holder != receiver)
-    MPI_Recv(setup->step_values, total, MPI_DOUBLE, holder, STEP_TAG, grid->time, MPI_STATUS_IGNORE);
+    comm_check(MPI_Recv(setup->step_values, total, MPI_DOUBLE, holder, STEP_TAG, grid->time, MPI_STATUS_IGNORE));
   partition_to_mesh(setup->partition, setup->step_values, 1, setup->by_mesh_dof);
   return true;
 }
@@ -49,7 +48,7 @@ static int64_t hand_over(const stbddc_solver *solver, const Attempt *attempt, in
   Runtime *rt = handle_runtime(solver);
   int64_t taken = attempt->window.steps;
   for (int64_t step = 0; step < attempt->window.steps; step++) {
-    if (!fetch_step(solver, attempt, step) || step > taken) continue;
+    if (!fetch_step(solver, step) || step > taken) continue;
     const Moment moment = moment_of_step(&attempt->window, step);
     const double start = clock_seconds();
     if (solver->output) {
@@ -73,7 +72,7 @@ stbddc_status output_deliver(stbddc_solver *solver, const Attempt *attempt)
   const int64_t taken = -comm_max_integer(grid->world, -own);
   if (taken) {
     const Moment end = moment_of_step(window, taken - 1);
-    output_share_step(solver, attempt, taken - 1, solver->state);
+    output_share_step(solver, taken - 1, solver->state);
     solver->statistics.steps += end.step - solver->step;
     solver->step = end.step;
     solver->time = end.time;

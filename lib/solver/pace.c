@@ -76,7 +76,7 @@ static stbddc_status record_steps(stbddc_solver *solver, int64_t count)
     SWAP(solver->step_residuals, longer);
     solver->residual_capacity = 2 * (known + count);
   }
-  memcpy(solver->step_residuals + known, solver->setup.norms, count * sizeof *solver->step_residuals);
+  memcpy(solver->step_residuals + known, solver->setup.step_norms, count * sizeof *solver->step_residuals);
   return grid_checkpoint(handle_grid(solver));
 }
 
@@ -84,24 +84,47 @@ static stbddc_status finish_window(stbddc_solver *solver, Attempt attempt, stbdd
 {
   Statistics *statistics = &solver->statistics;
   solver->has_iterate = status == STBDDC_NOT_CONVERGED || status == STBDDC_CANCELLED;
-  if (solver->has_iterate) output_share_step(solver, &attempt, attempt.window.steps - 1, solver->iterate);
+  if (solver->has_iterate) output_share_step(solver, attempt.window.steps - 1, solver->iterate);
   if (status && !solver->has_iterate) return status;
   statistics->windows++;
   if (!(attempt.residual <= statistics->residual)) statistics->residual = attempt.residual;
+  if (status) statistics->error_estimate = fmax(statistics->error_estimate, attempt.error);
   TRY(status);
   attempt.window.steps = attempt.converged;
+  run_add_window(&solver->run, &solver->setup.gauge, &attempt.tolerance, attempt.first_residual, attempt.converged);
+  statistics->error_estimate = accuracy_relative_error(solver->run.component_count, solver->run.total);
   TRY(record_steps(solver, attempt.converged));
   return output_deliver(solver, &attempt);
+}
+
+/* A window cannot judge this, since a later one may still bring the change that makes its rounding small. */
+static stbddc_status require_change_above_rounding(stbddc_solver *solver, const Tolerance *tolerance, bool continues)
+{
+  for (int c = 0; c < solver->run.component_count; c++) {
+    const ComponentAccuracy *total = &solver->run.total[c];
+    if (!accuracy_is_lost_in_rounding(tolerance, total, continues)) continue;
+    solver->statistics.stop_reason = STOP_ROUNDING;
+    solver->has_iterate = true;
+    memcpy(solver->iterate, solver->state, solver->op->mesh->dof_count * sizeof *solver->state);
+    return accuracy_refuse(handle_runtime(solver), c + solver->op->mesh->index_base, total);
+  }
+  return STBDDC_OK;
 }
 
 stbddc_status solve_windows(stbddc_solver *solver, const Request *request)
 {
   const double first_time = solver->time;
   const int64_t most_retries = option_integer(&solver->options, OPTION_RETRIES);
+  const bool continues = solver->step > 0;
+  Tolerance tolerance = tolerance_from_options(&solver->options);
+  const double run_steps = (double)(solver->run.steps + request->steps);
+  for (int c = 0; c < solver->run.component_count; c++) solver->run.total[c].error = 0;
   Pace pace = {.longest = solver->setup.plan.window};
   for (int64_t done = 0, steps; done < request->steps;) {
     TRY(fit_window(solver, &pace, request->steps - done, &steps));
-    Attempt attempt = {.window = request_window(request, solver->step, first_time, done, steps),
+    tolerance.share = (double)steps / run_steps;
+    Attempt attempt = {.tolerance = tolerance,
+                       .window = request_window(request, solver->step, first_time, done, steps),
                        .may_retry = steps > 1 && pace.retries < most_retries};
     const stbddc_status status = window_solve(solver, &attempt);
     if (status ? attempt.may_retry && is_worth_retrying(solver, status) : !attempt.converged) {
@@ -112,5 +135,5 @@ stbddc_status solve_windows(stbddc_solver *solver, const Request *request)
     keep_pace(solver, &attempt, &pace);
     done += attempt.converged;
   }
-  return STBDDC_OK;
+  return require_change_above_rounding(solver, &tolerance, continues);
 }

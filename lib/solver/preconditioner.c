@@ -1,7 +1,6 @@
 /* The system of one window, for a host's own Krylov solver. */
 #include "base/memory.h"
 #include "base/parallel.h"
-#include "operator/product.h"
 #include "solver/solver.h"
 
 #include <string.h>
@@ -112,7 +111,7 @@ static void write_vector(const stbddc_preconditioner *self, const double *vector
   }
 }
 
-/* From setup.solution to setup.load. */
+/* From setup.solution to setup.residual. */
 static stbddc_status compute(const stbddc_preconditioner *self, Action action)
 {
   Setup *setup = &self->solver->setup;
@@ -124,8 +123,9 @@ static stbddc_status compute(const stbddc_preconditioner *self, Action action)
     return window_load(self->solver, &self->window);
   }
   TRY(grid_checkpoint(handle_grid(self)));
-  if (action == APPLY_PRECONDITIONER) return setup->method->apply(setup->preconditioner, setup->solution, setup->load);
-  window_multiply(setup, PART_UNKNOWN, setup->solution, SET, setup->load);
+  if (action == APPLY_PRECONDITIONER) return setup_precondition(setup, false, setup->solution, setup->residual);
+  window_operator_start(&setup->a, &self->window);
+  window_multiply(&setup->a, setup->solution, setup->residual);
   return STBDDC_OK;
 }
 
@@ -136,7 +136,7 @@ static stbddc_status act(const stbddc_preconditioner *self, Action action, int64
   const HostState host = host_state_enter();
   const stbddc_status status = grid_agree(handle_grid(self), compute(self, action));
   host_state_restore(&host);
-  if (!status) write_vector(self, self->solver->setup.load, y);
+  if (!status) write_vector(self, self->solver->setup.residual, y);
   return status;
 }
 
@@ -164,9 +164,9 @@ static stbddc_status take_dot(const stbddc_preconditioner *self, int64_t length,
   REQUIRE(handle_runtime(self), dot, STBDDC_ERROR_ARGUMENT, "the place for the inner product is NULL");
   TRY(check_call(self, length, x, y));
   TRY(read_vector(self, x, setup->solution));
-  TRY(read_vector(self, y, setup->load));
+  TRY(read_vector(self, y, setup->residual));
   TRY(grid_checkpoint(handle_grid(self)));
-  *dot = vector_dot(handle_grid(self), system_owned_length(&setup->system), setup->solution, setup->load);
+  *dot = vector_dot(handle_grid(self), system_owned_length(&setup->system), setup->solution, setup->residual);
   return STBDDC_OK;
 }
 

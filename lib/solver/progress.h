@@ -4,49 +4,52 @@
 
 #include "solver/solver.h"
 
-/* setup.load holds the residual of setup.solution, and setup.norms the norm of each of its steps. */
+/* setup.residual holds the residual of setup.solution. */
 typedef struct {
   stbddc_solver *solver;
   const Window *window;
   bool may_retry;
-  bool has_solution; /* else the free rows of setup.solution stand for zero */
-  double reference;  /* the residual that rtol refers to */
-  double floor;      /* below this, a residual is rounding */
-  double target, residual;
+  StoppingTest test;
   int64_t iterations, nonlinear_iterations;
-  StopReason reason;
+  double interface_error; /* as the latest Krylov solve has estimated it, if that still holds; else 0 */
 } Progress;
 
 /* linear.c */
 
+/* Measures the solution and its residual. */
 void progress_measure(Progress *progress);
 
-/* Starts the iteration from the load in setup.load. `product` is A times the state held through the window, or NULL if
- * that is zero. Returns whether that is the guess, and not zero. */
-bool progress_choose_guess(Progress *progress, const double *product);
+/* Gives the gauge and the method new weights, from what the gauge knows of the components. */
+void progress_weigh(Progress *progress);
 
-/* Sets the target from the reference. */
-void progress_aim(Progress *progress);
+/* Brings setup.residual up to date for a linear problem. */
+void linear_update_residual(const Progress *progress);
 
 /* The residual that BDDC's first interior solves leave, if the options refer to that; else the residual. */
-double linear_reference(const Progress *progress);
+stbddc_status linear_reference(const Progress *progress, double *reference);
 
-/* correction = about inv(A) times the residual, leaving `tolerance` of it. Sets the reason. With
- * `on_model`, A is the model's matrix and not the true one. */
-stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model, double *correction);
+/* correction <- about inv(A) times the residual, leaving `tolerance` of it. Sets the reason. With `on_model`, A is the
+ * model's matrix and not the true one. */
+stbddc_status linear_correct(Progress *progress, double tolerance, bool on_model, Update update, double *correction);
 
 /* Iterates until the target is met, or the reason says why not. It may be called again with a lower target. */
 stbddc_status linear_converge(Progress *progress);
 
+/* Sets the errors in the gauge. `work` is a window vector, and may be setup.residual. */
+stbddc_status linear_estimate_error(Progress *progress, double *work);
+
+/* Adds the error that the rounding of K can cause. `work` is as above. */
+stbddc_status linear_add_rounding_error(Progress *progress, double *work);
+
 /* nonlinear.c */
 
-/* For a window that is nonlinear or has varying matrices: holds the state through it, and finds the residual. */
-stbddc_status nonlinear_begin(Progress *progress);
+/* Asks the host for the matrices that vary, and for a nonlinear problem finds the residual. */
+stbddc_status nonlinear_evaluate(const Progress *progress);
 
 /* Brings the matrices and the method up to date for a linear solve. */
 stbddc_status nonlinear_linearise(Progress *progress);
 
-/* As linear_converge. */
+/* As linear_converge. The first call expects the matrices to be linearised at the iterate. */
 stbddc_status nonlinear_converge(Progress *progress);
 
 #endif

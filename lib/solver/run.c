@@ -76,7 +76,10 @@ static stbddc_status set_up_and_solve(stbddc_solver *solver, const Request *requ
   if (!request->steps) return STBDDC_OK;
   TRY(setup_update(solver, request));
   const double start = clock_seconds();
+  /* A steady solve is a run of its own, so its change does not loosen the tolerance of the steps that follow. */
+  if (request->dt == 0) run_begin(solver->op->mesh, solver->state, &solver->run);
   const stbddc_status status = solve_windows(solver, request);
+  if (request->dt == 0) run_begin(solver->op->mesh, solver->state, &solver->run);
   count_seconds(solver, PHASE_SOLVE, start);
   return status;
 }

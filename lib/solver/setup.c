@@ -14,6 +14,8 @@ void setup_free_method(Setup *setup)
   if (setup->method) setup->method->destroy(setup->preconditioner);
   setup->method = NULL;
   setup->preconditioner = NULL;
+  setup->understatement = 1;
+  setup->is_calibrated = false;
   setup->serial++;
 }
 
@@ -22,9 +24,10 @@ static void free_vectors(Setup *setup)
   setup_free_method(setup);
   extremes_free(&setup->model.extremes);
   setup->model = (Model){0};
-  double **vectors[] = {&setup->load,    &setup->solution, &setup->correction,  &setup->forcing,
-                        &setup->initial, &setup->before,   &setup->step_values, &setup->by_mesh_dof,
-                        &setup->nodal,   &setup->norms,    &setup->step_norms};
+  double **vectors[] = {&setup->load,    &setup->solution,  &setup->residual,    &setup->correction,
+                        &setup->initial, &setup->before,    &setup->step_values, &setup->by_mesh_dof,
+                        &setup->nodal,   &setup->step_norms};
+  gauge_free(&setup->gauge);
   for (int i = 0; i < COUNT_OF(vectors); i++) RELEASE(*vectors[i]);
   krylov_work_free(&setup->krylov);
   anderson_free(&setup->anderson);
@@ -33,13 +36,15 @@ static void free_vectors(Setup *setup)
 static void free_plan(Setup *setup)
 {
   free_vectors(setup);
-  varying_free(&setup->varying);
+  window_operator_free(&setup->a);
 }
 
 static void free_system(Setup *setup)
 {
   free_plan(setup);
   system_free(&setup->system);
+  subassembled_free(&setup->mass);
+  subassembled_free(&setup->stiffness);
 }
 
 static void free_stages(Setup *setup)
@@ -75,7 +80,8 @@ static stbddc_status update_partition(stbddc_solver *solver, const Request *requ
   }
   if (setup->shapes.decomposition && setup->shapes.sharing == sharing) return STBDDC_OK;
   free_shapes(setup);
-  return shapes_create(&setup->partition->decomposition, sharing, &setup->shapes);
+  TRY(shapes_create(&setup->partition->decomposition, sharing, &setup->shapes));
+  return shapes_add_anchors(&setup->shapes);
 }
 
 static bool matrices_vary(const stbddc_operator *op, const Request *request)
@@ -97,7 +103,7 @@ static stbddc_status update_system(stbddc_solver *solver, const Request *request
   const bool varies = matrices_vary(solver->op, request);
   const bool same_values = varies || (setup->dt == request->dt && solver->op->stiffness.dependence == STBDDC_CONSTANT);
   if (setup->system.shapes && setup->matrix_version == solver->op->matrix_version && setup->varies == varies &&
-      setup->system.scheme.theta == scheme.theta && same_values)
+      setup->system.scheme.theta == scheme.theta && (setup->dt > 0) == (request->dt > 0) && same_values)
     return STBDDC_OK;
   free_system(setup);
   setup->matrix_version = solver->op->matrix_version;
@@ -107,16 +113,22 @@ static stbddc_status update_system(stbddc_solver *solver, const Request *request
   setup->system.may_be_indefinite =
       solver->op->mass.is_split || solver->op->stiffness.is_split || solver->op->mesh->constraints;
   const Window first = request_window(request, solver->step, solver->time, 0, request->steps);
-  return varies ? STBDDC_OK : system_assemble(&setup->system, solver->op, &first);
+  const Term *mass = request->dt > 0 ? &solver->op->mass : &(Term){0}, *stiffness = &solver->op->stiffness;
+  if (mass->dependence == STBDDC_CONSTANT)
+    TRY(assemble_matrix(solver->op, mass, &setup->shapes, moment_of_step(&first, 0), &setup->mass));
+  if (!varies || stiffness->dependence == STBDDC_CONSTANT)
+    TRY(assemble_matrix(solver->op, stiffness, &setup->shapes, moment_of_step(&first, 0), &setup->stiffness));
+  return varies ? STBDDC_OK
+                : system_form_steps(&setup->system, &setup->mass, &setup->stiffness, window_scale(&first, 0));
 }
 
 /* Of all options but those that only steer the iteration. */
 static uint64_t hash_options(const Options *options)
 {
-  static const bool only_steers[OPTION_COUNT] = {
-      [OPTION_RTOL] = true,           [OPTION_RTOL_REFERENCE] = true, [OPTION_RTOL_SCOPE] = true,
-      [OPTION_MAX_ITERATIONS] = true, [OPTION_RESTART] = true,        [OPTION_RETRIES] = true,
-      [OPTION_ITERATION] = true};
+  static const bool only_steers[OPTION_COUNT] = {[OPTION_RTOL] = true,       [OPTION_RTOL_REFERENCE] = true,
+                                                 [OPTION_RTOL_SCOPE] = true, [OPTION_MAX_ITERATIONS] = true,
+                                                 [OPTION_RESTART] = true,    [OPTION_RETRIES] = true,
+                                                 [OPTION_ITERATION] = true,  [OPTION_ATOL] = true};
   uint64_t hash = 0;
   for (OptionId id = 0; id < OPTION_COUNT; id++) {
     const double value = option_real(options, id);
@@ -132,15 +144,15 @@ static stbddc_status allocate_vectors(const stbddc_operator *op, Setup *setup)
   Runtime *rt = dec->grid->rt;
   ALLOCATE(rt, setup->load, system_length(&setup->system));
   ALLOCATE(rt, setup->solution, dec->total * slabs_row_width(slabs));
-  if (operator_is_nonlinear(op)) ALLOCATE(rt, setup->forcing, system_length(&setup->system));
+  ALLOCATE(rt, setup->residual, system_length(&setup->system));
   ALLOCATE(rt, setup->initial, dec->total);
   ALLOCATE(rt, setup->before, 2 * (int64_t)dec->total);
   ALLOCATE(rt, setup->step_values, setup->shapes.decomposition->total);
   ALLOCATE(rt, setup->by_mesh_dof, op->mesh->dof_count);
   ALLOCATE(rt, setup->nodal, op->mesh->entry_count);
-  ALLOCATE(rt, setup->norms, norms_length(slabs));
   ALLOCATE(rt, setup->step_norms, norms_length(slabs));
-  return setup->varies && !setup->varying.system ? varying_create(&setup->system, &setup->varying) : STBDDC_OK;
+  if (!setup->a.system) TRY(window_operator_create(&setup->system, &setup->mass, &setup->stiffness, &setup->a));
+  return gauge_create(&setup->a, &setup->gauge);
 }
 
 stbddc_status setup_reserve_correction(Setup *setup)
@@ -156,7 +168,7 @@ static stbddc_status check_window_fits(const Decomposition *dec, const Plan *pla
   REQUIRE(grid->rt, plan->window < INT_MAX / 2, STBDDC_ERROR_LIMIT, "a window has at most %d steps; set a shorter one",
           INT_MAX / 2 - 1);
   const Slabs slabs = slabs_create(grid, plan->window, plan->most_slabs);
-  return room_require(grid, 2 * (dec->total + 1.0) * (double)slabs_row_width(&slabs), "the window",
+  return room_require(grid, 3 * (dec->total + 1.0) * (double)slabs_row_width(&slabs), "the window",
                       "set a shorter window");
 }
 
@@ -170,10 +182,24 @@ stbddc_status setup_create_method(stbddc_solver *solver)
   const stbddc_status status =
       grid_agree(grid, setup->method->create(&setup->system, &solver->options, &setup->facts, &setup->preconditioner));
   if (status) setup_free_method(setup);
+  else if (setup->method->weigh && setup->gauge.has_weights)
+    setup->method->weigh(setup->preconditioner, setup->gauge.weights);
   solver->statistics.seconds[PHASE_FACTOR] += setup->facts.factor_seconds;
   solver->statistics.seconds[PHASE_COARSE] += setup->facts.coarse_seconds;
   solver->statistics.setups++;
   return status;
+}
+
+stbddc_status setup_precondition(const Setup *setup, bool may_be_rough, const double *r, double *z)
+{
+  const Method *method = setup->method;
+  const Scaling *scaling = &setup->system.scaling;
+  if (scaling->rows && r != z) memcpy(z, r, system_length(&setup->system) * sizeof *z);
+  system_scale(&setup->system, scaling->rows, z);
+  TRY((may_be_rough && method->apply_roughly ? method->apply_roughly : method->apply)(setup->preconditioner,
+                                                                                      scaling->rows ? z : r, z));
+  system_scale(&setup->system, scaling->columns, z);
+  return STBDDC_OK;
 }
 
 static stbddc_status cut_slabs(stbddc_solver *solver, Slabs slabs)

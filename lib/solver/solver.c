@@ -15,6 +15,7 @@ static void free_members(void *handle)
   RELEASE(solver->state);
   RELEASE(solver->iterate);
   RELEASE(solver->step_residuals);
+  run_free(&solver->run);
   partition_release(solver->host_partition);
   operator_release(solver->op);
 }
@@ -38,7 +39,7 @@ static stbddc_status create(stbddc_operator *op, stbddc_solver **result)
   solver->op = handle_retain(op);
   ALLOCATE(rt, solver->state, op->mesh->dof_count);
   ALLOCATE(rt, solver->iterate, op->mesh->dof_count);
-  return STBDDC_OK;
+  return run_create(op->mesh, &solver->run);
 }
 
 stbddc_status stbddc_solver_create(stbddc_operator *op, stbddc_solver **solver)
@@ -124,6 +125,7 @@ static stbddc_status set_state(stbddc_solver *solver, int64_t step, double time,
   TRY(grid_require_same(grid, grid->world, hash_bytes((uint64_t)step, &time, sizeof time), "the state's step or time"));
   TRY(mesh_require_consistent(mesh, state, "the state"));
   SWAP(solver->state, state);
+  run_begin(mesh, solver->state, &solver->run);
   solver->step = step;
   solver->time = time;
   solver->has_iterate = false;

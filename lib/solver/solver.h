@@ -5,6 +5,7 @@
 #include "linalg/krylov/anderson.h"
 #include "partition/partition.h"
 #include "precond/method.h"
+#include "solver/gauge.h"
 #include "solver/model.h"
 
 /* What a call asks for. */
@@ -30,6 +31,7 @@ typedef struct {
 
   Stages stages;
 
+  Subassembled mass, stiffness; /* without values if they vary */
   WindowSystem system;
   int64_t matrix_version;
   double dt;
@@ -38,24 +40,26 @@ typedef struct {
   Plan plan;
   uint64_t options_hash;
 
-  double *load, *solution; /* window vectors */
-  double *correction;      /* another, once it is needed */
-  double *forcing;         /* another, for a nonlinear problem: the loads that do not depend on the solution */
-  double *initial;         /* [total] */
-  double *before;          /* as in an Iterate */
-  double *step_values;     /* [total in space] */
-  double *by_mesh_dof;     /* [dof_count] */
-  double *nodal;           /* [entry_count] */
-  double *norms;           /* for system_norm: of the residual */
-  double *step_norms;      /* the same, for anything else */
+  /* Window vectors. The load leaves out what depends on the solution, and only the solution has the fixed rows. */
+  double *load, *solution, *residual;
+  double *correction;  /* NULL until it is needed */
+  double *initial;     /* [total] */
+  double *before;      /* as in an Iterate */
+  double *step_values; /* [total in space] */
+  double *by_mesh_dof; /* [dof_count] */
+  double *nodal;       /* [entry_count] */
+  double *step_norms;  /* for system_norm; after a window, the plain norms of its residual */
   KrylovWork krylov;
   Anderson anderson;
-  Varying varying;
+  WindowOperator a;
+  Gauge gauge;
 
   Model model;
   const Method *method;
   void *preconditioner;
   MethodFacts facts;
+  double understatement; /* of errors by the preconditioner, as far as it is known */
+  bool is_calibrated;
   int64_t serial; /* rises with each new preconditioner or window of varying matrices */
 } Setup;
 
@@ -77,7 +81,7 @@ typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
   int64_t levels, nonlinear_iterations, retries, setups, converged;
-  double residual, memory_mb, peak_memory_mb;
+  double residual, error_estimate, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   char method[32];
   Isa isa;
@@ -101,6 +105,7 @@ struct stbddc_solver {
   double *state;   /* [dof_count] */
   double *iterate; /* [dof_count] */
   bool has_iterate;
+  Run run;
 
   Setup setup;
   Statistics statistics;
@@ -108,14 +113,15 @@ struct stbddc_solver {
   int64_t residual_capacity;
 };
 
-/* A window while it is solved. On the free rows, the solution is setup.solution plus the guess. */
+/* A window while it is solved. */
 typedef struct {
   Window window;
-  const double *guess; /* [total], for every step; NULL for zero */
-  bool may_retry;      /* a shorter window follows if this one fails */
-  bool is_hopeless;    /* its matrices vary so much that it was not tried */
-  int64_t converged;   /* steps */
-  double residual;     /* relative */
+  Tolerance tolerance;
+  bool may_retry;         /* a shorter window follows if this one fails */
+  bool is_hopeless;       /* its matrices vary so much that it was not tried */
+  int64_t converged;      /* steps */
+  double first_residual;  /* of the starting guess */
+  double residual, error; /* relative */
 } Attempt;
 
 void solver_release(stbddc_solver *solver);
@@ -132,6 +138,12 @@ static inline double statistics_other_seconds(const Statistics *statistics)
   return seconds[PHASE_ASSEMBLY] + seconds[PHASE_FACTOR] + seconds[PHASE_COARSE] + seconds[PHASE_LOAD];
 }
 
+/* The gauge's norm on window vectors. */
+static inline Norm setup_norm(const Setup *setup)
+{
+  return (Norm){{{setup->system.decomposition->free, slabs_row_width(&setup->system.slabs), setup->gauge.weights}}};
+}
+
 /* plan.c. All are collective, and cannot fail. */
 int64_t plan_subdomains(const stbddc_solver *solver, const Request *request);
 Plan plan_windows(const stbddc_solver *solver, const Request *request);
@@ -146,6 +158,8 @@ stbddc_status setup_update(stbddc_solver *solver, const Request *request);
 stbddc_status setup_fit(stbddc_solver *solver, int64_t steps);
 
 stbddc_status setup_create_method(stbddc_solver *solver);
+/* z = B r with the method, for a residual of the host's equations. z may be r. */
+stbddc_status setup_precondition(const Setup *setup, bool may_be_rough, const double *r, double *z);
 stbddc_status setup_reserve_correction(Setup *setup);
 void setup_free_method(Setup *setup);
 void setup_free(Setup *setup);
@@ -169,13 +183,7 @@ double model_advice(const stbddc_solver *solver);
 
 /* window.c. All are collective. */
 
-/* As system_multiply_part, with the true matrices and setup.initial. */
-void window_multiply(const Setup *setup, Part part, const double *x, Update update, double *y);
-
-/* Fills setup.initial and the fixed rows of setup.solution, and `load` with what does not depend on the solution. */
-stbddc_status window_load_given(stbddc_solver *solver, const Window *window, double *load);
-
-/* The same for setup.load, with the known values moved into it. */
+/* Fills setup.residual with the right-hand side of a linear window, with the known values moved into it. */
 stbddc_status window_load(stbddc_solver *solver, const Window *window);
 
 /* Completes the set-up where matrices vary. */
@@ -197,7 +205,7 @@ Window request_window(const Request *request, int64_t steps_before, double first
 stbddc_status output_deliver(stbddc_solver *solver, const Attempt *attempt);
 
 /* Gives every rank one step of the window, counted from 0. */
-void output_share_step(const stbddc_solver *solver, const Attempt *attempt, int64_t step, double *by_mesh_dof);
+void output_share_step(const stbddc_solver *solver, int64_t step, double *by_mesh_dof);
 
 /* run.c. Collective. Runs `work` with the process and the statistics prepared for it. */
 stbddc_status solver_run(stbddc_solver *solver, const Request *request,

@@ -50,6 +50,7 @@ static const struct {
     {"setups", FACT_INTEGER, offsetof(Statistics, setups)},
     {"converged", FACT_INTEGER, offsetof(Statistics, converged)},
     {"residual", FACT_REAL, offsetof(Statistics, residual)},
+    {"error_estimate", FACT_REAL, offsetof(Statistics, error_estimate)},
     {"memory_mb", FACT_REAL, offsetof(Statistics, memory_mb)},
     {"peak_memory_mb", FACT_REAL, offsetof(Statistics, peak_memory_mb)},
     {"setup_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_SETUP])},

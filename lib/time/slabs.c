@@ -30,8 +30,9 @@ void slabs_pass_on(const Slabs *slabs, int32_t count, const double *last, double
   const bool sends = last && slabs->lanes && !slabs_holds_last(slabs),
              receives = before && slabs->lanes && slabs->first;
   if (sends && receives)
-    MPI_Sendrecv(last, count, MPI_DOUBLE, grid->time_rank + 1, PASS_TAG, before, count, MPI_DOUBLE, grid->time_rank - 1,
-                 PASS_TAG, grid->time, MPI_STATUS_IGNORE);
-  else if (sends) MPI_Send(last, count, MPI_DOUBLE, grid->time_rank + 1, PASS_TAG, grid->time);
-  else if (receives) MPI_Recv(before, count, MPI_DOUBLE, grid->time_rank - 1, PASS_TAG, grid->time, MPI_STATUS_IGNORE);
+    comm_check(MPI_Sendrecv(last, count, MPI_DOUBLE, grid->time_rank + 1, PASS_TAG, before, count, MPI_DOUBLE,
+                            grid->time_rank - 1, PASS_TAG, grid->time, MPI_STATUS_IGNORE));
+  else if (sends) comm_check(MPI_Send(last, count, MPI_DOUBLE, grid->time_rank + 1, PASS_TAG, grid->time));
+  else if (receives)
+    comm_check(MPI_Recv(before, count, MPI_DOUBLE, grid->time_rank - 1, PASS_TAG, grid->time, MPI_STATUS_IGNORE));
 }

@@ -104,27 +104,63 @@ static void stopping_short_is_no_success_and_leaves_the_iterate(void)
   CHECK_REFUSED(stbddc_iga_solve(iga), STBDDC_NOT_CONVERGED, "iteration_limit");
   CHECK(integer_fact(iga, "iterations") == 4 && !integer_fact(iga, "converged"));
   CHECK(!stbddc_iga_compute_errors(iga, exact_value, NULL, &solution, &error, NULL) && error < 0.01);
-  CHECK_OK(stbddc_iga_set_option(iga, "max_iterations", "500"));
-  CHECK_OK(stbddc_iga_set_option(iga, "rtol", "1e-16"));
-  CHECK_STATUS(stbddc_iga_solve(iga), STBDDC_NOT_CONVERGED);
-  CHECK(text_fact_is(iga, "stop_reason", "stagnation"));
+  CHECK(real_fact(iga, "error_estimate") > 1e-8);
   stbddc_iga_destroy(&iga);
   stbddc_iga_map_destroy(&map);
 }
 
-/* Spans of 1e-9 beside one of 1 leave a residual above 1e-10 in the best solution that doubles can hold. */
-static void only_the_default_tolerance_yields_to_rounding(void)
+/* u = c + t x (1 - x), with c behind `user`, is a spline of degree 2. */
+static int parabola(void *user, double time, int64_t count, int dimension, const double *points, double *values)
 {
-  const double knots[] = {0, 0, 0.5, 0.5 + 1e-9, 0.5 + 2e-9, 1, 1, 0, 0, 0.5, 1, 1};
+  for (int64_t i = 0; i < count; i++) values[i] = *(const double *)user + time * points[i] * (1 - points[i]);
+  return dimension != 1;
+}
+
+static int source_of_parabola(void *user, double time, int64_t count, int dimension, const double *points,
+                              double *values)
+{
+  for (int64_t i = 0; i < count; i++) values[i] = points[i] * (1 - points[i]) + 2 * time;
+  return user || dimension != 1;
+}
+
+static stbddc_status solve_parabola(stbddc_iga *iga, double offset, double *error)
+{
+  CHECK_OK(stbddc_iga_set_source(iga, source_of_parabola, NULL));
+  CHECK_OK(stbddc_iga_set_initial(iga, parabola, &offset));
+  CHECK_OK(stbddc_iga_set_dirichlet(iga, parabola, &offset));
+  const stbddc_status status = stbddc_iga_solve(iga);
+  CHECK_OK(stbddc_iga_compute_errors(iga, parabola, NULL, &offset, error, NULL));
+  return status;
+}
+
+static void an_offset_does_not_loosen_the_tolerance_until_rounding_refuses(void)
+{
+  stbddc_iga_map *map = moving_interval(false);
+  stbddc_iga *iga = create_even(map, 4, 8);
+  double error;
+  CHECK_OK(stbddc_iga_set_option(iga, "rtol", "1e-6"));
+  CHECK(!solve_parabola(iga, 0, &error) && error < 1e-6);
+  const int64_t iterations = integer_fact(iga, "iterations");
+  CHECK(!solve_parabola(iga, 1e6, &error) && error < 1e-6 && integer_fact(iga, "iterations") == iterations);
+  CHECK_STATUS(solve_parabola(iga, 1e13, &error), STBDDC_NOT_CONVERGED);
+  CHECK(text_fact_is(iga, "stop_reason", "rounding") && error > 1e-4);
+  CHECK_OK(stbddc_iga_set_option(iga, "atol", "1"));
+  CHECK(!solve_parabola(iga, 1e13, &error) && error < 1);
+  stbddc_iga_destroy(&iga);
+  stbddc_iga_map_destroy(&map);
+}
+
+/* Spans of 1e-9 beside one of 0.5 make rows that differ in size by as much. */
+static void a_strict_tolerance_is_met_as_far_as_rounding_allows(void)
+{
+  const double knots[] = {0, 0, 0, 0.5, 0.5 + 1e-9, 0.5 + 2e-9, 1, 1, 1, 0, 0, 0.5, 1, 1};
   stbddc_iga_map *map = unit_cube(1);
   stbddc_iga *iga;
-  Solution solution = sines;
-  CHECK_OK(stbddc_iga_create_from_knots(map, (int32_t[]){1, 1}, (int64_t[]){7, 5}, knots, &iga));
-  pose(iga, &solution);
-  CHECK_OK(stbddc_iga_solve(iga));
-  CHECK(real_fact(iga, "residual") > 1e-10 && real_fact(iga, "residual") < 1e-6);
-  CHECK_OK(stbddc_iga_set_option(iga, "rtol", "1e-10"));
-  CHECK_STATUS(stbddc_iga_solve(iga), STBDDC_NOT_CONVERGED);
+  double error;
+  CHECK_OK(stbddc_iga_create_from_knots(map, (int32_t[]){2, 1}, (int64_t[]){9, 5}, knots, &iga));
+  CHECK(!solve_parabola(iga, 0, &error) && error < 1e-7);
+  CHECK_OK(stbddc_iga_set_option(iga, "rtol", "1e-16"));
+  CHECK(!solve_parabola(iga, 0, &error) && error < 1e-7);
   stbddc_iga_destroy(&iga);
   stbddc_iga_map_destroy(&map);
 }
@@ -174,7 +210,8 @@ int main(int argc, char **argv)
   RUN(each_allocation_can_fail);
   RUN(each_callback_can_fail_or_write_nan);
   RUN(stopping_short_is_no_success_and_leaves_the_iterate);
-  RUN(only_the_default_tolerance_yields_to_rounding);
+  RUN(an_offset_does_not_loosen_the_tolerance_until_rounding_refuses);
+  RUN(a_strict_tolerance_is_met_as_far_as_rounding_allows);
   RUN(a_callback_cannot_pull_the_problem_away);
   RUN(the_hosts_traps_rounding_and_threads_stay);
   stbddc_context_destroy(&context);

@@ -71,6 +71,31 @@ static void sparse_products_match_with_rows_from_empty_to_full(void)
   check_all_cases(a, NULL, run_sparse);
 }
 
+static void run_differences(const double *dense, Case c)
+{
+  SCOPED_BY(sparse_free) Sparse a = sparse_from_dense(rt, ROWS, COLUMNS, dense);
+  int32_t anchors[ROWS * COLUMNS];
+  for (int k = 0; k < ROWS * COLUMNS; k++) anchors[k] = k % 3;
+  lanes_multiply_differences(rt, &a, false, anchors, c.lanes, c.x, c.x_stride, c.update, c.y, c.y_stride);
+}
+
+static void products_of_differences_match(void)
+{
+  SCOPED double *a = random_values(rt, (int64_t)ROWS * COLUMNS, 3);
+  check_all_cases(a, NULL, run_differences);
+}
+
+static void a_row_that_adds_up_to_zero_but_for_rounding_does_not_see_an_offset(void)
+{
+  SCOPED_BY(sparse_free) Sparse a = sparse_from_dense(rt, 1, 3, (double[]){0.1 + 0.2, -0.1, -0.2});
+  const double x[] = {0x1p40, 0x1p40 + 1, 0x1p40 + 2};
+  for (rt->isa = ISA_PORTABLE; rt->isa <= lanes_best_isa(); rt->isa++) {
+    double y = NAN;
+    lanes_multiply_differences(rt, &a, false, NULL, 1, x, 1, SET, &y, 1);
+    check_equal(1, &y, &(double){-0.5}, "lanes", 1);
+  }
+}
+
 static void run_dense(const double *a, Case c)
 {
   lanes_multiply_dense(rt, ROWS, COLUMNS - 1, a, COLUMNS, c.lanes, c.x, c.x_stride, c.update, c.y, c.y_stride);
@@ -128,7 +153,7 @@ static void check_sums(int count, int64_t length, double scale)
       expected_y[i] += weights[j] * vectors[j][i];
     }
   }
-  lanes_dots(rt, FIRST, length, count, vectors, y, dots);
+  lanes_dots(rt, FIRST, length, count, vectors, y + FIRST, dots);
   check_equal(VECTORS, dots, expected_dots, "dots of length", length);
   for (int64_t i = 0; scale == 0 && i < length; i++) y[FIRST + i] = NAN;
   lanes_combine(rt, FIRST, length, count, vectors, weights, scale, y);
@@ -151,6 +176,8 @@ int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
   RUN(sparse_products_match_with_rows_from_empty_to_full);
+  RUN(products_of_differences_match);
+  RUN(a_row_that_adds_up_to_zero_but_for_rounding_does_not_see_an_offset);
   RUN(dense_products_match);
   RUN(moves_match_with_and_without_lists);
   RUN(inner_products_and_combinations_match_at_any_length);

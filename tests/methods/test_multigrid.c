@@ -9,7 +9,8 @@
 #include <string.h>
 
 static const char *const schemes[] = {"euler", "dg1", "dg2", "dg3"};
-static const char published[] = "method=multigrid multigrid.presweeps=2 multigrid.sweeps=2 multigrid.damping=0.5";
+static const char published[] =
+    "method=multigrid rtol_norm=plain multigrid.presweeps=2 multigrid.sweeps=2 multigrid.damping=0.5";
 
 /* The first eigenvector on 16 x 16 cells, as it decays without an error in time. */
 static double mode(const double x[3], double t)

@@ -50,9 +50,10 @@ static int count(Variant variant, int cells, int steps, int slab_steps)
 {
   GridProblem problem = example(cells, variant.nested);
   grid_problem_open(&problem);
-  set_options(problem.solver,
-              "method=schwarz slabs=%d schwarz.levels=%d schwarz.time_coarsening=%d schwarz.cycle=%s %s",
-              (steps + slab_steps - 1) / slab_steps, variant.levels, variant.merged, variant.cycle, variant.more);
+  set_options(
+      problem.solver,
+      "method=schwarz rtol_norm=plain slabs=%d schwarz.levels=%d schwarz.time_coarsening=%d schwarz.cycle=%s %s",
+      (steps + slab_steps - 1) / slab_steps, variant.levels, variant.merged, variant.cycle, variant.more);
   const int iterations = window_iterations(problem.solver, 1.0 / variant.steps_in_unit_time, steps);
   grid_problem_close(&problem);
   return iterations;

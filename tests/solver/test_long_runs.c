@@ -56,7 +56,9 @@ static void new_values_count_at_once(void)
     double u[2 * SAMPLE_DOFS];
     CHECK_OK(stbddc_solver_get_state(host->solver, NULL, NULL, host->length, u));
     CHECK_CLOSE(sample_difference(host, DT, 6), 0, 1e-8);
-    for (int e = 0; e < host->problem->element_count; e++) host->problem->elements[e].stiffness[0][0] += 1 + e % 3;
+    for (int e = 0; e < host->problem->element_count; e++)
+      for (int i = 0; i < SAMPLE_SIZE * SAMPLE_SIZE; i++)
+        host->problem->elements[e].stiffness[i / SAMPLE_SIZE][i % SAMPLE_SIZE] *= 2 + e % 3;
     CHECK_OK(sample_set_terms(host));
     CHECK_OK(stbddc_solver_set_state(host->solver, 0, 0, host->length, u));
     CHECK_CLOSE(sample_difference(host, DT, 6), 0, 1e-8);

@@ -76,8 +76,9 @@ void report_solver_json(Json *json, const Program *program, const stbddc_solver 
   static const char *const integers[] = {
       "unknowns",   "steps",           "iterations", "max_iterations",       "windows", "window", "slabs",
       "subdomains", "coarse_unknowns", "levels",     "nonlinear_iterations", "retries", "setups", "threads"};
-  static const char *const reals[] = {"residual",       "setup_s", "solve_s",   "partition_s", "assembly_s", "factor_s",
-                                      "coarse_setup_s", "load_s",  "iterate_s", "output_s",    "callback_s"};
+  static const char *const reals[] = {"residual",    "error_estimate", "setup_s",  "solve_s",
+                                      "partition_s", "assembly_s",     "factor_s", "coarse_setup_s",
+                                      "load_s",      "iterate_s",      "output_s", "callback_s"};
   char text[TEXT_SIZE];
   json_boolean(json, "converged", integer_of(solver, "converged"));
   for (int i = 0; i < COUNT_OF(texts); i++) json_text(json, texts[i], text_of(solver, texts[i], text));
@@ -99,8 +100,9 @@ void report_solver_summary(const Program *program, const stbddc_solver *solver, 
               integer_of(solver, "unknowns"), subdomains, plural(subdomains), in_time);
   const long long nonlinear = integer_of(solver, "nonlinear_iterations");
   if (nonlinear) report_line("nonlinear", "%lld iteration%s", nonlinear, plural(nonlinear));
-  report_line("result", "%s after %lld iteration%s, residual %.1e", text_of(solver, "stop_reason", text), iterations,
-              plural(iterations), real_of(solver, "residual"));
+  report_line("result", "%s after %lld iteration%s, residual %.1e, estimated error %.1e",
+              text_of(solver, "stop_reason", text), iterations, plural(iterations), real_of(solver, "residual"),
+              real_of(solver, "error_estimate"));
   report_line("cost", "%.3g s set-up, %.3g s solve, %.0f MB, on %d rank%s of %lld thread%s", real_of(solver, "setup_s"),
               real_of(solver, "solve_s"), peak_mb, program->ranks, plural(program->ranks), threads, plural(threads));
 }

@@ -92,7 +92,7 @@ static int exact_derivatives(void *fields, double time, int64_t count, int dimen
 static void print_json(const Run *run, const char *method, const char *reason, double peak_mb)
 {
   static const char *const integers[] = {"dimension", "unknowns", "coefficients", "iterations", "threads"};
-  static const char *const reals[] = {"delta", "residual", "setup_s", "load_s", "solve_s"};
+  static const char *const reals[] = {"delta", "residual", "error_estimate", "setup_s", "load_s", "solve_s"};
   Json json = json_begin(stdout);
   json_boolean(&json, "converged", integer_fact(run, "converged"));
   json_text(&json, "method", method);
@@ -112,8 +112,8 @@ static void print_summary(const Run *run, const char *method, const char *reason
   const long long iterations = integer_fact(run, "iterations"), threads = integer_fact(run, "threads");
   report_line("method", "%s on %lld unknowns in space and time, of degree %d", method, integer_fact(run, "unknowns"),
               run->request.degree);
-  report_line("result", "%s after %lld iteration%s, residual %.1e", reason, iterations, plural(iterations),
-              real_fact(run, "residual"));
+  report_line("result", "%s after %lld iteration%s, residual %.1e, estimated error %.1e", reason, iterations,
+              plural(iterations), real_fact(run, "residual"), real_fact(run, "error_estimate"));
   if (!isnan(run->l2_error)) report_line("L2 error", "%.5e", run->l2_error);
   if (!isnan(run->h_error)) report_line("h error", "%.5e", run->h_error);
   report_line("cost", "%.3g s set-up, %.3g s load, %.3g s solve, %.0f MB, on %d rank%s of %lld thread%s",

@@ -697,10 +697,11 @@ class Solver(Handle):
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
         preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
-        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
-        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
-        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
+        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
+        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -712,10 +713,11 @@ class Solver(Handle):
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
         preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
-        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
-        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
-        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
+        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
+        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -727,10 +729,11 @@ class Solver(Handle):
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
         preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s",
-        "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the
-        library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason" (converged,
-        iteration_limit, stagnation, breakdown, not_finite, diverged, cancelled or error)."""
+        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
+        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
+        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))
@@ -1317,14 +1320,14 @@ class Iga(Handle):
             call.run(self, call.callback("fn", fn, _IGA_FN), None)
 
     def set_option(self, key: Text, value: Text) -> None:
-        """As for a solver. The keys are those that begin with "iga.", and "rtol", "max_iterations", "restart" and
-        "threads". Unless it is set, "rtol" is 1e-10 here, or what rounding leaves of the residual if that is more."""
+        """As for a solver. The keys are those that begin with "iga.", and "rtol", "atol", "rtol_norm",
+        "max_iterations", "restart" and "threads". Unless it is set, "rtol" is 1e-10 here."""
         with Call("stbddc_iga_set_option", self) as call:
             call.run(self, encode("key", key), encode("value", value))
 
     def get_option(self, key: Text) -> str:
-        """As for a solver. The keys are those that begin with "iga.", and "rtol", "max_iterations", "restart" and
-        "threads". Unless it is set, "rtol" is 1e-10 here, or what rounding leaves of the residual if that is more."""
+        """As for a solver. The keys are those that begin with "iga.", and "rtol", "atol", "rtol_norm",
+        "max_iterations", "restart" and "threads". Unless it is set, "rtol" is 1e-10 here."""
         with Call("stbddc_iga_get_option", self) as call:
             value = text_buffer()
             call.run(self, encode("key", key), value, c_int64(len(value)))
@@ -1381,8 +1384,9 @@ class Iga(Handle):
     def get_integer(self, key: Text) -> int:
         """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
         "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
-        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
-        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" and "error_estimate" as for a solver, and the
+        seconds "setup_s", "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a
+        solver)."""
         with Call("stbddc_iga_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -1391,8 +1395,9 @@ class Iga(Handle):
     def get_real(self, key: Text) -> float:
         """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
         "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
-        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
-        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" and "error_estimate" as for a solver, and the
+        seconds "setup_s", "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a
+        solver)."""
         with Call("stbddc_iga_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -1401,8 +1406,9 @@ class Iga(Handle):
     def get_text(self, key: Text) -> str:
         """Facts about the problem and its latest solve, the same on every rank. Integers: "dimension", "state_length",
         "coefficients" (in space and time, with the prescribed ones), "unknowns" (without them), "threads",
-        "iterations", "converged" (0 or 1). Reals: "delta", "residual" (true and relative), and the seconds "setup_s",
-        "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a solver)."""
+        "iterations", "converged" (0 or 1). Reals: "delta", "residual" and "error_estimate" as for a solver, and the
+        seconds "setup_s", "load_s" and "solve_s". Texts: "method" (direct, gmres or qz) and "stop_reason" (as for a
+        solver)."""
         with Call("stbddc_iga_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))

@@ -28,6 +28,7 @@ class Solution:
     residual: float
     setup_s: float
     solve_s: float
+    error_estimate: float = 0.0
 
 
 def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
@@ -60,6 +61,7 @@ def create_solver(
     dirichlet: ArrayLike = (), dirichlet_values: Optional[Data] = None, coordinates: Optional[ArrayLike] = None,
     labels: Optional[ArrayLike] = None, start_time: float = 0.0, options: Optional[Mapping[str, Text]] = None,
     output: Optional[StepFn] = None, monitor: Optional[MonitorFn] = None, comm: Any = None, time_ranks: int = 1,
+    components: Optional[ArrayLike] = None,
 ) -> Solver:
     """Collective. A solver for M u' + K u = f, in its initial state.
 
@@ -76,6 +78,7 @@ def create_solver(
     monitor           monitor(first_step, iteration, residual) may return True to cancel
     comm              an mpi4py communicator, or None for all ranks
     time_ranks        the number of groups of ranks, each of which takes a part of the steps
+    components        for a system, the field that each row belongs to, from 0; each field then gets its own tolerance
     """
     with ExitStack() as stack:
         context = stack.enter_context(Context.create(comm, time_ranks))
@@ -89,9 +92,12 @@ def create_solver(
             if rows.size and not 0 <= rows.min() <= rows.max() < length:
                 raise ArgumentError(f"dirichlet runs from {rows.min()} to {rows.max()}, but there are {length} rows")
             points = None if coordinates is None else numeric("coordinates", coordinates, np.float64)
+            fields = None if components is None else numeric("components", components, np.int64)
         mesh.set_dirichlet(mesh.get_numbering()[rows])
         if points is not None:
             mesh.set_coordinates(points[:, np.newaxis] if points.ndim == 1 else points)
+        if fields is not None:
+            mesh.set_components(int(fields.max(initial=0)) + 1, fields)
 
         op = stack.enter_context(Operator.create(mesh))
         if m is not None:
@@ -135,4 +141,5 @@ def solve(mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optio
             solver.solve(dt, steps)
         _, time, u = solver.get_state()
         return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
-                        solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"))
+                        solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"),
+                        solver.get_real("error_estimate"))

@@ -45,7 +45,8 @@ static stbddc_status find_modes(Diagonal *d)
   }
   TRY(grid_checkpoint(grid));
   for (int k = 0; k < a->dimension; k++)
-    MPI_Bcast(d->vectors[k], (a->mass[k].rows + 1) * (a->mass[k].rows - 2), MPI_DOUBLE, k % grid->size, grid->world);
+    comm_check(MPI_Bcast(d->vectors[k], (a->mass[k].rows + 1) * (a->mass[k].rows - 2), MPI_DOUBLE, k % grid->size,
+                         grid->world));
   return STBDDC_OK;
 }
 
@@ -217,8 +218,9 @@ static void transpose(const Diagonal *d, bool to_columns)
   if (grid->size == 1) return;
   const int *sent = d->counts + (to_columns ? 0 : 2 * grid->size);
   const int *received = d->counts + (to_columns ? 2 * grid->size : 0);
-  MPI_Alltoallv(to_columns ? d->rows : d->columns, sent, sent + grid->size, MPI_DOUBLE,
-                to_columns ? d->columns : d->rows, received, received + grid->size, MPI_DOUBLE, grid->world);
+  comm_check(MPI_Alltoallv(to_columns ? d->rows : d->columns, sent, sent + grid->size, MPI_DOUBLE,
+                           to_columns ? d->columns : d->rows, received, received + grid->size, MPI_DOUBLE,
+                           grid->world));
 }
 
 void diagonal_solve(const Diagonal *d, const double *b, double *x)

@@ -56,10 +56,13 @@ double *const *layers_near(const Layers *layers, const double *x)
   MPI_Request *request = layers->requests;
   for (int rank = 0; rank < grid->size; rank++) {
     int32_t from, count = needed(layers, rank, grid->rank, &from);
-    if (count > 0) MPI_Irecv(near[from], (int)(count * layers->size), MPI_DOUBLE, rank, 0, grid->world, request++);
+    if (count > 0)
+      comm_check(MPI_Irecv(near[from], (int)(count * layers->size), MPI_DOUBLE, rank, 0, grid->world, request++));
     count = needed(layers, grid->rank, rank, &from);
-    if (count > 0) MPI_Isend(near[from], (int)(count * layers->size), MPI_DOUBLE, rank, 0, grid->world, request++);
+    if (count > 0)
+      comm_check(MPI_Isend(near[from], (int)(count * layers->size), MPI_DOUBLE, rank, 0, grid->world, request++));
   }
-  for (MPI_Request *pending = layers->requests; pending < request; pending++) MPI_Wait(pending, MPI_STATUS_IGNORE);
+  for (MPI_Request *pending = layers->requests; pending < request; pending++)
+    comm_check(MPI_Wait(pending, MPI_STATUS_IGNORE));
   return near;
 }

@@ -32,7 +32,7 @@ static stbddc_status find_blocks(const Grid *grid, Qz *qz)
   ALLOCATE(grid->rt, qz->factors, n);
   if (grid->rank == 0) TRY(decompose(grid->rt, qz));
   TRY(grid_checkpoint(grid));
-  MPI_Bcast(qz->s, 4 * n * n, MPI_DOUBLE, 0, grid->world);
+  comm_check(MPI_Bcast(qz->s, 4 * n * n, MPI_DOUBLE, 0, grid->world));
   for (int j = 0; j < n; qz->block_start[++qz->block_count] = j) j += j + 1 < n && qz->s[j * n + j + 1] != 0 ? 2 : 1;
   return STBDDC_OK;
 }
@@ -161,13 +161,13 @@ void qz_solve(const Qz *qz, const double *b, double *x)
   const Layers *layers = qz->a->layers;
   const Grid *grid = layers->grid;
   const int n = qz->order, size = (int)layers->size;
-  MPI_Allgatherv(b, (int)layers->length, MPI_DOUBLE, qz->whole, qz->counts, qz->counts + grid->size, MPI_DOUBLE,
-                 grid->world);
+  comm_check(MPI_Allgatherv(b, (int)layers->length, MPI_DOUBLE, qz->whole, qz->counts, qz->counts + grid->size,
+                            MPI_DOUBLE, grid->world));
   dense_multiply(n, size, n, (Operand){qz->q, n, false}, (Operand){qz->whole + size, size, false}, qz->transformed);
   for (int block = qz->block_count - 1; block >= 0; block--) {
     const int first = qz->block_start[block], rows = qz->block_start[block + 1] - first;
     if (qz->factors[block]) substitute(qz, block);
-    MPI_Bcast(qz->transformed + first * size, rows * size, MPI_DOUBLE, block % grid->size, grid->world);
+    comm_check(MPI_Bcast(qz->transformed + first * size, rows * size, MPI_DOUBLE, block % grid->size, grid->world));
   }
   const int32_t first = MIN(MAX(layers->first, 1), layers->end), prescribed = (first - layers->first) * size;
   set_zero(prescribed, x);

@@ -16,6 +16,7 @@ const Kernels KERNELS = {
 #endif
     .multiply = multiply,
     .multiply_each = multiply_each,
+    .multiply_differences = multiply_differences,
     .multiply_dense = multiply_dense,
     .move = move,
     .sweep = sweep,

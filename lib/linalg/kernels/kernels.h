@@ -65,6 +65,8 @@ typedef struct {
   /* As in lanes.h, on as many lanes as the width, for the rows first to end - 1. */
   void (*multiply)(const Sparse *a, int64_t first, int64_t end, const Operands *operands);
   void (*multiply_each)(const Sparse *a, int64_t stride, int64_t first, int64_t end, const Operands *operands);
+  void (*multiply_differences)(const Sparse *a, int64_t stride, const int32_t *anchors, int64_t first, int64_t end,
+                               const Operands *operands);
   void (*multiply_dense)(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
                          const Operands *operands);
   void (*move)(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,

@@ -54,6 +54,35 @@ static void multiply_each(const Sparse *a, int64_t stride, int64_t first, int64_
   }
 }
 
+/* `stride` separates the entries of a matrix that has values for each lane, and is 0 for one that all lanes share. */
+INLINE void multiply_difference_rows(Sparse a, int64_t stride, const int32_t *anchors, int64_t first, int64_t end,
+                                     Operands o)
+{
+  for (int64_t i = first; i < end; i++) {
+    Vector sum[PARTS], of_anchors[PARTS], size[PARTS];
+    UNROLLED (p, PARTS) sum[p] = of_anchors[p] = size[p] = (Vector){0};
+    for (int64_t k = a.start[i]; k < a.start[i + 1]; k++) {
+      const double *x = o.x + a.index[k] * o.x_stride, *anchor = o.x + (anchors ? anchors[k] : i) * o.x_stride;
+      UNROLLED (p, PARTS) {
+        const Vector value = stride ? load(a.values + k * stride, p) : a.values[k] - (Vector){0};
+        const Vector term = value * load(anchor, p);
+        sum[p] += value * (load(x, p) - load(anchor, p));
+        of_anchors[p] += term;
+        size[p] += magnitude(term);
+      }
+    }
+    UNROLLED (p, PARTS) sum[p] += keep_if_above(of_anchors[p], ROW_SUM_ROUNDING * size[p]);
+    update_row(o.y + i * o.y_stride, o.update, sum);
+  }
+}
+
+static void multiply_differences(const Sparse *a, int64_t stride, const int32_t *anchors, int64_t first, int64_t end,
+                                 const Operands *operands)
+{
+  if (stride || anchors) multiply_difference_rows(*a, stride, anchors, first, end, *operands);
+  else multiply_difference_rows(*a, 0, NULL, first, end, *operands);
+}
+
 /* Takes `rows` rows at a time while they last, and returns the first row that is left. */
 INLINE int64_t multiply_blocks(int rows, const double *a, int64_t a_stride, int64_t columns, int64_t i, int64_t end,
                                Operands o)

@@ -45,6 +45,31 @@ INLINE void store(Real *row, int64_t part, Vector value)
   *(Vector *)(row + part * VECTOR_LANES) = value;
 }
 
+#if WIDTH == 1
+INLINE Vector magnitude(Vector value)
+{
+  return value < 0 ? -value : value;
+}
+
+INLINE Vector keep_if_above(Vector value, Vector threshold)
+{
+  return magnitude(value) <= threshold ? 0 : value;
+}
+#else
+typedef __typeof__((Vector){0} < (Vector){0}) Bits;
+
+INLINE Vector magnitude(Vector value)
+{
+  return (Vector)((Bits)value & ~(Bits)(-(Vector){0}));
+}
+
+/* Sets the lanes to zero whose magnitude is at most the threshold's. */
+INLINE Vector keep_if_above(Vector value, Vector threshold)
+{
+  return (Vector)((Bits)value & ~(magnitude(value) <= threshold));
+}
+#endif
+
 INLINE bool overwrites(Update update)
 {
   return update == SET || update == SET_NEGATED;

@@ -26,7 +26,7 @@ INLINE void dot_group(int count, int64_t first, int64_t end, const double *const
     UNROLLED (p, PARTS) sum[j][p] = (Vector){0};
   for (int64_t i = first; i < end; i += WIDTH) {
     UNROLLED (j, count)
-      UNROLLED (p, PARTS) sum[j][p] += load(vectors[j] + i, p) * load(x + i, p);
+      UNROLLED (p, PARTS) sum[j][p] += load(vectors[j] + i, p) * load(x + (i - first), p);
   }
   UNROLLED (j, count) results[j] += sum_of_lanes(sum[j]);
 }

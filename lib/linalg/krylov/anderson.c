@@ -33,14 +33,15 @@ static stbddc_status fit(Anderson *anderson, const History *history, const doubl
   const int n = history->count, *places = history->places;
   double scratch[MAX_PARTS * MAX_ANDERSON_DEPTH], dots[MAX_ANDERSON_DEPTH];
   double normal[MAX_ANDERSON_DEPTH * MAX_ANDERSON_DEPTH];
-  vector_dots(anderson->grid, anderson->owned, n, history->changes, history->changes[0], scratch, dots);
+  vector_dots(anderson->grid, anderson->owned, &anderson->norm, n, history->changes, history->changes[0], scratch,
+              dots);
   for (int i = 0; i < n; i++)
     anderson->products[places[0]][places[i]] = anderson->products[places[i]][places[0]] = dots[i];
   for (int i = 0; i < n; i++) {
     for (int j = 0; j < n; j++) normal[i * n + j] = anderson->products[places[i]][places[j]];
     normal[i * n + i] = (1 + REGULARISATION) * normal[i * n + i] + DBL_EPSILON * DBL_EPSILON;
   }
-  vector_dots(anderson->grid, anderson->owned, n, history->changes, negated, scratch, dots);
+  vector_dots(anderson->grid, anderson->owned, &anderson->norm, n, history->changes, negated, scratch, dots);
   TRY(dense_invert(anderson->grid->rt, n, normal, "the least-squares problem of Anderson acceleration"));
   for (int i = 0; i < n; i++) {
     weights[i] = 0;

@@ -3,15 +3,16 @@
 #ifndef STBDDC_LINALG_KRYLOV_ANDERSON_H
 #define STBDDC_LINALG_KRYLOV_ANDERSON_H
 
-#include "comm/grid.h"
+#include "linalg/krylov.h"
 
 enum { MAX_ANDERSON_DEPTH = 20 };
 
-/* Set the first four members, and leave the rest zero. Lengths are as in KrylovProblem. */
+/* Set the first five members, and leave the rest zero. Lengths are as in KrylovProblem. */
 typedef struct {
   const Grid *grid;
   int64_t length, owned;
   int depth;
+  Norm norm;
 
   int64_t count; /* of the steps so far; set it to 0 to forget them */
   double scale;  /* of the residuals in `changes`, so that their squares are in range */

@@ -29,7 +29,7 @@ static stbddc_status choose_direction(Iteration *it, Cg *cg)
   /* A preconditioner that varies needs p made conjugate to the last direction explicitly. */
   const bool conjugate = problem->flexible && !first;
   double scratch[2 * MAX_PARTS], dots[2];
-  vector_dots(problem->grid, problem->owned, 1 + conjugate, (const double *[]){cg->r, cg->q}, z, scratch, dots);
+  vector_dots(problem->grid, problem->owned, NULL, 1 + conjugate, (const double *[]){cg->r, cg->q}, z, scratch, dots);
   const double beta = first ? 0 : conjugate ? -dots[1] / cg->curvature : dots[0] / cg->rho;
   if (z != cg->p) vector_update(problem->grid->rt, problem->length, 1, z, beta, cg->p);
   cg->rho = dots[0];
@@ -44,7 +44,7 @@ static void take_step(Iteration *it, Cg *cg)
   const bool first = !it->has_x;
   const Combination update = {cg->residual, first ? 0 : 1, first ? 2 : 1, (const double *[]){cg->q, it->b},
                               (double[]){-alpha, 1}};
-  const double norm = vector_combine_norm(problem->grid, problem->length, problem->owned, &update);
+  const double norm = vector_combine_norm(problem, &update);
   if (!isfinite(norm)) {
     iteration_stop(it, STOP_NOT_FINITE);
     return;
@@ -70,5 +70,5 @@ stbddc_status cg_iterate(Iteration *it)
     if (!is_positive(it, cg.curvature)) break;
     take_step(it, &cg);
   }
-  return STBDDC_OK;
+  return iteration_wants_error(it) ? iteration_estimate_error(it, cg.r, cg.p) : STBDDC_OK;
 }

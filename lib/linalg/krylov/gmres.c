@@ -23,6 +23,7 @@ typedef struct {
   const double **directions; /* [columns]: the preconditioned basis if it is kept, or else the basis */
   double *factors;           /* [columns + 1] */
   double *triangle;          /* the rotated Hessenberg matrix, by packed columns */
+  double *at_zero, *slopes;  /* [columns + 1]: of the polynomials that make the basis from its first vector, at 0 */
   double *cosines, *sines, *rhs, *column, *weights, *scratch;
 } Gmres;
 
@@ -41,7 +42,7 @@ static stbddc_status gmres_create(Iteration *it, Gmres *g)
   const int64_t room = g->restart + 2, parts = vector_parts(problem->owned);
   ALLOCATE(problem->grid->rt, g->basis, 2 * room);
   g->directions = g->basis + room;
-  double **arrays[] = {&g->cosines, &g->sines, &g->rhs, &g->column, &g->weights, &g->scratch};
+  double **arrays[] = {&g->at_zero, &g->slopes, &g->cosines, &g->sines, &g->rhs, &g->column, &g->weights, &g->scratch};
   ALLOCATE(problem->grid->rt, g->factors, room * (COUNT_OF(arrays) + parts) + room * room / 2);
   for (int i = 0; i < COUNT_OF(arrays); i++) *arrays[i] = g->factors + (i + 1) * room;
   g->triangle = g->scratch + parts * room;
@@ -73,7 +74,7 @@ static double project(Gmres *g, double *w, double *remainder)
   const KrylovProblem *problem = g->it->problem;
   const int count = g->columns + 1;
   double *dots = g->weights;
-  vector_dots(problem->grid, problem->owned, count + 1, g->basis, w, g->scratch, dots);
+  vector_dots(problem->grid, problem->owned, &problem->norm, count + 1, g->basis, w, g->scratch, dots);
   const double norm = sqrt(dots[count]);
   if (norm == 0 || !isfinite(norm)) return norm;
   for (int i = 0; i < count; i++) {
@@ -82,8 +83,7 @@ static double project(Gmres *g, double *w, double *remainder)
     g->weights[i] = -component / norm * g->factors[i];
   }
   *remainder *= norm;
-  return vector_combine_norm(problem->grid, problem->length, problem->owned,
-                             &(Combination){w, 1 / norm, count, g->basis, g->weights});
+  return vector_combine_norm(problem, &(Combination){w, 1 / norm, count, g->basis, g->weights});
 }
 
 /* Fills in the next column of the Hessenberg matrix. */
@@ -121,6 +121,16 @@ static stbddc_status extend_basis(Gmres *g)
   return STBDDC_OK;
 }
 
+/* The polynomials follow the same recurrence as the basis vectors. */
+static void extend_polynomials(Gmres *g)
+{
+  const int j = g->columns;
+  double value = 0, slope = g->at_zero[j];
+  for (int i = 0; i <= j; i++) value -= g->column[i] * g->at_zero[i], slope -= g->column[i] * g->slopes[i];
+  g->at_zero[j + 1] = value / g->column[j + 1];
+  g->slopes[j + 1] = slope / g->column[j + 1];
+}
+
 /* Adds the new column to the least-squares problem by Givens rotations, or stops if it is of no use. */
 static void accept_column(Gmres *g)
 {
@@ -128,6 +138,7 @@ static void accept_column(Gmres *g)
   double *h = g->column, size = 0;
   for (int i = 0; i <= j + 1; i++) size = hypot(size, h[i]);
   g->largest_column = MAX(g->largest_column, size);
+  extend_polynomials(g);
   for (int i = 0; i < j; i++) {
     triangle_column(g, j)[i] = g->cosines[i] * h[i] + g->sines[i] * h[i + 1];
     h[i + 1] = g->cosines[i] * h[i + 1] - g->sines[i] * h[i];
@@ -148,14 +159,19 @@ static void accept_column(Gmres *g)
   iteration_count(g->it, fabs(g->rhs[j + 1]));
 }
 
-/* The weights of the directions that minimise the residual. */
+/* The weights of the directions that minimise the residual. They also give the polynomial q for which the residual
+ * polynomial is 1 - z q(z). The inverse squares of that one's roots sum to q(0)^2 + 2 q'(0). */
 static void solve_least_squares(Gmres *g)
 {
+  double value = 0, slope = 0;
   for (int j = g->columns - 1; j >= 0; j--) {
     const double *column = triangle_column(g, j), y = g->rhs[j] / column[j];
     for (int i = 0; i < j; i++) g->rhs[i] -= y * column[i];
     g->weights[j] = y * g->factors[j];
+    value += y / g->start_norm * g->at_zero[j];
+    slope += y / g->start_norm * g->slopes[j];
   }
+  g->it->result->inverse_eigenvalue = fmax(g->it->result->inverse_eigenvalue, sqrt(fabs(value * value + 2 * slope)));
 }
 
 static stbddc_status update_solution(Gmres *g)
@@ -197,16 +213,30 @@ static stbddc_status begin_cycle(Gmres *g)
     double *r = it->work->vectors[place];
     TRY(iteration_map(it, problem->apply, it->x, r));
     const Combination difference = {r, -1, 1, &it->b, (double[]){1}};
-    iteration_judge(it, vector_combine_norm(problem->grid, problem->length, problem->owned, &difference));
+    iteration_judge(it, vector_combine_norm(problem, &difference));
     if (!it->stopped && it->result->residual > (1 - LEAST_PROGRESS_IN_A_CYCLE) * g->start_norm)
       iteration_stop(it, STOP_STAGNATION);
     g->basis[0] = r;
   }
   g->columns = 0;
   g->largest_column = 0;
+  g->at_zero[0] = 1;
   g->rhs[0] = g->start_norm = it->result->residual;
   g->factors[0] = it->stopped ? 0 : 1 / g->start_norm;
   return STBDDC_OK;
+}
+
+/* Undoing the rotations gives the residual in the basis. It replaces the newest basis vector. */
+static stbddc_status estimate_error(Gmres *g)
+{
+  Iteration *it = g->it;
+  double rest = g->rhs[g->columns];
+  for (int j = g->columns; j > 0; rest *= -g->sines[--j]) g->weights[j] = g->cosines[j - 1] * rest * g->factors[j];
+  g->weights[0] = rest * g->factors[0];
+  double *r = it->work->vectors[basis_place(g, g->columns)];
+  vector_combine(it->problem->grid->rt, it->problem->length,
+                 &(Combination){r, g->weights[g->columns], g->columns, g->basis, g->weights});
+  return iteration_estimate_error(it, r, it->work->vectors[direction_place(g, 0)]);
 }
 
 stbddc_status gmres_iterate(Iteration *it)
@@ -221,5 +251,5 @@ stbddc_status gmres_iterate(Iteration *it)
     }
     TRY(update_solution(&g));
   }
-  return STBDDC_OK;
+  return iteration_wants_error(it) && g.keeps_directions && g.columns ? estimate_error(&g) : STBDDC_OK;
 }

@@ -7,8 +7,8 @@
 
 const char *stop_reason_name(StopReason reason)
 {
-  static const char *const names[] = {"converged",  "iteration_limit", "stagnation", "breakdown",
-                                      "not_finite", "cancelled",       "error",      "diverged"};
+  static const char *const names[] = {"converged", "iteration_limit", "stagnation", "breakdown", "not_finite",
+                                      "cancelled", "error",           "diverged",   "rounding"};
   return names[reason];
 }
 
@@ -69,13 +69,29 @@ void iteration_count(Iteration *it, double residual)
   if (comm_any(it->problem->grid->world, cancel)) iteration_stop(it, STOP_CANCELLED);
 }
 
+bool iteration_wants_error(const Iteration *it)
+{
+  return it->settings->wants_error && it->stopped && it->result->reason == STOP_CONVERGED && it->problem->precondition;
+}
+
+stbddc_status iteration_estimate_error(Iteration *it, const double *r, double *z)
+{
+  TRY(iteration_map(it, it->problem->precondition, r, z));
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (int64_t i = 0; i < it->problem->owned; i++) largest = MAX(largest, fabs(z[i]));
+  comm_max(it->problem->grid->world, 1, &largest);
+  it->result->error = largest;
+  return STBDDC_OK;
+}
+
 static stbddc_status iterate(Iteration *it, bool stationary)
 {
   const KrylovProblem *problem = it->problem;
   const Grid *grid = problem->grid;
   TRY(grid_checkpoint(grid));
   it->watched = grid->size > 1 ? comm_any(grid->world, it->settings->monitor) : it->settings->monitor != NULL;
-  const double b_norm = sqrt(vector_dot(grid, problem->owned, it->b, it->b));
+  const double b_norm = vector_norm(grid, problem->owned, &problem->norm, it->b);
   iteration_judge(it, b_norm);
   if (!it->stopped && stationary) return stationary_iterate(it);
   if (!it->stopped && problem->symmetric) TRY(cg_iterate(it));
@@ -88,7 +104,7 @@ static stbddc_status iterate(Iteration *it, bool stationary)
 
 static stbddc_status run(Iteration it, bool stationary)
 {
-  *it.result = (KrylovResult){0};
+  *it.result = (KrylovResult){.error = INFINITY};
   const stbddc_status status = iterate(&it, stationary);
   if (status) it.result->reason = STOP_ERROR;
   if (!it.has_x && it.problem->length) memset(it.x, 0, sizeof *it.x * (size_t)it.problem->length);

@@ -30,6 +30,12 @@ void iteration_judge(Iteration *it, double residual);
 /* Collective. Counts an iteration that left this residual norm, judges it and asks the monitor. */
 void iteration_count(Iteration *it, double residual);
 
+/* Whether the solve has converged, and its caller has asked for the error. */
+bool iteration_wants_error(const Iteration *it);
+
+/* Collective. Sets the result's error from the final residual r. z is work space. */
+stbddc_status iteration_estimate_error(Iteration *it, const double *r, double *z);
+
 /* Collective. All start from zero. CG returns without having stopped if the problem is not positive definite. */
 stbddc_status cg_iterate(Iteration *it);
 stbddc_status gmres_iterate(Iteration *it);

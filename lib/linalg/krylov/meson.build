@@ -1,1 +1,1 @@
-lib_sources += files('anderson.c', 'cg.c', 'gmres.c', 'iteration.c', 'stationary.c', 'vector.c')
+lib_sources += files('anderson.c', 'cg.c', 'gmres.c', 'iteration.c', 'stationary.c', 'stopping.c', 'vector.c')

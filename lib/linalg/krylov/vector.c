@@ -18,11 +18,39 @@ typedef struct {
   const double *const *dot_vectors;
   const double *x;
   double *partial_dots; /* [parts][dot_count] */
+  const Norm *norm;     /* may be NULL */
 } Pass;
 
 int vector_parts(int64_t length)
 {
   return (int)MAX(1, MIN(length / LEAST_PART, MAX_PARTS));
+}
+
+/* weighted[i] = x[first + i] times the square of its weight. That square alone might be out of range. */
+static void weigh_chunk(const Norm *norm, int64_t first, int64_t length, const double *x, double *restrict weighted)
+{
+  int64_t start = 0;
+  for (const RowWeights *run = norm->runs; run < norm->runs + COUNT_OF(norm->runs);
+       start += run->rows * run->width, run++) {
+    const int64_t from = MAX(first, start), end = MIN(first + length, start + run->rows * run->width);
+    if (from >= end) continue;
+    for (int64_t i = from, row = (from - start) / run->width; i < end; row++) {
+      const double weight = run->values[row];
+      for (const int64_t row_end = MIN(end, start + (row + 1) * run->width); i < row_end; i++)
+        weighted[i - first] = weight * (weight * x[i]);
+    }
+  }
+}
+
+static void add_dots(const Pass *pass, int64_t first, int64_t length, double *dots)
+{
+  if (!pass->norm || !(pass->norm->runs[0].values || pass->norm->runs[1].values)) {
+    lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, pass->x + first, dots);
+    return;
+  }
+  _Alignas(64) double weighted[CHUNK];
+  weigh_chunk(pass->norm, first, length, pass->x, weighted);
+  lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, weighted, dots);
 }
 
 static stbddc_status run_part(void *data, int64_t part, int thread)
@@ -37,8 +65,7 @@ static stbddc_status run_part(void *data, int64_t part, int thread)
       lanes_combine(pass->rt, first, MIN(CHUNK, pass->length - first), c->count, c->vectors, c->weights, c->scale,
                     c->y);
     if (pass->dot_count && first < pass->owned)
-      lanes_dots(pass->rt, first, MIN(CHUNK, pass->owned - first), pass->dot_count, pass->dot_vectors, pass->x,
-                 pass->partial_dots + part * pass->dot_count);
+      add_dots(pass, first, MIN(CHUNK, pass->owned - first), pass->partial_dots + part * pass->dot_count);
   }
   return STBDDC_OK;
 }
@@ -59,25 +86,33 @@ void vector_combine(Runtime *rt, int64_t length, const Combination *combination)
   parallel_for(rt, vector_parts(length), run_part, &(Pass){.rt = rt, .length = length, .combination = combination});
 }
 
-double vector_combine_norm(const Grid *grid, int64_t length, int64_t owned, const Combination *combination)
+double vector_combine_norm(const KrylovProblem *problem, const Combination *combination)
 {
   const double *y = combination->y;
   double scratch[MAX_PARTS], square;
-  run_with_dots(grid, &(Pass){grid->rt, length, owned, combination, 1, &y, y, scratch}, &square);
+  Pass pass = {problem->grid->rt, problem->length, problem->owned, combination, 1, &y, y, scratch, &problem->norm};
+  run_with_dots(problem->grid, &pass, &square);
   return sqrt(square);
 }
 
-void vector_dots(const Grid *grid, int64_t owned, int count, const double *const *vectors, const double *x,
-                 double *scratch, double *dots)
+void vector_dots(const Grid *grid, int64_t owned, const Norm *norm, int count, const double *const *vectors,
+                 const double *x, double *scratch, double *dots)
 {
-  run_with_dots(grid, &(Pass){grid->rt, owned, owned, NULL, count, vectors, x, scratch}, dots);
+  run_with_dots(grid, &(Pass){grid->rt, owned, owned, NULL, count, vectors, x, scratch, norm}, dots);
 }
 
 double vector_dot(const Grid *grid, int64_t owned, const double *x, const double *y)
 {
   double scratch[MAX_PARTS], dot;
-  vector_dots(grid, owned, 1, &x, y, scratch, &dot);
+  vector_dots(grid, owned, NULL, 1, &x, y, scratch, &dot);
   return dot;
+}
+
+double vector_norm(const Grid *grid, int64_t owned, const Norm *norm, const double *x)
+{
+  double scratch[MAX_PARTS], square;
+  vector_dots(grid, owned, norm, 1, &x, x, scratch, &square);
+  return sqrt(square);
 }
 
 void vector_update(Runtime *rt, int64_t length, double weight, const double *x, double scale, double *y)

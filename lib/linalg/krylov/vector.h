@@ -21,11 +21,12 @@ int vector_parts(int64_t length);
 
 void vector_combine(Runtime *rt, int64_t length, const Combination *combination);
 
-/* Collective. Also returns the 2-norm of the first `owned` entries of the result, over the grid. */
-double vector_combine_norm(const Grid *grid, int64_t length, int64_t owned, const Combination *combination);
+/* Collective. Also returns the problem's norm of the result. */
+double vector_combine_norm(const KrylovProblem *problem, const Combination *combination);
 
-/* Collective. dots[j] = vectors[j] . x over the grid. `scratch` has room for vector_parts(owned) * count values. */
-void vector_dots(const Grid *grid, int64_t owned, int count, const double *const *vectors, const double *x,
-                 double *scratch, double *dots);
+/* Collective. dots[j] = vectors[j] . x over the grid, in the inner product of `norm`, or with NULL in the plain one.
+ * `scratch` has room for vector_parts(owned) * count values. */
+void vector_dots(const Grid *grid, int64_t owned, const Norm *norm, int count, const double *const *vectors,
+                 const double *x, double *scratch, double *dots);
 
 #endif

@@ -9,6 +9,7 @@ typedef struct {
   Balance balance;
   double roughness; /* of marches in floats, or 0 if there are none */
   ReducedSystem reduced;
+  double *weights, *joint_weights; /* [free] and [interior]: of the reduced system's norm */
   bool is_reduced_in_floats;
 } Bddc;
 
@@ -52,6 +53,10 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
   if (option_is(options, OPTION_PRECISION, "mixed"))
     TRY(precision_lower(&bddc->interior, &bddc->balance.neumann, &bddc->roughness));
 
+  TRY(grid_checkpoint(dec->grid));
+  facts->may_understate =
+      !system->symmetric || comm_any(dec->grid->world, neumann_is_regularised(&bddc->balance.neumann));
+
   bddc->reduced.problem = (KrylovProblem){.grid = dec->grid,
                                           .length = joint_length(system) + dec->interface * row,
                                           .owned = joint_length(system) + (dec->owned - dec->interior) * row,
@@ -64,6 +69,8 @@ static stbddc_status create(const WindowSystem *system, const Options *options, 
                                           .roughness = bddc->roughness};
   ALLOCATE(dec->grid->rt, bddc->reduced.load, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->reduced.solution, bddc->reduced.problem.length);
+  ALLOCATE(dec->grid->rt, bddc->weights, dec->free);
+  ALLOCATE(dec->grid->rt, bddc->joint_weights, has_joints(system) ? dec->interior : 0);
   return grid_checkpoint(dec->grid);
 }
 
@@ -75,7 +82,22 @@ static void destroy(void *self)
   interior_free(&bddc->interior);
   RELEASE(bddc->reduced.load);
   RELEASE(bddc->reduced.solution);
+  RELEASE(bddc->weights);
+  RELEASE(bddc->joint_weights);
   RELEASE(bddc);
+}
+
+static void weigh(void *self, const double *weights)
+{
+  Bddc *bddc = self;
+  const WindowSystem *system = bddc->interior.system;
+  const Decomposition *dec = system->decomposition;
+  for (int32_t d = 0; d < dec->free; d++)
+    bddc->weights[d] = weights[d] / (system->scaling.rows ? system->scaling.rows[d] : 1);
+  if (has_joints(system)) interior_weigh_joints(&bddc->interior, bddc->weights, bddc->joint_weights);
+  bddc->reduced.problem.norm =
+      (Norm){{{has_joints(system) ? dec->interior : 0, system->slabs.lanes, bddc->joint_weights},
+              {dec->interface, slabs_row_width(&system->slabs), bddc->weights + dec->interior}}};
 }
 
 static const ReducedSystem *reduce(void *self, const double *load, double error)
@@ -86,17 +108,17 @@ static const ReducedSystem *reduce(void *self, const double *load, double error)
   return &bddc->reduced;
 }
 
-static void extend(void *self, const double *load, double *solution)
+static void extend(void *self, const double *load, Update update, double *solution)
 {
   const Bddc *bddc = self;
-  interior_extend(&bddc->interior, bddc->is_reduced_in_floats, load, bddc->reduced.solution, solution);
+  interior_extend(&bddc->interior, bddc->is_reduced_in_floats, load, bddc->reduced.solution, update, solution);
 }
 
 static stbddc_status apply_within(double error, Bddc *bddc, const double *r, double *z)
 {
   const ReducedSystem *reduced = reduce(bddc, r, error);
   balance_apply(&bddc->balance, bddc->is_reduced_in_floats, reduced->load, reduced->solution);
-  extend(bddc, r, z);
+  extend(bddc, r, SET, z);
   return STBDDC_OK;
 }
 
@@ -110,4 +132,4 @@ static stbddc_status apply_roughly(void *self, const double *r, double *z)
   return apply_within(1, self, r, z);
 }
 
-const Method bddc_method = {create, destroy, apply, apply_roughly, reduce, extend};
+const Method bddc_method = {create, destroy, apply, apply_roughly, weigh, reduce, extend};

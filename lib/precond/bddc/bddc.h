@@ -7,7 +7,7 @@
 
 extern const Method bddc_method;
 
-/* The part of its set-up that needs no values, and so can be done ahead. */
+/* Collective. The part of its set-up that needs no values, and so can be done ahead. */
 stbddc_status bddc_order(const WindowSystem *system);
 
 #endif

@@ -124,8 +124,8 @@ stbddc_status coarse_finish(const Coarse *coarse, MethodFacts *facts)
   facts->levels[depth + 1] =
       (LevelFacts){space->size, coarse->plan.group_count, coarse->plan.slabs.count, coarse->plan.holders};
   TRY(grid_checkpoint(coarse->parent));
-  MPI_Allreduce(MPI_IN_PLACE, facts->levels, MAX_LEVELS * sizeof(LevelFacts) / sizeof(int64_t), MPI_INT64_T, MPI_MAX,
-                coarse->parent->world);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, facts->levels, MAX_LEVELS * sizeof(LevelFacts) / sizeof(int64_t), MPI_INT64_T,
+                           MPI_MAX, coarse->parent->world));
   for (int l = 0; l < MAX_LEVELS; l++)
     if (facts->levels[l].subdomains) facts->level_count = l + 1;
   facts->coarse_unknowns = space->size;

@@ -157,6 +157,7 @@ typedef struct {
   bool in_floats;
   const double *x, *load;
   double *y, *solution;
+  Update update; /* of the solution */
 } Sweep;
 
 static const InteriorStep *step_at(const Interior *interior, const March *march, int k)
@@ -271,7 +272,7 @@ static void sweep_march(void *data, const March *given)
     }
 
     if (job->y) write_slots(march, step, now, has_before ? before : NULL, of_slots, slots + place);
-    else packed_store(march, of_window, now, SET, job->solution + inside);
+    else packed_store(march, of_window, now, job->update, job->solution + inside);
     SWAP(before, now);
   }
 }
@@ -322,13 +323,39 @@ void interior_reduce(const Interior *interior, bool in_floats, const double *loa
   vector_update(dec->grid->rt, dec->interface * row, 1, load + dec->interior * row, -1, reduced + joint_length(system));
 }
 
-void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, double *solution)
+void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, Update update,
+                     double *solution)
 {
   const WindowSystem *system = interior->system;
   const Decomposition *dec = system->decomposition;
   const int64_t row = slabs_row_width(&system->slabs);
-  sweep(&(Sweep){interior, in_floats, .x = x, .load = load, .solution = solution});
-  memcpy(solution + dec->interior * row, x + joint_length(system), dec->interface * row * sizeof *x);
+  sweep(&(Sweep){interior, in_floats, .x = x, .load = load, .solution = solution, .update = update});
+  vector_update(dec->grid->rt, dec->interface * row, 1, x + joint_length(system), update == ADD,
+                solution + dec->interior * row);
+}
+
+static void add_weighted_columns(const Sparse *a, const int32_t *order, const Subdomain *sub, const double *weights,
+                                 double *sums)
+{
+  for (int32_t i = 0; i < a->rows; i++)
+    for (int32_t p = a->start[i]; p < a->start[i + 1] && a->index[p] < sub->interior; p++)
+      sums[a->index[p]] += weights[sub->dofs[order[i]]] * fabs(a->values[p]);
+}
+
+/* A shooting equation weighs as much as the residual that its mismatch causes in the next step. */
+void interior_weigh_joints(const Interior *interior, const double *weights, double *joint_weights)
+{
+  const Decomposition *dec = interior->system->decomposition;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    const Subdomain *sub = &dec->subdomains[s];
+    const InteriorStep *step = &interior->steps[system_kind(interior->system, s, 0, 0)];
+    double *own = joint_weights + sub->first_interior;
+    for (int32_t i = 0; i < sub->interior; i++) own[i] = interior->shooting ? 0 : weights[sub->dofs[step->order[i]]];
+    if (!interior->shooting) continue;
+    add_weighted_columns(&step->below.sparse, step->order, sub, weights, own);
+    add_weighted_columns(&step->below_shared.sparse, step->order + sub->interior, sub, weights, own);
+    for (int32_t i = 0; i < sub->interior; i++) own[i] *= interior->unscale[sub->first_interior + i];
+  }
 }
 
 void interior_schur_block(const Runtime *rt, const InteriorStep *step, int32_t first, int32_t size, double *packed,

@@ -46,7 +46,11 @@ void interior_apply_schur(const Interior *interior, bool in_floats, const double
 void interior_reduce(const Interior *interior, bool in_floats, const double *load, double *reduced);
 
 /* The solution that equals x on the interface and meets the interior equations. */
-void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, double *solution);
+void interior_extend(const Interior *interior, bool in_floats, const double *load, const double *x, Update update,
+                     double *solution);
+
+/* joint_weights[interior] = the weights of the joint's equations, given those of the window's rows. */
+void interior_weigh_joints(const Interior *interior, const double *weights, double *joint_weights);
 
 /* Between neighbours in time. Leaves in the system's halo the last step of the slab before this rank's first. */
 void interior_pass_on(const WindowSystem *system, const double *x);

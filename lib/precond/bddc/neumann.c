@@ -29,6 +29,8 @@ static stbddc_status factor_step(const Neumann *neumann, int32_t kind, double al
   TRY(stiffen_interface(system, kind, values));
   for (int32_t i = 0; source->stiffness > FLOATING_STIFFNESS && i < n; i++)
     values[shape->diagonal[i]] *= 1 + FLOATING_SHIFT;
+  for (int32_t i = 0; alpha == 0 && i < n; i++)
+    neumann->steps[kind].is_regularised |= values[shape->diagonal[i]] != source->diagonal[shape->diagonal[i]];
   const Sparse whole = shape_matrix(shape, values);
   TRY(sparse_extract(rt, &whole, n, order, n, order, false, &matrix));
   TRY(transpose_if_wanted(neumann, &matrix));
@@ -114,6 +116,13 @@ void neumann_free(Neumann *neumann)
     march_matrix_free(&neumann->steps[i].below);
   }
   RELEASE(neumann->steps);
+}
+
+bool neumann_is_regularised(const Neumann *neumann)
+{
+  for (int32_t i = 0; i < neumann->count; i++)
+    if (neumann->steps[i].is_regularised) return true;
+  return false;
 }
 
 static stbddc_status add_floats(void *data, int64_t kind, int thread)

@@ -5,8 +5,10 @@
 #include "precond/bddc/interior.h"
 
 /* Where mass hardly counts, a subdomain that no Dirichlet DOF holds has a D that is singular to rounding. This much of
- * its diagonal, added in the preconditioner alone, cures that. The constraints then do the holding. */
-static const double FLOATING_STIFFNESS = 1e6, FLOATING_SHIFT = 1e-8;
+ * its diagonal, added in the preconditioner alone, cures that. The constraints then do the holding. The shift acts as
+ * a reaction term, which hides the mean of a good conductor, so it is added only where rounding has left little mass.
+ */
+static const double FLOATING_STIFFNESS = 1e11, FLOATING_SHIFT = 1e-8;
 
 /* One kind of step, with the free DOFs in the factors' order. */
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct {
   Factor *factor;      /* of D */
   Factor *tied_factor; /* of D - alpha M, for a last step that is tied to the next slab */
   MarchMatrix below;
+  bool is_regularised; /* the factors are of a stiffer matrix than D */
 } NeumannStep;
 
 typedef struct {
@@ -39,6 +42,8 @@ stbddc_status neumann_create(const WindowSystem *system, double alpha, Neumann *
 /* The same with the transposed matrices. */
 stbddc_status neumann_create_adjoint(const Neumann *neumann, Neumann *adjoint);
 void neumann_free(Neumann *neumann);
+
+bool neumann_is_regularised(const Neumann *neumann);
 
 /* Allows marches in floats. */
 stbddc_status neumann_add_floats(const Neumann *neumann);

@@ -24,7 +24,7 @@ stbddc_status ownership_create(const Grid *grid, int32_t count, Ownership *owner
   *ownership = (Ownership){.grid = grid};
   ALLOCATE(grid->rt, ownership->starts, grid->space_size + 1);
   TRY(grid_checkpoint(grid));
-  MPI_Allgather(&(int64_t){count}, 1, MPI_INT64_T, ownership->starts + 1, 1, MPI_INT64_T, grid->space);
+  comm_check(MPI_Allgather(&(int64_t){count}, 1, MPI_INT64_T, ownership->starts + 1, 1, MPI_INT64_T, grid->space));
   for (int r = 0; r < grid->space_size; r++) ownership->starts[r + 1] += ownership->starts[r];
   return find_own_run(ownership);
 }
@@ -123,12 +123,12 @@ static void transmit(const Halo *halo, int64_t width, const Peers *to, const dou
 {
   MPI_Request *request = halo->requests;
   for (int n = 0; n < from->count; n++)
-    MPI_Irecv(received + from->start[n] * width, (int)((from->start[n + 1] - from->start[n]) * width), MPI_DOUBLE,
-              from->ranks[n], HALO_TAG, halo->grid->space, request++);
+    comm_check(MPI_Irecv(received + from->start[n] * width, (int)((from->start[n + 1] - from->start[n]) * width),
+                         MPI_DOUBLE, from->ranks[n], HALO_TAG, halo->grid->space, request++));
   for (int n = 0; n < to->count; n++)
-    MPI_Isend(sent + to->start[n] * width, (int)((to->start[n + 1] - to->start[n]) * width), MPI_DOUBLE, to->ranks[n],
-              HALO_TAG, halo->grid->space, request++);
-  while (request != halo->requests) MPI_Wait(--request, MPI_STATUS_IGNORE);
+    comm_check(MPI_Isend(sent + to->start[n] * width, (int)((to->start[n + 1] - to->start[n]) * width), MPI_DOUBLE,
+                         to->ranks[n], HALO_TAG, halo->grid->space, request++));
+  while (request != halo->requests) comm_check(MPI_Wait(--request, MPI_STATUS_IGNORE));
 }
 
 void halo_fetch(const Halo *halo, int64_t width, double *data)

@@ -97,7 +97,7 @@ stbddc_status merger_create(const StepForm *form, const Slabs *fine, const Slabs
   ALLOCATE(grid->rt, merger->overlaps, 2 * (int64_t)grid->time_size);
   ALLOCATE(grid->rt, merger->requests, 2 * (int64_t)grid->time_size);
   TRY(grid_checkpoint(grid));
-  MPI_Allgather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, grid->time);
+  comm_check(MPI_Allgather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, grid->time));
   for (int r = 0; r < grid->time_size; r++)
     TRY(add_overlap(&cuts, r, intersect(own.touched, all[r].held), true, merger));
   merger->fine_count = merger->count;
@@ -161,14 +161,14 @@ static void move(const Merger *merger, bool restricts, const double *x, bool cle
     const int size = (int)(o->buffer ? o->width * merger->rows : 0);
     if (!o->buffer) own = o;
     else if ((i < merger->fine_count) != restricts)
-      MPI_Irecv(o->buffer, size, MPI_DOUBLE, o->rank, MERGER_TAG, merger->grid->time, request++);
+      comm_check(MPI_Irecv(o->buffer, size, MPI_DOUBLE, o->rank, MERGER_TAG, merger->grid->time, request++));
     else {
       pull((Pull){merger, o, true, true, x, x_width, o->buffer, o->width});
-      MPI_Isend(o->buffer, size, MPI_DOUBLE, o->rank, MERGER_TAG, merger->grid->time, request++);
+      comm_check(MPI_Isend(o->buffer, size, MPI_DOUBLE, o->rank, MERGER_TAG, merger->grid->time, request++));
     }
   }
   if (y_width) pull((Pull){merger, own, restricts, clears, x, x_width, y, y_width});
-  while (request != merger->requests) MPI_Wait(--request, MPI_STATUS_IGNORE);
+  while (request != merger->requests) comm_check(MPI_Wait(--request, MPI_STATUS_IGNORE));
   for (int i = 0; i < merger->count; i++) {
     const Overlap *o = &merger->overlaps[i];
     if (o->buffer && (i < merger->fine_count) != restricts)

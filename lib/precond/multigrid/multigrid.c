@@ -116,6 +116,7 @@ static stbddc_status multigrid_create(const WindowSystem *system, const Options 
   Multigrid *multigrid;
   ALLOCATE(rt, multigrid, 1);
   *self = multigrid;
+  facts->may_understate = true;
   multigrid->presweeps = (int)option_integer(options, OPTION_MULTIGRID_PRESWEEPS);
   multigrid->sweeps = (int)option_integer(options, OPTION_MULTIGRID_SWEEPS);
   multigrid->damping = option_real(options, OPTION_MULTIGRID_DAMPING);

@@ -169,6 +169,7 @@ static stbddc_status schwarz_create(const WindowSystem *system, const Options *o
   Schwarz *schwarz;
   ALLOCATE(system->slabs.grid->rt, schwarz, 1);
   *self = schwarz;
+  facts->may_understate = true;
   schwarz->cycle = (Cycle)option_integer(options, OPTION_SCHWARZ_CYCLE);
   TRY(hierarchy_create(system, options, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;

@@ -11,11 +11,11 @@ static int to_world(const Grid *grid, int space_rank)
 {
   MPI_Group space, world;
   int rank;
-  MPI_Comm_group(grid->space, &space);
-  MPI_Comm_group(grid->world, &world);
-  MPI_Group_translate_ranks(space, 1, &space_rank, world, &rank);
-  MPI_Group_free(&space);
-  MPI_Group_free(&world);
+  comm_check(MPI_Comm_group(grid->space, &space));
+  comm_check(MPI_Comm_group(grid->world, &world));
+  comm_check(MPI_Group_translate_ranks(space, 1, &space_rank, world, &rank));
+  comm_check(MPI_Group_free(&space));
+  comm_check(MPI_Group_free(&world));
   return rank;
 }
 
@@ -34,8 +34,9 @@ static stbddc_status create_side(const Grid *grid, const int *counts, int first_
   side->first_slab = MIN(first_slab, slab_end);
   side->slab_count = slab_end - side->first_slab;
   TRY(grid_checkpoint(grid));
-  if (side->peer_count) MPI_Allgather(MPI_IN_PLACE, 0, MPI_INT, side->ranks, side->peer_count, MPI_INT, grid->time);
-  MPI_Allgather(&slab_end, 1, MPI_INT, side->slab_end, 1, MPI_INT, grid->time);
+  if (side->peer_count)
+    comm_check(MPI_Allgather(MPI_IN_PLACE, 0, MPI_INT, side->ranks, side->peer_count, MPI_INT, grid->time));
+  comm_check(MPI_Allgather(&slab_end, 1, MPI_INT, side->slab_end, 1, MPI_INT, grid->time));
   return STBDDC_OK;
 }
 
@@ -110,8 +111,8 @@ static void post(const Channel *channel, const ChannelSide *side, const Cargo *c
     const int count = (int)(cargo->start[end] - cargo->start[first]) * overlap.count;
     const int rank = side->ranks[overlap.time_rank * side->peer_count + peer];
     double *values = cargo_at(side, cargo, overlap.all, peer, overlap.first, first);
-    if (sends) MPI_Isend(values, count, MPI_DOUBLE, rank, CHANNEL_TAG, channel->grid->world, (*next)++);
-    else MPI_Irecv(values, count, MPI_DOUBLE, rank, CHANNEL_TAG, channel->grid->world, (*next)++);
+    if (sends) comm_check(MPI_Isend(values, count, MPI_DOUBLE, rank, CHANNEL_TAG, channel->grid->world, (*next)++));
+    else comm_check(MPI_Irecv(values, count, MPI_DOUBLE, rank, CHANNEL_TAG, channel->grid->world, (*next)++));
   }
 }
 
@@ -132,7 +133,8 @@ static void post_slabs(const Channel *channel, const ChannelSide *side, const Ca
 
 static void wait_until(const Channel *channel, const MPI_Request *end)
 {
-  for (MPI_Request *request = channel->requests; request < end; request++) MPI_Wait(request, MPI_STATUS_IGNORE);
+  for (MPI_Request *request = channel->requests; request < end; request++)
+    comm_check(MPI_Wait(request, MPI_STATUS_IGNORE));
 }
 
 void channel_move(const Channel *channel, Direction direction, const bool *chosen, const Cargo *below,

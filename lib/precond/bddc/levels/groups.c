@@ -1,4 +1,4 @@
-/* The first rank in space cuts the graph of the subdomains, which takes about 100 bytes for each of them. */
+/* The first rank cuts the graph of the subdomains, which takes about 100 bytes for each of them. */
 #include "precond/bddc/levels/groups.h"
 
 #include "base/memory.h"
@@ -104,8 +104,10 @@ stbddc_status groups_create(const Decomposition *dec, int32_t *count, int32_t *g
   ALLOCATE(grid->rt, all, route.arrivals);
   find_centres(dec, own);
   if (dec->dimension) TRY(route_forward(&route, dec->dimension * sizeof *own, own, centres));
-  if (route.arrivals) TRY(cut(grid->rt, &graph, dec->dimension, centres, count, all));
+  const bool cuts = route.arrivals && grid->time_rank == 0;
+  if (cuts) TRY(cut(grid->rt, &graph, dec->dimension, centres, count, all));
   TRY(route_back(&route, sizeof *all, all, group));
-  *count = (int32_t)comm_max_integer(grid->space, route.arrivals ? *count : 0);
+  comm_broadcast_indices(grid->time, dec->subdomain_count, group);
+  *count = (int32_t)comm_max_integer(grid->world, cuts ? *count : 0);
   return STBDDC_OK;
 }

@@ -125,8 +125,8 @@ stbddc_status level_grid_create(const LevelPlan *plan, Grid *grid)
     grid->space = MPI_COMM_SELF;
   }
   if (own < 0) return STBDDC_OK;
-  MPI_Comm_rank(grid->world, &grid->rank);
-  MPI_Comm_size(grid->world, &grid->size);
+  comm_check(MPI_Comm_rank(grid->world, &grid->rank));
+  comm_check(MPI_Comm_size(grid->world, &grid->size));
   return STBDDC_OK;
 }
 

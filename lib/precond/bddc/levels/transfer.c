@@ -115,7 +115,7 @@ static stbddc_status choose_slabs(Sending *sending)
       hashes[slabs->first + sending->groups[g].first + lane] = hash;
   }
   TRY(grid_checkpoint(grid));
-  MPI_Allreduce(MPI_IN_PLACE, hashes, slabs->count, MPI_UINT64_T, MPI_BXOR, grid->world);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, hashes, slabs->count, MPI_UINT64_T, MPI_BXOR, grid->world));
   for (int t = 0, first = 0; t < grid->time_size; first = sending->transfer->channel.above.slab_end[t++]) {
     const int count = sending->transfer->channel.above.slab_end[t] - first;
     TRY(find_first_equal(grid->rt, count, hashes + first, sending->same + first));

@@ -1,0 +1,66 @@
+/* Measures the iterate of a window for the stopping test: its residual in the units of u, and each of its components.
+ * All functions that take a gauge are collective, except gauge_free. */
+#ifndef STBDDC_SOLVER_GAUGE_H
+#define STBDDC_SOLVER_GAUGE_H
+
+#include "linalg/krylov/stopping.h"
+#include "operator/window_operator.h"
+
+/* What a run remembers from window to window. It begins when the host sets the state, and with each steady solve. */
+typedef struct {
+  int component_count;
+  double *origin;           /* [dof_count]: the state at its beginning */
+  ComponentAccuracy *total; /* [component_count]; the errors are those of the latest call, summed in squares */
+  int64_t steps;
+  double settled_reference; /* the least residual that rtol need refer to; 0 while the solution is still moving */
+} Run;
+
+stbddc_status run_create(const stbddc_mesh *mesh, Run *run);
+void run_begin(const stbddc_mesh *mesh, const double *state, Run *run);
+void run_free(Run *run);
+
+typedef struct {
+  const WindowOperator *a;
+  int component_count;
+  ComponentAccuracy *components; /* of the run, up to the end of this window */
+  double *window_change;         /* [component_count]: from the state before this window */
+
+  bool has_weights;
+  double *weights;    /* [free]: turn the rows of a residual into the units of u */
+  double *row_sizes;  /* as window_row_sizes gives them */
+  double stiffness;   /* the greatest ratio of a row's size to what holds it in place */
+  double inexactness; /* the same for the part of a row whose sum is inexact */
+  double condition;   /* a rough condition number of a step */
+  double *step_norms; /* of the latest residual, as system_norm leaves them */
+
+  double (*ranges)[2]; /* [total]: work space */
+  double *extremes;    /* [4][component_count]: the same */
+} Gauge;
+
+stbddc_status gauge_create(const WindowOperator *a, Gauge *gauge);
+void gauge_free(Gauge *gauge);
+
+/* Takes the sizes of the operator's rows, as they are now. */
+stbddc_status gauge_size_rows(Gauge *gauge);
+
+/* Makes the weights from those sizes. Each component counts in units of its change or its error, whichever is larger.
+ * A plain norm has the same weight for all rows. */
+void gauge_weigh(Gauge *gauge, bool is_plain);
+
+/* Fills in the components but for their errors. `initial` precedes the window vector u. */
+void gauge_measure_solution(Gauge *gauge, const Run *run, const double *initial, const double *u);
+
+/* The norm of a residual, and the norm that the rounding of the solution that was last measured can give it. */
+double gauge_norm(Gauge *gauge, const double *residual);
+double gauge_floor(const Gauge *gauge);
+
+/* Local. Fills a window vector with `scale` times the load that the rounding of K's row sums can amount to. */
+void gauge_fill_rounding(const Gauge *gauge, double scale, double *load);
+
+/* Adds to each component's error `factor` times the largest magnitude that it has in a window vector. */
+void gauge_add_error(Gauge *gauge, double factor, const double *error);
+
+/* Local. Adds the window that the gauge has measured last, which began with this residual, to the run. */
+void run_add_window(Run *run, const Gauge *gauge, const Tolerance *tolerance, double first_residual, int64_t steps);
+
+#endif
