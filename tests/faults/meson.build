@@ -16,3 +16,12 @@ mpi_tests += [[executable('faults_kit_injection', 'test_kit_injection.c', depend
 
 mpi_tests += [[executable('faults_control_group', 'test_control_group.c', link_args: '-Wl,--wrap=fopen64',
                           dependencies: [internal_dep, sample_dep, check_dep]), [1, 2]]]
+
+mpi_tests += [[executable('faults_random_numbers', 'test_random_numbers.c', export_dynamic: true,
+                          dependencies: [box_dep, sample_dep, check_dep]), [2]]]
+
+if python.found()
+  test('faults_mpi_failure', python, protocol: 'tap', timeout: 240, suite: 'python',
+       args: [files('test_mpi_failure.py'),
+              executable('failing_mpi', 'failing_mpi.c', export_dynamic: true, dependencies: [stbddc_dep, sample_dep])])
+endif

@@ -27,7 +27,7 @@ static const char *const SCHEMES[] = {"scheme=euler", "scheme=cn", "scheme=dg1",
 /* For matrices that vary, and for nonlinear problems. */
 static const char *const ITERATIONS[] = {
     "factors=auto",
-    "factors=window nonlinear.method=anderson",
+    "factors=window nonlinear.method=anderson atol=1e-12",
     "factors=slab nonlinear.method=picard",
     "factors=step rtol_scope=step",
 };

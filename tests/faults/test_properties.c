@@ -8,7 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { USUAL_SEEDS = 80 };
+/* Among fewer problems than ENOUGH_FOR_A_RATE, chance alone can put the failures above 5%. One rank solves that many.
+ */
+enum { USUAL_SEEDS = 80, ENOUGH_FOR_A_RATE = 600 };
 
 static int pick(uint64_t *state, int count)
 {
@@ -48,46 +50,128 @@ static void draw_form(uint64_t *state, Sample *s)
   s->padded = pick(state, 2);
 }
 
-static void check_seed(uint64_t seed)
-{
-  uint64_t state = seed << 32;
-  Sample s = {.seed = seed};
-  draw_problem(&state, &s);
-  draw_form(&state, &s);
-  const int method = pick(&state, LENGTH_OF(METHODS)), scheme = pick(&state, 2) ? 0 : pick(&state, LENGTH_OF(SCHEMES));
-  const int iteration = pick(&state, LENGTH_OF(ITERATIONS));
-  const int steps = 1 + pick(&state, s.variation ? 8 : 20), subdomains = 1 + pick(&state, 9);
-  const int slabs = 1 + pick(&state, 10), window = 1 + pick(&state, 2 * steps), threads = 1 + !pick(&state, 8);
-  const double dt = pow(10, (s.variation >= NONLINEAR ? 2 : 4) * sample_random(&state) - 2.5);
+/* A problem with its steps and options. */
+typedef struct {
+  Sample sample;
+  int steps;
+  double dt;
   char options[512];
-  snprintf(options, sizeof options, "rtol=1e-10 subdomains=%d slabs=%d window=%d threads=%d", subdomains, slabs, window,
-           threads);
-  append_settings(method, scheme, iteration, options, sizeof options);
-  const double difference = sample_compare(&s, MPI_COMM_WORLD, options, dt, steps);
-  const bool agrees = difference < 1e-6;
+} Trial;
+
+static Trial draw_trial(uint64_t seed, uint64_t *state, const char *tolerance)
+{
+  Trial trial = {.sample.seed = seed};
+  const Sample *s = &trial.sample;
+  *state = seed << 32;
+  draw_problem(state, &trial.sample);
+  draw_form(state, &trial.sample);
+  const int method = pick(state, LENGTH_OF(METHODS)), scheme = pick(state, 2) ? 0 : pick(state, LENGTH_OF(SCHEMES));
+  const int iteration = pick(state, LENGTH_OF(ITERATIONS));
+  trial.steps = 1 + pick(state, s->variation ? 8 : 20);
+  const int subdomains = 1 + pick(state, 9), slabs = 1 + pick(state, 10), window = 1 + pick(state, 2 * trial.steps);
+  const int threads = 1 + !pick(state, 8);
+  trial.dt = pow(10, (s->variation >= NONLINEAR ? 2 : 4) * sample_random(state) - 2.5);
+  snprintf(trial.options, sizeof trial.options, "%s subdomains=%d slabs=%d window=%d threads=%d", tolerance, subdomains,
+           slabs, window, threads);
+  append_settings(method, scheme, iteration, trial.options, sizeof trial.options);
+  return trial;
+}
+
+static void check_trial(const Trial *trial, bool agrees, double difference)
+{
+  const Sample *s = &trial->sample;
+  const BadScaling *b = &s->scaling;
   CHECK_THAT(check_rank() || agrees,
-             "STBDDC_SEEDS=%llu:1 on %d ranks differs by %g (%dx%dx%d cells%s%s%s%s%s%s, "
-             "way %d, variation %d, %d steps of %g, %s)",
-             (unsigned long long)seed, check_ranks(), difference, s.cells[0], s.cells[1], s.cells[2],
-             s.components > 1 ? ", components" : "", s.robin ? ", Robin" : "", s.periodic ? ", periodic" : "",
-             s.constrained ? ", constraints" : "", s.convection ? ", convection" : "", s.parts ? ", parts" : "", s.way,
-             s.variation, steps, dt, options);
+             "STBDDC_SEEDS=%llu:1 on %d ranks differs by %g (%dx%dx%d cells%s%s%s%s%s%s%s, way %d, variation %d, "
+             "decades %.0f %.0f %.0f %.0f, %.0f %.0f %.0f %.0f, %d steps of %g, %s)",
+             (unsigned long long)s->seed, check_ranks(), difference, s->cells[0], s->cells[1], s->cells[2],
+             s->components > 1 ? ", components" : "", s->robin ? ", Robin" : "", s->insulated ? ", insulated" : "",
+             s->periodic ? ", periodic" : "", s->constrained ? ", constraints" : "",
+             s->convection ? ", convection" : "", s->parts ? ", parts" : "", s->way, s->variation, b->contrast,
+             b->capacity, b->grading, b->penalty, b->rows, b->equations, b->units, b->offset, trial->steps, trial->dt,
+             trial->options);
+}
+
+static void choose_seeds(uint64_t usual, uint64_t *first, uint64_t *count)
+{
+  char *chosen = getenv("STBDDC_SEEDS");
+  *first = chosen ? strtoull(chosen, &chosen, 10) : 1000 * (uint64_t)check_ranks();
+  *count = !chosen ? usual : *chosen ? strtoull(chosen + 1, NULL, 10) : 1;
 }
 
 static void random_problems_equal_a_dense_solve(void)
 {
-  uint64_t first = 1000 * (uint64_t)check_ranks(), count = USUAL_SEEDS;
-  char *chosen = getenv("STBDDC_SEEDS");
-  if (chosen) {
-    first = strtoull(chosen, &chosen, 10);
-    count = *chosen ? strtoull(chosen + 1, NULL, 10) : 1;
+  uint64_t first, count, state;
+  choose_seeds(USUAL_SEEDS, &first, &count);
+  for (uint64_t seed = first; seed < first + count; seed++) {
+    const Trial trial = draw_trial(seed, &state, "rtol=1e-10");
+    const double difference = sample_compare(&trial.sample, MPI_COMM_WORLD, trial.options, trial.dt, trial.steps);
+    check_trial(&trial, difference < 1e-6, difference);
   }
-  for (uint64_t seed = first; seed < first + count; seed++) check_seed(seed);
+}
+
+static double draw_decades(uint64_t *state, double most)
+{
+  const double decades = most * sample_random(state);
+  return pick(state, 3) ? 0 : decades;
+}
+
+/* Contrast, grading and long steps all make the mass small against the stiffness. Together they get 12 decades, since
+ * beyond that the dense solve is in doubt too. */
+static void scale_badly(uint64_t *state, Trial *trial)
+{
+  Sample *s = &trial->sample;
+  BadScaling *b = &s->scaling;
+  b->contrast = draw_decades(state, 12);
+  b->capacity = b->contrast ? draw_decades(state, 4) : 0;
+  b->grading = draw_decades(state, (12 - b->contrast) / 2);
+  if (s->variation < NONLINEAR) b->slowness = draw_decades(state, fmax(0, 10 - b->contrast - 2 * b->grading));
+  trial->dt *= pow(10, b->slowness);
+  b->penalty = s->robin ? draw_decades(state, 30) : 0;
+  b->rows = draw_decades(state, 12);
+  b->equations = draw_decades(state, 12);
+  b->units = draw_decades(state, 12);
+  b->offset = draw_decades(state, 9);
+  s->constrained &= !(b->rows || b->equations || b->units || b->offset);
+}
+
+/* Returns whether it was solved. */
+static bool is_right_or_refused(const Trial *trial, const char *more_options)
+{
+  char options[1024];
+  double error = 0;
+  snprintf(options, sizeof options, "%s %s", trial->options, more_options);
+  SampleHost *host = sample_create(&trial->sample, MPI_COMM_WORLD, options);
+  const stbddc_status status = sample_error(host, trial->dt, trial->steps, &error);
+  sample_end(host);
+  check_trial(trial, status ? status == STBDDC_NOT_CONVERGED || status == STBDDC_ERROR_SINGULAR : error <= 1e-4, error);
+  return !status;
+}
+
+/* Each is solved with the settings that it draws, and again by space-time BDDC with its defaults. */
+static void badly_scaled_problems_are_right_or_refused_and_bddc_solves_95_percent(void)
+{
+  uint64_t first, count, state, solved_as_drawn = 0, solved_by_bddc = 0;
+  choose_seeds(check_ranks() == 1 ? ENOUGH_FOR_A_RATE : USUAL_SEEDS, &first, &count);
+  for (uint64_t seed = first; seed < first + count; seed++) {
+    Trial trial = draw_trial(seed, &state, "rtol_norm=scaled");
+    scale_badly(&state, &trial);
+    solved_as_drawn += is_right_or_refused(&trial, "");
+    char *scheme = strstr(trial.options, " scheme="), *method = strstr(trial.options, " method=");
+    scheme[1 + strcspn(scheme + 1, " ")] = 0;
+    memmove(method, scheme, strlen(scheme) + 1);
+    solved_by_bddc += is_right_or_refused(&trial, "method=stbddc");
+  }
+  if (!check_rank())
+    printf("# of %llu, %llu were solved as drawn and %llu by BDDC\n", (unsigned long long)count,
+           (unsigned long long)solved_as_drawn, (unsigned long long)solved_by_bddc);
+  CHECK(count < ENOUGH_FOR_A_RATE || 100 * solved_by_bddc >= 95 * count);
 }
 
 int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
   RUN(random_problems_equal_a_dense_solve);
+  RUN(badly_scaled_problems_are_right_or_refused_and_bddc_solves_95_percent);
   return check_end();
 }

@@ -22,8 +22,11 @@ static int receive_step(void *user, int64_t step, double time, int64_t length, c
   SAMPLE_TRY(sample_misbehave(host, "output", 0, NULL));
   host->steps_seen++;
   for (int64_t i = 0; host->expected && i < length; i++) {
-    const double difference = fabs(u[i] - host->expected[step * host->problem->dof_count + host->dofs[i]]);
-    host->difference = isnan(difference) ? INFINITY : fmax(host->difference, difference);
+    const int dof = host->dofs[i];
+    const double value = host->problem->dofs[dof].used ? sample_from_host(&host->problem->dofs[dof], u[i]) : u[i];
+    const double difference = fabs(value - host->expected[step * host->problem->dof_count + dof]);
+    double *largest = &host->difference[dof % host->problem->components];
+    *largest = isnan(difference) ? INFINITY : fmax(*largest, difference);
   }
   return length != host->length;
 }
@@ -57,7 +60,10 @@ stbddc_status sample_open(SampleHost *host, const char *options)
   for (int used = 0; sscanf(options, " %63[^=]=%63s%n", key, value, &used) == 2; options += used)
     SAMPLE_TRY(stbddc_solver_set_option(host->solver, key, value));
   double u[2 * SAMPLE_DOFS];
-  for (int i = 0; i < host->length; i++) u[i] = host->problem->dofs[host->dofs[i]].initial;
+  for (int i = 0; i < host->length; i++) {
+    const SampleDof *dof = &host->problem->dofs[host->dofs[i]];
+    u[i] = sample_to_host(dof, dof->initial);
+  }
   SAMPLE_TRY(stbddc_solver_set_state(host->solver, 0, 0, host->length, u));
   SAMPLE_TRY(stbddc_solver_set_monitor(host->solver, monitor, host));
   return stbddc_solver_set_output(host->solver, sample->seed % 3 ? STBDDC_IN_TIME_ORDER : STBDDC_WHERE_HELD,
@@ -98,29 +104,52 @@ SampleHost *sample_create(const Sample *sample, MPI_Comm comm, const char *optio
   return host;
 }
 
-double sample_difference(SampleHost *host, double dt, int64_t steps)
+/* Fills host->difference, and gives the reference's largest value and each component's largest change. */
+static stbddc_status solve_and_compare(SampleHost *host, double dt, int64_t steps, double *largest, double change[2])
 {
+  const SampleProblem *p = host->problem;
   char scheme[32];
   int64_t taken;
   int space_ranks;
-  if (stbddc_solver_get_option(host->solver, "scheme", scheme, sizeof scheme) ||
-      stbddc_solver_get_state(host->solver, &taken, NULL, 0, NULL) ||
-      stbddc_context_get_grid(host->context, NULL, &space_ranks, NULL, NULL))
-    return INFINITY;
-  double *expected = sample_reference(host->problem, scheme, dt, steps), largest = 0;
-  for (int64_t i = 0; i < (steps + 1) * host->problem->dof_count; i++) largest = fmax(largest, fabs(expected[i]));
-  host->expected = expected;
-  host->difference = 0;
-  host->steps_seen = 0;
-  if (stbddc_solver_solve(host->solver, dt, steps - taken)) {
-    print_message(host);
-    host->difference = INFINITY;
+  SAMPLE_TRY(stbddc_solver_get_option(host->solver, "scheme", scheme, sizeof scheme));
+  SAMPLE_TRY(stbddc_solver_get_state(host->solver, &taken, NULL, 0, NULL));
+  SAMPLE_TRY(stbddc_context_get_grid(host->context, NULL, &space_ranks, NULL, NULL));
+  double *expected = sample_reference(p, scheme, dt, steps);
+  if (!expected) return STBDDC_NOT_CONVERGED;
+  for (int64_t i = 0; i < (steps + 1) * p->dof_count; i++) {
+    *largest = fmax(*largest, fabs(expected[i]));
+    change[i % p->components] = fmax(change[i % p->components], fabs(expected[i] - expected[i % p->dof_count]));
   }
+  host->expected = expected;
+  host->difference[0] = host->difference[1] = 0;
+  host->steps_seen = 0;
+  const stbddc_status status = stbddc_solver_solve(host->solver, dt, steps - taken);
   host->expected = NULL;
   free(expected);
-  MPI_Allreduce(MPI_IN_PLACE, &host->difference, 1, MPI_DOUBLE, MPI_MAX, host->comm);
+  MPI_Allreduce(MPI_IN_PLACE, host->difference, 2, MPI_DOUBLE, MPI_MAX, host->comm);
   MPI_Allreduce(MPI_IN_PLACE, &host->steps_seen, 1, MPI_INT64_T, MPI_SUM, host->comm);
-  return host->steps_seen == space_ranks * (steps - taken) ? host->difference / largest : INFINITY;
+  if (host->steps_seen != space_ranks * (steps - taken)) host->difference[0] = INFINITY;
+  return status;
+}
+
+double sample_difference(SampleHost *host, double dt, int64_t steps)
+{
+  double largest = 0, change[2] = {0};
+  if (!solve_and_compare(host, dt, steps, &largest, change))
+    return fmax(host->difference[0], host->difference[1]) / largest;
+  print_message(host);
+  return INFINITY;
+}
+
+stbddc_status sample_error(SampleHost *host, double dt, int64_t steps, double *error)
+{
+  double largest = 0, change[2] = {0};
+  SAMPLE_TRY(solve_and_compare(host, dt, steps, &largest, change));
+  *error = 0;
+  /* A component that is prescribed everywhere may not change at all, and still passes through the host's units. */
+  for (int c = 0; c < host->problem->components; c++)
+    *error = fmax(*error, host->difference[c] / (change[c] > 0 ? change[c] : largest));
+  return STBDDC_OK;
 }
 
 double sample_compare(const Sample *sample, MPI_Comm comm, const char *options, double dt, int64_t steps)

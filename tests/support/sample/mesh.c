@@ -76,7 +76,8 @@ static void list_matrix(const SampleHost *host, bool mass, Entries *a)
       for (int i = 0; i < e->size; i++)
         for (int j = 0; entry_of[e->dofs[i]] == row && j < e->size; j++) {
           a->columns[a->count] = entry_of[e->dofs[j]] + base;
-          a->values[a->count] = mass ? e->mass[i][j] : e->stiffness[i][j];
+          a->values[a->count] =
+              (mass ? e->mass[i][j] : e->stiffness[i][j]) * (p->dofs[e->dofs[i]].row_factor / p->dofs[e->dofs[j]].unit);
           if (a->values[a->count] != 0 || p->sample.padded) a->rows[a->count++] = row + base;
         }
     }

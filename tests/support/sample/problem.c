@@ -91,6 +91,44 @@ static void describe_dof(SampleProblem *p, int i, uint64_t *state)
   if (!dof->master_count) dof->initial = sample_random(state);
 }
 
+static void scale_element(double of_mass, double of_stiffness, double of_load, SampleElement *e)
+{
+  for (int i = 0; i < e->size; i++) {
+    e->load[i] *= of_load;
+    for (int j = 0; j < e->size; j++) e->mass[i][j] *= of_mass, e->stiffness[i][j] *= of_stiffness;
+  }
+}
+
+static void scale_elements(SampleProblem *p, uint64_t *state)
+{
+  const BadScaling *decades = &p->sample.scaling;
+  for (int k = 0; k < p->element_count; k++) {
+    SampleElement *e = &p->elements[k];
+    const double size = pow(10, -decades->grading * p->dofs[e->dofs[0]].position[0] / p->sample.cells[0]);
+    const bool is_inclusion = sample_random(state) < 0.3;
+    const double penalty = e->stiffness[0][0] > 0 ? pow(10, decades->penalty) : 1;
+    if (sample_is_side(p, k)) scale_element(1, penalty, penalty, e);
+    else
+      scale_element(size * pow(10, is_inclusion * decades->capacity), pow(10, is_inclusion * decades->contrast) / size,
+                    size, e);
+  }
+}
+
+static void choose_units(SampleProblem *p, uint64_t *state)
+{
+  const BadScaling *decades = &p->sample.scaling;
+  for (int c = 0; c < p->components; c++) {
+    const double unit = pow(10, decades->units * (2 * sample_random(state) - 1));
+    const double factor = pow(10, decades->equations * (2 * sample_random(state) - 1));
+    const double offset = (pow(10, decades->offset) - 1) * sample_random(state);
+    for (SampleDof *dof = p->dofs + c; dof < p->dofs + p->dof_count; dof += p->components) {
+      dof->row_factor = factor * pow(10, decades->rows * sample_random(state));
+      dof->unit = unit;
+      dof->offset = offset;
+    }
+  }
+}
+
 SampleProblem *sample_problem(const Sample *sample)
 {
   SampleProblem *p = calloc(1, sizeof *p);
@@ -110,13 +148,15 @@ SampleProblem *sample_problem(const Sample *sample)
   }
   for (int i = 0; i < p->dof_count; i++)
     if (p->dofs[i].used) describe_dof(p, i, &state);
+  scale_elements(p, &state);
+  choose_units(p, &state);
   return p;
 }
 
 /* Arrays cannot vary. */
 static double time_of_data(const SampleProblem *p, double t)
 {
-  return p->sample.way == BY_ARRAYS ? 0 : t;
+  return p->sample.way == BY_ARRAYS ? 0 : t / pow(10, p->sample.scaling.slowness);
 }
 
 void sample_element(const SampleProblem *p, int element, double t, const double *u, SampleElement *result,
@@ -125,8 +165,11 @@ void sample_element(const SampleProblem *p, int element, double t, const double 
   const Sample *sample = &p->sample;
   *result = p->elements[element];
   const bool nonlinear = sample->variation >= NONLINEAR && u;
-  const double in_time = sample->variation == MATRICES_VARY ? 0.4 * sin(t + element) : 0;
-  const double with_solution = nonlinear ? 0.2 * sin(u[0] + u[result->size - 1]) : 0;
+  /* The host adds a side's response to the offset to its nodal load, which is simple only if the side is constant. */
+  const bool may_vary = !sample->scaling.offset || !sample_is_side(p, element);
+  const double in_time =
+      may_vary && sample->variation == MATRICES_VARY ? 0.4 * sin(t / pow(10, sample->scaling.slowness) + element) : 0;
+  const double with_solution = may_vary && nonlinear ? 0.2 * sin(u[0] + u[result->size - 1]) : 0;
   for (int i = 0; i < result->size; i++) {
     result->load[i] *= sample_has_matrices(sample) ? 0 : cos(3 * time_of_data(p, t) + element);
     if (reaction) reaction[i] = nonlinear ? 0.05 * tanh(u[i]) : 0;

@@ -13,6 +13,20 @@ typedef enum { BY_CALLBACKS, BY_ARRAYS, BY_CSR, BY_COO, BY_MATRICES_ON_ELEMENTS,
 /* All but the first are for BY_CALLBACKS. */
 typedef enum { STEADY_DATA, MATRICES_VARY, NONLINEAR, NONLINEAR_WITH_JACOBIAN, VARIATION_COUNT } Variation;
 
+/* Ways to scale a problem badly, each as a number of decades. */
+typedef struct {
+  /* These change the problem. */
+  double contrast, capacity; /* of some cells against the others */
+  double grading;            /* of the cells' sizes along the first direction */
+  double penalty;            /* of the Robin sides */
+  /* These change only how the host writes it, and need a sample without constraints. */
+  double rows;      /* between single rows */
+  double equations; /* between the rows of different components */
+  double units;     /* of each component */
+  double offset;    /* of each component, against its variation */
+  double slowness;  /* of the data in time, since the rounding of a large time would change them */
+} BadScaling;
+
 typedef struct {
   uint64_t seed;
 
@@ -22,6 +36,7 @@ typedef struct {
   bool holes, periodic, robin, convection, lumped, insulated;
   bool constrained; /* not with matrices */
   Variation variation;
+  BadScaling scaling;
 
   /* How it is handed over. */
   Way way;
@@ -43,6 +58,7 @@ typedef struct {
   int master_count, masters[SAMPLE_MASTERS]; /* with lower numbers */
   double weights[SAMPLE_MASTERS];
   double position[3], initial;
+  double row_factor, unit, offset; /* the host's equation is row_factor times ours, and its value unit (u + offset) */
 } SampleDof;
 
 /* The whole problem, the same on every rank. */
@@ -65,7 +81,23 @@ void sample_element(const SampleProblem *problem, int element, double t, const d
 double sample_nodal_load(const SampleProblem *problem, int dof, double t);
 double sample_prescribed(const SampleProblem *problem, int dof, double t);
 
-/* Steps with "euler", "cn", "dg1" or "dg2". Returns u[1 + steps][dof_count], to be freed. */
+static inline double sample_to_host(const SampleDof *dof, double u)
+{
+  return dof->unit * (u + dof->offset);
+}
+
+static inline double sample_from_host(const SampleDof *dof, double value)
+{
+  return (double)((long double)value / dof->unit - dof->offset);
+}
+
+static inline bool sample_is_side(const SampleProblem *problem, int element)
+{
+  return problem->elements[element].size < problem->elements[0].size;
+}
+
+/* Steps with "euler", "cn", "dg1" or "dg2". Returns u[1 + steps][dof_count], to be freed, or NULL if the
+ * fixed-point iteration on a nonlinear step does not converge. */
 double *sample_reference(const SampleProblem *problem, const char *scheme, double dt, int64_t steps);
 
 typedef enum { FAULT_STATUS, FAULT_NAN, FAULT_INFINITY } Fault;
@@ -91,7 +123,7 @@ typedef struct {
   const char *faulty_callback; /* its name, once it has */
 
   const double *expected; /* from sample_reference, or NULL */
-  double difference;      /* the largest of any step that was handed over */
+  double difference[2];   /* for each component, the largest of any step that was handed over */
   int64_t steps_seen;
 } SampleHost;
 
@@ -112,7 +144,10 @@ SampleHost *sample_create(const Sample *sample, MPI_Comm comm, const char *optio
  * sample_reference, relative to its largest value. It is infinite if the solve fails, or misses a step. */
 double sample_difference(SampleHost *host, double dt, int64_t steps);
 
-/* Collective. The same from creation to destruction. */
+/* Collective. Takes all steps, and gives the largest of the components' differences, each relative to its change. */
+stbddc_status sample_error(SampleHost *host, double dt, int64_t steps, double *error);
+
+/* Collective. sample_difference from creation to destruction. */
 double sample_compare(const Sample *sample, MPI_Comm comm, const char *options, double dt, int64_t steps);
 
 /* Between the files of this folder. */

@@ -20,13 +20,17 @@ int sample_misbehave(SampleHost *host, const char *callback, int64_t length, dou
 static int write_element(const SampleHost *host, Wanted wanted, int k, double t, const double *u, double *values)
 {
   SampleElement e;
-  double reaction[SAMPLE_SIZE];
-  sample_element(host->problem, host->elements[k], t, u, &e, reaction);
+  double reaction[SAMPLE_SIZE], plain[SAMPLE_SIZE];
+  const SampleDof *dofs = host->problem->dofs;
+  const SampleElement *given = &host->problem->elements[host->elements[k]];
+  for (int i = 0; u && i < given->size; i++) plain[i] = sample_from_host(&dofs[given->dofs[i]], u[i]);
+  sample_element(host->problem, host->elements[k], t, u ? plain : NULL, &e, reaction);
   const int length = wanted >= LOAD ? e.size : e.size * e.size;
   for (int p = 0; p < length; p++) {
     const int i = host->problem->sample.column_major ? p % e.size : p / e.size, j = p % e.size + p / e.size - i;
     if (wanted >= LOAD) values[p] = wanted == LOAD ? e.load[p] : reaction[p];
     else values[p] = wanted == MASS ? e.mass[i][j] : e.stiffness[i][j] + (wanted == JACOBIAN && i == j ? 0.03 : 0);
+    values[p] *= wanted >= LOAD ? dofs[e.dofs[p]].row_factor : dofs[e.dofs[i]].row_factor / dofs[e.dofs[j]].unit;
   }
   return length;
 }
@@ -60,6 +64,18 @@ ELEMENT_CALLBACK(jacobian, JACOBIAN)
 ELEMENT_CALLBACK(load, LOAD)
 ELEMENT_CALLBACK(residual, RESIDUAL)
 
+/* K times the offset, to which only the Robin sides add anything. */
+static double response_to_offset(const SampleProblem *p, int dof)
+{
+  double sum = 0;
+  for (int k = 0; p->sample.scaling.offset && k < p->element_count; k++) {
+    const SampleElement *e = &p->elements[k];
+    for (int i = 0; sample_is_side(p, k) && i < e->size; i++)
+      for (int j = 0; e->dofs[i] == dof && j < e->size; j++) sum += e->stiffness[i][j] * p->dofs[e->dofs[j]].offset;
+  }
+  return sum;
+}
+
 /* Without a query, for the arrays, the time is 0. */
 static int nodal_load(void *user, const stbddc_query *query, int64_t length, double *values)
 {
@@ -67,8 +83,10 @@ static int nodal_load(void *user, const stbddc_query *query, int64_t length, dou
   double t = 0;
   if (query) SAMPLE_TRY(stbddc_query_get_time(query, &t));
   for (int64_t i = 0; i < length; i++)
-    values[i] = sample_nodal_load(host->problem, host->dofs[i], t) /
-                (host->problem->sample.additive ? host->copies[host->dofs[i]] : 1);
+    values[i] =
+        (sample_nodal_load(host->problem, host->dofs[i], t) + response_to_offset(host->problem, host->dofs[i])) *
+        host->problem->dofs[host->dofs[i]].row_factor /
+        (host->problem->sample.additive ? host->copies[host->dofs[i]] : 1);
   return query ? sample_misbehave(host, "nodal load", length, values) : 0;
 }
 
@@ -77,7 +95,9 @@ static int prescribed(void *user, const stbddc_query *query, int64_t length, dou
   SampleHost *host = user;
   double t = 0;
   if (query) SAMPLE_TRY(stbddc_query_get_time(query, &t));
-  for (int64_t i = 0; i < length; i++) values[i] = sample_prescribed(host->problem, host->fixed[i], t);
+  for (int64_t i = 0; i < length; i++)
+    values[i] =
+        sample_to_host(&host->problem->dofs[host->fixed[i]], sample_prescribed(host->problem, host->fixed[i], t));
   return query ? sample_misbehave(host, "Dirichlet", length, values) : 0;
 }
 

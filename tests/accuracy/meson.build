@@ -1,0 +1,6 @@
+if is_variable('host_settings')
+  foreach ranks : ['1', '2']
+    test('hard_problems on ' + ranks, mpi_run, args: [ranks, python.full_path(), files('test_hard_problems.py')],
+         suite: 'python', kwargs: host_settings)
+  endforeach
+endif
