@@ -116,6 +116,10 @@ enum { STBDDC_SUM = 0, STBDDC_MAXIMUM = 1 };
 /* Collective. Replaces each value by its sum, or its maximum, over the ranks that share the mesh with this one. */
 STBDDC_API stbddc_status stbddc_context_reduce(stbddc_context *context, int operation, int count, double *values);
 
+/* Fails with STBDDC_ERROR_MEMORY unless so many more bytes fit in this rank's share of the memory, within the limits of
+ * the process and of its control group. The message begins with `what`. */
+STBDDC_API stbddc_status stbddc_context_require_memory(stbddc_context *context, double bytes, const char *what);
+
 /* Sets the receiver of log lines, or with NULL removes it. */
 STBDDC_API stbddc_status stbddc_context_set_log(stbddc_context *context, stbddc_log_fn log, void *user);
 

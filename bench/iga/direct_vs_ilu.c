@@ -2,8 +2,8 @@
  *
  * Usage: direct_vs_ilu [DEGREE [SPANS]]
  */
-#include "iga/problem.h"
 #include "ilu.h"
+#include "kits/iga/problem.h"
 
 #include <math.h>
 #include <stdio.h>

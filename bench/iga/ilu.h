@@ -2,7 +2,7 @@
 #ifndef STBDDC_BENCH_ILU_H
 #define STBDDC_BENCH_ILU_H
 
-#include "iga/system/system.h"
+#include "kits/iga/system/system.h"
 
 /* This thread's time on a processor. On a busy machine the clock would favour the far shorter direct solve. */
 double processor_seconds(void);

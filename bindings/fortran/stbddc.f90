@@ -195,6 +195,7 @@ module stbddc
   public :: stbddc_context_fail
   public :: stbddc_context_agree
   public :: stbddc_context_reduce
+  public :: stbddc_context_require_memory
   public :: stbddc_context_set_log
   public :: stbddc_mesh_create
   interface stbddc_mesh_create
@@ -714,6 +715,21 @@ contains
     end interface
     count = int(extent(values, 1), c_int)
     outcome = in_c(context%ptr, operation, count, address(values))
+  end function
+
+  integer(c_int) function stbddc_context_require_memory(context, bytes, what) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    real(c_double), intent(in) :: bytes
+    character(*), intent(in) :: what
+    interface
+      integer(c_int) function in_c(context, bytes, what) bind(c, name='stbddc_context_require_memory')
+        import
+        type(c_ptr), value :: context
+        real(c_double), value :: bytes
+        character(kind=c_char), optional :: what(*)
+      end function
+    end interface
+    outcome = in_c(context%ptr, bytes, trim(what) // c_null_char)
   end function
 
   integer(c_int) function stbddc_context_set_log(context, log, user) result(outcome)

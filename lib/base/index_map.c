@@ -108,16 +108,17 @@ uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
   return hash_integer(hash ^ word);
 }
 
-stbddc_status find_first_equal(Runtime *rt, int32_t count, const uint64_t *hashes, int32_t *first)
+stbddc_status find_first_equal(Runtime *rt, int32_t count, const uint64_t *hashes, Equality are_equal, const void *data,
+                               int32_t *first)
 {
   SCOPED_BY(index_map_free) IndexMap map = {0};
   SCOPED int32_t *first_with = NULL;
   TRY(index_map_create(rt, count, &map));
   ALLOCATE(rt, first_with, count);
   for (int32_t i = 0; i < count; i++) {
-    const int32_t known = map.count, kind = index_map_insert(&map, (int64_t)hashes[i]);
-    if (kind == known) first_with[kind] = i;
-    first[i] = first_with[kind];
+    const int32_t known = map.count, number = index_map_insert(&map, (int64_t)hashes[i]);
+    if (number == known) first_with[number] = i;
+    first[i] = number == known || !are_equal || are_equal(data, first_with[number], i) ? first_with[number] : i;
   }
   return STBDDC_OK;
 }

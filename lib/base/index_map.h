@@ -25,8 +25,11 @@ int32_t index_map_find(const IndexMap *map, int64_t key);
 stbddc_status number_ascending(Runtime *rt, int32_t count, const int64_t *values, int32_t *numbers, int64_t **distinct,
                                int32_t *distinct_count);
 
-/* first[i] is the first item with the hash of item i. This is how equal things are found, to share them. */
-stbddc_status find_first_equal(Runtime *rt, int32_t count, const uint64_t *hashes, int32_t *first);
+/* Finds equal items, so that they can share something: first[i] is the first item that equals item i. Items with the
+ * same hash are compared by `are_equal`, which may be NULL only if the hash is the whole item. */
+typedef bool (*Equality)(const void *data, int32_t a, int32_t b);
+stbddc_status find_first_equal(Runtime *rt, int32_t count, const uint64_t *hashes, Equality are_equal, const void *data,
+                               int32_t *first);
 
 /* For qsort and bsearch on int64_t. */
 int compare_integers(const void *left, const void *right);

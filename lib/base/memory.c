@@ -2,6 +2,7 @@
 
 #include "base/control_group.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -64,7 +65,7 @@ static char *place_block(char *start, int64_t bytes)
 /* The system promises more than it has, and kills the process that takes it at its word. */
 static bool can_fit(const Runtime *rt, int64_t bytes)
 {
-  return bytes < 8 * (int64_t)HUGE_PAGE || bytes <= memory_available(1) - __atomic_load_n(&rt->bytes, __ATOMIC_RELAXED);
+  return bytes < 8 * (int64_t)HUGE_PAGE || bytes <= memory_share(1) - __atomic_load_n(&rt->bytes, __ATOMIC_RELAXED);
 }
 
 void *memory_allocate(Runtime *rt, int64_t count, size_t size)
@@ -135,8 +136,28 @@ static int64_t shared_memory(void)
   return bytes;
 }
 
-int64_t memory_available(int processes)
+/* MPI and the BLAS map some hundred megabytes before any work begins. 0 if the system does not tell. */
+static double pages_mapped(void)
+{
+  char text[32] = "";
+  FILE *file = fopen("/proc/self/statm", "re");
+  if (!file) return 0;
+  const double pages = fgets(text, sizeof text, file) ? (double)strtoll(text, NULL, 10) : 0;
+  fclose(file);
+  return pages;
+}
+
+int64_t memory_share(int processes)
 {
   const int64_t share = shared_memory() / processes, limit = memory_limit();
   return MIN(share, limit);
+}
+
+int64_t memory_left(int processes, int64_t held)
+{
+  struct rlimit limit;
+  const int64_t left = memory_share(processes) - held;
+  if (getrlimit(RLIMIT_AS, &limit) || limit.rlim_cur == RLIM_INFINITY) return left;
+  const int64_t unmapped = (int64_t)limit.rlim_cur - (int64_t)pages_mapped() * sysconf(_SC_PAGESIZE);
+  return MIN(left, unmapped);
 }

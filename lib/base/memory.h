@@ -19,7 +19,10 @@ bool memory_can_get(int64_t bytes);
 int64_t memory_limit(void);
 
 /* The most that this process could get: its share of the machine's or its control group's memory, or its own limit. */
-int64_t memory_available(int processes);
+int64_t memory_share(int processes);
+
+/* What is left of that share when the library holds so many bytes. */
+int64_t memory_left(int processes, int64_t held);
 
 /* Points `pointer` at `count` new zeroed items, or returns the failure. */
 #define ALLOCATE(rt, pointer, count)                                                                                   \

@@ -139,6 +139,13 @@ bool option_is(const Options *options, OptionId id, const char *word)
   return option_integer(options, id) == choice_find(rows[id].choices, word);
 }
 
+int option_select(const Options *options, OptionId id, const char *const *words)
+{
+  int place = 0;
+  while (!option_is(options, id, words[place])) place++;
+  return place;
+}
+
 const char *option_key(OptionId id)
 {
   return rows[id].key;

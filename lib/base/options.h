@@ -7,7 +7,7 @@
 /* Rows have one of these forms. A number whose default is "auto" also takes that word, and then reads as AUTO.
  *   INTEGER(id, key, default, lowest, highest, help)
  *   REAL(id, key, default, lowest, highest, help)
- *   CHOICE(id, key, default, "first|second|...", help)      reads as the place of the word, from 0 */
+ *   CHOICE(id, key, default, "first|second|...", help)      is read with option_is or option_select */
 #define INTEGER(id, ...) OPTION_##id,
 #define REAL(id, ...) OPTION_##id,
 #define CHOICE(id, ...) OPTION_##id,
@@ -36,6 +36,9 @@ int64_t option_integer(const Options *options, OptionId id);
 
 /* Whether a choice has this word as its value. */
 bool option_is(const Options *options, OptionId id, const char *word);
+
+/* The place of a choice's value in the caller's own list of all its words, which is usually indexed by an enum. */
+int option_select(const Options *options, OptionId id, const char *const *words);
 
 const char *option_key(OptionId id);
 

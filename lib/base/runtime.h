@@ -12,6 +12,21 @@ enum { MESSAGE_SIZE = 512 };
 /* The instruction sets that the lane kernels are built for, in ascending order. */
 typedef enum { ISA_PORTABLE, ISA_AVX2, ISA_AVX512 } Isa;
 
+/* What the seconds of a call are counted under. */
+typedef enum {
+  PHASE_SETUP,
+  PHASE_PARTITION,
+  PHASE_ASSEMBLY,
+  PHASE_FACTOR,
+  PHASE_COARSE,
+  PHASE_SOLVE,
+  PHASE_LOAD,
+  PHASE_ITERATE,
+  PHASE_OUTPUT,
+  PHASE_CALLBACK,
+  PHASE_COUNT
+} Phase;
+
 typedef struct Runtime {
   stbddc_status status; /* the first failure of the current call */
   bool agreed;          /* every rank knows of it */
@@ -24,7 +39,7 @@ typedef struct Runtime {
   int equipped_threads; /* see parallel_equip */
   Isa isa;
 
-  double callback_seconds;
+  double seconds[PHASE_COUNT]; /* of the current call */
   int64_t bytes, peak_bytes;
   int64_t allocations_until_failure; /* for fault injection; 0 means never */
 } Runtime;
@@ -43,6 +58,11 @@ stbddc_status text_copy(const char *text, char *buffer, int64_t size);
 
 /* Seconds on a clock that never goes back. */
 double clock_seconds(void);
+
+static inline void count_seconds(Runtime *rt, Phase phase, double start)
+{
+  rt->seconds[phase] += clock_seconds() - start;
+}
 
 /* The comma shows static analysers that a failure is never STBDDC_OK. */
 #define FAIL(rt, status, ...) (runtime_fail(rt, status, __VA_ARGS__), (stbddc_status)(status))

@@ -1,6 +1,7 @@
 #include "comm/context.h"
 
 #include "base/memory.h"
+#include "comm/room.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -237,6 +238,14 @@ static stbddc_status reduce_in_space(const Grid *grid, int operation, int count,
 stbddc_status stbddc_context_reduce(stbddc_context *context, int operation, int count, double *values)
 {
   RETURN_COLLECTIVE(context, HANDLE_CONTEXT, reduce_in_space(&context->grid, operation, count, values));
+}
+
+stbddc_status stbddc_context_require_memory(stbddc_context *context, double bytes, const char *what)
+{
+  TRY(call_local(context, HANDLE_CONTEXT));
+  REQUIRE(&context->rt, context->usable, STBDDC_ERROR_ORDER, "a context whose creation failed has no share of memory");
+  REQUIRE(&context->rt, what && bytes >= 0, STBDDC_ERROR_ARGUMENT, "a need for memory has a name and is not negative");
+  return room_require(&context->grid, bytes / sizeof(double), what, "make it smaller, or use more machines");
 }
 
 stbddc_status stbddc_context_set_log(stbddc_context *context, stbddc_log_fn log, void *user)

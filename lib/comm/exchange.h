@@ -1,41 +1,71 @@
-/* Combines the rows of an array that neighbours in space share, point to point. */
+/* The one exchange between neighbouring ranks, point to point.
+ *
+ * A plan says which rows of an array go to which ranks, and where they land there. It never changes. An Exchange adds
+ * the buffers for rows of one width, and belongs to whoever moves such rows. */
 #ifndef STBDDC_COMM_EXCHANGE_H
 #define STBDDC_COMM_EXCHANGE_H
 
 #include "comm/grid.h"
 
+/* Consecutive rows of an array that are exchanged with one rank. */
+typedef struct {
+  int rank;
+  int32_t count;
+  int64_t first;
+} Segment;
+
+/* The segments of one rank follow each other, and both ranks list their common rows in the same order. */
+typedef struct {
+  int32_t count, capacity;
+  Segment *segments;
+  int peers;
+  int64_t rows;
+} ExchangeSide;
+
 typedef struct {
   const Grid *grid;
-  int neighbour_count;
-  int *neighbours; /* space ranks, ascending */
-  int32_t *start;  /* [neighbour_count + 1] */
-  int32_t *rows;   /* shared with each neighbour, in an order that both agree on */
-  int64_t width;   /* the widest rows that the buffers hold */
+  MPI_Comm comm; /* one of the grid's */
+  ExchangeSide sources, targets;
+} ExchangePlan;
+
+/* Appends rows to one side of a plan. Sides start zeroed. */
+stbddc_status exchange_plan_add(const ExchangePlan *plan, ExchangeSide *side, int rank, int64_t first, int64_t count);
+void exchange_plan_free(ExchangePlan *plan);
+
+typedef struct {
+  ExchangePlan plan; /* a view of one that outlives it */
+  int64_t width;
   double *sent, *received;
   MPI_Request *requests;
 } Exchange;
 
-typedef enum { COMBINE_SUM, COMBINE_MAX } Combine;
-
-/* Collective. Finds the ranks that have the same labels; row i has labels[i], and no label repeats. */
-stbddc_status exchange_create(const Grid *grid, int32_t count, const int64_t *labels, Exchange *exchange);
-
-/* The exchange of some rows under new numbers: row i becomes new_row[i] - first if that lies in [0, count). All
- * ranks that share a row must keep it, or all drop it. */
-stbddc_status exchange_select(const Exchange *whole, const int32_t *new_row, int32_t first, int32_t count,
-                              Exchange *part);
+stbddc_status exchange_create(const ExchangePlan *plan, int64_t width, Exchange *exchange);
 void exchange_free(Exchange *exchange);
 
-/* Makes room for rows of this width, so that exchange_combine cannot fail. */
-stbddc_status exchange_reserve(Exchange *exchange, int64_t width);
+/* Rows travel forward from the sources to the targets, and backward the other way. */
+typedef enum { FORWARD, BACKWARD } Direction;
 
-/* Among neighbours. Every copy of a shared row of data[rows][width] gets the same combination, to the last bit. */
-void exchange_combine(const Exchange *exchange, Combine how, int64_t width, double *data);
+/* What an arriving row does to the row where it lands. */
+typedef enum { COMBINE_REPLACE, COMBINE_SUM, COMBINE_MAX } Combine;
 
-/* Collective. Reserves, passes a checkpoint and combines: for set-up. */
-stbddc_status exchange_once(Exchange *exchange, Combine how, int64_t width, double *data);
+/* Among neighbours; they cannot fail. The caller may work between the two halves, but not on another exchange with the
+ * same ranks. `from` and `to` may be the same array. */
+void exchange_begin(const Exchange *exchange, Direction direction, const double *from);
+void exchange_end(const Exchange *exchange, Direction direction, Combine how, double *to);
 
-/* Sets is_copy[row] for the rows that a lower rank has too. The lowest rank that has a row owns it. */
-void exchange_mark_copies(const Exchange *exchange, bool *is_copy);
+static inline void exchange_move(const Exchange *exchange, Direction direction, Combine how, const double *from,
+                                 double *to)
+{
+  exchange_begin(exchange, direction, from);
+  exchange_end(exchange, direction, how, to);
+}
+
+/* Among neighbours, for a plan of comm/shared_rows.h. Every copy of a shared row gets the same combination of all
+ * copies, to the last bit. */
+void exchange_combine(const Exchange *exchange, Combine how, double *data);
+
+/* Collective. These allocate buffers for one use, which suits a set-up. The first moves forward and replaces. */
+stbddc_status exchange_move_once(const ExchangePlan *plan, int64_t width, const double *from, double *to);
+stbddc_status exchange_combine_once(const ExchangePlan *plan, Combine how, int64_t width, double *data);
 
 #endif

@@ -20,6 +20,9 @@ typedef struct Grid {
   int coarse_ranks; /* the last ones in space, which hold no subdomains */
 } Grid;
 
+/* The tags of all point-to-point messages. */
+enum { TAG_EXCHANGE = 1, TAG_NEXT_SLAB, TAG_OUTPUT, TAG_ROUTE };
+
 /* The ranks in space that may hold subdomains. */
 static inline int grid_fine_ranks(const Grid *grid)
 {

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-enum { ROUTE_TAG = 22 };
-
 stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *destination, Route *route)
 {
   Runtime *rt = grid->rt;
@@ -47,11 +45,11 @@ static void all_to_all(const Grid *grid, size_t size, const void *send, const in
     const int to = (grid->space_rank + shift) % ranks, from = (grid->space_rank + ranks - shift) % ranks;
     MPI_Request request = MPI_REQUEST_NULL;
     if (receive_counts[from])
-      comm_check(MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, ROUTE_TAG,
+      comm_check(MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, TAG_ROUTE,
                            grid->space, &request));
     if (send_counts[to])
       comm_check(
-          MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, ROUTE_TAG, grid->space));
+          MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, TAG_ROUTE, grid->space));
     if (receive_counts[from]) comm_check(MPI_Wait(&request, MPI_STATUS_IGNORE));
   }
   comm_check(MPI_Type_free(&item));

@@ -20,6 +20,7 @@ void factor_destroy(Factor *factor);
 
 /* x = inv(A) x for x[n][width], with `width` from lanes_width and x aligned as by ALLOCATE. */
 void factor_solve(const Factor *factor, int width, double *x);
+void factor_solve_transposed(const Factor *factor, int width, double *x);
 
 /* About the norm of the inverse, once rows and columns are scaled to equal size. A solve loses this factor of accuracy.
  */

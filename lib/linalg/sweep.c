@@ -96,3 +96,22 @@ void ilu_solve(const Runtime *rt, const Ilu *ilu, int width, double *x)
   sweep_apply(rt, &ilu->lower, width, width, x, x);
   sweep_apply(rt, &ilu->upper, width, width, x, x);
 }
+
+/* The transpose of a sweep takes the rows the other way round, and each adds to those that it would have read. */
+static void sweep_apply_transposed(const Sweep *sweep, int64_t width, double *x)
+{
+  const Sparse *weights = &sweep->weights;
+  for (int32_t n = 0; n < weights->rows; n++) {
+    const int32_t i = sweep->backward ? n : weights->rows - 1 - n;
+    for (int32_t p = weights->start[i]; p < weights->start[i + 1]; p++)
+      for (int lane = 0; lane < width; lane++)
+        x[weights->index[p] * width + lane] += weights->values[p] * x[i * width + lane];
+    for (int lane = 0; lane < width; lane++) x[i * width + lane] *= sweep->scale[i];
+  }
+}
+
+void ilu_solve_transposed(const Ilu *ilu, int width, double *x)
+{
+  sweep_apply_transposed(&ilu->upper, width, x);
+  sweep_apply_transposed(&ilu->lower, width, x);
+}

@@ -33,5 +33,6 @@ void ilu_free(Ilu *ilu);
 
 /* x = inv(L U) x for x[rows][width]. */
 void ilu_solve(const Runtime *rt, const Ilu *ilu, int width, double *x);
+void ilu_solve_transposed(const Ilu *ilu, int width, double *x);
 
 #endif

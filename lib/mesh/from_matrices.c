@@ -1,10 +1,15 @@
-/* A mesh for a host that has only matrices. */
+/* A mesh for a host that has only matrices. It keeps their graph, and finds elements in it on demand. */
 #include "base/memory.h"
 #include "mesh/cliques.h"
 #include "mesh/matrix.h"
 #include "mesh/mesh.h"
 
-enum { DENSE_FACTOR = 10, FEWEST_NEIGHBOURS = 4 };
+enum {
+  DENSE_FACTOR = 10, /* a row with this many times the mean length, such as a Lagrange multiplier's, is no mesh DOF */
+  FEWEST_NEIGHBOURS = 4 /* below this, one row's neighbours lie among another's by chance */
+};
+/* Elements count as fragments if their size changes this often from one to the next. */
+static const double FRAGMENTED_FROM = 0.2;
 
 static int32_t degree(const Sparse *graph, int32_t i)
 {
@@ -78,14 +83,12 @@ static stbddc_status find_lost_zeros(Runtime *rt, const Sparse *graph, Sparse *l
   return STBDDC_OK;
 }
 
-static stbddc_status find_elements(Runtime *rt, const Sparse *mass, const Sparse *stiffness, CliqueList *elements)
+static stbddc_status find_elements(Runtime *rt, const Sparse graph, CliqueList *elements)
 {
-  SCOPED_BY(sparse_free) Sparse graph = {0};
   SCOPED_BY(sparse_free) Sparse lost = {0};
   SCOPED_BY(sparse_free) Sparse later = {0};
   SCOPED int32_t *order = NULL;
   SCOPED int32_t *rank = NULL;
-  TRY(join(rt, mass, stiffness, NULL, &graph));
   TRY(find_lost_zeros(rt, &graph, &lost));
   ALLOCATE(rt, order, graph.rows);
   ALLOCATE(rt, rank, graph.rows);
@@ -105,7 +108,33 @@ static bool sizes_vary(const CliqueList *elements)
   const int32_t *offsets = elements->offsets;
   int64_t changes = 0;
   for (int32_t e = 1; e < elements->count; e++) changes += offsets[e + 1] - offsets[e] != offsets[e] - offsets[e - 1];
-  return 5 * changes > elements->count;
+  return (double)changes > FRAGMENTED_FROM * elements->count;
+}
+
+stbddc_status mesh_find_elements(stbddc_mesh *mesh)
+{
+  if (mesh->has_elements) return STBDDC_OK;
+  SCOPED_BY(clique_list_free) CliqueList elements = {0};
+  TRY(find_elements(handle_runtime(mesh), mesh->graph, &elements));
+  mesh->has_elements = true;
+  mesh->fragmented = sizes_vary(&elements);
+  mesh->element_count = elements.count;
+  SWAP(mesh->offsets, elements.offsets);
+  SWAP(mesh->element_dofs, elements.vertices);
+  return STBDDC_OK;
+}
+
+/* Until the true elements are found, each row stands as an element of its own, which gives the mesh its DOFs. */
+static stbddc_status create_from_rows(stbddc_context *context, bool whole, const stbddc_matrix *matrix,
+                                      const int64_t *labels, stbddc_mesh **mesh)
+{
+  const int32_t rows = matrix->entries.rows;
+  SCOPED int64_t *numbers = NULL;
+  ALLOCATE(&context->rt, numbers, rows + 1);
+  for (int32_t i = 0; i <= rows; i++) numbers[i] = i + matrix->index_base;
+  TRY(mesh_create(context, whole, rows, numbers, whole ? numbers : labels, matrix->index_base, mesh));
+  (*mesh)->has_elements = false;
+  return whole ? STBDDC_OK : mesh_set_numbering(*mesh, rows, labels);
 }
 
 static stbddc_status check_pair(stbddc_context *context, const stbddc_matrix *mass, const stbddc_matrix *stiffness)
@@ -127,24 +156,17 @@ static stbddc_status create(stbddc_context *context, bool whole, const stbddc_ma
   if (!stiffness) stiffness = mass;
   REQUIRE(rt, mass, STBDDC_ERROR_ARGUMENT, "the mass and stiffness matrices are both NULL");
   TRY(check_pair(context, mass, stiffness));
-  const int base = mass->index_base;
   REQUIRE(rt, whole || length == mass->entries.rows, STBDDC_ERROR_ARGUMENT,
           "there are %lld labels for the %d rows of rank %d", (long long)length, mass->entries.rows,
           context->grid.rank);
   REQUIRE(rt, labels || !length, STBDDC_ERROR_ARGUMENT, "the rows' labels are NULL");
 
-  SCOPED_BY(clique_list_free) CliqueList elements = {0};
-  SCOPED int64_t *offsets = NULL;
-  SCOPED int64_t *element_labels = NULL;
-  TRY(find_elements(rt, &mass->entries, &stiffness->entries, &elements));
-  ALLOCATE(rt, offsets, elements.count + 1);
-  ALLOCATE(rt, element_labels, elements.offsets[elements.count]);
-  for (int32_t e = 0; e <= elements.count; e++) offsets[e] = elements.offsets[e] + base;
-  for (int32_t k = 0; k < elements.offsets[elements.count]; k++)
-    element_labels[k] = whole ? elements.vertices[k] + base : labels[elements.vertices[k]];
-  TRY(mesh_create(context, whole, elements.count, offsets, element_labels, base, mesh));
-  (*mesh)->fragmented = sizes_vary(&elements);
-  return whole ? STBDDC_OK : mesh_set_numbering(*mesh, length, labels);
+  SCOPED_BY(sparse_free) Sparse m = {0}, k = {0};
+  TRY(create_from_rows(context, whole, mass, labels, mesh));
+  if (!whole) TRY(matrix_on_dofs(mass, *mesh, &m));
+  if (!whole) TRY(matrix_on_dofs(stiffness, *mesh, &k));
+  TRY(join(rt, whole ? &mass->entries : &m, whole ? &stiffness->entries : &k, NULL, &(*mesh)->graph));
+  return mesh_require_same_elements(*mesh);
 }
 
 stbddc_status stbddc_mesh_create_from_matrices(stbddc_context *context, const stbddc_matrix *mass,

@@ -2,6 +2,7 @@
 
 #include "base/buckets.h"
 #include "base/memory.h"
+#include "linalg/sparse_product.h"
 
 #include <math.h>
 
@@ -30,6 +31,24 @@ stbddc_status matrix_check(const void *peer, const stbddc_matrix *matrix, const 
   REQUIRE(rt, handle_is(matrix, HANDLE_MATRIX), STBDDC_ERROR_ARGUMENT, "the %s matrix is NULL, or no matrix", what);
   REQUIRE(rt, handle_runtime(matrix) == rt, STBDDC_ERROR_ARGUMENT, "the %s matrix belongs to another context", what);
   return STBDDC_OK;
+}
+
+stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mesh, Sparse *on_dofs)
+{
+  Runtime *rt = handle_runtime(mesh);
+  const Sparse *given = &matrix->entries;
+  SCOPED_BY(sparse_free) Sparse renumbered = {0};
+  SCOPED_BY(buckets_free) Buckets rows = {0};
+  TRY(sparse_create(rt, given->rows, mesh->dof_count, sparse_count(given), true, &renumbered));
+  for (int32_t i = 0, end = 0; i < given->rows; renumbered.start[++i] = end)
+    for (int32_t p = given->start[i]; p < given->start[i + 1]; p++) {
+      if (mesh->dof_of_entry[given->index[p]] < 0) continue;
+      renumbered.index[end] = mesh->dof_of_entry[given->index[p]];
+      renumbered.values[end++] = given->values[p];
+    }
+  TRY(buckets_create(rt, mesh->dof_count, given->rows, mesh->dof_of_entry, &rows));
+  return sparse_product(rt, &(Sparse){mesh->dof_count, given->rows, rows.start, rows.items, NULL}, &renumbered,
+                        on_dofs);
 }
 
 static stbddc_status count_entries(Runtime *rt, Given *given)

@@ -1,9 +1,8 @@
-/* A host's sparse matrix over the entries of nodal vectors, and the elements that its pattern implies. */
+/* A host's sparse matrix over the entries of nodal vectors. */
 #ifndef STBDDC_MESH_MATRIX_H
 #define STBDDC_MESH_MATRIX_H
 
-#include "comm/context.h"
-#include "linalg/sparse.h"
+#include "mesh/mesh.h"
 
 struct stbddc_matrix {
   Handle handle;
@@ -13,5 +12,8 @@ struct stbddc_matrix {
 
 /* Fails unless `matrix` is a matrix of the context of `peer`; `what` names it. */
 stbddc_status matrix_check(const void *peer, const stbddc_matrix *matrix, const char *what);
+
+/* The same matrix over the mesh's DOFs. Entries that stand for no DOF are left out. */
+stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mesh, Sparse *on_dofs);
 
 #endif

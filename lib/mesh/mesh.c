@@ -10,6 +10,7 @@
 void mesh_free_members(void *handle)
 {
   stbddc_mesh *mesh = handle;
+  sparse_free(&mesh->graph);
   RELEASE(mesh->offsets);
   RELEASE(mesh->element_dofs);
   RELEASE(mesh->labels);
@@ -103,6 +104,7 @@ stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh)
   uint64_t hash = hash_bytes(0, mesh->offsets, (mesh->element_count + 1) * sizeof *mesh->offsets);
   hash = hash_bytes(hash, mesh->element_dofs, mesh->offsets[mesh->element_count] * sizeof *mesh->element_dofs);
   hash = hash_bytes(hash, mesh->labels, mesh->dof_count * sizeof *mesh->labels);
+  if (mesh->graph.start) hash = hash_bytes(hash, mesh->graph.index, sparse_count(&mesh->graph) * sizeof(int32_t));
   if (mesh->whole) return grid_require_same(grid, grid->world, hash, "the mesh that should be whole on every rank");
   return grid_require_same(grid, grid->time, hash, "the mesh of one space rank, which each time rank must repeat,");
 }
@@ -112,7 +114,7 @@ stbddc_status mesh_create(stbddc_context *context, bool whole, int64_t element_c
 {
   ALLOCATE(&context->rt, *result, 1);
   stbddc_mesh *mesh = *result;
-  *mesh = (stbddc_mesh){.whole = whole, .index_base = index_base, .component_count = 1};
+  *mesh = (stbddc_mesh){.whole = whole, .has_elements = true, .index_base = index_base, .component_count = 1};
   handle_init(&mesh->handle, HANDLE_MESH, context);
   context->had_mesh = true;
   TRY(copy_offsets(mesh, element_count, offsets));

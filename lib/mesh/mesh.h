@@ -33,6 +33,11 @@ struct stbddc_mesh {
   bool fragmented; /* its elements come from a matrix's pattern, and may be parts of the true ones */
   int index_base;
 
+  /* For a mesh from matrices: which DOFs they couple, without the diagonal. Its elements are found only when something
+   * needs them, by mesh_find_elements. */
+  Sparse graph;
+  bool has_elements;
+
   int32_t element_count;
   int32_t *offsets;      /* [element_count + 1] */
   int32_t *element_dofs; /* [offsets[element_count]] */
@@ -64,6 +69,18 @@ struct stbddc_mesh {
 stbddc_status mesh_create(stbddc_context *context, bool whole, int64_t element_count, const int64_t *offsets,
                           const int64_t *labels, int index_base, stbddc_mesh **mesh);
 stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels);
+
+/* Gives a mesh from matrices its elements, unless it has them. */
+stbddc_status mesh_find_elements(stbddc_mesh *mesh);
+
+/* Collective. The sum of a count over the ranks that each hold a part of the mesh. */
+static inline int64_t mesh_sum(const stbddc_mesh *mesh, int64_t count)
+{
+  return mesh->whole ? count : comm_sum_integer(handle_grid(mesh)->space, count);
+}
+
+/* Collective. Whether the mesh has three dimensions, as its coordinates or else its couplings show. */
+stbddc_status mesh_is_solid(const stbddc_mesh *mesh, bool *is_solid);
 
 /* Collective. Fails unless the ranks that hold copies of the elements have the same. */
 stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh);

@@ -1,2 +1,2 @@
-lib_sources += files('mesh.c', 'near_null.c', 'nodal.c', 'prolongation.c')
-lib_sources += files('cliques.c', 'condense.c', 'constraints.c', 'from_matrices.c', 'matrix.c')
+lib_sources += files('cliques.c', 'condense.c', 'constraints.c', 'dimension.c', 'from_matrices.c', 'matrix.c', 'mesh.c',
+                     'near_null.c', 'nodal.c', 'prolongation.c')

@@ -3,7 +3,7 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
-#include "comm/exchange.h"
+#include "comm/shared_rows.h"
 
 #include <math.h>
 #include <string.h>
@@ -46,12 +46,12 @@ stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_
   comm_max(grid->world, 1, &largest);
   if (largest == 0) return STBDDC_OK;
 
-  SCOPED_BY(exchange_free) Exchange shared = {0};
+  SCOPED_BY(exchange_plan_free) ExchangePlan shared = {0};
   SCOPED double *highest = NULL;
   ALLOCATE(grid->rt, highest, mesh->dof_count);
   memcpy(highest, by_dof, mesh->dof_count * sizeof *highest);
-  TRY(exchange_create(grid, mesh->dof_count, mesh->labels, &shared));
-  TRY(exchange_once(&shared, COMBINE_MAX, 1, highest));
+  TRY(shared_rows_find(grid, mesh->dof_count, mesh->labels, &shared));
+  TRY(exchange_combine_once(&shared, COMBINE_MAX, 1, highest));
   for (int32_t d = 0; d < mesh->dof_count; d++)
     REQUIRE(grid->rt, highest[d] - by_dof[d] <= 1e-8 * largest, STBDDC_ERROR_ARGUMENT,
             "%s differs between ranks: label %lld has %.10g on rank %d, and %.10g on another", what,

@@ -23,7 +23,7 @@ typedef struct {
   Tally *tally;
   bool *is_copy;
   int32_t *number; /* in the decomposition */
-  Exchange exchange;
+  ExchangePlan exchange;
 } Census;
 
 static void census_free(Census *census)
@@ -34,7 +34,7 @@ static void census_free(Census *census)
   RELEASE(census->tally);
   RELEASE(census->is_copy);
   RELEASE(census->number);
-  exchange_free(&census->exchange);
+  exchange_plan_free(&census->exchange);
 }
 
 static void count_subdomain(Tally *tally, int64_t number)
@@ -81,9 +81,9 @@ static stbddc_status take_census(const ElementLists *lists, const Buckets *membe
   TRY(tally_locally(lists, members, dec, census));
   ALLOCATE(dec->grid->rt, census->is_copy, census->count);
   ALLOCATE(dec->grid->rt, census->number, census->count);
-  TRY(exchange_create(dec->grid, census->count, census->labels, &census->exchange));
-  TRY(exchange_once(&census->exchange, COMBINE_SUM, sizeof(Tally) / sizeof(double), (double *)census->tally));
-  exchange_mark_copies(&census->exchange, census->is_copy);
+  TRY(shared_rows_find(dec->grid, census->count, census->labels, &census->exchange));
+  TRY(exchange_combine_once(&census->exchange, COMBINE_SUM, sizeof(Tally) / sizeof(double), (double *)census->tally));
+  shared_rows_mark_copies(&census->exchange, census->is_copy);
   return STBDDC_OK;
 }
 
@@ -199,8 +199,8 @@ stbddc_status decomposition_create(const Grid *grid, const ElementLists *lists, 
   TRY(take_census(lists, &members, dec, &census));
   TRY(number_dofs(lists, &census, dec));
   TRY(copy_facts(lists, &census, dec));
-  TRY(exchange_select(&census.exchange, census.number, dec->interior, dec->interface, &dec->interface_exchange));
-  TRY(exchange_select(&census.exchange, census.number, dec->free, dec->total - dec->free, &dec->fixed_exchange));
+  TRY(shared_rows_select(&census.exchange, census.number, dec->interior, dec->interface, &dec->interface_plan));
+  TRY(shared_rows_select(&census.exchange, census.number, dec->free, dec->total - dec->free, &dec->fixed_plan));
   TRY(subdomains_create(lists, &members, dec));
 
   TRY(grid_checkpoint(grid));
@@ -223,8 +223,8 @@ void decomposition_free(Decomposition *dec)
   RELEASE(dec->fixed_listers);
   RELEASE(dec->fixed_is_copy);
   sparse_free(&dec->slot_sum);
-  exchange_free(&dec->interface_exchange);
-  exchange_free(&dec->fixed_exchange);
+  exchange_plan_free(&dec->interface_plan);
+  exchange_plan_free(&dec->fixed_plan);
   *dec = (Decomposition){0};
 }
 
@@ -248,12 +248,13 @@ static stbddc_status assemble_chunk(void *data, int64_t chunk, int thread)
   return STBDDC_OK;
 }
 
-void decomposition_assemble(const Decomposition *dec, const Sparse *gather, int64_t width, const double *slots,
-                            double *interface)
+void decomposition_assemble(const Decomposition *dec, const Sparse *gather, const Exchange *exchange,
+                            const double *slots, double *interface)
 {
   enum { VALUES_IN_CHUNK = 1 << 14 };
+  const int64_t width = exchange->width;
   if (!width) return;
   Assembly job = {dec->grid->rt, gather, width, divide_up(VALUES_IN_CHUNK, width), slots, interface};
   parallel_for(dec->grid->rt, divide_up(gather->rows, job.rows_in_chunk), assemble_chunk, &job);
-  exchange_combine(&dec->interface_exchange, COMBINE_SUM, width, interface);
+  exchange_combine(exchange, COMBINE_SUM, interface);
 }

@@ -12,7 +12,7 @@
 #ifndef STBDDC_PARTITION_DECOMPOSITION_H
 #define STBDDC_PARTITION_DECOMPOSITION_H
 
-#include "comm/exchange.h"
+#include "comm/shared_rows.h"
 #include "linalg/sparse.h"
 
 /* What a decomposition is made from. The arrays over DOFs follow the numbering that `dofs` uses. */
@@ -77,9 +77,9 @@ typedef struct {
   int32_t slot_count;
   Sparse slot_sum; /* interface x slots, all ones */
 
-  Exchange interface_exchange, fixed_exchange; /* rows count from `interior` and from `free` */
-  int32_t *fixed_listers;                      /* [total - free]: the ranks that listed it */
-  bool *fixed_is_copy;                         /* [total - free]: a lower rank has it too */
+  ExchangePlan interface_plan, fixed_plan; /* rows count from `interior` and from `free` */
+  int32_t *fixed_listers;                  /* [total - free]: the ranks that listed it */
+  bool *fixed_is_copy;                     /* [total - free]: a lower rank has it too */
 
   int64_t all_subdomains, all_free, all_interface; /* over the ranks in space */
   int64_t all_finest;                              /* above the finest level: its all_free */
@@ -92,8 +92,8 @@ stbddc_status decomposition_create(const Grid *grid, const ElementLists *lists, 
 void decomposition_free(Decomposition *decomposition);
 
 /* Among neighbours. interface[interface][width] = gather * slots[slot_count][width], summed over the ranks. `gather`
- * is slot_sum, or has weights in its place. The width must be reserved in interface_exchange. */
-void decomposition_assemble(const Decomposition *decomposition, const Sparse *gather, int64_t width,
+ * is slot_sum, or has weights in its place. `exchange` follows interface_plan, and gives the width. */
+void decomposition_assemble(const Decomposition *decomposition, const Sparse *gather, const Exchange *exchange,
                             const double *slots, double *interface);
 
 /* The number of subdomain s that messages use. */

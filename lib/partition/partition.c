@@ -2,6 +2,7 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "linalg/graph.h"
 #include "partition/cut.h"
 
 #include <math.h>
@@ -26,16 +27,15 @@ stbddc_status stbddc_partition_destroy(stbddc_partition **partition)
 }
 
 /* Of a whole mesh, each rank keeps a run of parts with about its share of the elements. */
-static stbddc_status keep_own_parts(const stbddc_mesh *mesh, int32_t part_count, int32_t *part)
+static stbddc_status keep_own_parts(const Grid *grid, int32_t count, int32_t part_count, int32_t *part)
 {
-  const Grid *grid = handle_grid(mesh);
   SCOPED int64_t *before = NULL;
   ALLOCATE(grid->rt, before, (int64_t)part_count + 1);
-  for (int32_t e = 0; e < mesh->element_count; e++) before[part[e] + 1]++;
+  for (int32_t e = 0; e < count; e++) before[part[e] + 1]++;
   for (int32_t p = 0; p < part_count; p++) before[p + 1] += before[p];
-  for (int32_t e = 0; e < mesh->element_count; e++) {
+  for (int32_t e = 0; e < count; e++) {
     const int64_t middle = (before[part[e]] + before[part[e] + 1]) / 2;
-    if (middle * grid_fine_ranks(grid) / mesh->element_count != grid->space_rank) part[e] = -1;
+    if (middle * grid_fine_ranks(grid) / count != grid->space_rank) part[e] = -1;
   }
   return STBDDC_OK;
 }
@@ -59,47 +59,98 @@ static ElementLists lists_of(const stbddc_mesh *mesh, int32_t part_count, const 
                         .near_null = mesh->near_null};
 }
 
-static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_partition **result)
+static stbddc_status decompose(stbddc_mesh *mesh, const ElementLists *lists, stbddc_partition **result)
 {
-  const Grid *grid = handle_grid(mesh);
-  ALLOCATE(grid->rt, *result, 1);
+  ALLOCATE(handle_runtime(mesh), *result, 1);
   handle_init(&(*result)->handle, HANDLE_PARTITION, mesh->handle.context);
   (*result)->mesh = handle_retain(mesh);
-
-  TRY(cut_keep_sides_with_cells(mesh, part));
-  int32_t part_count = 0;
-  for (int32_t e = 0; e < mesh->element_count; e++) part_count = MAX(part_count, part[e] + 1);
-  if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(mesh, part_count, part));
-  const bool may_hinge = mesh->near_null || (mesh->dimension > 1 && mesh->component_count == mesh->dimension);
-  TRY((may_hinge ? cut_at_hinges : cut_into_pieces)(mesh, part, &part_count));
-  const ElementLists lists = lists_of(mesh, part_count, part);
-  TRY(decomposition_create(grid, &lists, &(*result)->decomposition));
+  TRY(decomposition_create(handle_grid(mesh), lists, &(*result)->decomposition));
   (*result)->decomposition.prolongations = mesh->prolongations;
   mesh->frozen = true;
   return STBDDC_OK;
 }
 
-stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_partition **result)
 {
   const Grid *grid = handle_grid(mesh);
-  REQUIRE(grid->rt, subdomain_count >= 1, STBDDC_ERROR_ARGUMENT,
-          "the number of subdomains is %lld, but must be positive", (long long)subdomain_count);
-  TRY(grid_require_same(grid, grid->world, (uint64_t)subdomain_count, "the number of subdomains"));
-  const int64_t elements = mesh->whole ? mesh->element_count : comm_sum_integer(grid->space, mesh->element_count);
-  const double share = round((double)subdomain_count * mesh->element_count / (double)MAX(elements, 1));
-  const int32_t part_count = (int32_t)MIN(MAX(share, 1), mesh->element_count);
-
-  SCOPED int32_t *part = NULL;
-  ALLOCATE(grid->rt, part, mesh->element_count);
+  TRY(cut_keep_sides_with_cells(mesh, part));
+  int32_t part_count = 0;
+  for (int32_t e = 0; e < mesh->element_count; e++) part_count = MAX(part_count, part[e] + 1);
+  if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(grid, mesh->element_count, part_count, part));
+  const bool may_hinge = mesh->near_null || (mesh->dimension > 1 && mesh->component_count == mesh->dimension);
+  TRY((may_hinge ? cut_at_hinges : cut_into_pieces)(mesh, part, &part_count));
   const ElementLists lists = lists_of(mesh, part_count, part);
-  /* Of the ranks that have the same elements only the first cuts them. METIS draws from the process's rand(), and
-   * coordinates may differ by rounding, so two ranks need not find the same parts. */
-  bool is_cut = part_count <= 1 || (mesh->whole ? grid->rank : grid->time_rank) > 0;
-  if (!is_cut) TRY(cut_into_boxes(grid->rt, &lists, part_count, part, &is_cut));
-  if (!is_cut) TRY(cut_by_graph(mesh, part_count, part));
+  return decompose(mesh, &lists, result);
+}
+
+/* Cuts the elements of `lists` into this rank's share of the subdomains: into boxes, or else by `graph` if there is one
+ * and by the mesh's elements if not. Of the ranks that have the same elements only the first cuts them. METIS draws
+ * from the process's rand(), and coordinates may differ by rounding, so two ranks need not find the same parts. */
+static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t subdomain_count, ElementLists *lists,
+                         int32_t *part)
+{
+  const Grid *grid = handle_grid(mesh);
+  const int32_t count = lists->element_count;
+  TRY(grid_require_same(grid, grid->world, (uint64_t)subdomain_count, "the number of subdomains"));
+  const int64_t all = mesh_sum(mesh, count);
+  const double share = round((double)subdomain_count * count / (double)MAX(all, 1));
+  const int32_t parts = lists->part_count = (int32_t)MIN(MAX(share, 1), count);
+  bool is_cut = parts <= 1 || (mesh->whole ? grid->rank : grid->time_rank) > 0;
+  if (!is_cut) TRY(cut_into_boxes(grid->rt, lists, parts, part, &is_cut));
+  if (!is_cut) TRY(graph ? graph_partition(grid->rt, graph, parts, part) : cut_by_graph(mesh, parts, part));
   TRY(grid_checkpoint(grid));
-  comm_broadcast_indices(mesh->whole ? grid->world : grid->time, mesh->element_count, part);
+  comm_broadcast_indices(mesh->whole ? grid->world : grid->time, count, part);
+  return STBDDC_OK;
+}
+
+stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+{
+  REQUIRE(handle_runtime(mesh), subdomain_count >= 1, STBDDC_ERROR_ARGUMENT,
+          "the number of subdomains is %lld, but must be positive", (long long)subdomain_count);
+  TRY(mesh_find_elements(mesh));
+  SCOPED int32_t *part = NULL;
+  ALLOCATE(handle_runtime(mesh), part, mesh->element_count);
+  ElementLists lists = lists_of(mesh, 0, part);
+  TRY(cut(mesh, NULL, subdomain_count, &lists, part));
   return create_from_parts(mesh, part, partition);
+}
+
+/* Numbers the parts that this rank has kept from 0, without gaps. */
+static stbddc_status close_gaps(Runtime *rt, int32_t count, int32_t *part, int32_t *part_count)
+{
+  SCOPED int32_t *before = NULL;
+  ALLOCATE(rt, before, *part_count + 1);
+  for (int32_t i = 0; i < count; i++)
+    if (part[i] >= 0) before[part[i] + 1] = 1;
+  for (int32_t p = 0; p < *part_count; p++) before[p + 1] += before[p];
+  for (int32_t i = 0; i < count; i++) part[i] = part[i] < 0 ? -1 : before[part[i]];
+  *part_count = before[*part_count];
+  return STBDDC_OK;
+}
+
+stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+{
+  const Grid *grid = handle_grid(mesh);
+  const Sparse *graph = &mesh->graph;
+  const int32_t n = graph->rows;
+  SCOPED int32_t *part = NULL;
+  SCOPED_BY(sparse_free) Sparse rows = {0};
+  ALLOCATE(grid->rt, part, n);
+  TRY(sparse_create(grid->rt, n, n, n + sparse_count(graph) / 2L, false, &rows));
+  for (int32_t d = 0; d < n; d++) rows.index[d] = d, rows.start[d + 1] = d + 1;
+  ElementLists lists = lists_of(mesh, 0, part);
+  lists.element_count = n, lists.offsets = rows.start, lists.dofs = rows.index;
+  TRY(cut(mesh, graph, subdomain_count, &lists, part));
+  for (int32_t d = 0, end = 0; d < n; rows.start[++d] = end) {
+    rows.index[end++] = d;
+    for (int32_t p = graph->start[d]; p < graph->start[d + 1]; p++)
+      if (part[graph->index[p]] > part[d]) rows.index[end++] = graph->index[p];
+  }
+  if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(grid, n, lists.part_count, part));
+  TRY(close_gaps(grid->rt, n, part, &lists.part_count));
+  TRY(decompose(mesh, &lists, partition));
+  (*partition)->is_by_rows = true;
+  return STBDDC_OK;
 }
 
 stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
@@ -122,6 +173,7 @@ static stbddc_status create_from_host(stbddc_mesh *mesh, int64_t count, const in
                                       stbddc_partition **partition)
 {
   const Grid *grid = handle_grid(mesh);
+  TRY(mesh_find_elements(mesh));
   TRY(check_parts(mesh, count, parts));
   SCOPED int32_t *part = NULL;
   SCOPED int64_t *distinct = NULL;

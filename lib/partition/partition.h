@@ -8,11 +8,17 @@
 struct stbddc_partition {
   Handle handle;
   stbddc_mesh *mesh;
+  bool is_by_rows;             /* see partition_create_by_rows */
   Decomposition decomposition; /* its sources are the mesh DOFs */
 };
 
 /* Collective. Leaves a handle to release in *partition even if it fails. */
 stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
+
+/* Collective. The same for a mesh from matrices, without finding its elements. The DOFs are dealt to the subdomains,
+ * and each coupling goes to the lower of the two subdomains that it joins. So element d of the decomposition is mesh
+ * DOF d, followed by its neighbours in higher subdomains. */
+stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
 void partition_release(stbddc_partition *partition);
 
 /* Values on the decomposition's DOFs, `stride` apart, to the mesh DOFs. For a whole mesh it is collective in space,

@@ -95,8 +95,9 @@ static stbddc_status number_locally(const Decomposition *dec, Scratch *scratch, 
   return STBDDC_OK;
 }
 
-static bool same_structure(const Subdomain *a, const Subdomain *b)
+static bool same_structure(const void *subdomains, int32_t s, int32_t t)
 {
+  const Subdomain *a = (const Subdomain *)subdomains + s, *b = (const Subdomain *)subdomains + t;
   return a->interior == b->interior && a->shared == b->shared && a->element_count == b->element_count &&
          !memcmp(a->offsets, b->offsets, (a->element_count + 1) * sizeof *a->offsets) &&
          !memcmp(a->element_dofs, b->element_dofs, a->offsets[a->element_count] * sizeof *a->element_dofs);
@@ -113,9 +114,8 @@ static stbddc_status find_twins(Decomposition *dec)
     hashes[s] = hash_bytes((uint64_t)sub->interior << 32 | (uint64_t)sub->shared, sub->element_dofs,
                            sub->offsets[sub->element_count] * sizeof *sub->element_dofs);
   }
-  TRY(find_first_equal(dec->grid->rt, dec->subdomain_count, hashes, first));
-  for (int32_t s = 0; s < dec->subdomain_count; s++)
-    dec->subdomains[s].twin = same_structure(&dec->subdomains[s], &dec->subdomains[first[s]]) ? first[s] : s;
+  TRY(find_first_equal(dec->grid->rt, dec->subdomain_count, hashes, same_structure, dec->subdomains, first));
+  for (int32_t s = 0; s < dec->subdomain_count; s++) dec->subdomains[s].twin = first[s];
   return STBDDC_OK;
 }
 

@@ -1,11 +1,11 @@
-/* What the solver needs from a method: a preconditioner for the equations of a window. */
+/* What a method declares about itself, and the preconditioner that it makes for the equations of a window. */
 #ifndef STBDDC_PRECOND_METHOD_H
 #define STBDDC_PRECOND_METHOD_H
 
-#include "base/options.h"
 #include "linalg/krylov.h"
 #include "linalg/lanes.h"
-#include "operator/system.h"
+#include "problem/problem.h"
+#include "spacetime/frozen.h"
 
 enum { MAX_LEVELS = 8 };
 
@@ -19,6 +19,7 @@ typedef struct {
   double factor_seconds, coarse_seconds;
   /* B r may be far smaller than inv(A) r. That cannot happen to symmetric BDDC, whose eigenvalues are at least 1. */
   bool may_understate;
+  bool is_costly; /* so that GMRES should keep the preconditioned directions, which saves the last application */
   int level_count;
   LevelFacts levels[MAX_LEVELS]; /* from the second on */
 } MethodFacts;
@@ -29,10 +30,30 @@ typedef struct {
   double *load, *solution;
 } ReducedSystem;
 
+/* What a method sizes its windows by. */
+typedef struct {
+  const Decomposition *decomposition;
+  const FrozenMatrices *frozen; /* has no steps before the first window of varying matrices */
+} SizingFacts;
+
 /* All functions but `destroy` are collective. */
 typedef struct {
-  /* The system outlives *self, which is to be destroyed after a failure too. */
-  stbddc_status (*create)(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self);
+  const char *name; /* the value of the option "method" */
+  MatrixForm form;
+  bool steps_one_by_one;
+  bool needs_damping;            /* of stiff modes by the scheme */
+  bool takes_several_averages;   /* within a window of varying matrices, as the option "factors" can ask */
+  int64_t flat_dofs, solid_dofs; /* that it wants in a subdomain of a mesh in 2D, and in 3D */
+
+  /* The steps in a window, for a run of so many, of which `affordable` fit in memory; and the slabs in a window. */
+  int64_t (*choose_window)(SizingFacts facts, int64_t steps, int64_t affordable);
+  int64_t (*choose_slabs)(SizingFacts facts, int64_t window);
+
+  /* The layout and the matrices outlive *self, which is to be destroyed after a failure too. */
+  stbddc_status (*create)(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
+                          MethodFacts *facts, void **self);
+  /* May be NULL. The part of `create` that needs no values, and so can be done ahead. */
+  stbddc_status (*prepare)(const WindowLayout *layout);
   void (*destroy)(void *self);
 
   /* z = B r on the free rows of window vectors, where B approximates the inverse of A. z may be r. */
@@ -47,8 +68,5 @@ typedef struct {
   const ReducedSystem *(*reduce)(void *self, const double *load, double error);
   void (*extend)(void *self, const double *load, Update update, double *solution);
 } Method;
-
-/* The method for a value of the option "method" other than auto. */
-const Method *method_find(const char *name);
 
 #endif

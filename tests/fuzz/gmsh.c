@@ -1,5 +1,5 @@
 /* Reads the bytes as a Gmsh file. A failure must have a message, and a mesh must refer only to what it has. */
-#include "fem/gmsh/file.h"
+#include "kits/fem/gmsh/file.h"
 #include "target.h"
 
 #include <stdlib.h>
@@ -13,6 +13,11 @@ stbddc_status stbddc_context_fail(stbddc_context *context, stbddc_status status,
 {
   context->has_message = *message;
   return status;
+}
+
+stbddc_status stbddc_context_require_memory(stbddc_context *context, double bytes, const char *what)
+{
+  return bytes < 1e9 ? STBDDC_OK : stbddc_context_fail(context, STBDDC_ERROR_MEMORY, what);
 }
 
 stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **copy)

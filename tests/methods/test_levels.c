@@ -1,6 +1,6 @@
 /* The coarse levels: merged steps, the host's prolongations, and the kit's. */
 #include "check.h"
-#include "precond/hierarchy/step_form.h"
+#include "precond/amg/merged_steps.h"
 
 #include <math.h>
 #include <stbddc_fem.h>
@@ -12,7 +12,7 @@ static void merged_steps_of_dg_are_dg_with_the_longer_step(void)
   for (int degree = 0; degree < MAX_STAGES; degree++)
     for (int pieces = 2; pieces <= 3; pieces++) {
       const Scheme scheme = scheme_radau(degree);
-      const StepForm fine = step_form_of_scheme(&scheme), coarse = step_form_merge(&fine, pieces);
+      const Scheme fine = scheme, coarse = scheme_merge(&fine, pieces);
       for (int a = 0; a <= degree; a++)
         for (int b = 0; b <= degree; b++) {
           CHECK_CLOSE(coarse.diagonal.mass.at[a][b], fine.diagonal.mass.at[a][b], 1e-13);

@@ -208,6 +208,12 @@ class Context(Handle):
             call.run(self, number("operation", operation, c_int), number("count", count, c_int), values)
             return values
 
+    def require_memory(self, bytes: float, what: Text) -> None:
+        """Fails with STBDDC_ERROR_MEMORY unless so many more bytes fit in this rank's share of the memory, within the
+        limits of the process and of its control group. The message begins with `what`."""
+        with Call("stbddc_context_require_memory", self) as call:
+            call.run(self, number("bytes", bytes, c_double), encode("what", what))
+
     def set_log(self, log: Optional[LogFn]) -> None:
         """Sets the receiver of log lines, or with NULL removes it."""
         with Call("stbddc_context_set_log", self) as call:

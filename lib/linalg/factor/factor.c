@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "linalg/factor/elimination.h"
+#include "linalg/inverse_iteration.h"
 
 #include <math.h>
 #include <string.h>
@@ -63,15 +64,26 @@ static const Panels *upper_panels(const Factor *factor)
   return factor->ldu.upper.size > 0 ? &factor->ldu.upper : &factor->ldu.lower;
 }
 
-void factor_solve(const Factor *factor, int width, double *x)
+static void solve_with(const Factor *factor, const Swaps *before, const Panels *first, const Panels *second,
+                       const Swaps *after, int width, double *x)
 {
   if (factor->ldu.lower.size == 0) return;
   const Kernels *kernels = kernels_for(factor->rt->isa, width);
-  const Panels *lower = &factor->ldu.lower, *upper = upper_panels(factor);
-  swaps_apply(&factor->row_swaps, width * sizeof *x, x);
-  kernels->forward(lower, lower->values, x);
-  kernels->backward(upper, upper->values, factor->ldu.inverse_pivots, x);
-  swaps_undo(&factor->column_swaps, width * sizeof *x, x);
+  swaps_apply(before, width * sizeof *x, x);
+  kernels->forward(first, first->values, x);
+  kernels->backward(second, second->values, factor->ldu.inverse_pivots, x);
+  swaps_undo(after, width * sizeof *x, x);
+}
+
+void factor_solve(const Factor *factor, int width, double *x)
+{
+  solve_with(factor, &factor->row_swaps, &factor->ldu.lower, upper_panels(factor), &factor->column_swaps, width, x);
+}
+
+/* U is stored as the lower triangle U', so the two triangles only change places. */
+void factor_solve_transposed(const Factor *factor, int width, double *x)
+{
+  solve_with(factor, &factor->column_swaps, upper_panels(factor), &factor->ldu.lower, &factor->row_swaps, width, x);
 }
 
 stbddc_status factor_prune(Factor *factor, double error)
@@ -136,28 +148,29 @@ static stbddc_status read_triangles(void *reader, const Triangles *triangles)
   return swaps_create(rt, size, triangles->column_order, &factor->column_swaps);
 }
 
-/* Two steps of inverse iteration on the equilibrated matrix. The size of a pivot would not do: rounding leaves the last
- * pivot of a singular matrix far from zero if the matrix is large or its coefficients jump. */
+typedef struct {
+  const Factor *factor;
+  const Scaling *scaling;
+} Equilibrated;
+
+static void solve_equilibrated(const void *data, double *x)
+{
+  const Equilibrated *matrix = data;
+  const int32_t size = matrix->factor->ldu.lower.size;
+  for (int32_t i = 0; i < size; i++) x[i] /= matrix->scaling->rows[i];
+  factor_solve(matrix->factor, 1, x);
+  for (int32_t i = 0; i < size; i++) x[i] /= matrix->scaling->columns[i];
+}
+
+/* The size of a pivot would not do: rounding leaves the last pivot of a singular matrix far from zero if the matrix is
+ * large or its coefficients jump. */
 static stbddc_status check_regular(Factor *factor, const Scaling *scaling, const char *name)
 {
-  const int32_t size = factor->ldu.lower.size;
   SCOPED double *x = NULL;
-  ALLOCATE(factor->rt, x, size);
-  /* Irregular, so that it is orthogonal to no null vector. */
-  for (int32_t i = 0; i < size; i++) x[i] = 0.5 + 0x1p-32 * ((uint32_t)i * (uint32_t)i * 2654435761U);
-  double growth = 1;
-  for (int step = 0; step < 2; step++) {
-    for (int32_t i = 0; i < size; i++) x[i] /= growth * scaling->rows[i];
-    factor_solve(factor, 1, x);
-    double squares = 0;
-    for (int32_t i = 0; i < size; i++) {
-      x[i] /= scaling->columns[i];
-      squares += x[i] * x[i];
-    }
-    growth = sqrt(squares / size);
-  }
-  factor->condition = growth;
-  REQUIRE(factor->rt, growth < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
+  ALLOCATE(factor->rt, x, factor->ldu.lower.size);
+  factor->condition =
+      inverse_iteration(factor->ldu.lower.size, 2, solve_equilibrated, &(Equilibrated){factor, scaling}, x);
+  REQUIRE(factor->rt, factor->condition < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
   return STBDDC_OK;
 }
 

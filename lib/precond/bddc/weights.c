@@ -11,8 +11,19 @@
 #include <math.h>
 #include <string.h>
 
+/* Above this stiffness ratio the coefficients of K, and not the mass, decide the weights. */
+static const double STIFF_RATIO = 10;
+/* Diagonal entries of one subdomain that differ by more than this show a jump of a coefficient inside it. */
+static const double INNER_CONTRAST = 1e3;
+
+typedef enum { WEIGHTS_AUTO, WEIGHTS_MULTIPLICITY, WEIGHTS_STIFFNESS, WEIGHTS_DELUXE } Weighting;
+static const char *const WEIGHTING_WORDS[] = {[WEIGHTS_AUTO] = "auto",
+                                              [WEIGHTS_MULTIPLICITY] = "multiplicity",
+                                              [WEIGHTS_STIFFNESS] = "stiffness",
+                                              [WEIGHTS_DELUXE] = "deluxe"};
+
 typedef struct {
-  const Interior *interior;
+  const SchurComplement *schur;
   Weighting weighting;
   int64_t stride; /* the size of the largest block */
   double *own;    /* [slot_count][stride] */
@@ -23,41 +34,41 @@ typedef struct {
 /* On a ragged interface the diagonal tells more of how many elements a DOF has on each side than of the coefficients
  * there, which costs a third more iterations. The diagonal at the interior DOFs next to it tells of these alone. Where
  * the mass counts, the DOF's own diagonal is the right weight. */
-static double nearby_diagonal(const Decomposition *dec, const Subdomain *sub, const StepMatrices *step, int32_t dof)
+static double nearby_diagonal(const Decomposition *dec, const Subdomain *sub, const LocalMatrices *step, int32_t dof)
 {
-  const double least_stiffness = 10;
-  const Sparse *pattern = &step->shape->pattern;
+
+  const Sparse *graph = &step->pattern->graph;
   double sum = 0;
   int count = 0;
-  for (int32_t p = pattern->start[dof]; step->stiffness > least_stiffness && p < pattern->start[dof + 1]; p++) {
-    const int32_t other = pattern->index[p];
+  for (int32_t p = graph->start[dof]; step->scales.stiffness_ratio > STIFF_RATIO && p < graph->start[dof + 1]; p++) {
+    const int32_t other = graph->index[p];
     if (other >= sub->interior || dec->components[sub->dofs[other]] != dec->components[sub->dofs[dof]]) continue;
-    sum += step->diagonal[step->shape->diagonal[other]];
+    sum += step->diagonal[step->pattern->diagonal[other]];
     count++;
   }
-  return count ? sum / count : 2 * step->diagonal[step->shape->diagonal[dof]];
+  return count ? sum / count : 2 * step->diagonal[step->pattern->diagonal[dof]];
 }
 
 static stbddc_status fill_own(void *data, int64_t s, int thread)
 {
   const Blocks *blocks = data;
-  const WindowSystem *system = blocks->interior->system;
+  const LocalSystem *system = blocks->schur->system;
   const Decomposition *dec = system->decomposition;
   const Subdomain *sub = &dec->subdomains[s];
-  const int32_t kind = system_kind(system, s, 0, 0);
-  const StepMatrices *step = &system->kinds[kind];
+  const int32_t number = local_system_find(system, s, 0, 0);
+  const LocalMatrices *step = &system->matrices[number];
   double *own = blocks->own + sub->first_slot * blocks->stride;
   for (int32_t i = 0; blocks->weighting != WEIGHTS_DELUXE && i < sub->shared; i++) {
     const int32_t dof = sub->interior + i;
     const double diagonal = blocks->weighting == WEIGHTS_AUTO ? nearby_diagonal(dec, sub, step, dof)
-                                                              : step->diagonal[step->shape->diagonal[dof]];
+                                                              : step->diagonal[step->pattern->diagonal[dof]];
     own[i] = blocks->weighting == WEIGHTS_MULTIPLICITY ? 1 : fabs(diagonal) + DBL_MIN;
   }
   for (int32_t j = 0, first = 0; blocks->weighting == WEIGHTS_DELUXE && j < sub->object_count; j++) {
     const int32_t size = dec->objects[sub->objects[j]].size;
-    interior_schur_block(dec->grid->rt, &blocks->interior->steps[kind], first, size,
-                         march_prepare(system, (int32_t)s, 0, thread).packed[0], own + first * blocks->stride,
-                         blocks->stride);
+    schur_block(dec->grid->rt, &blocks->schur->steps[number], first, size,
+                march_prepare(&blocks->schur->work->marches, (int32_t)s, 0, thread).packed[0].doubles,
+                own + first * blocks->stride, blocks->stride);
     first += size;
   }
   return STBDDC_OK;
@@ -66,7 +77,7 @@ static stbddc_status fill_own(void *data, int64_t s, int thread)
 static stbddc_status invert_sum(void *data, int64_t o, int thread)
 {
   const Blocks *blocks = data;
-  const Decomposition *dec = blocks->interior->system->decomposition;
+  const Decomposition *dec = blocks->schur->system->decomposition;
   const int64_t size = dec->objects[o].size;
   double *sum = blocks->sum + dec->objects[o].first * blocks->stride;
   (void)thread;
@@ -81,7 +92,7 @@ static stbddc_status invert_sum(void *data, int64_t o, int thread)
 static stbddc_status fill_weights(void *data, int64_t s, int thread)
 {
   const Blocks *blocks = data;
-  const Decomposition *dec = blocks->interior->system->decomposition;
+  const Decomposition *dec = blocks->schur->system->decomposition;
   const Subdomain *sub = &dec->subdomains[s];
   const int64_t stride = blocks->stride;
   (void)thread;
@@ -124,35 +135,36 @@ static stbddc_status create_split(const Decomposition *dec, bool in_blocks, Spar
 }
 
 /* Diagonal weights follow jumps between subdomains, but not those inside one. */
-static bool has_inner_jump(const WindowSystem *system)
+static bool has_inner_jump(const LocalSystem *system)
 {
-  const double contrast = 1e3;
-  for (int32_t kind = 0; kind < system->kind_count; kind++) {
-    const StepMatrices *step = &system->kinds[kind];
+
+  for (int32_t number = 0; number < system->count; number++) {
+    const LocalMatrices *step = &system->matrices[number];
     double least = INFINITY, most = 0;
-    for (int32_t i = 0; i < step->shape->subdomain->free; i++) {
-      least = MIN(least, fabs(step->diagonal[step->shape->diagonal[i]]));
-      most = MAX(most, fabs(step->diagonal[step->shape->diagonal[i]]));
+    for (int32_t i = 0; i < step->pattern->subdomain->free; i++) {
+      least = MIN(least, fabs(step->diagonal[step->pattern->diagonal[i]]));
+      most = MAX(most, fabs(step->diagonal[step->pattern->diagonal[i]]));
     }
-    if (most > contrast * least) return true;
+    if (most > INNER_CONTRAST * least) return true;
   }
   return false;
 }
 
-stbddc_status weights_create(const Interior *interior, Weighting weighting, Weights *weights)
+stbddc_status weights_create(const SchurComplement *schur, const Options *options, Weights *weights)
 {
-  /* Reserving only widens the buffers of the exchange. */
-  Decomposition *dec = (Decomposition *)interior->system->decomposition;
+  const Decomposition *dec = schur->system->decomposition;
   Runtime *rt = dec->grid->rt;
+  Weighting weighting = (Weighting)option_select(options, OPTION_BDDC_WEIGHTS, WEIGHTING_WORDS);
   TRY(grid_checkpoint(dec->grid));
-  if (weighting == WEIGHTS_AUTO && comm_any(dec->grid->world, has_inner_jump(interior->system)))
+  /* The subdomains of a coarse level are small, and can afford deluxe weights. */
+  if (weighting == WEIGHTS_AUTO && (dec->depth || comm_any(dec->grid->world, has_inner_jump(schur->system))))
     weighting = WEIGHTS_DELUXE;
   int64_t stride = 1;
   for (int32_t o = 0; weighting == WEIGHTS_DELUXE && o < dec->object_count; o++)
     stride = MAX(stride, dec->objects[o].size);
   stride = comm_max_integer(dec->grid->space, stride);
 
-  if (weighting == WEIGHTS_DELUXE) TRY(interior_factor(interior));
+  if (weighting == WEIGHTS_DELUXE) TRY(schur_factor(schur));
 
   SCOPED double *own = NULL;
   SCOPED double *sum = NULL;
@@ -163,11 +175,11 @@ stbddc_status weights_create(const Interior *interior, Weighting weighting, Weig
   ALLOCATE(rt, values, sparse_count(&weights->split));
   Sparse average_transposed = weights->split;
   average_transposed.values = values;
-  Blocks blocks = {interior, weighting, stride, own, sum, &weights->split, &average_transposed};
+  Blocks blocks = {schur, weighting, stride, own, sum, &weights->split, &average_transposed};
 
   TRY(parallel_for(rt, dec->subdomain_count, fill_own, &blocks));
   lanes_multiply(rt, &dec->slot_sum, stride, own, stride, SET, sum, stride);
-  TRY(exchange_once(&dec->interface_exchange, COMBINE_SUM, stride, sum));
+  TRY(exchange_combine_once(&dec->interface_plan, COMBINE_SUM, stride, sum));
   TRY(parallel_for(rt, dec->object_count, invert_sum, &blocks));
   TRY(parallel_for(rt, dec->subdomain_count, fill_weights, &blocks));
   return sparse_transpose(rt, &average_transposed, &weights->average);

@@ -1,11 +1,9 @@
-/* How subdomains split a residual on the DOFs that they share, and average their solutions there. */
+/* The weighting operator W: how subdomains split a residual on the DOFs that they share, and average their solutions.
+ */
 #ifndef STBDDC_PRECOND_BDDC_WEIGHTS_H
 #define STBDDC_PRECOND_BDDC_WEIGHTS_H
 
-#include "precond/bddc/interior.h"
-
-/* In the order of the option's words. */
-typedef enum { WEIGHTS_AUTO, WEIGHTS_MULTIPLICITY, WEIGHTS_STIFFNESS, WEIGHTS_DELUXE } Weighting;
+#include "precond/bddc/local/schur.h"
 
 typedef struct {
   Sparse split;   /* slots x interface */
@@ -13,7 +11,7 @@ typedef struct {
 } Weights;
 
 /* Collective. Follows the matrices of this rank's first step. */
-stbddc_status weights_create(const Interior *interior, Weighting weighting, Weights *weights);
+stbddc_status weights_create(const SchurComplement *schur, const Options *options, Weights *weights);
 void weights_free(Weights *weights);
 
 #endif

@@ -1,11 +1,10 @@
 #include "precond/multigrid/space_cycle.h"
 
 #include "base/memory.h"
-#include "base/parallel.h"
 #include "linalg/dense.h"
+#include "linalg/rows.h"
 #include "linalg/sparse_product.h"
-#include "precond/hierarchy/rows.h"
-#include "precond/hierarchy/transfer.h"
+#include "precond/amg/transfer.h"
 
 #include <string.h>
 
@@ -18,8 +17,8 @@ static stbddc_status fail_at_row(const SpaceLevel *space, int32_t row)
               space->depth, (long long)space->facts[row].label);
 }
 
-static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffness, const Factors *factors, int stages,
-                                   Sparse *inverse)
+static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffness,
+                                   const StepCoefficients *coefficients, int stages, Sparse *inverse)
 {
   const Sparse *mass = &space->mass.local;
   const int32_t rows = mass->rows * stages;
@@ -30,8 +29,7 @@ static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffn
     for (int a = 0; a < stages; inverse->start[i * stages + ++a] = end)
       for (int b = 0; b < stages; b++) {
         inverse->index[end] = i * stages + b;
-        inverse->values[end++] =
-            factors->mass.at[a][b] * mass->values[place] + factors->stiffness.at[a][b] * stiffness->values[place];
+        inverse->values[end++] = step_entry(coefficients, a, b, mass->values[place], stiffness->values[place]);
       }
     const stbddc_status status = stages > 1 ? dense_invert(space_runtime(space), stages, block, "a block") : STBDDC_OK;
     if (status == STBDDC_ERROR_SINGULAR || (stages == 1 && *block == 0)) return fail_at_row(space, i);
@@ -52,25 +50,25 @@ static void drop_blocks(Sparse *a, int stages, bool upper_only)
 }
 
 /* Once the blocks on the diagonal are the identity, a sweep by single rows is one by blocks. */
-static stbddc_status create_sweeps(const StepForm *form, SpaceCycle *cycle)
+static stbddc_status create_sweeps(const Scheme *scheme, SpaceCycle *cycle)
 {
   const SpaceLevel *space = cycle->space;
   Runtime *rt = space_runtime(space);
-  const bool blocks = form->stages > 1;
+  const bool blocks = scheme->stages > 1;
   SCOPED_BY(sparse_free) Sparse diagonal = {0}, scaled = {0};
   SCOPED double *upwinded = NULL;
   Sparse stiffness = space->stiffness.local;
-  TRY(space_upwind(space, form->span, &upwinded));
+  TRY(space_upwind(space, scheme->span, &upwinded));
   if (upwinded) stiffness.values = upwinded;
-  TRY(invert_blocks(space, &stiffness, &form->diagonal, form->stages, &cycle->inverse_blocks));
-  TRY(step_matrix_create(rt, &space->mass.local, &stiffness, form->stages, &form->diagonal, &diagonal));
+  TRY(invert_blocks(space, &stiffness, &scheme->diagonal, scheme->stages, &cycle->inverse_blocks));
+  TRY(step_matrix_create(rt, &space->mass.local, &stiffness, scheme->stages, &scheme->diagonal, &diagonal));
   if (blocks) TRY(sparse_product(rt, &cycle->inverse_blocks, &diagonal, &scaled));
-  if (blocks) drop_blocks(&scaled, form->stages, false);
+  if (blocks) drop_blocks(&scaled, scheme->stages, false);
   else sparse_free(&cycle->inverse_blocks);
   TRY(sweep_create(rt, blocks ? &scaled : &diagonal, SWEEP_LOWER, blocks, &cycle->forward));
   TRY(sweep_create(rt, blocks ? &scaled : &diagonal, SWEEP_BOTH_BACKWARD, blocks, &cycle->backward));
 
-  drop_blocks(&diagonal, form->stages, true);
+  drop_blocks(&diagonal, scheme->stages, true);
   const int32_t count = sparse_count(&diagonal);
   TRY(sparse_create(rt, diagonal.rows, diagonal.columns, count, true, &cycle->upper));
   memcpy(cycle->upper.start, diagonal.start, (diagonal.rows + 1) * sizeof *diagonal.start);
@@ -84,20 +82,24 @@ stbddc_status space_cycle_create(const WindowLevel *level, bool symmetric, Space
   SpaceLevel *space = level->space;
   Runtime *rt = level_runtime(level);
   const int64_t width = level_node_width(level);
-  *cycle = (SpaceCycle){.space = space, .stages = level->form.stages, .width = level->width};
+  *cycle = (SpaceCycle){.space = space, .stages = level->scheme.stages, .width = level->width};
   if (!width) return STBDDC_OK;
   if (!space->coarser) {
-    ALLOCATE(rt, cycle->work, (int64_t)rt->threads * level->rows * MAX_WIDTH);
-    return patch_create_whole(level, symmetric, false, &cycle->whole);
+    SCOPED_BY(sparse_free) Sparse diagonal = {0};
+    const LocalSolverSettings settings = {exact_solver_kind(symmetric), "the matrix of the coarsest level",
+                                          USUAL_CYCLES * (double)level->width, false};
+    ALLOCATE(rt, cycle->work, (int64_t)level->rows * MAX_WIDTH);
+    TRY(window_level_matrix(level, &level->scheme.diagonal, &diagonal));
+    return local_solver_create(rt, &diagonal, level->rows, NULL, settings, &cycle->whole);
   }
-  TRY(create_sweeps(&level->form, cycle));
-  TRY(halo_reserve(&space->halo, width));
-  TRY(halo_reserve(&space->coarse_halo, width));
+  TRY(create_sweeps(&level->scheme, cycle));
+  TRY(exchange_create(&space->ghosts, width, &cycle->ghosts));
+  TRY(exchange_create(&space->coarse_ghosts, width, &cycle->coarse_ghosts));
   ALLOCATE(rt, cycle->work, space->rows.count * width);
   ALLOCATE(rt, cycle->coarse_load, space->coarser->room * width);
   ALLOCATE(rt, cycle->coarse_solution, space->coarser->room * width);
   ALLOCATE(rt, cycle->coarser, 1);
-  const WindowLevel coarser = window_level_start(space->coarser, level->form, level->slabs);
+  const WindowLevel coarser = window_level_start(space->coarser, level->scheme, level->slabs);
   return space_cycle_create(&coarser, symmetric, cycle->coarser);
 }
 
@@ -106,34 +108,15 @@ void space_cycle_free(SpaceCycle *cycle)
   if (cycle->coarser) space_cycle_free(cycle->coarser);
   RELEASE(cycle->coarser);
   RELEASE(cycle->work);
+  exchange_free(&cycle->ghosts);
+  exchange_free(&cycle->coarse_ghosts);
   sweep_free(&cycle->forward);
   sweep_free(&cycle->backward);
   sparse_free(&cycle->inverse_blocks);
   sparse_free(&cycle->upper);
   RELEASE(cycle->coarse_load);
   RELEASE(cycle->coarse_solution);
-  patch_free(&cycle->whole);
-}
-
-typedef struct {
-  const SpaceCycle *cycle;
-  const double *b;
-  double *x;
-} Solve;
-
-static stbddc_status solve_lanes(void *data, int64_t block, int thread)
-{
-  const Solve *job = data;
-  const Runtime *rt = space_runtime(job->cycle->space);
-  const Patch *whole = &job->cycle->whole;
-  const int64_t stride = job->cycle->width, first = block * MAX_WIDTH;
-  const int lanes = (int)MIN(MAX_WIDTH, stride - first), width = lanes_width(lanes);
-  double *packed = job->cycle->work + (int64_t)thread * whole->size * MAX_WIDTH;
-  memset(packed, 0, (size_t)whole->size * width * sizeof *packed);
-  lanes_move(rt, whole->size, lanes, job->b + first, stride, whole->rows, SET, packed, width, NULL);
-  patch_solve(rt, whole, width, packed);
-  lanes_move(rt, whole->size, lanes, packed, width, NULL, SET, job->x + first, stride, whole->rows);
-  return STBDDC_OK;
+  local_solver_free(&cycle->whole);
 }
 
 static void relax(const SpaceCycle *cycle, const Sweep *sweep, const double *b, double *x)
@@ -147,18 +130,17 @@ void space_cycle_apply(const SpaceCycle *cycle, const double *b, double *x)
 {
   const SpaceLevel *space = cycle->space;
   Runtime *rt = space_runtime(space);
-  const int64_t node_width = cycle->stages * cycle->width;
   if (!cycle->coarser) {
-    parallel_for(rt, divide_up(cycle->width, MAX_WIDTH), solve_lanes, &(Solve){cycle, b, x});
+    local_solver_apply(&cycle->whole, cycle->width, b, cycle->work, x);
     return;
   }
   relax(cycle, &cycle->forward, b, x);
   /* After a forward sweep from zero, the residual is what the sweep left out. */
-  halo_fetch(&space->halo, node_width, x);
+  ghosts_fetch(&cycle->ghosts, x);
   rows_multiply(rt, &cycle->upper, cycle->width, x, SET_NEGATED, cycle->work);
-  space_restrict(space, node_width, cycle->work, cycle->coarse_load);
+  space_restrict(space, &cycle->coarse_ghosts, cycle->work, cycle->coarse_load);
   space_cycle_apply(cycle->coarser, cycle->coarse_load, cycle->coarse_solution);
-  space_prolong(space, node_width, cycle->coarse_solution, ADD, x);
-  halo_fetch(&space->halo, node_width, x);
+  space_prolong(space, &cycle->coarse_ghosts, cycle->coarse_solution, ADD, x);
+  ghosts_fetch(&cycle->ghosts, x);
   relax(cycle, &cycle->backward, b, x);
 }

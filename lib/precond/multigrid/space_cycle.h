@@ -4,7 +4,9 @@
 #ifndef STBDDC_PRECOND_MULTIGRID_SPACE_CYCLE_H
 #define STBDDC_PRECOND_MULTIGRID_SPACE_CYCLE_H
 
-#include "precond/hierarchy/patch.h"
+#include "linalg/local_solver.h"
+#include "linalg/sweep.h"
+#include "precond/amg/window_level.h"
 
 typedef struct SpaceCycle {
   const SpaceLevel *space;
@@ -15,10 +17,11 @@ typedef struct SpaceCycle {
   Sweep forward, backward;
   Sparse inverse_blocks; /* with several stages; the sweeps then work on the rows that they have scaled */
   Sparse upper;          /* the part of D that the forward sweep leaves out */
+  Exchange ghosts, coarse_ghosts;
   struct SpaceCycle *coarser;
   double *coarse_load, *coarse_solution;
 
-  Patch whole; /* on the last level, in place of the above */
+  LocalSolver whole; /* on the last level, in place of the above */
 } SpaceCycle;
 
 /* From the level's own level in space down. */

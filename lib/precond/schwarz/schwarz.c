@@ -1,74 +1,56 @@
 #include "precond/schwarz/schwarz.h"
 
 #include "base/memory.h"
-#include "base/parallel.h"
 #include "linalg/graph.h"
-#include "precond/hierarchy/transfer.h"
-#include "precond/schwarz/cover.h"
+#include "precond/amg/hierarchy.h"
+#include "precond/amg/transfer.h"
+#include "precond/direct_march.h"
+#include "precond/schwarz/overlap.h"
 
-#include <string.h>
+enum {
+  /* Incomplete factors cost the same for each DOF at any size, and larger subdomains repeat less in the overlap. */
+  SUBDOMAIN_DOFS = 4000,
+  /* The coarsest level marches through all steps in turn, one lane wide, so it must be small. */
+  COARSEST_ROWS = 400,
+  /* Longer slabs save no more iterations, and leave fewer lanes. */
+  LONGEST_SLAB = 10,
+  /* What the next level misses decays by about exp(-mu) in a step. After this exponent it counts as gone. */
+  ENOUGH_DECAY = 8
+};
 
-/* The coarsest level marches through all steps in turn, one lane wide, so it must be small. */
-enum { COARSEST_ROWS = 400 };
-
-/* In the order of the option's words. */
 typedef enum { CYCLE_HYBRID, CYCLE_ADDITIVE, CYCLE_V } Cycle;
+static const char *const CYCLE_WORDS[] = {[CYCLE_HYBRID] = "hybrid", [CYCLE_ADDITIVE] = "additive", [CYCLE_V] = "v"};
 
-typedef struct Tier {
+typedef struct CycleLevel {
   WindowLevel level;
-  Cover cover;
-  struct Tier *coarser; /* may be NULL */
+  OverlappingSubdomains subdomains;
+  struct CycleLevel *coarser; /* may be NULL */
   LevelTransfer transfer;
 
-  /* On the coarsest of several levels, in place of the cover */
-  Patch whole;
-  double *marched; /* [2][whole.size] */
-} Tier;
+  DirectMarch direct; /* on the coarsest of several levels, in place of the subdomains */
+} CycleLevel;
 
 typedef struct {
   Hierarchy hierarchy;
   Cycle cycle;
-  Tier *finest;
+  CycleLevel *finest;
 } Schwarz;
 
-/* The exact solve: the time ranks take their turns. */
-static stbddc_status march_through_window(void *data, int64_t item, int thread)
-{
-  const Tier *tier = data;
-  const WindowLevel *level = &tier->level;
-  const Runtime *rt = level_runtime(level);
-  const Patch *whole = &tier->whole;
-  double *before = tier->marched, *now = before + whole->size;
-  (void)item, (void)thread;
-  memset(before, 0, whole->size * sizeof *before);
-  slabs_pass_on(&level->slabs, whole->size, NULL, before);
-  for (int64_t i = 0; i < level->width; i++) {
-    const int64_t place = slabs_place(&level->slabs, slabs_step(&level->slabs, 0, 0) + i);
-    lanes_move(rt, whole->size, 1, level->load + place, level->width, whole->rows, SET, now, 1, NULL);
-    lanes_multiply(rt, &whole->below, 1, before, 1, ADD, now, 1);
-    patch_solve(rt, whole, 1, now);
-    lanes_move(rt, whole->size, 1, now, 1, NULL, SET, level->solution + place, level->width, whole->rows);
-    SWAP(before, now);
-  }
-  slabs_pass_on(&level->slabs, whole->size, before, NULL);
-  return STBDDC_OK;
-}
-
 /* solution = B load. */
-static void solve(const Tier *tier, Cycle cycle)
+static void solve(const CycleLevel *current, Cycle cycle)
 {
-  const WindowLevel *level = &tier->level;
-  /* A loop of one item runs on this thread, and flushes subnormal numbers. */
-  if (tier->marched) parallel_for(level_runtime(level), tier->whole.size > 0, march_through_window, (void *)tier);
-  else if (!tier->coarser || cycle == CYCLE_V) cover_apply(&tier->cover, level->load, SET, level->solution);
-  if (!tier->coarser) return;
+  const WindowLevel *level = &current->level;
+  if (current->direct.steps) direct_march_solve(&current->direct, level->load, level->solution);
+  else if (!current->coarser || cycle == CYCLE_V)
+    overlap_apply(&current->subdomains, level->load, SET, level->solution);
+  if (!current->coarser) return;
 
   if (cycle == CYCLE_V) window_level_residual(level);
-  level_transfer_restrict(&tier->transfer, cycle == CYCLE_V ? level->residual : level->load);
-  solve(tier->coarser, cycle);
-  level_transfer_prolong(&tier->transfer, cycle == CYCLE_V ? ADD : SET);
+  level_transfer_restrict(&current->transfer, cycle == CYCLE_V ? level->residual : level->load);
+  solve(current->coarser, cycle);
+  level_transfer_prolong(&current->transfer, cycle == CYCLE_V ? ADD : SET);
   if (cycle != CYCLE_ADDITIVE) window_level_residual(level);
-  cover_apply(&tier->cover, cycle == CYCLE_ADDITIVE ? level->load : level->residual, ADD, level->solution);
+  overlap_apply(&current->subdomains, cycle == CYCLE_ADDITIVE ? level->load : level->residual, ADD, level->solution);
 }
 
 static stbddc_status schwarz_apply(void *self, const double *r, double *z)
@@ -81,14 +63,15 @@ static stbddc_status schwarz_apply(void *self, const double *r, double *z)
 }
 
 /* The finest level has the solver's subdomains. The others are cut into subdomains of the same size. */
-static stbddc_status cover_level(const Hierarchy *hierarchy, const CoverSettings *settings, Tier *tier)
+static stbddc_status cut_level(const Hierarchy *hierarchy, const OverlapSettings *settings, CycleLevel *current)
 {
-  const Decomposition *dec = hierarchy->system->stages->space->decomposition;
-  const SpaceLevel *space = tier->level.space;
+  const Decomposition *dec = hierarchy->layout->space;
+  const SpaceLevel *space = current->level.space;
   Runtime *rt = dec->grid->rt;
   if (!space->depth)
-    return cover_create(&tier->level, &(Parts){dec->subdomain_count, hierarchy->part, dec->first_subdomain}, settings,
-                        &tier->cover);
+    return overlap_create(&current->level,
+                          &(RowPartition){dec->subdomain_count, hierarchy->rows.part, dec->first_subdomain}, settings,
+                          &current->subdomains);
   const int32_t rows = space->rows.count;
   const int32_t count = (int32_t)divide_up(rows, divide_up(dec->all_free, dec->all_subdomains));
   SCOPED_BY(sparse_free) Sparse graph = {0};
@@ -99,101 +82,130 @@ static stbddc_status cover_level(const Hierarchy *hierarchy, const CoverSettings
     TRY(graph_partition(rt, &graph, count, part));
   }
   TRY(grid_checkpoint(dec->grid));
-  return cover_create(&tier->level, &(Parts){count, part, comm_sum_before(dec->grid->space, count)}, settings,
-                      &tier->cover);
+  return overlap_create(&current->level, &(RowPartition){count, part, comm_sum_before(dec->grid->space, count)},
+                        settings, &current->subdomains);
 }
 
 /* With long steps, an error that is smooth in space but oscillates in time would escape both levels. */
 static int choose_pieces(const WindowLevel *level, const Options *options)
 {
   const int64_t wished = option_integer(options, OPTION_SCHWARZ_TIME_COARSENING);
-  const int64_t pieces = wished != AUTO ? wished : level->space->mu * level->form.span <= 1 ? 2 : 1;
+  const int64_t pieces = wished != AUTO ? wished : level->space->mu * level->scheme.span <= 1 ? 2 : 1;
   return (int)MIN(pieces, level_steps(level));
 }
 
-/* What the next level misses decays by about exp(-mu) in a step, and should die within a slab. */
+/* What the next level misses should die out within a slab. */
 static int shortest_slab(double mu)
 {
-  enum { ENOUGH = 8 };
+
   int length = 1;
-  while (length < ENOUGH && length * mu < ENOUGH) length *= 2;
+  while (length < ENOUGH_DECAY && length * mu < ENOUGH_DECAY) length *= 2;
   return length;
 }
 
-static stbddc_status add_coarser(const Options *options, Tier *tier)
+static stbddc_status add_coarser(const Options *options, CycleLevel *current)
 {
-  const WindowLevel *level = &tier->level;
+  const WindowLevel *level = &current->level;
   const int pieces = choose_pieces(level, options);
   const int64_t steps = divide_up(level_steps(level), pieces);
   SpaceLevel *space = level->space->coarser;
-  const StepForm form = step_form_merge(&level->form, pieces);
-  const int length = MAX(level->slabs.length, space->coarser ? shortest_slab(space->mu * form.span) : 1);
+  const Scheme scheme = scheme_merge(&level->scheme, pieces);
+  const int length = MAX(level->slabs.length, space->coarser ? shortest_slab(space->mu * scheme.span) : 1);
   const Slabs slabs = slabs_create(level->slabs.grid, steps, divide_up(steps, length));
   SCOPED double *upwinded = NULL;
-  TRY(space_upwind(space, form.span, &upwinded));
+  TRY(space_upwind(space, scheme.span, &upwinded));
   if (upwinded) SWAP(space->stiffness.local.values, upwinded);
-  ALLOCATE(level_runtime(level), tier->coarser, 1);
-  tier->coarser->level = window_level_start(space, form, slabs);
-  return level_transfer_create(level, &tier->coarser->level, pieces, &tier->transfer);
+  ALLOCATE(level_runtime(level), current->coarser, 1);
+  current->coarser->level = window_level_start(space, scheme, slabs);
+  return level_transfer_create(level, &current->coarser->level, pieces, &current->transfer);
 }
 
-static stbddc_status create_tiers(Schwarz *schwarz, const Options *options, MethodFacts *facts)
+static stbddc_status create_direct(bool symmetric, CycleLevel *current)
 {
-  const WindowSystem *system = schwarz->hierarchy.system;
-  Runtime *rt = system->slabs.grid->rt;
-  const CoverSettings settings = {(int)option_integer(options, OPTION_SCHWARZ_OVERLAP),
-                                  option_is(options, OPTION_SCHWARZ_TYPE, "restricted"),
-                                  option_is(options, OPTION_SCHWARZ_LOCAL_SOLVER, "exact"), system->symmetric};
-  ALLOCATE(rt, schwarz->finest, 1);
-  Tier *tier = schwarz->finest;
-  tier->level = window_level_start(schwarz->hierarchy.finest, step_form_of_scheme(&system->scheme), system->slabs);
-  for (facts->level_count = 1; tier == schwarz->finest || tier->level.space->coarser; tier = tier->coarser) {
-    TRY(cover_level(&schwarz->hierarchy, &settings, tier));
-    TRY(window_level_add_vectors(&tier->level, cover_room(&tier->cover)));
-    if (!tier->level.space->coarser) return STBDDC_OK;
-    if (schwarz->cycle != CYCLE_ADDITIVE) TRY(window_level_add_residual(&tier->level, cover_room(&tier->cover)));
-    TRY(add_coarser(options, tier));
+  const WindowLevel *level = &current->level;
+  SCOPED_BY(sparse_free) Sparse diagonal = {0}, below = {0};
+  current->direct = (DirectMarch){level->slabs, level->rows, .count = 1};
+  TRY(direct_march_allocate(&current->direct));
+  if (!current->direct.count) return STBDDC_OK;
+  TRY(window_level_matrix(level, &level->scheme.diagonal, &diagonal));
+  TRY(window_level_matrix(level, &level->scheme.below, &below));
+  const LocalSolverSettings settings = {exact_solver_kind(symmetric), "the matrix of the coarsest level",
+                                        USUAL_CYCLES * (double)level->width, false};
+  return direct_step_set(level_runtime(level), &diagonal, &below, settings, current->direct.steps);
+}
+
+static stbddc_status create_levels(Schwarz *schwarz, const Scheme *scheme, const Options *options, MethodFacts *facts)
+{
+  const WindowLayout *layout = schwarz->hierarchy.layout;
+  const bool symmetric = schwarz->hierarchy.symmetric;
+  const OverlapSettings settings = {
+      (int)option_integer(options, OPTION_SCHWARZ_OVERLAP), option_is(options, OPTION_SCHWARZ_TYPE, "restricted"),
+      option_is(options, OPTION_SCHWARZ_LOCAL_SOLVER, "exact") ? exact_solver_kind(symmetric) : SOLVER_ILU};
+  ALLOCATE(layout->grid->rt, schwarz->finest, 1);
+  CycleLevel *current = schwarz->finest;
+  current->level = window_level_start(schwarz->hierarchy.finest, *scheme, layout->slabs);
+  for (facts->level_count = 1; current == schwarz->finest || current->level.space->coarser;
+       current = current->coarser) {
+    TRY(cut_level(&schwarz->hierarchy, &settings, current));
+    TRY(window_level_add_vectors(&current->level, overlap_room(&current->subdomains)));
+    if (!current->level.space->coarser) return STBDDC_OK;
+    if (schwarz->cycle != CYCLE_ADDITIVE)
+      TRY(window_level_add_residual(&current->level, overlap_room(&current->subdomains)));
+    TRY(add_coarser(options, current));
     facts->level_count++;
   }
-  facts->coarse_unknowns = tier->level.space->rows.total * tier->level.form.stages * tier->level.slabs.length;
-  TRY(window_level_add_vectors(&tier->level, 0));
-  TRY(patch_create_whole(&tier->level, system->symmetric, true, &tier->whole));
-  ALLOCATE(rt, tier->marched, 2 * (int64_t)tier->whole.size);
-  return STBDDC_OK;
+  facts->coarse_unknowns =
+      current->level.space->rows.total * current->level.scheme.stages * current->level.slabs.length;
+  TRY(window_level_add_vectors(&current->level, 0));
+  return create_direct(symmetric, current);
 }
 
-static stbddc_status schwarz_create(const WindowSystem *system, const Options *options, MethodFacts *facts, void **self)
+static stbddc_status schwarz_create(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
+                                    MethodFacts *facts, void **self)
 {
   const int64_t levels = option_integer(options, OPTION_SCHWARZ_LEVELS);
   const double start = clock_seconds();
   Schwarz *schwarz;
-  ALLOCATE(system->slabs.grid->rt, schwarz, 1);
+  ALLOCATE(layout->grid->rt, schwarz, 1);
   *self = schwarz;
   facts->may_understate = true;
-  schwarz->cycle = (Cycle)option_integer(options, OPTION_SCHWARZ_CYCLE);
-  TRY(hierarchy_create(system, options, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
+  schwarz->cycle = (Cycle)option_select(options, OPTION_SCHWARZ_CYCLE, CYCLE_WORDS);
+  TRY(hierarchy_create(layout, frozen, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;
-  TRY(create_tiers(schwarz, options, facts));
+  TRY(create_levels(schwarz, &frozen->scheme, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;
-  return grid_checkpoint(system->slabs.grid);
+  return grid_checkpoint(layout->grid);
 }
 
 static void schwarz_destroy(void *self)
 {
   Schwarz *schwarz = self;
-  if (!schwarz) return;
   while (schwarz->finest) {
-    Tier *tier = schwarz->finest;
-    schwarz->finest = tier->coarser;
-    window_level_free(&tier->level);
-    cover_free(&tier->cover);
-    level_transfer_free(&tier->transfer);
-    patch_free(&tier->whole);
-    RELEASE(tier->marched);
-    memory_free(tier);
+    CycleLevel *current = schwarz->finest;
+    schwarz->finest = current->coarser;
+    window_level_free(&current->level);
+    overlap_free(&current->subdomains);
+    level_transfer_free(&current->transfer);
+    direct_march_free(&current->direct);
+    memory_free(current);
   }
   hierarchy_free(&schwarz->hierarchy);
   memory_free(schwarz);
 }
 
-const Method schwarz_method = {.create = schwarz_create, .destroy = schwarz_destroy, .apply = schwarz_apply};
+/* Longer slabs gain more than the widest kernels do, so a short window fills only half of the lanes. */
+static int64_t choose_slabs(SizingFacts facts, int64_t window)
+{
+  const int64_t lanes = (int64_t)MAX_WIDTH * facts.decomposition->grid->time_size;
+  return window < 4 * lanes ? MIN(lanes / 2, divide_up(window, 2)) : lanes * divide_up(window, lanes * LONGEST_SLAB);
+}
+
+const Method schwarz_method = {.name = "schwarz",
+                               .form = FORM_ASSEMBLED,
+                               .flat_dofs = SUBDOMAIN_DOFS,
+                               .solid_dofs = SUBDOMAIN_DOFS,
+                               .choose_window = hierarchy_choose_window,
+                               .choose_slabs = choose_slabs,
+                               .create = schwarz_create,
+                               .destroy = schwarz_destroy,
+                               .apply = schwarz_apply};

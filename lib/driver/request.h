@@ -1,0 +1,24 @@
+/* What a call asks for. */
+#ifndef STBDDC_DRIVER_REQUEST_H
+#define STBDDC_DRIVER_REQUEST_H
+
+#include "spacetime/window.h"
+
+typedef struct {
+  Window run;         /* all steps of the call, as if they were one window */
+  bool is_one_window; /* and they must be solved as one */
+} Request;
+
+/* Some of those steps, from number `done` on. Times count from the start of the call, so that rounding does not build
+ * up. */
+static inline Window request_window(const Request *request, int64_t done, int64_t steps)
+{
+  Window window = request->run;
+  window.steps_before += done;
+  window.steps = steps;
+  if (window.sizes) window.sizes += done, window.ends += done;
+  else window.start += (double)done * window.dt;
+  return window;
+}
+
+#endif

@@ -1,0 +1,38 @@
+/* What a solver keeps from call to call. Each object stands on those before it, and is made anew only if its inputs
+ * have changed. All functions but setup_free are collective, and a failure leaves nothing half made. */
+#ifndef STBDDC_DRIVER_SETUP_H
+#define STBDDC_DRIVER_SETUP_H
+
+#include "driver/plan.h"
+#include "driver/window.h"
+#include "precond/choice.h"
+
+/* Set the first four members, and leave the rest zero. It must then stay where it is. */
+typedef struct {
+  const Options *options;
+  const Run *run;
+  int64_t *builds; /* counts the preconditioners */
+  Problem problem; /* with its operator */
+
+  Choice choice;
+  Stages stages;
+  FrozenMatrices frozen; /* has no steps before the first window of varying matrices */
+
+  /* What the plan and the window solver were made for */
+  PlanInputs inputs;
+  Options planned_options;
+  int planned_threads;
+
+  Plan plan;
+  WindowSolver *window; /* may be NULL */
+  int64_t serial;       /* rises with each new window solver, and with each window of varying matrices */
+} Setup;
+
+/* For the request's first window. `partition` is the host's, or NULL. */
+stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Request *request);
+
+/* Cuts the slabs for a window of this many steps, which are at most the plan's. */
+stbddc_status setup_fit(Setup *setup, int64_t steps);
+void setup_free(Setup *setup);
+
+#endif

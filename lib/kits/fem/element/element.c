@@ -1,0 +1,147 @@
+#include "kits/fem/element/element.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Basis function i is the sum over m of coefficient[i][m] times monomial m. */
+typedef struct {
+  int count;
+  int exponent[MAX_NODES][3];
+  double coefficient[MAX_NODES][MAX_NODES];
+} Basis;
+
+static void choose_monomials(const FemCellType *type, Basis *basis)
+{
+  for (int code = 0; code < 27; code++) {
+    const int exponent[3] = {code % 3, code / 3 % 3, code / 9};
+    int degree = 0, squares = 0;
+    bool fits = true;
+    for (int axis = 0; axis < 3; axis++) {
+      fits = fits && exponent[axis] <= (axis < type->shape->dimension ? type->order : 0);
+      degree += exponent[axis];
+      squares += exponent[axis] == 2;
+    }
+    if (!fits || (type->shape->simplex && degree > type->order) || (type->serendipity && squares > 1)) continue;
+    memcpy(basis->exponent[basis->count++], exponent, sizeof exponent);
+  }
+}
+
+/* The monomial at x, differentiated along the axes a and b. An axis of -1 is left out. */
+static double monomial(const int exponent[3], const double x[3], int a, int b)
+{
+  double value = 1;
+  for (int axis = 0; axis < 3; axis++) {
+    int power = exponent[axis];
+    if (axis == a) value *= power--;
+    if (axis == b) value *= power--;
+    for (; power > 0; power--) value *= x[axis];
+  }
+  return value;
+}
+
+static double basis_function(const Basis *basis, int i, const double x[3], int a, int b)
+{
+  double value = 0;
+  for (int m = 0; m < basis->count; m++)
+    if (basis->coefficient[i][m] != 0) value += basis->coefficient[i][m] * monomial(basis->exponent[m], x, a, b);
+  return value;
+}
+
+/* Starts from the monomials, and for each node in turn makes one function 1 there and the others 0. */
+static void interpolate_at_nodes(const FemShape *shape, Basis *basis)
+{
+  const int n = basis->count;
+  for (int i = 0; i < n; i++) basis->coefficient[i][i] = 1;
+  for (int node = 0; node < n; node++) {
+    double x[3], value[MAX_NODES], chosen[MAX_NODES];
+    for (int axis = 0; axis < 3; axis++) x[axis] = fem_node_position(shape, node, axis) / 2.0;
+    int pivot = node;
+    for (int i = 0; i < n; i++) {
+      value[i] = basis_function(basis, i, x, -1, -1);
+      if (i > node && fabs(value[i]) > fabs(value[pivot])) pivot = i;
+    }
+    for (int m = 0; m < n; m++) chosen[m] = basis->coefficient[pivot][m] / value[pivot];
+    for (int i = 0; i < n; i++)
+      for (int m = 0; m < n; m++) basis->coefficient[i][m] -= value[i] * chosen[m];
+    for (int m = 0; m < n; m++) {
+      basis->coefficient[pivot][m] = basis->coefficient[node][m];
+      basis->coefficient[node][m] = chosen[m];
+    }
+  }
+}
+
+/* Where a rule lies in the reference cell. */
+typedef struct {
+  int dimension;
+  double origin[3], axes[3][3];
+} Frame;
+
+static Frame face_frame(const FemShape *shape, int face)
+{
+  Frame frame = {.dimension = shape->dimension - 1};
+  for (int c = 0; c < 3; c++) {
+    frame.origin[c] = fem_node_position(shape, shape->faces[face][0], c) / 2.0;
+    for (int a = 0; a < frame.dimension; a++)
+      frame.axes[a][c] = fem_node_position(shape, shape->faces[face][a + 1], c) / 2.0 - frame.origin[c];
+  }
+  return frame;
+}
+
+static void tabulate_point(const Basis *basis, const Frame *frame, const double local[3], int q, FemRule *rule)
+{
+  double x[3];
+  for (int c = 0; c < 3; c++)
+    x[c] =
+        frame->origin[c] + local[0] * frame->axes[0][c] + local[1] * frame->axes[1][c] + local[2] * frame->axes[2][c];
+  for (int i = 0; i < rule->nodes; i++) {
+    const double value = basis_function(basis, i, x, -1, -1);
+    /* What a node elsewhere leaves on a face is rounding. */
+    if (fabs(value) > 1e-12) rule->value[q * rule->nodes + i] = value, rule->node_mask |= 1U << i;
+    for (int c = 0; c < 3; c++) {
+      const double slope = basis_function(basis, i, x, c, -1);
+      for (int a = 0; a < 3; a++) rule->derivative[q * rule->nodes + i][a] += slope * frame->axes[a][c];
+    }
+  }
+}
+
+static void tabulate_rule(const FemCellType *type, const Basis *basis, const Frame *frame, int order, FemRule *rule)
+{
+  FemQuadrature quadrature;
+  fem_quadrature(frame->dimension, type->shape->simplex, order, &quadrature);
+  rule->dimension = frame->dimension;
+  rule->points = quadrature.count;
+  rule->nodes = type->nodes;
+  rule->affine = type->nodes == type->shape->dimension + 1;
+  for (int q = 0; q < rule->points; q++) {
+    rule->weight[q] = quadrature.weight[q];
+    tabulate_point(basis, frame, quadrature.point[q], q, rule);
+  }
+}
+
+static void tabulate_hessians(const Basis *basis, FemElement *element)
+{
+  const FemCellType *type = element->type;
+  FemQuadrature quadrature;
+  fem_quadrature(type->shape->dimension, type->shape->simplex, type->order, &quadrature);
+  for (int q = 0; q < quadrature.count; q++)
+    for (int i = 0; i < type->nodes; i++)
+      for (int a = 0; a < 3; a++)
+        for (int b = 0; b < 3; b++)
+          element->hessian[q * type->nodes + i][a][b] = basis_function(basis, i, quadrature.point[q], a, b);
+}
+
+void fem_element_tabulate(FemType type, FemElement *element)
+{
+  const FemCellType *cell = element->type = &fem_cell_types[type];
+  const Frame whole = {.dimension = cell->shape->dimension, .axes = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  Basis basis = {0};
+  choose_monomials(cell, &basis);
+  interpolate_at_nodes(cell->shape, &basis);
+  tabulate_rule(cell, &basis, &whole, cell->order, &element->cell);
+  tabulate_rule(cell, &basis, &whole, MAX_ORDER, &element->fine);
+  for (int face = 0; face < cell->shape->face_count; face++) {
+    const Frame frame = face_frame(cell->shape, face);
+    tabulate_rule(cell, &basis, &frame, cell->order, &element->faces[face]);
+  }
+  if (cell->order == 2) tabulate_hessians(&basis, element);
+}

@@ -1,0 +1,28 @@
+/* The Lagrange basis of a cell type, tabulated at quadrature points. */
+#ifndef STBDDC_KITS_FEM_ELEMENT_ELEMENT_H
+#define STBDDC_KITS_FEM_ELEMENT_ELEMENT_H
+
+#include "kits/fem/element/cell_type.h"
+#include "kits/fem/element/quadrature.h"
+
+/* A rule for the whole cell or for one face. A face has its own axes, and the basis of the whole cell. */
+typedef struct {
+  int dimension, points, nodes;
+  bool affine;        /* the derivatives are the same at every point */
+  uint32_t node_mask; /* the nodes that lie on it */
+  double weight[MAX_POINTS];
+  double value[MAX_POINTS * MAX_NODES];         /* [point][node] */
+  double derivative[MAX_POINTS * MAX_NODES][3]; /* [point][node][axis] */
+} FemRule;
+
+typedef struct {
+  const FemCellType *type;
+  FemRule cell, faces[MAX_FACES];
+  FemRule fine;                                /* for errors, which are polynomials of a higher order */
+  double hessian[MAX_NODES * MAX_NODES][3][3]; /* [point][node] of `cell` */
+} FemElement;
+
+/* `element` comes zeroed. */
+void fem_element_tabulate(FemType type, FemElement *element);
+
+#endif

@@ -1,0 +1,119 @@
+#include "kits/fem/element/geometry.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+  double tangent[3][3];
+  double oriented[3]; /* the tangent, the normal or (determinant, 0, 0): its length is the measure */
+  double measure;
+} Jacobian;
+
+static void cross(const double a[3], const double b[3], double product[3])
+{
+  product[0] = a[1] * b[2] - a[2] * b[1];
+  product[1] = a[2] * b[0] - a[0] * b[2];
+  product[2] = a[0] * b[1] - a[1] * b[0];
+}
+
+static void find_jacobian(const FemRule *rule, const FemNodes *nodes, int q, Jacobian *j)
+{
+  *j = (Jacobian){.oriented = {1}};
+  for (int i = 1; i < rule->nodes; i++)
+    for (int a = 0; a < 3; a++)
+      for (int c = 0; c < 3; c++) j->tangent[a][c] += rule->derivative[q * rule->nodes + i][a] * nodes->x[i][c];
+  if (rule->dimension == 1) memcpy(j->oriented, j->tangent[0], sizeof j->oriented);
+  if (rule->dimension >= 2) cross(j->tangent[0], j->tangent[1], j->oriented);
+  if (rule->dimension == 3) {
+    j->oriented[0] = fem_dot(j->oriented, j->tangent[2]);
+    j->oriented[1] = j->oriented[2] = 0;
+  }
+  j->measure = sqrt(fem_dot(j->oriented, j->oriented));
+}
+
+/* The gradients of the reference coordinates, within the cell. */
+static void invert(int dimension, const Jacobian *j, double dual[3][3])
+{
+  memset(dual, 0, 3 * sizeof *dual);
+  if (dimension == 1) {
+    memcpy(dual[0], j->tangent[0], sizeof *dual);
+  } else {
+    const double *third = dimension == 2 ? j->oriented : j->tangent[2];
+    cross(j->tangent[1], third, dual[0]);
+    cross(third, j->tangent[0], dual[1]);
+    if (dimension == 3) cross(j->tangent[0], j->tangent[1], dual[2]);
+  }
+  const double scale = 1 / fem_dot(dual[0], j->tangent[0]);
+  for (int a = 0; a < 3; a++)
+    for (int c = 0; c < 3; c++) dual[a][c] *= scale;
+}
+
+void fem_map_weights(const FemRule *rule, const FemNodes *nodes, double *weights)
+{
+  Jacobian j;
+  for (int q = 0; q < rule->points; q++) {
+    if (!q || !rule->affine) find_jacobian(rule, nodes, q, &j);
+    weights[q] = rule->weight[q] * j.measure;
+  }
+}
+
+void fem_map_points(const FemRule *rule, const FemNodes *nodes, double (*points)[3])
+{
+  for (int q = 0; q < rule->points; q++) {
+    double sum[3] = {0};
+    for (int i = 1; i < rule->nodes; i++)
+      for (int c = 0; c < 3; c++) sum[c] += rule->value[q * rule->nodes + i] * nodes->x[i][c];
+    memcpy(points[q], sum, sizeof sum);
+  }
+}
+
+/* With the metric G, the Laplacian is G : hessian(phi) - (G : hessian(x)) . grad phi. */
+static void find_laplacians(const FemElement *element, const FemNodes *nodes, double dual[3][3], int q,
+                            FemGeometry *geometry)
+{
+  const int n = element->cell.nodes;
+  double *laplacian = &geometry->laplacian[q * n], curvature[3] = {0};
+  memset(laplacian, 0, (size_t)n * sizeof *laplacian);
+  if (element->type->order == 1) return;
+  for (int i = 0; i < n; i++) {
+    for (int a = 0; a < 3; a++)
+      for (int b = 0; b < 3; b++) laplacian[i] += fem_dot(dual[a], dual[b]) * element->hessian[q * n + i][a][b];
+    for (int c = 0; c < 3; c++) curvature[c] += laplacian[i] * nodes->x[i][c];
+  }
+  for (int i = 0; i < n; i++) laplacian[i] -= fem_dot(curvature, geometry->gradient[q * n + i]);
+}
+
+void fem_map_geometry(const FemElement *element, const FemNodes *nodes, bool for_supg, FemGeometry *geometry)
+{
+  const FemRule *rule = &element->cell;
+  Jacobian j;
+  double dual[3][3], spacing = 0;
+  for (int q = 0; q < rule->points; q++) {
+    if (!q || !rule->affine) {
+      find_jacobian(rule, nodes, q, &j);
+      invert(rule->dimension, &j, dual);
+      if (for_supg) spacing = pow(j.measure, 1.0 / rule->dimension) / element->type->order;
+    }
+    geometry->weight[q] = rule->weight[q] * j.measure;
+    geometry->spacing[q] = spacing;
+    for (int at = q * rule->nodes; at < (q + 1) * rule->nodes; at++) {
+      const double *d = rule->derivative[at];
+      for (int c = 0; c < 3; c++) geometry->gradient[at][c] = d[0] * dual[0][c] + d[1] * dual[1][c] + d[2] * dual[2][c];
+    }
+    if (for_supg) find_laplacians(element, nodes, dual, q, geometry);
+  }
+}
+
+bool fem_cell_is_sound(const FemElement *element, const FemNodes *nodes)
+{
+  const FemRule *rule = &element->cell;
+  Jacobian first, j;
+  for (int q = 0; q < (rule->affine ? 1 : rule->points); q++) {
+    find_jacobian(rule, nodes, q, &j);
+    if (!q) first = j;
+    double rounding = 1e-14;
+    for (int a = 0; a < rule->dimension; a++) rounding *= sqrt(fem_dot(j.tangent[a], j.tangent[a]));
+    if (!(j.measure > rounding && isfinite(j.measure) && fem_dot(j.oriented, first.oriented) > 0)) return false;
+  }
+  return true;
+}

@@ -1,0 +1,316 @@
+/* The sections of versions 2 and 4.1. Memory is taken for what has been read, never for what a header announces. */
+#include "kits/fem/gmsh/file.h"
+#include "kits/fem/gmsh/scanner.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static stbddc_status read_format(GmshScanner *in, GmshFile *file)
+{
+  double version;
+  int64_t binary, bytes, one;
+  TRY(gmsh_real(in, "the version", &version));
+  GMSH_REQUIRE(in, (version >= 2 && version < 3) || fabs(version - 4.1) < 1e-6, STBDDC_ERROR_UNSUPPORTED,
+               "version %.1f of the format is not supported; save the mesh as version 4.1 or 2.2", version);
+  file->version = (int)version;
+  TRY(gmsh_int(in, "0 for text or 1 for binary", &binary));
+  TRY(gmsh_int(in, "the data size", &bytes));
+  GMSH_REQUIRE(in, binary == 0 || binary == 1, STBDDC_ERROR_FILE,
+               "the file type is %lld, not 0 for text or 1 for binary", (long long)binary);
+  GMSH_REQUIRE(in, !binary || bytes == 8 || (bytes == 4 && file->version == 4), STBDDC_ERROR_UNSUPPORTED,
+               "a data size of %lld is not supported", (long long)bytes);
+  in->size_bytes = file->version == 4 && bytes == 8 ? 8 : 4;
+  TRY(gmsh_end_line(in, "the data size"));
+  in->is_binary_file = in->reads_binary = binary;
+  if (!binary) return STBDDC_OK;
+  TRY(gmsh_int(in, "the binary number 1", &one));
+  GMSH_REQUIRE(in, one == 1 || one == 1 << 24, STBDDC_ERROR_FILE, "the file says that it is binary, but is not");
+  in->swaps_bytes = one != 1;
+  return STBDDC_OK;
+}
+
+/* A count on a line of text, even in a binary file. */
+static stbddc_status read_count_line(GmshScanner *in, const char *things, int values, int64_t *count)
+{
+  TRY(gmsh_count(in, things, values, count));
+  return gmsh_end_line(in, "the count");
+}
+
+static stbddc_status read_name(GmshScanner *in, GmshFile *file)
+{
+  GmshName name = {{.dimension = -1}, NULL};
+  char line[GROUP_NAME_SIZE], *text = line;
+  TRY(gmsh_int(in, "the dimension of a physical group", &name.group.tag));
+  if (!gmsh_sees(in, '"')) {
+    name.group.dimension = name.group.tag;
+    TRY(gmsh_int(in, "the tag of a physical group", &name.group.tag));
+  }
+  TRY(gmsh_rest_of_line(in, "the name of a physical group", line, sizeof line));
+  if (*text == '"' && strchr(++text, '"')) *strrchr(text, '"') = 0;
+  if (!*text) return STBDDC_OK;
+  APPEND(in->context, file->names, name);
+  ALLOCATE(in->context, file->names.at[file->names.count - 1].text, (int64_t)strlen(text) + 1);
+  memcpy(file->names.at[file->names.count - 1].text, text, strlen(text) + 1);
+  return STBDDC_OK;
+}
+
+static stbddc_status read_names(GmshScanner *in, GmshFile *file)
+{
+  int64_t count;
+  TRY(read_count_line(in, "physical names", 2, &count));
+  for (int64_t i = 0; i < count; i++) TRY(read_name(in, file));
+  return STBDDC_OK;
+}
+
+/* Reading takes at least this much for each node or element, whatever its kind. */
+static stbddc_status require_room(const GmshScanner *in, int64_t count)
+{
+  return stbddc_context_require_memory(in->context, 100 * (double)count, in->name);
+}
+
+static stbddc_status skip_reals(GmshScanner *in, const char *what, int64_t count)
+{
+  double unused;
+  for (int64_t i = 0; i < count; i++) TRY(gmsh_real(in, what, &unused));
+  return STBDDC_OK;
+}
+
+static stbddc_status read_coordinates(GmshScanner *in, int64_t parameters, GmshNode *node)
+{
+  for (int axis = 0; axis < 3; axis++) {
+    TRY(gmsh_real(in, "a coordinate", &node->x[axis]));
+    GMSH_REQUIRE(in, isfinite(node->x[axis]), STBDDC_ERROR_FILE, "a coordinate of node %lld is not finite",
+                 (long long)node->tag);
+  }
+  TRY(skip_reals(in, "a parametric coordinate", parameters));
+  return gmsh_end_line(in, "the coordinates of a node");
+}
+
+static stbddc_status read_type(GmshScanner *in, FemType *type)
+{
+  int64_t code;
+  TRY(gmsh_int(in, "an element type", &code));
+  for (*type = POINT1; *type < TYPE_COUNT; ++*type)
+    if (fem_cell_types[*type].gmsh_code == code) return STBDDC_OK;
+  const char *kind = code == 6 || code == 13 || code == 18   ? "prisms"
+                     : code == 7 || code == 14 || code == 19 ? "pyramids"
+                                                             : "elements of a higher order or an unknown kind";
+  gmsh_fail(in, STBDDC_ERROR_UNSUPPORTED,
+            "%s (element type %lld) are not supported; lines, triangles, quadrilaterals, tetrahedra and hexahedra are, "
+            "up to the second order",
+            kind, (long long)code);
+  return STBDDC_ERROR_UNSUPPORTED;
+}
+
+/* Reads the nodes that end an element. */
+static stbddc_status add_element(GmshScanner *in, GmshFile *file, int64_t tag, FemType type, int64_t owner)
+{
+  const GmshElement element = {tag, file->element_nodes.count, type};
+  const GmshRun run = {{gmsh_shape(&element)->dimension, owner}, file->elements.count, 0};
+  for (int i = 0; i < fem_cell_types[type].nodes; i++) {
+    int64_t node;
+    TRY(gmsh_size(in, "a node of an element", &node));
+    APPEND(in->context, file->element_nodes, node);
+  }
+  APPEND(in->context, file->elements, element);
+  if (!file->runs.count || memcmp(&file->runs.at[file->runs.count - 1].key, &run.key, sizeof run.key))
+    APPEND(in->context, file->runs, run);
+  file->runs.at[file->runs.count - 1].count++;
+  return gmsh_end_line(in, "the nodes of an element");
+}
+
+/* ---- Version 2 ---- */
+
+static stbddc_status read_nodes_2(GmshScanner *in, GmshFile *file)
+{
+  int64_t count;
+  TRY(read_count_line(in, "nodes", 4, &count));
+  TRY(require_room(in, count));
+  in->reads_binary = in->is_binary_file;
+  for (int64_t i = 0; i < count; i++) {
+    GmshNode node = {.place = file->nodes.count};
+    TRY(gmsh_int(in, "a node tag", &node.tag));
+    TRY(read_coordinates(in, 0, &node));
+    APPEND(in->context, file->nodes, node);
+  }
+  return STBDDC_OK;
+}
+
+/* The first tag is the physical group. The others tell the entity and the partitions, which do not matter here. */
+static stbddc_status read_tags_and_nodes(GmshScanner *in, GmshFile *file, int64_t element, FemType type, int64_t tags)
+{
+  int64_t physical = 0, unused;
+  GMSH_REQUIRE(in, tags >= 0, STBDDC_ERROR_FILE, "element %lld has a negative number of tags", (long long)element);
+  for (int64_t i = 0; i < tags; i++) TRY(gmsh_int(in, "a tag of an element", i ? &unused : &physical));
+  return add_element(in, file, element, type, llabs(physical));
+}
+
+static stbddc_status read_elements_2(GmshScanner *in, GmshFile *file)
+{
+  int64_t left, in_block = 0, element, tags = 0;
+  FemType type = POINT1;
+  TRY(read_count_line(in, "elements", 4, &left));
+  TRY(require_room(in, left));
+  in->reads_binary = in->is_binary_file;
+  for (; left; left--, in_block--) {
+    while (in->reads_binary && !in_block) {
+      TRY(read_type(in, &type));
+      TRY(gmsh_count(in, "elements in a block", 4, &in_block));
+      TRY(gmsh_int(in, "the number of tags", &tags));
+    }
+    TRY(gmsh_int(in, "an element tag", &element));
+    if (!in->reads_binary) {
+      TRY(read_type(in, &type));
+      TRY(gmsh_int(in, "the number of tags", &tags));
+    }
+    TRY(read_tags_and_nodes(in, file, element, type, tags));
+  }
+  return STBDDC_OK;
+}
+
+/* ---- Version 4.1 ---- */
+
+static stbddc_status read_entity(GmshScanner *in, GmshFile *file, int dimension)
+{
+  GmshLink link = {.entity.dimension = dimension};
+  int64_t count, unused;
+  TRY(gmsh_int(in, "an entity tag", &link.entity.tag));
+  TRY(skip_reals(in, "a coordinate of an entity", dimension ? 6 : 3));
+  TRY(gmsh_count(in, "physical tags", 1, &count));
+  for (int64_t i = 0; i < count; i++) {
+    TRY(gmsh_int(in, "a physical tag", &link.physical));
+    link.physical = llabs(link.physical); /* the sign is an orientation */
+    APPEND(in->context, file->links, link);
+  }
+  if (!dimension) return STBDDC_OK;
+  TRY(gmsh_count(in, "bounding entities", 1, &count));
+  for (int64_t i = 0; i < count; i++) TRY(gmsh_int(in, "a bounding entity", &unused));
+  return STBDDC_OK;
+}
+
+static stbddc_status read_entities(GmshScanner *in, GmshFile *file)
+{
+  int64_t counts[4];
+  in->reads_binary = in->is_binary_file;
+  for (int dimension = 0; dimension < 4; dimension++) TRY(gmsh_count(in, "entities", 5, &counts[dimension]));
+  for (int dimension = 0; dimension < 4; dimension++)
+    for (int64_t i = 0; i < counts[dimension]; i++) TRY(read_entity(in, file, dimension));
+  return STBDDC_OK;
+}
+
+static stbddc_status read_node_block(GmshScanner *in, GmshFile *file, GmshKey entity, int64_t *count)
+{
+  int64_t parametric;
+  TRY(gmsh_int(in, "0 or 1 for parametric nodes", &parametric));
+  TRY(gmsh_count(in, "nodes in a block", 4, count));
+  for (int64_t i = 0; i < *count; i++) {
+    GmshNode node = {.place = file->nodes.count};
+    TRY(gmsh_size(in, "a node tag", &node.tag));
+    APPEND(in->context, file->nodes, node);
+  }
+  for (int64_t i = file->nodes.count - *count; i < file->nodes.count; i++)
+    TRY(read_coordinates(in, parametric ? entity.dimension : 0, &file->nodes.at[i]));
+  return STBDDC_OK;
+}
+
+static stbddc_status read_element_block(GmshScanner *in, GmshFile *file, GmshKey entity, int64_t *count)
+{
+  FemType type;
+  TRY(read_type(in, &type));
+  TRY(gmsh_count(in, "elements in a block", 2, count));
+  for (int64_t i = 0; i < *count; i++) {
+    int64_t tag;
+    TRY(gmsh_size(in, "an element tag", &tag));
+    TRY(add_element(in, file, tag, type, entity.tag));
+  }
+  return STBDDC_OK;
+}
+
+typedef stbddc_status (*BlockReader)(GmshScanner *in, GmshFile *file, GmshKey entity, int64_t *count);
+
+static stbddc_status read_blocks(GmshScanner *in, GmshFile *file, const char *things, BlockReader read_block)
+{
+  int64_t blocks, announced, found = 0, count, unused;
+  in->reads_binary = in->is_binary_file;
+  TRY(gmsh_count(in, "blocks", 4, &blocks));
+  TRY(gmsh_count(in, things, 2, &announced));
+  TRY(require_room(in, announced));
+  TRY(gmsh_size(in, "the lowest tag", &unused));
+  TRY(gmsh_size(in, "the highest tag", &unused));
+  for (int64_t b = 0; b < blocks; b++, found += count) {
+    GmshKey entity;
+    TRY(gmsh_int(in, "the dimension of an entity", &entity.dimension));
+    GMSH_REQUIRE(in, entity.dimension >= 0 && entity.dimension <= 3, STBDDC_ERROR_FILE,
+                 "a block of %s has the dimension %lld", things, (long long)entity.dimension);
+    TRY(gmsh_int(in, "an entity tag", &entity.tag));
+    TRY(read_block(in, file, entity, &count));
+  }
+  GMSH_REQUIRE(in, found == announced, STBDDC_ERROR_FILE, "%lld %s are announced, but the blocks hold %lld",
+               (long long)announced, things, (long long)found);
+  return STBDDC_OK;
+}
+
+/* ---- The file ---- */
+
+static stbddc_status refuse_periodic_links(GmshScanner *in, const GmshFile *file)
+{
+  int64_t links;
+  in->reads_binary = in->is_binary_file && file->version == 4;
+  TRY(gmsh_size(in, "the number of periodic links", &links));
+  GMSH_REQUIRE(in, !links, STBDDC_ERROR_UNSUPPORTED,
+               "periodic meshes are not supported; remove the $Periodic section to treat the sides as boundaries");
+  return STBDDC_OK;
+}
+
+static stbddc_status read_section(GmshScanner *in, GmshFile *file, const char *name)
+{
+  const bool nodes = !strcmp(name, "Nodes"), elements = !strcmp(name, "Elements"), modern = file->version == 4;
+  GMSH_REQUIRE(in, strcmp(name, "NOD"), STBDDC_ERROR_UNSUPPORTED,
+               "version 1 of the format is not supported; save the mesh as version 4.1 or 2.2");
+  GMSH_REQUIRE(in, strcmp(name, "PartitionedEntities"), STBDDC_ERROR_UNSUPPORTED,
+               "partitioned meshes are not supported; save the mesh whole, since the solver cuts it itself");
+  GMSH_REQUIRE(in, file->version || (!nodes && !elements && strcmp(name, "Entities")), STBDDC_ERROR_FILE,
+               "no $MeshFormat comes before $%s", name);
+  GMSH_REQUIRE(in, !file->version || strcmp(name, "MeshFormat"), STBDDC_ERROR_FILE,
+               "a second $MeshFormat begins here, but a file holds one mesh");
+  if (!strcmp(name, "MeshFormat")) TRY(read_format(in, file));
+  else if (!strcmp(name, "PhysicalNames")) TRY(read_names(in, file));
+  else if (!strcmp(name, "Periodic")) TRY(refuse_periodic_links(in, file));
+  else if (!strcmp(name, "Entities") && modern) TRY(read_entities(in, file));
+  else if (nodes) TRY(modern ? read_blocks(in, file, "nodes", read_node_block) : read_nodes_2(in, file));
+  else if (elements) TRY(modern ? read_blocks(in, file, "elements", read_element_block) : read_elements_2(in, file));
+  else return gmsh_skip_section(in, name);
+  return gmsh_end_section(in, name);
+}
+
+static stbddc_status read_sections(GmshScanner *in, GmshFile *file)
+{
+  char name[WORD_SIZE];
+  for (;;) {
+    TRY(gmsh_begin_section(in, name));
+    if (!name[0]) break;
+    TRY(read_section(in, file, name));
+  }
+  const char *missing = !file->version ? "$MeshFormat; is it a Gmsh mesh?" : !file->nodes.count ? "nodes" : NULL;
+  REQUIRE(in->context, !missing, STBDDC_ERROR_FILE, "%.200s has no %s", file->name, missing);
+  return STBDDC_OK;
+}
+
+stbddc_status gmsh_parse(stbddc_context *context, FILE *stream, GmshFile *file)
+{
+  SCOPED GmshScanner *in = NULL;
+  ALLOCATE(context, in, 1);
+  stbddc_status status = gmsh_scanner_open(context, stream, file->name, in);
+  if (!status) status = read_sections(in, file);
+  gmsh_scanner_close(in);
+  return status;
+}
+
+void gmsh_file_free(GmshFile *file)
+{
+  for (int64_t i = 0; i < file->names.count; i++) free(file->names.at[i].text);
+  void *arrays[] = {file->nodes.at, file->elements.at, file->element_nodes.at,
+                    file->runs.at,  file->links.at,    file->names.at};
+  for (int i = 0; i < COUNT_OF(arrays); i++) free(arrays[i]);
+}

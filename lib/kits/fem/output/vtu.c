@@ -1,0 +1,78 @@
+#include "kits/fem/output/vtu.h"
+
+#include "kits/fem/output/xml.h"
+
+/* The kit's node at a place in VTK's order. */
+static int node_in_vtk_order(FemType type, int place)
+{
+  static const int hexahedron[] = {8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26};
+  if (place < 8) return place;
+  if (type == TET10) return 17 - place;
+  return type == HEX20 || type == HEX27 ? hexahedron[place - 8] : place;
+}
+
+/* The data of an array follow their size, in one stream of base64. */
+static void begin_array(FemBase64 *out, const char *type, const char *name, const char *attributes, uint64_t bytes)
+{
+  fprintf(out->file, "<DataArray type=\"%s\" Name=\"%s\"%s format=\"binary\">", type, name, attributes);
+  fem_base64_add(out, &bytes, sizeof bytes);
+}
+
+static void end_array(FemBase64 *out)
+{
+  fem_base64_end(out);
+  fputs("</DataArray>\n", out->file);
+}
+
+static void write_array(FemBase64 *out, const char *type, const char *name, const char *attributes, const void *data,
+                        int64_t bytes)
+{
+  begin_array(out, type, name, attributes, (uint64_t)bytes);
+  fem_base64_add(out, data, (size_t)bytes);
+  end_array(out);
+}
+
+static void write_cells(FemBase64 *out, const stbddc_fem_mesh *mesh)
+{
+  begin_array(out, "Int32", "connectivity", "", 4 * (uint64_t)mesh->offsets[mesh->cell_count]);
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
+    const FemType type = mesh->types[cell];
+    int32_t nodes[MAX_NODES];
+    for (int i = 0; i < fem_cell_types[type].nodes; i++)
+      nodes[i] = fem_cell_nodes(mesh, cell)[node_in_vtk_order(type, i)];
+    fem_base64_add(out, nodes, (size_t)fem_cell_types[type].nodes * sizeof *nodes);
+  }
+  end_array(out);
+  write_array(out, "Int64", "offsets", "", mesh->offsets + 1, 8 * mesh->cell_count);
+  begin_array(out, "UInt8", "types", "", (uint64_t)mesh->cell_count);
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++)
+    fem_base64_add(out, &(uint8_t){(uint8_t)fem_cell_types[mesh->types[cell]].vtk_code}, 1);
+  end_array(out);
+}
+
+void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *field)
+{
+  FemBase64 out = {.file = file};
+  fprintf(file,
+          "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+          "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n"
+          "<UnstructuredGrid>\n<FieldData>\n",
+          __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
+  write_array(&out, "Float64", "TimeValue", " NumberOfTuples=\"1\"", &field->time, 8);
+  fprintf(file, "</FieldData>\n<Piece NumberOfPoints=\"%lld\" NumberOfCells=\"%lld\">\n<PointData Scalars=\"%s\">\n",
+          (long long)mesh->node_count, (long long)mesh->cell_count, field->name);
+  write_array(&out, "Float64", field->name, "", field->values, 8 * mesh->node_count);
+  fputs("</PointData>\n", file);
+  if (field->group_of_cell) {
+    fputs("<CellData>\n", file);
+    write_array(&out, "Int64", "group", "", field->group_of_cell, 8 * mesh->cell_count);
+    fputs("</CellData>\n", file);
+  }
+  fputs("<Points>\n", file);
+  const void *coordinates = field->coordinates;
+  if (!coordinates) coordinates = mesh->coordinates;
+  write_array(&out, "Float64", "Points", " NumberOfComponents=\"3\"", coordinates, 24 * mesh->node_count);
+  fputs("</Points>\n<Cells>\n", file);
+  write_cells(&out, mesh);
+  fputs("</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", file);
+}

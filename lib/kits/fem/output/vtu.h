@@ -1,0 +1,20 @@
+/* VTK's XML format for unstructured grids. */
+#ifndef STBDDC_KITS_FEM_OUTPUT_VTU_H
+#define STBDDC_KITS_FEM_OUTPUT_VTU_H
+
+#include "kits/fem/mesh/mesh.h"
+
+#include <stdio.h>
+
+typedef struct {
+  const char *name; /* escaped */
+  const double *values;
+  double time;
+  const int64_t *group_of_cell; /* or NULL */
+  const double *coordinates;    /* or NULL for the mesh's own */
+} FemField;
+
+/* Failures show in ferror. */
+void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *field);
+
+#endif

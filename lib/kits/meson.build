@@ -1,0 +1,2 @@
+subdir('fem')
+subdir('iga')

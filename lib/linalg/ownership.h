@@ -1,0 +1,49 @@
+/* Rows that are dealt to the ranks in space, and copies of other ranks' rows ("ghosts") after a rank's own. */
+#ifndef STBDDC_LINALG_OWNERSHIP_H
+#define STBDDC_LINALG_OWNERSHIP_H
+
+#include "comm/exchange.h"
+#include "comm/route.h"
+
+/* Rows have global numbers, and each rank owns a run of them. */
+typedef struct {
+  const Grid *grid;
+  int32_t count;
+  int64_t first, total;
+  int64_t *starts; /* [space_size + 1] */
+} Ownership;
+
+/* Collective. */
+stbddc_status ownership_create(const Grid *grid, int32_t count, Ownership *ownership);
+void ownership_free(Ownership *ownership);
+
+/* The first of every `stride` ranks takes over the rows of the others. The numbers stay. */
+stbddc_status ownership_concentrate(Ownership *ownership, int stride);
+
+int32_t ownership_rank(const Ownership *ownership, int64_t number);
+
+static inline bool ownership_has(const Ownership *ownership, int64_t number)
+{
+  return number >= ownership->first && number < ownership->first + ownership->count;
+}
+
+/* Collective. A route on which item i goes to the owner of row numbers[i]. */
+stbddc_status ownership_route(const Ownership *ownership, int32_t count, const int64_t *numbers, Route *route);
+
+/* Collective. The plan that fills x[ownership->count + i] with row ghosts[i], for ghosts that ascend. Backward, it adds
+ * the ghosts to their owners' rows. */
+stbddc_status ownership_plan_ghosts(const Ownership *ownership, int32_t count, const int64_t *ghosts,
+                                    ExchangePlan *plan);
+
+/* Among neighbours, with an exchange for such a plan. */
+static inline void ghosts_fetch(const Exchange *exchange, double *x)
+{
+  exchange_move(exchange, FORWARD, COMBINE_REPLACE, x, x);
+}
+
+static inline void ghosts_return(const Exchange *exchange, double *x)
+{
+  exchange_move(exchange, BACKWARD, COMBINE_SUM, x, x);
+}
+
+#endif

@@ -1,0 +1,1 @@
+lib_sources += files('estimate.c', 'gauge.c', 'run.c', 'solver.c', 'target.c')

@@ -1,0 +1,18 @@
+/* Assembles the subdomains' matrices into the finest level. */
+#ifndef STBDDC_PRECOND_AMG_FINEST_H
+#define STBDDC_PRECOND_AMG_FINEST_H
+
+#include "precond/amg/space_level.h"
+#include "spacetime/frozen.h"
+
+/* Its rows are the free DOFs that the rank owns, subdomain by subdomain. */
+typedef struct {
+  int32_t *part;     /* the subdomain of each row */
+  int32_t *unknowns; /* [row][stage]: the row in window vectors */
+} FinestRows;
+
+/* Collective. Fills in `map`, and the level's rows, facts and matrices. */
+stbddc_status finest_create(const WindowLayout *layout, const FrozenMatrices *frozen, FinestRows *map,
+                            SpaceLevel *level);
+
+#endif

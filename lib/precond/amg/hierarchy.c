@@ -1,0 +1,191 @@
+#include "precond/amg/hierarchy.h"
+
+#include "base/memory.h"
+#include "linalg/rows.h"
+#include "linalg/sparse_product.h"
+#include "precond/amg/coarsening.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A rank with fewer rows than this spends its time on messages, so coarse levels move to fewer ranks. */
+enum { FEWEST_ROWS_ON_A_RANK = 200 };
+
+/* A level that keeps more than this share of the rows shows that coarsening has stalled. */
+static const double STALLED = 0.9;
+
+/* Without coordinates it is guessed from the rows' lengths, as they are for elements of the first order. */
+static int find_dimension(const Decomposition *dec, const SpaceLevel *finest)
+{
+  const int64_t entries = comm_sum_integer(dec->grid->space, sparse_count(&finest->mass.local));
+  const int64_t rows = finest->rows.total * dec->component_count;
+  return dec->dimension ? dec->dimension : entries <= 3 * rows ? 1 : entries <= 9 * rows ? 2 : 3;
+}
+
+/* On a uniform grid of Q1 elements, K(i,i) / M(i,i) is 3 nu / h^2 for each dimension. The median comes from a histogram
+ * of the logarithms, which needs one reduction. */
+static void measure_mu(SpaceLevel *level, int dimension)
+{
+  enum { BINS_IN_OCTAVE = 16, MIDDLE = 32 * BINS_IN_OCTAVE, BINS = 2 * MIDDLE + 1 };
+  double counts[BINS] = {0};
+  for (int32_t i = 0; i < level->rows.count; i++) {
+    const int32_t place = sparse_find(&level->mass.local, i, i);
+    const double mu = fabs(level->stiffness.local.values[place] / level->mass.local.values[place]) / (3 * dimension);
+    counts[lround(fmax(-MIDDLE, fmin(MIDDLE, BINS_IN_OCTAVE * log2(mu)))) + MIDDLE]++;
+  }
+  comm_sum(level->rows.grid->space, BINS, counts);
+  int bin = 0;
+  for (int64_t seen = (int64_t)counts[0]; 2 * seen < level->rows.total;) seen += (int64_t)counts[++bin];
+  level->mu = exp2((double)(bin - MIDDLE) / BINS_IN_OCTAVE);
+}
+
+static void coarsening_free(Coarsening *coarsening)
+{
+  ownership_free(&coarsening->rows);
+  RELEASE(coarsening->facts);
+  sparse_free(&coarsening->prolongation);
+  RELEASE(coarsening->numbers);
+}
+
+/* Gives the coarse rows to as many ranks as they keep busy, or to the first alone. */
+static stbddc_status deal_rows(Coarsening *coarsening, bool is_last, SpaceLevel *coarse)
+{
+  const Ownership found = coarsening->rows;
+  const Grid *grid = found.grid;
+  SCOPED_BY(route_free) Route route = {0};
+  SCOPED int64_t *numbers = NULL;
+  int stride = 1;
+  while (stride < grid->space_size &&
+         (is_last || found.total < FEWEST_ROWS_ON_A_RANK * divide_up(grid->space_size, stride)))
+    stride *= 2;
+  SWAP(coarse->rows, coarsening->rows);
+  TRY(ownership_concentrate(&coarse->rows, stride));
+  ALLOCATE(grid->rt, numbers, found.count);
+  ALLOCATE(grid->rt, coarse->facts, coarse->rows.count);
+  for (int32_t i = 0; i < found.count; i++) numbers[i] = found.first + i;
+  TRY(ownership_route(&coarse->rows, found.count, numbers, &route));
+  return route_forward(&route, sizeof *coarse->facts, coarsening->facts, coarse->facts);
+}
+
+/* P' a P, where `extended` is P with a row for each column of a. */
+static stbddc_status project(const SpaceLevel *fine, const DistributedMatrix *a, const DistributedMatrix *extended,
+                             DistributedMatrix *coarse)
+{
+  Runtime *rt = space_runtime(fine);
+  SCOPED_BY(sparse_free) Sparse half = {0}, whole = {0};
+  TRY(sparse_product(rt, &a->local, &extended->local, &half));
+  TRY(sparse_product(rt, &fine->restriction, &half, &whole));
+  const Ownership *rows = &fine->coarser->rows;
+  return distributed_assemble(rows, rows, (Summand){&whole, fine->prolongation.numbers, extended->numbers}, coarse);
+}
+
+static stbddc_status add_level(SpaceLevel *fine, Coarsening *coarsening, bool is_last)
+{
+  Runtime *rt = space_runtime(fine);
+  SCOPED_BY(distributed_free) DistributedMatrix extended = {0};
+  ALLOCATE(rt, fine->coarser, 1);
+  SpaceLevel *coarse = fine->coarser;
+  coarse->depth = fine->depth + 1;
+  TRY(deal_rows(coarsening, is_last, coarse));
+  TRY(distributed_assemble(&fine->rows, &coarse->rows, (Summand){&coarsening->prolongation, NULL, coarsening->numbers},
+                           &fine->prolongation));
+  TRY(sparse_transpose(rt, &fine->prolongation.local, &fine->restriction));
+  TRY(distributed_plan_ghosts(&fine->prolongation, &fine->coarse_ghosts));
+  TRY(distributed_extend(&fine->prolongation, distributed_ghost_count(&fine->mass), distributed_ghosts(&fine->mass),
+                         &extended));
+  TRY(project(fine, &fine->mass, &extended, &coarse->mass));
+  TRY(project(fine, &fine->stiffness, &extended, &coarse->stiffness));
+  coarse->room = fine->prolongation.local.columns;
+  return STBDDC_OK;
+}
+
+static stbddc_status find_skew_part(SpaceLevel *level)
+{
+  const Sparse *k = &level->stiffness.local;
+  SCOPED_BY(distributed_free) DistributedMatrix transpose = {0};
+  TRY(distributed_transpose(&level->stiffness, &transpose));
+  SWAP(level->skew, transpose.local.values);
+  for (int32_t p = 0; p < sparse_count(k); p++) level->skew[p] = (k->values[p] - level->skew[p]) / 2;
+  return STBDDC_OK;
+}
+
+static stbddc_status finish_level(SpaceLevel *level, int dimension, bool symmetric)
+{
+  level->room = MAX(level->room, level->mass.local.columns);
+  TRY(distributed_plan_ghosts(&level->mass, &level->ghosts));
+  TRY(grid_checkpoint(level->rows.grid));
+  measure_mu(level, dimension);
+  runtime_log(space_runtime(level), "level %d in space: %lld unknowns, dt nu / h^2 = %.2g", level->depth,
+              (long long)level->rows.total, level->mu);
+  return symmetric ? STBDDC_OK : find_skew_part(level);
+}
+
+static void fixed_free(FixedLabels *fixed)
+{
+  RELEASE(fixed->labels);
+}
+
+stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, int64_t small,
+                               int64_t most_levels, Hierarchy *hierarchy)
+{
+  const Decomposition *dec = layout->space;
+  SCOPED_BY(fixed_free) FixedLabels fixed = {.count = dec->total - dec->free};
+  *hierarchy = (Hierarchy){.layout = layout, .symmetric = frozen_has_symmetric_steps(frozen)};
+  TRY(exchange_create(&layout->decomposition->interface_plan, layout->width, &hierarchy->interface));
+  ALLOCATE(dec->grid->rt, hierarchy->finest, 1);
+  ALLOCATE(dec->grid->rt, fixed.labels, fixed.count);
+  memcpy(fixed.labels, dec->labels + dec->free, fixed.count * sizeof *fixed.labels);
+  TRY(finest_create(layout, frozen, &hierarchy->rows, hierarchy->finest));
+  TRY(grid_checkpoint(dec->grid));
+  const int dimension = find_dimension(dec, hierarchy->finest);
+
+  const Prolongation *given = dec->prolongations;
+  SpaceLevel *level = hierarchy->finest;
+  for (bool is_last = most_levels == 1; !is_last; level = level->coarser) {
+    SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
+    TRY(finish_level(level, dimension, hierarchy->symmetric));
+    TRY(given ? coarsen_as_given(level, given, &fixed, &coarsening) : coarsen_by_aggregation(level, &coarsening));
+    const int64_t rows = coarsening.rows.total;
+    is_last = rows <= small || level->depth + 2 == most_levels ||
+              (!given && (double)rows > STALLED * (double)level->rows.total);
+    given = given ? given->coarser : NULL;
+    TRY(add_level(level, &coarsening, is_last));
+  }
+  return finish_level(level, dimension, hierarchy->symmetric);
+}
+
+void hierarchy_free(Hierarchy *hierarchy)
+{
+  while (hierarchy->finest) {
+    SpaceLevel *level = hierarchy->finest;
+    hierarchy->finest = level->coarser;
+    ownership_free(&level->rows);
+    RELEASE(level->facts);
+    distributed_free(&level->mass);
+    distributed_free(&level->stiffness);
+    RELEASE(level->skew);
+    exchange_plan_free(&level->ghosts);
+    distributed_free(&level->prolongation);
+    sparse_free(&level->restriction);
+    exchange_plan_free(&level->coarse_ghosts);
+    memory_free(level);
+  }
+  exchange_free(&hierarchy->interface);
+  RELEASE(hierarchy->rows.part);
+  RELEASE(hierarchy->rows.unknowns);
+}
+
+void hierarchy_read(const Hierarchy *hierarchy, const double *window, double *finest)
+{
+  const Decomposition *dec = hierarchy->layout->decomposition;
+  rows_move(dec->grid->rt, dec->owned, hierarchy->layout->width, window, hierarchy->rows.unknowns, finest, NULL);
+}
+
+void hierarchy_write(const Hierarchy *hierarchy, const double *finest, double *window)
+{
+  const Decomposition *dec = hierarchy->layout->decomposition;
+  const int64_t width = hierarchy->layout->width;
+  rows_move(dec->grid->rt, dec->owned, width, finest, NULL, window, hierarchy->rows.unknowns);
+  memset(window + dec->owned * width, 0, (dec->free - dec->owned) * width * sizeof *window);
+  exchange_combine(&hierarchy->interface, COMBINE_SUM, window + dec->interior * width);
+}

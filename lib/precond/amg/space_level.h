@@ -1,0 +1,42 @@
+/* One level in space: assembled M and dt K, and the prolongation from the next coarser level. */
+#ifndef STBDDC_PRECOND_AMG_SPACE_LEVEL_H
+#define STBDDC_PRECOND_AMG_SPACE_LEVEL_H
+
+#include "linalg/distributed.h"
+
+typedef struct {
+  int64_t label; /* the host's, or else the row's number; aggregation and ILU go through the rows in its order */
+  int64_t component;
+} RowFacts;
+
+typedef struct SpaceLevel {
+  int depth; /* 0 on the finest */
+  Ownership rows;
+  RowFacts *facts;
+  DistributedMatrix mass, stiffness; /* on one pattern, which is symmetric */
+  double *skew;                      /* (dt K - dt K') / 2 on that pattern; NULL if the system is symmetric */
+  ExchangePlan ghosts;
+  int32_t room; /* the rows of a vector, with the ghosts of its matrices and of the finer level's prolongation */
+  double mu;    /* dt nu / h^2, from the median of the diagonals' ratios */
+
+  /* The last level has none of these, and lies wholly on the first rank in space. */
+  struct SpaceLevel *coarser;
+  DistributedMatrix prolongation;
+  Sparse restriction; /* its transpose */
+  ExchangePlan coarse_ghosts;
+} SpaceLevel;
+
+/* Sorts the rows of a list by their keys[row]. */
+stbddc_status sort_rows_by_key(Runtime *rt, const double *keys, int32_t count, int32_t *rows);
+
+/* Gauss-Seidel and ILU diverge where convection outweighs diffusion and mass, as it does on coarse levels even with
+ * SUPG. Allocates the values of a dt K with just enough diffusion added between such neighbours, for steps of
+ * span * dt. Leaves NULL if the system is symmetric. */
+stbddc_status space_upwind(const SpaceLevel *space, double span, double **values);
+
+static inline Runtime *space_runtime(const SpaceLevel *space)
+{
+  return space->rows.grid->rt;
+}
+
+#endif

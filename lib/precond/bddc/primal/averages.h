@@ -1,0 +1,25 @@
+/* The primal constraints in space. Each is the average over some DOFs of one object: over a single one that was chosen
+ * as an extra corner, or over all the others. */
+#ifndef STBDDC_PRECOND_BDDC_PRIMAL_AVERAGES_H
+#define STBDDC_PRECOND_BDDC_PRIMAL_AVERAGES_H
+
+#include "base/options.h"
+#include "precond/bddc/local/system.h"
+
+typedef struct {
+  int32_t object, size;
+} PrimalAverage;
+
+typedef struct {
+  int32_t count;
+  PrimalAverage *averages; /* by object */
+  int32_t *average_of;     /* [interface], or -1 */
+  int32_t *start;          /* [subdomain_count + 1]: of each subdomain's run in `listed` */
+  int32_t *listed;         /* in the order of the subdomain's objects */
+} PrimalAverages;
+
+/* Collective. */
+stbddc_status averages_create(const LocalSystem *system, const Options *options, PrimalAverages *averages);
+void averages_free(PrimalAverages *averages);
+
+#endif

@@ -1,0 +1,195 @@
+#include "problem/assembly.h"
+
+#include "base/memory.h"
+#include "problem/splitting.h"
+
+#include <string.h>
+
+/* A batch is small enough to stay in the cache between the callback and the sum. */
+enum { BATCH_ELEMENTS = 512, BATCH_VALUES = 4096 };
+
+typedef struct {
+  int32_t first, count; /* elements of the subdomain */
+  int64_t length;       /* of their values */
+  int64_t capacity;
+  double *values;
+  int64_t numbers[BATCH_ELEMENTS];
+} Batch;
+
+static void batch_free(Batch *batch)
+{
+  RELEASE(batch->values);
+}
+
+static int64_t element_size(const Subdomain *sub, int32_t e)
+{
+  return sub->offsets[e + 1] - sub->offsets[e];
+}
+
+/* Asks for the elements from batch->first on. */
+static stbddc_status fill_batch(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                const Subdomain *sub, Batch *batch)
+{
+  batch->count = 0;
+  batch->length = 0;
+  while (batch->first + batch->count < sub->element_count && batch->count < BATCH_ELEMENTS &&
+         batch->length < BATCH_VALUES) {
+    const int64_t size = element_size(sub, batch->first + batch->count++);
+    batch->length += matrices ? size * size : size;
+  }
+  if (batch->length >= batch->capacity) {
+    RELEASE(batch->values);
+    batch->capacity = batch->length + BATCH_VALUES;
+    ALLOCATE(handle_runtime(op), batch->values, batch->capacity);
+  }
+  return query_elements(op, term, moment, matrices, batch->count, sub->elements + batch->first, batch->numbers,
+                        batch->values);
+}
+
+static void transpose_batch(const Subdomain *sub, const Batch *batch)
+{
+  double *matrix = batch->values;
+  for (int32_t e = batch->first; e < batch->first + batch->count; e++) {
+    const int64_t size = element_size(sub, e);
+    for (int64_t i = 0; i < size; i++)
+      for (int64_t j = 0; j < i; j++) SWAP(matrix[i * size + j], matrix[j * size + i]);
+    matrix += size * size;
+  }
+}
+
+static stbddc_status assemble_subdomain(const stbddc_operator *op, const Term *term, const LocalPatterns *patterns,
+                                        int32_t s, Moment moment, Batch *batch, double *sum)
+{
+  const Subdomain *sub = &patterns->decomposition->subdomains[s];
+  const int32_t *places = patterns_get(patterns, s)->places;
+  memset(sum, 0, patterns_entries(patterns, s) * sizeof *sum);
+  for (batch->first = 0; term_is_set(term) && batch->first < sub->element_count; batch->first += batch->count) {
+    TRY(fill_batch(op, term, moment, true, sub, batch));
+    if (op->column_major) transpose_batch(sub, batch);
+    for (int64_t i = 0; i < batch->length; i++) sum[places[i]] += batch->values[i];
+    places += batch->length;
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const LocalPatterns *patterns, Moment moment,
+                              double *values)
+{
+  SCOPED_BY(batch_free) Batch batch = {0};
+  for (int32_t s = 0; s < patterns->decomposition->subdomain_count; values += patterns_entries(patterns, s++))
+    TRY(assemble_subdomain(op, term, patterns, s, moment, &batch, values));
+  return STBDDC_OK;
+}
+
+stbddc_status subassembled_create(const LocalPatterns *patterns, Subassembled *matrix)
+{
+  const Decomposition *dec = patterns->decomposition;
+  ALLOCATE(dec->grid->rt, matrix->start, dec->subdomain_count + 1);
+  for (int32_t s = 0; s < dec->subdomain_count; s++)
+    matrix->start[s + 1] = matrix->start[s] + patterns_entries(patterns, s);
+  ALLOCATE(dec->grid->rt, matrix->values, matrix->start[dec->subdomain_count]);
+  return STBDDC_OK;
+}
+
+static stbddc_status shrink(Runtime *rt, int64_t length, Subassembled *matrix)
+{
+  SCOPED double *values = NULL;
+  ALLOCATE(rt, values, length);
+  memcpy(values, matrix->values, length * sizeof *values);
+  SWAP(matrix->values, values);
+  return STBDDC_OK;
+}
+
+/* An assembled matrix on its way to the subdomains. */
+typedef struct {
+  SplitKind kind;
+  int64_t *start;   /* [element_count + 1]; NULL for a partition by rows */
+  double *elements; /* its splitting */
+} Splitting;
+
+static void splitting_free(Splitting *splitting)
+{
+  RELEASE(splitting->start);
+  RELEASE(splitting->elements);
+}
+
+static stbddc_status splitting_create(const stbddc_mesh *mesh, const Term *term, double **row_factors,
+                                      Splitting *splitting)
+{
+  ALLOCATE(handle_runtime(mesh), splitting->start, mesh->element_count + 1);
+  for (int32_t e = 0; e < mesh->element_count; e++)
+    splitting->start[e + 1] = splitting->start[e] + mesh_given_values(mesh, e, true);
+  ALLOCATE(handle_runtime(mesh), splitting->elements, splitting->start[mesh->element_count]);
+  return split_into_elements(mesh, &term->stored->matrix, splitting->kind, row_factors, splitting->elements);
+}
+
+static void sum_splitting(const Splitting *splitting, const LocalPatterns *patterns, int32_t s, double *sum)
+{
+  const Subdomain *sub = &patterns->decomposition->subdomains[s];
+  const int32_t *places = patterns_get(patterns, s)->places;
+  memset(sum, 0, patterns_entries(patterns, s) * sizeof *sum);
+  for (int32_t k = 0; k < sub->element_count; k++)
+    for (int64_t i = splitting->start[sub->elements[k]]; i < splitting->start[sub->elements[k] + 1]; i++)
+      sum[*places++] += splitting->elements[i];
+}
+
+stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const LocalPatterns *patterns, Moment moment,
+                              double **row_factors, Subassembled *matrix)
+{
+  const Decomposition *dec = patterns->decomposition;
+  SCOPED_BY(batch_free) Batch batch = {0};
+  SCOPED_BY(splitting_free) Splitting splitting = {.kind = term == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS};
+  if (term_is_assembled(term) && dec->subdomain_count && patterns->patterns->places)
+    TRY(splitting_create(op->mesh, term, row_factors, &splitting));
+  *matrix = (Subassembled){.symmetric = true};
+  TRY(subassembled_create(patterns, matrix));
+  int64_t used = 0;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    const LocalPattern *pattern = patterns_get(patterns, s);
+    const int64_t twin = pattern->subdomain - dec->subdomains, entries = patterns_entries(patterns, s);
+    const Sparse view = pattern_matrix(pattern, matrix->values + used);
+    if (splitting.start) sum_splitting(&splitting, patterns, s, view.values);
+    else if (term_is_assembled(term))
+      split_by_rows(op->mesh, patterns, s, &term->stored->matrix, splitting.kind, view.values);
+    else TRY(assemble_subdomain(op, term, patterns, s, moment, &batch, view.values));
+    const bool is_shared =
+        twin != s && !memcmp(view.values, matrix->values + matrix->start[twin], entries * sizeof(double));
+    matrix->start[s] = is_shared ? matrix->start[twin] : used;
+    if (is_shared) continue;
+    used += entries;
+    matrix->symmetric = matrix->symmetric && (!term_is_set(term) || sparse_is_symmetric(&view));
+  }
+  if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
+  return grid_checkpoint(dec->grid);
+}
+
+stbddc_status subassembled_copy(const LocalPatterns *patterns, const Subassembled *matrix, Subassembled *copy)
+{
+  *copy = (Subassembled){.symmetric = matrix->symmetric};
+  TRY(subassembled_create(patterns, copy));
+  for (int32_t s = 0; s < patterns->decomposition->subdomain_count; s++)
+    memcpy(copy->values + copy->start[s], matrix->values + matrix->start[s],
+           patterns_entries(patterns, s) * sizeof(double));
+  return STBDDC_OK;
+}
+
+void subassembled_free(Subassembled *matrix)
+{
+  RELEASE(matrix->start);
+  RELEASE(matrix->values);
+}
+
+stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *dec, Moment moment,
+                            double *load)
+{
+  SCOPED_BY(batch_free) Batch batch = {0};
+  for (int32_t s = 0; s < dec->subdomain_count; s++) {
+    const Subdomain *sub = &dec->subdomains[s];
+    for (batch.first = 0; batch.first < sub->element_count; batch.first += batch.count) {
+      TRY(fill_batch(op, term, moment, false, sub, &batch));
+      const int32_t *local = sub->element_dofs + sub->offsets[batch.first];
+      for (int64_t i = 0; i < batch.length; i++) load[sub->dofs[local[i]]] += batch.values[i];
+    }
+  }
+  return STBDDC_OK;
+}

@@ -1,0 +1,2 @@
+lib_sources += files('assembly.c', 'checker.c', 'operator.c', 'patterns.c', 'problem.c', 'query.c', 'splitting.c',
+                     'stored.c', 'survey.c')

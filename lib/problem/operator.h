@@ -1,0 +1,76 @@
+/* The public operator: the host's callbacks for M, K, f and the prescribed values. */
+#ifndef STBDDC_PROBLEM_OPERATOR_H
+#define STBDDC_PROBLEM_OPERATOR_H
+
+#include "base/memory.h"
+#include "mesh/mesh.h"
+
+/* The values of a term that the host gave as an array or as a sparse matrix. */
+typedef struct {
+  int index_base;
+  int64_t *start; /* [element_count + 1], or NULL for a vector */
+  double *values;
+  int64_t length;
+
+  Sparse matrix;      /* over the mesh DOFs, in place of the above */
+  bool exceeds_graph; /* it couples DOFs that only the mesh's elements join */
+} Stored;
+
+void stored_destroy(Stored **stored);
+
+/* One term of the equation. It has one of the callbacks, or a stored matrix, or is zero. */
+typedef struct {
+  const char *name;
+  int dependence;
+  stbddc_element_fn by_elements;
+  stbddc_vector_fn as_vector;
+  void *user;
+  Stored *stored;  /* owned by the term; may be NULL */
+  int64_t version; /* the operator's when it was set */
+} Term;
+
+struct stbddc_operator {
+  Handle handle;
+  stbddc_mesh *mesh;
+  bool column_major;
+  Term mass, stiffness, load, nodal_load, dirichlet, residual, jacobian;
+  bool nodal_load_is_additive;
+  int64_t matrix_version; /* rises whenever M, K or the Jacobian is set */
+  stbddc_release_fn release;
+  void *release_user;
+};
+
+void operator_release(stbddc_operator *op);
+
+/* Collective. Replaces a term of the operator. What the new one owns is freed if that fails. */
+stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term);
+
+/* Collective. Fails unless all ranks give the same valid kind of nodal load. */
+stbddc_status operator_check_kind(const stbddc_operator *op, int kind);
+
+static inline bool term_is_assembled(const Term *term)
+{
+  return term->stored && term->stored->matrix.start;
+}
+
+static inline bool term_is_set(const Term *term)
+{
+  return term->by_elements || term->as_vector || term_is_assembled(term);
+}
+
+static inline bool term_reads_solution(const Term *term)
+{
+  return term->dependence == STBDDC_VARIES_WITH_SOLUTION;
+}
+
+static inline bool operator_loads_depend(const stbddc_operator *op)
+{
+  return term_reads_solution(&op->load) || term_reads_solution(&op->nodal_load) || term_reads_solution(&op->residual);
+}
+
+static inline bool operator_is_nonlinear(const stbddc_operator *op)
+{
+  return term_reads_solution(&op->mass) || term_reads_solution(&op->stiffness) || operator_loads_depend(op);
+}
+
+#endif

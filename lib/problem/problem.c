@@ -1,0 +1,86 @@
+#include "problem/problem.h"
+
+static bool needs_no_elements(const Term *term)
+{
+  return !term->by_elements && (!term_is_assembled(term) || !term->stored->exceeds_graph);
+}
+
+static bool can_be_cut_by_rows(const Problem *problem, Cutting cutting)
+{
+  const stbddc_operator *op = problem->op;
+  const bool can = cutting.form == FORM_ASSEMBLED && !cutting.given && op->mesh->graph.start &&
+                   !op->mesh->constraints && needs_no_elements(&op->mass) && needs_no_elements(&op->stiffness) &&
+                   needs_no_elements(&op->load) && needs_no_elements(&op->residual) && needs_no_elements(&op->jacobian);
+  return !comm_any(handle_grid(op)->world, !can);
+}
+
+static bool has_partition(const Problem *problem, Cutting cutting, bool by_rows)
+{
+  return problem->partition && problem->partition->is_by_rows == by_rows && cutting.given == problem->cutting.given &&
+         (cutting.given || cutting.subdomains == problem->cutting.subdomains);
+}
+
+bool problem_is_cut(const Problem *problem, Cutting cutting)
+{
+  return has_partition(problem, cutting, can_be_cut_by_rows(problem, cutting)) &&
+         cutting.sharing == problem->cutting.sharing;
+}
+
+static void forget_matrices(Problem *problem)
+{
+  subassembled_free(&problem->mass.local);
+  subassembled_free(&problem->stiffness.local);
+  patterns_free(&problem->patterns);
+}
+
+void problem_free(Problem *problem)
+{
+  forget_matrices(problem);
+  partition_release(problem->partition);
+  RELEASE(problem->row_factors);
+  *problem = (Problem){.op = problem->op};
+}
+
+stbddc_status problem_cut(Problem *problem, Cutting cutting)
+{
+  stbddc_mesh *mesh = problem->op->mesh;
+  const bool by_rows = can_be_cut_by_rows(problem, cutting);
+  if (has_partition(problem, cutting, by_rows)) forget_matrices(problem);
+  else problem_free(problem);
+  problem->cutting = cutting;
+  if (!problem->partition && cutting.given) problem->partition = handle_retain(cutting.given);
+  if (!problem->partition)
+    TRY((by_rows ? partition_create_by_rows : partition_create)(mesh, cutting.subdomains, &problem->partition));
+  const Decomposition *dec = &problem->partition->decomposition;
+  TRY(by_rows ? patterns_create_by_rows(dec, &mesh->graph, &problem->patterns)
+              : patterns_create(dec, cutting.sharing, &problem->patterns));
+  return patterns_add_anchors(&problem->patterns);
+}
+
+static stbddc_status update_matrix(Problem *problem, const Term *term, bool holds, Moment first, KeptMatrix *kept,
+                                   bool *has_changed)
+{
+  const Grid *grid = handle_grid(problem->op);
+  if (holds ? kept->local.values && kept->version == term->version && (!kept->dt_was_read || kept->dt == first.dt)
+            : !kept->local.values)
+    return STBDDC_OK;
+  *has_changed = true;
+  subassembled_free(&kept->local);
+  *kept = (KeptMatrix){.version = -1, .dt = first.dt};
+  if (!holds) return STBDDC_OK;
+  first.dt_was_read = &kept->dt_was_read;
+  TRY(assemble_matrix(problem->op, term, &problem->patterns, first, &problem->row_factors, &kept->local));
+  kept->dt_was_read = comm_any(grid->world, kept->dt_was_read);
+  if (term->dependence == STBDDC_CONSTANT) kept->version = term->version;
+  return STBDDC_OK;
+}
+
+stbddc_status problem_update_matrices(Problem *problem, Moment first, bool is_steady, bool *has_changed)
+{
+  const stbddc_operator *op = problem->op;
+  const Term none = {0}, *mass = is_steady ? &none : &op->mass;
+  const bool stiffness_holds =
+      op->stiffness.dependence == STBDDC_CONSTANT || (is_steady && !term_reads_solution(&op->stiffness));
+  TRY(update_matrix(problem, mass, mass->dependence == STBDDC_CONSTANT, first, &problem->mass, has_changed));
+  return update_matrix(problem, &op->stiffness, stiffness_holds, first, &problem->stiffness, has_changed);
+}

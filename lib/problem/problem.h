@@ -1,0 +1,60 @@
+/* The host's problem on subdomains: M and K, free of the step size and the scheme. Each part is made when it is first
+ * needed, and kept while its inputs stay the same. */
+#ifndef STBDDC_PROBLEM_PROBLEM_H
+#define STBDDC_PROBLEM_PROBLEM_H
+
+#include "partition/partition.h"
+#include "problem/assembly.h"
+
+/* What a method needs of the matrices. */
+typedef enum {
+  FORM_SUBASSEMBLED, /* each subdomain's matrix is the sum over its elements, so that it has a Neumann problem */
+  FORM_ASSEMBLED     /* only the sum over the subdomains counts */
+} MatrixForm;
+
+typedef struct {
+  stbddc_partition *given; /* the host's, or NULL */
+  int64_t subdomains;      /* where there is none */
+  MatrixForm form;
+  bool sharing;
+} Cutting;
+
+typedef struct {
+  Subassembled local; /* without values if the term has to be asked for each step */
+  int64_t version;    /* of the term, or -1 for a matrix that serves one call alone */
+  bool dt_was_read;   /* by its callback, on any rank */
+  double dt;
+} KeptMatrix;
+
+/* All zero but for `op` is a valid start. */
+typedef struct {
+  stbddc_operator *op;
+  Cutting cutting;
+  stbddc_partition *partition;
+  LocalPatterns patterns;
+  KeptMatrix mass, stiffness;
+  double *row_factors; /* see split_into_elements */
+} Problem;
+
+/* Collective. Whether the problem has been cut in this way. */
+bool problem_is_cut(const Problem *problem, Cutting cutting);
+
+/* Collective. Cuts it, and forgets the matrices. Assembled input that is needed in the assembled form is cut by its
+ * rows, and is never turned into elements. */
+stbddc_status problem_cut(Problem *problem, Cutting cutting);
+
+/* Collective. Brings up to date the matrices that hold for a whole solve, which begins with `first`. A steady solve has
+ * no mass, and its K holds unless it depends on the solution. *has_changed says whether any was made anew. */
+stbddc_status problem_update_matrices(Problem *problem, Moment first, bool is_steady, bool *has_changed);
+
+/* Whether a subdomain's matrix may be singular or indefinite although the sum of all is not. */
+static inline bool problem_may_be_locally_indefinite(const Problem *problem)
+{
+  return term_is_assembled(&problem->op->mass) || term_is_assembled(&problem->op->stiffness) ||
+         problem->op->mesh->constraints;
+}
+
+/* Leaves a valid start. */
+void problem_free(Problem *problem);
+
+#endif

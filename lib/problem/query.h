@@ -1,0 +1,25 @@
+/* Calls the host's callbacks, and checks what they write. */
+#ifndef STBDDC_PROBLEM_QUERY_H
+#define STBDDC_PROBLEM_QUERY_H
+
+#include "problem/operator.h"
+
+/* What a callback is asked about. */
+typedef struct {
+  int64_t step;
+  double time, dt;        /* dt is 0 in a steady problem, as the callbacks are told */
+  const double *solution; /* [dof_count], or NULL */
+  bool *dt_was_read;      /* may be NULL; set when a callback asks for dt */
+} Moment;
+
+/* The matrices, or else the vectors, of the mesh's elements with these numbers from 0. `numbers` is work space. */
+stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
+                             const int32_t *elements, int64_t *numbers, double *values);
+
+/* The same before the mesh's constraints are applied. */
+stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                   int32_t count, const int32_t *elements, int64_t *numbers, double *values);
+
+stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values);
+
+#endif

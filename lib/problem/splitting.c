@@ -1,0 +1,160 @@
+#include "problem/splitting.h"
+
+#include "base/memory.h"
+#include "linalg/lanes.h"
+#include "linalg/symmetriser.h"
+
+#include <math.h>
+
+/* Claims stay within this factor of 1, so that their sums neither vanish nor overflow. */
+static const double GREATEST_CLAIM = 1e150;
+
+typedef struct {
+  const stbddc_mesh *mesh;
+  Sparse sum;      /* the matrix over the mesh DOFs, on the pattern of the elements */
+  int32_t *places; /* in `sum`, of each entry of each element */
+  int64_t length;  /* of `places` */
+} Split;
+
+static void split_free(Split *split)
+{
+  sparse_free(&split->sum);
+  RELEASE(split->places);
+}
+
+static stbddc_status gather(Split *split, const Sparse *given)
+{
+  const stbddc_mesh *mesh = split->mesh;
+  Runtime *rt = handle_runtime(mesh);
+  for (int32_t e = 0; e < mesh->element_count; e++)
+    split->length += (int64_t)mesh_element_size(mesh, e) * mesh_element_size(mesh, e);
+  ALLOCATE(rt, split->places, split->length);
+  TRY(sparse_from_cliques(rt, mesh->dof_count, mesh->element_count, mesh->offsets, mesh->element_dofs, &split->sum,
+                          split->places));
+  ALLOCATE(rt, split->sum.values, sparse_count(&split->sum));
+  for (int32_t i = 0; i < given->rows; i++)
+    for (int32_t k = given->start[i]; k < given->start[i + 1]; k++) {
+      const int32_t place = sparse_find(&split->sum, i, given->index[k]);
+      if (place >= 0) split->sum.values[place] = given->values[k];
+    }
+  return STBDDC_OK;
+}
+
+/* Rows that the host has scaled would look like jumps of the coefficients. */
+static stbddc_status find_row_factors(const Split *split, double **row_factors)
+{
+  Runtime *rt = handle_runtime(split->mesh);
+  if (sparse_is_symmetric(&split->sum)) {
+    RELEASE(*row_factors);
+    return STBDDC_OK;
+  }
+  SCOPED double *factors = NULL;
+  SCOPED int32_t *roots = NULL;
+  ALLOCATE(rt, factors, split->sum.rows);
+  ALLOCATE(rt, roots, split->sum.rows);
+  TRY(symmetriser_find(rt, &split->sum, factors, roots));
+  SymmetriserCheck check = {0};
+  symmetriser_check(&split->sum, factors, &check);
+  if (symmetriser_is_sound(&check)) SWAP(*row_factors, factors);
+  return STBDDC_OK;
+}
+
+/* An element's claim is the least diagonal entry at its DOFs. That follows jumps of the coefficients, since one of the
+ * DOFs of a weak element is usually away from its strong neighbours. */
+static stbddc_status write_claims(const Split *split, const double *row_factors, double *claims)
+{
+  const stbddc_mesh *mesh = split->mesh;
+  SCOPED double *size = NULL;
+  ALLOCATE(handle_runtime(mesh), size, mesh->dof_count);
+  for (int32_t k = 0; k < mesh->offsets[mesh->element_count]; k++) size[mesh->element_dofs[k]]++;
+  for (int32_t d = 0; d < mesh->dof_count; d++)
+    size[d] = fabs(split->sum.values[sparse_find(&split->sum, d, d)]) * (row_factors ? row_factors[d] : 1) / size[d];
+  for (int32_t e = 0; e < mesh->element_count; e++) {
+    double claim = GREATEST_CLAIM;
+    for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++) claim = MIN(claim, size[mesh->element_dofs[k]]);
+    for (int64_t k = 0; k < (int64_t)mesh_element_size(mesh, e) * mesh_element_size(mesh, e); k++)
+      *claims++ = MAX(claim, 1 / GREATEST_CLAIM);
+  }
+  return STBDDC_OK;
+}
+
+/* Turns claims into shares of the entries. */
+static stbddc_status share(const Split *split, double *values)
+{
+  SCOPED double *all_claims = NULL;
+  ALLOCATE(handle_runtime(split->mesh), all_claims, sparse_count(&split->sum));
+  for (int64_t k = 0; k < split->length; k++) all_claims[split->places[k]] += values[k];
+  for (int64_t k = 0; k < split->length; k++)
+    values[k] = values[k] / all_claims[split->places[k]] * split->sum.values[split->places[k]];
+  return STBDDC_OK;
+}
+
+static bool couples_one_field(const stbddc_mesh *mesh, int32_t i, int32_t j)
+{
+  return i != j && (!mesh->components || mesh->components[i] == mesh->components[j]);
+}
+
+/* The sum of a row over its own component. Handed to a weak neighbour, the rounding of a strong row would be a real
+ * reaction, so such a sum counts as 0. */
+static double own_row_sum(const Sparse *a, const int32_t *components, int32_t i)
+{
+  double sum = 0, size = 0;
+  for (int32_t k = a->start[i]; k < a->start[i + 1]; k++)
+    if (!components || components[i] == components[a->index[k]]) sum += a->values[k], size += fabs(a->values[k]);
+  return fabs(sum) <= ROW_SUM_ROUNDING * size ? 0 : sum;
+}
+
+static void row_sums_to_diagonals(const stbddc_mesh *mesh, double *values)
+{
+  for (int32_t e = 0; e < mesh->element_count; e++) {
+    const int32_t size = mesh_element_size(mesh, e), *dofs = mesh->element_dofs + mesh->offsets[e];
+    for (int32_t i = 0; i < size; i++, values += size)
+      for (int32_t j = 0; j < size; j++)
+        if (couples_one_field(mesh, dofs[i], dofs[j])) values[i] -= values[j];
+  }
+}
+
+stbddc_status split_into_elements(const stbddc_mesh *mesh, const Sparse *matrix, SplitKind kind, double **row_factors,
+                                  double *values)
+{
+  SCOPED_BY(split_free) Split split = {.mesh = mesh};
+  TRY(gather(&split, matrix));
+  TRY(find_row_factors(&split, row_factors));
+  TRY(write_claims(&split, *row_factors, values));
+  for (int32_t i = 0; kind == SPLIT_STIFFNESS && i < mesh->dof_count; i++)
+    split.sum.values[sparse_find(&split.sum, i, i)] = own_row_sum(&split.sum, mesh->components, i);
+  TRY(share(&split, values));
+  if (kind == SPLIT_STIFFNESS) row_sums_to_diagonals(mesh, values);
+  return STBDDC_OK;
+}
+
+/* A row's diagonal of M is shared like the magnitudes of its couplings, so that no local diagonal is 0. */
+static double share_of_mass(const Sparse *a, int32_t row, double local_size, bool is_own)
+{
+  double size = 0, diagonal = 0;
+  for (int32_t k = a->start[row]; k < a->start[row + 1]; k++) {
+    if (a->index[k] == row) diagonal = a->values[k];
+    else size += fabs(a->values[k]);
+  }
+  return (size > 0 ? local_size / size : is_own) * diagonal;
+}
+
+void split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t s, const Sparse *matrix,
+                   SplitKind kind, double *values)
+{
+  const LocalPattern *pattern = patterns_get(patterns, s);
+  const int32_t *dofs = pattern->subdomain->dofs, *source = patterns->decomposition->source;
+  for (int32_t i = 0; i < pattern->graph.rows; i++) {
+    const int32_t row = source[dofs[i]];
+    double sum = 0, size = 0;
+    for (int32_t p = pattern->graph.start[i]; p < pattern->graph.start[i + 1]; p++) {
+      const int32_t column = source[dofs[pattern->graph.index[p]]], place = sparse_find(matrix, row, column);
+      values[p] = place < 0 || column == row ? 0 : matrix->values[place];
+      size += fabs(values[p]);
+      if (couples_one_field(mesh, row, column)) sum += values[p];
+    }
+    const bool is_own = pattern->is_own_row[i];
+    values[pattern->diagonal[i]] = kind == SPLIT_MASS ? share_of_mass(matrix, row, size, is_own)
+                                                      : (is_own ? own_row_sum(matrix, mesh->components, row) : 0) - sum;
+  }
+}

@@ -1,0 +1,22 @@
+/* The algebraic splitting of an assembled matrix: local matrices that add up to it. Constants stay in the null space of
+ * each part of K, since its row sums are shared out in place of its diagonal. doc/internals/inputs.md has the method.
+ */
+#ifndef STBDDC_PROBLEM_SPLITTING_H
+#define STBDDC_PROBLEM_SPLITTING_H
+
+#include "mesh/mesh.h"
+#include "problem/patterns.h"
+
+typedef enum { SPLIT_MASS, SPLIT_STIFFNESS } SplitKind;
+
+/* Writes matrices for the mesh's elements one after the other, row by row. *row_factors is NULL, or undoes the host's
+ * scaling of the rows as an earlier matrix has shown it. It is renewed if this one shows it too, which a flow can
+ * prevent. */
+stbddc_status split_into_elements(const stbddc_mesh *mesh, const Sparse *matrix, SplitKind kind, double **row_factors,
+                                  double *values);
+
+/* Writes subdomain s's matrix for a partition by rows, where each coupling lies in one subdomain alone. */
+void split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t s, const Sparse *matrix,
+                   SplitKind kind, double *values);
+
+#endif

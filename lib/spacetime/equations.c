@@ -1,0 +1,87 @@
+#include "spacetime/equations.h"
+
+#include "spacetime/load.h"
+
+#include <string.h>
+
+stbddc_status equations_create(const Problem *problem, WindowLayout layout, const Scheme *scheme,
+                               WindowEquations *equations)
+{
+  Runtime *rt = layout.grid->rt;
+  *equations =
+      (WindowEquations){.op = problem->op, .is_nonlinear = operator_is_nonlinear(problem->op), .layout = layout};
+  TRY(window_operator_create(problem, &equations->layout, scheme, &equations->a));
+  ALLOCATE(rt, equations->initial, layout.decomposition->total);
+  ALLOCATE(rt, equations->load, layout.length);
+  ALLOCATE(rt, equations->solution, layout.decomposition->total * layout.width);
+  ALLOCATE(rt, equations->residual, layout.length);
+  equations->iterate =
+      (Iterate){&equations->layout, &equations->a.scheme, problem->partition, .values = equations->solution};
+  if (equations->is_nonlinear) TRY(iterate_allocate(&equations->iterate));
+  return grid_checkpoint(layout.grid);
+}
+
+void equations_free(WindowEquations *equations)
+{
+  window_operator_free(&equations->a);
+  RELEASE(equations->initial);
+  RELEASE(equations->load);
+  RELEASE(equations->solution);
+  RELEASE(equations->residual);
+  iterate_free(&equations->iterate);
+}
+
+stbddc_status equations_load(WindowEquations *equations, const Window *window, const double *state)
+{
+  const WindowLayout *layout = &equations->layout;
+  const double start = clock_seconds();
+  window_operator_start(&equations->a, window);
+  for (int stage = 0; stage < layout->stages->count; stage++)
+    for (int32_t d = 0; d < layout->space->total; d++)
+      equations->initial[stages_rows(layout->stages, stage)[d]] = state[layout->space->source[d]];
+  TRY(window_load(&equations->a, NULL, equations->load));
+  TRY(window_prescribe(&equations->a, equations->solution));
+  layout_fill_rows(layout, equations->initial, equations->solution);
+  count_seconds(layout->grid->rt, PHASE_LOAD, start);
+  return STBDDC_OK;
+}
+
+static stbddc_status assemble(WindowEquations *equations, const Term *stiffness)
+{
+  const double start = clock_seconds();
+  TRY(window_operator_assemble(&equations->a, stiffness, &equations->iterate));
+  count_seconds(equations->layout.grid->rt, PHASE_ASSEMBLY, start);
+  return STBDDC_OK;
+}
+
+stbddc_status equations_evaluate(WindowEquations *equations)
+{
+  if (equations->is_nonlinear) iterate_refresh(&equations->iterate, equations->initial);
+  TRY(assemble(equations, &equations->op->stiffness));
+  if (!equations->is_nonlinear) return STBDDC_OK;
+  const double start = clock_seconds(), *load = equations->load;
+  if (operator_loads_depend(equations->op)) {
+    TRY(window_load(&equations->a, &equations->iterate, equations->residual));
+    layout_update(&equations->layout, 1, equations->load, 1, equations->residual);
+    load = equations->residual;
+  }
+  count_seconds(equations->layout.grid->rt, PHASE_LOAD, start);
+  window_residual(&equations->a, load, equations->initial, equations->solution, equations->residual);
+  return STBDDC_OK;
+}
+
+stbddc_status equations_linearise(WindowEquations *equations)
+{
+  return assemble(equations, &equations->op->jacobian);
+}
+
+void equations_update_residual(const WindowEquations *equations)
+{
+  window_residual(&equations->a, equations->load, equations->initial, equations->solution, equations->residual);
+}
+
+void equations_start_from_zero(const WindowEquations *equations)
+{
+  memset(equations->solution, 0, equations->layout.length * sizeof *equations->solution);
+  equations_update_residual(equations);
+}

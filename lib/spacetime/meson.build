@@ -1,0 +1,3 @@
+lib_sources += files('averages.c', 'equations.c', 'equilibration.c', 'frozen.c', 'iterate.c', 'layout.c', 'load.c',
+                     'march.c', 'norms.c', 'packed.c', 'scheme.c', 'slabs.c', 'stages.c', 'variation.c',
+                     'window_operator.c', 'window_product.c')

@@ -1,0 +1,140 @@
+#include "spacetime/window_operator.h"
+
+#include "base/memory.h"
+#include "base/parallel.h"
+#include "comm/room.h"
+
+static stbddc_status list_rows(WindowOperator *a)
+{
+  const Stages *stages = a->layout->stages;
+  const Decomposition *space = stages->space->decomposition;
+  SCOPED int32_t *local = NULL;
+  ALLOCATE(space->grid->rt, local, (int64_t)space->largest * stages->count);
+  ALLOCATE(space->grid->rt, a->rows, a->first_dof[space->subdomain_count] * stages->count);
+  ALLOCATE(space->grid->rt, a->slot_rows, a->first_dof[space->subdomain_count] * stages->count);
+  for (int32_t s = 0, at = 0; s < space->subdomain_count; s++) {
+    const Subdomain *sub = &a->layout->decomposition->subdomains[s];
+    stages_local_rows(stages, s, local);
+    for (int stage = 0; stage < stages->count; stage++)
+      for (int32_t i = 0; i < space->subdomains[s].total; i++, at++) {
+        a->rows[at] = sub->dofs[local[i * stages->count + stage]];
+        a->slot_rows[at] = sub->first_slot + local[i * stages->count + stage] - sub->interior;
+      }
+  }
+  return STBDDC_OK;
+}
+
+stbddc_status window_operator_create(const Problem *problem, const WindowLayout *layout, const Scheme *scheme,
+                                     WindowOperator *a)
+{
+  const Decomposition *space = layout->space, *dec = layout->decomposition;
+  Runtime *rt = space->grid->rt;
+  *a = (WindowOperator){problem, layout, *scheme, .mass.constant = &problem->mass.local,
+                        .stiffness.constant = &problem->stiffness.local};
+  ALLOCATE(rt, a->start, space->subdomain_count + 1);
+  ALLOCATE(rt, a->first_dof, space->subdomain_count + 1);
+  for (int32_t s = 0; s < space->subdomain_count; s++) {
+    a->start[s + 1] = a->start[s] + patterns_entries(&problem->patterns, s);
+    a->first_dof[s + 1] = a->first_dof[s] + space->subdomains[s].total;
+  }
+  TRY(march_space_create(space, PRODUCT_VECTORS + scheme->stages, &a->marches));
+  ALLOCATE(rt, a->slots, dec->slot_count * layout->width);
+  ALLOCATE(rt, a->interface, dec->interface * layout->width);
+  ALLOCATE(rt, a->before, 2 * (int64_t)dec->total);
+  TRY(exchange_create(&dec->interface_plan, layout->width, &a->exchange));
+  return list_rows(a);
+}
+
+void window_operator_free(WindowOperator *a)
+{
+  RELEASE(a->start);
+  RELEASE(a->mass.values);
+  RELEASE(a->stiffness.values);
+  RELEASE(a->staged.values);
+  RELEASE(a->first_dof);
+  RELEASE(a->rows);
+  RELEASE(a->slot_rows);
+  march_space_free(&a->marches);
+  RELEASE(a->slots);
+  RELEASE(a->interface);
+  RELEASE(a->before);
+  exchange_free(&a->exchange);
+  *a = (WindowOperator){0};
+}
+
+void window_operator_start(WindowOperator *a, const Window *window)
+{
+  a->window = *window;
+  a->held = MAX(1, slabs_held_steps(&a->layout->slabs, window->steps));
+  a->lanes = MAX(1, a->layout->slabs.lanes);
+  a->mass.term = a->stiffness.term = NULL;
+}
+
+static stbddc_status reserve(const WindowOperator *a, int64_t length, Series *series)
+{
+  const Grid *grid = a->layout->grid;
+  if (series->values && length <= series->capacity) return STBDDC_OK;
+  RELEASE(series->values);
+  TRY(room_require(grid, (double)length, "the matrices of the window", "set a shorter window"));
+  ALLOCATE(grid->rt, series->values, length);
+  series->capacity = length;
+  return STBDDC_OK;
+}
+
+typedef struct {
+  const WindowOperator *a;
+  const Series *series;
+  int k, stage, first;
+} Block;
+
+static stbddc_status interleave(void *data, int64_t s, int thread)
+{
+  const Block *block = data;
+  const WindowOperator *a = block->a;
+  const int64_t entries = a->start[a->layout->decomposition->subdomain_count];
+  const int lanes = window_block_lanes(a, block->first);
+  double *restrict values = window_values(a, block->series, s, block->k, block->stage, block->first);
+  (void)thread;
+  for (int64_t p = a->start[s]; p < a->start[s + 1]; p++)
+    for (int lane = 0; lane < lanes; lane++) *values++ = a->staged.values[lane * entries + p];
+  return STBDDC_OK;
+}
+
+static stbddc_status assemble_block(const Term *term, const Iterate *iterate, Block *block)
+{
+  const WindowOperator *a = block->a;
+  const WindowLayout *layout = a->layout;
+  const int32_t subdomains = layout->decomposition->subdomain_count;
+  for (int lane = 0; lane < window_block_lanes(a, block->first); lane++) {
+    const int64_t step = slabs_step(&layout->slabs, 0, 0) + window_held_step(a, block->first + lane, block->k);
+    const Moment moment = term_reads_solution(term) ? iterate_moment(iterate, &a->window, step, block->stage)
+                                                    : moment_in_step(&a->window, step, a->scheme.point[block->stage]);
+    TRY(assemble_values(a->problem->op, term, layout->stages->space, moment,
+                        a->staged.values + lane * a->start[subdomains]));
+  }
+  return parallel_for(layout->grid->rt, subdomains, interleave, block);
+}
+
+static stbddc_status assemble_series(WindowOperator *a, const Term *term, const Iterate *iterate, Series *series)
+{
+  const WindowLayout *layout = a->layout;
+  const int64_t entries = a->start[layout->decomposition->subdomain_count];
+  series->varies = !series->constant->values || term == &a->problem->op->jacobian;
+  if (!series->varies || (series->term == term && !term_reads_solution(term))) return STBDDC_OK;
+  series->term = NULL;
+  TRY(reserve(a, entries * layout->slabs.length * layout->stages->count * a->lanes, series));
+  TRY(reserve(a, entries * window_block_lanes(a, 0), &a->staged));
+  for (int first = 0; first < a->lanes; first += MAX_WIDTH)
+    for (int k = 0; k < layout->slabs.length; k++)
+      for (int stage = 0; stage < layout->stages->count; stage++)
+        TRY(assemble_block(term, iterate, &(Block){a, series, k, stage, first}));
+  series->term = term;
+  return STBDDC_OK;
+}
+
+stbddc_status window_operator_assemble(WindowOperator *a, const Term *stiffness, const Iterate *iterate)
+{
+  TRY(assemble_series(a, &a->problem->op->mass, iterate, &a->mass));
+  TRY(assemble_series(a, stiffness, iterate, &a->stiffness));
+  return a->mass.varies || a->stiffness.varies ? grid_checkpoint(a->layout->grid) : STBDDC_OK;
+}

@@ -1,1 +1,0 @@
-lib_sources += files('scheme.c', 'slabs.c')
