@@ -7,8 +7,8 @@ stbddc_status room_require(const Grid *grid, double doubles, const char *what, c
   const double needed = (double)sizeof(double) * doubles;
   const double left = (double)MAX(0, memory_left(grid->ranks_on_node, grid->rt->bytes));
   REQUIRE(grid->rt, needed <= left, STBDDC_ERROR_MEMORY,
-          "%.200s will not fit: rank %d needs about %.3g GB more memory, and has %.3g GB left; %s", what, grid->rank,
-          1e-9 * needed, 1e-9 * left, advice);
+          "%.200s will not fit: rank %d needs about %.3g GB of memory for it, and has %.3g GB left; %s", what,
+          grid->rank, 1e-9 * needed, 1e-9 * left, advice);
   return STBDDC_OK;
 }
 

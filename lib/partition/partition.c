@@ -94,12 +94,14 @@ static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t s
   TRY(grid_require_same(grid, grid->world, (uint64_t)subdomain_count, "the number of subdomains"));
   const int64_t all = mesh_sum(mesh, count);
   const double share = round((double)subdomain_count * count / (double)MAX(all, 1));
-  const int32_t parts = lists->part_count = (int32_t)MIN(MAX(share, 1), count);
+  const int32_t parts = (int32_t)MIN(MAX(share, 1), count);
   bool is_cut = parts <= 1 || (mesh->whole ? grid->rank : grid->time_rank) > 0;
   if (!is_cut) TRY(cut_into_boxes(grid->rt, lists, parts, part, &is_cut));
   if (!is_cut) TRY(graph ? graph_partition(grid->rt, graph, parts, part) : cut_by_graph(mesh, parts, part));
   TRY(grid_checkpoint(grid));
   comm_broadcast_indices(mesh->whole ? grid->world : grid->time, count, part);
+  /* There can be more boxes than were asked for. */
+  for (int32_t e = 0; e < count; e++) lists->part_count = MAX(lists->part_count, part[e] + 1);
   return STBDDC_OK;
 }
 
