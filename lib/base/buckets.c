@@ -1,5 +1,4 @@
 #include "base/buckets.h"
-
 #include "base/memory.h"
 
 stbddc_status buckets_create(Runtime *rt, int32_t count, int32_t item_count, const int32_t *bucket_of, Buckets *buckets)
@@ -19,6 +18,5 @@ stbddc_status buckets_create(Runtime *rt, int32_t count, int32_t item_count, con
 
 void buckets_free(Buckets *buckets)
 {
-  RELEASE(buckets->start);
-  RELEASE(buckets->items);
+  RELEASE(buckets->start, buckets->items);
 }

@@ -1,7 +1,5 @@
 /* A counting sort: the items of each bucket, in their original order. */
-#ifndef STBDDC_BASE_BUCKETS_H
-#define STBDDC_BASE_BUCKETS_H
-
+#pragma once
 #include "base/runtime.h"
 
 typedef struct {
@@ -19,5 +17,3 @@ static inline int32_t buckets_size(const Buckets *buckets, int32_t b)
 {
   return buckets->start[b + 1] - buckets->start[b];
 }
-
-#endif

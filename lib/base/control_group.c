@@ -1,10 +1,7 @@
 #include "base/control_group.h"
-
 #include "base/runtime.h"
-
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { PATH_LENGTH = 1024 };
 

@@ -1,11 +1,7 @@
 /* Batch systems and containers cap memory with Linux's control groups. Allocations past the cap succeed, and the
  * process is killed when it touches them. */
-#ifndef STBDDC_BASE_CONTROL_GROUP_H
-#define STBDDC_BASE_CONTROL_GROUP_H
-
+#pragma once
 #include <stdint.h>
 
 /* The lowest cap on this process's group or one above it, in bytes, or INT64_MAX if none can be read. */
 int64_t control_group_memory(void);
-
-#endif

@@ -1,9 +1,6 @@
 #include "base/index_map.h"
-
 #include "base/memory.h"
-
 #include <stdlib.h>
-#include <string.h>
 
 stbddc_status index_map_create(Runtime *rt, int64_t capacity, IndexMap *map)
 {
@@ -20,8 +17,7 @@ stbddc_status index_map_create(Runtime *rt, int64_t capacity, IndexMap *map)
 
 void index_map_free(IndexMap *map)
 {
-  RELEASE(map->keys);
-  RELEASE(map->table);
+  RELEASE(map->keys, map->table);
 }
 
 /* The table holds a key's number plus one, so that zeroed memory is an empty table. */

@@ -1,7 +1,5 @@
 /* Numbers distinct 64-bit keys in the order of their first appearance, and the hashes that it uses. */
-#ifndef STBDDC_BASE_INDEX_MAP_H
-#define STBDDC_BASE_INDEX_MAP_H
-
+#pragma once
 #include "base/runtime.h"
 
 typedef struct {
@@ -49,5 +47,3 @@ static inline double hash_to_real(uint64_t x)
 
 /* Extends `hash` by a block of memory. */
 uint64_t hash_bytes(uint64_t hash, const void *data, size_t size);
-
-#endif

@@ -1,10 +1,7 @@
 #include "base/memory.h"
-
 #include "base/control_group.h"
-
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -103,6 +100,14 @@ void memory_free_scoped(void *address_of_pointer)
   void *block;
   memcpy(&block, address_of_pointer, sizeof block);
   memory_free(block);
+}
+
+void memory_release(int count, void *const *addresses_of_pointers)
+{
+  for (int i = 0; i < count; i++) {
+    memory_free_scoped(addresses_of_pointers[i]);
+    memset(addresses_of_pointers[i], 0, sizeof(void *));
+  }
 }
 
 bool memory_can_get(int64_t bytes)

@@ -1,7 +1,5 @@
 /* Allocation that is zeroed, aligned for the widest vectors, counted, and reports its failure. Safe in threads. */
-#ifndef STBDDC_BASE_MEMORY_H
-#define STBDDC_BASE_MEMORY_H
-
+#pragma once
 #include "base/runtime.h"
 
 /* NULL only after a recorded failure, never for a count of 0. */
@@ -11,6 +9,7 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size);
 void memory_free(void *block);
 
 void memory_free_scoped(void *address_of_pointer);
+void memory_release(int count, void *const *addresses_of_pointers);
 
 /* Whether a dependency could allocate so much now. No page is touched. */
 bool memory_can_get(int64_t bytes);
@@ -31,7 +30,15 @@ int64_t memory_left(int processes, int64_t held);
     if (!(pointer)) return STBDDC_ERROR_MEMORY;                                                                        \
   } while (0)
 
-#define RELEASE(pointer) (memory_free(pointer), (pointer) = NULL)
+/* Frees up to eight pointers, and sets them to NULL. A ninth does not compile. */
+#define RELEASE(...)                                                                                                   \
+  RELEASE_EACH(__VA_ARGS__, NO_BLOCK, NO_BLOCK, NO_BLOCK, NO_BLOCK, NO_BLOCK, NO_BLOCK, NO_BLOCK, NO_BLOCK)
+#define RELEASE_EACH(a, b, c, d, e, f, g, h, ninth, ...)                                                               \
+  memory_release(8, (void *[]){&(a), &(b), &(c), &(d), &(e), &(f), &(g), &(h),                                         \
+                               _Generic(ninth, struct NoBlock *                                                        \
+                                        : NULL)})
+#define NO_BLOCK ((struct NoBlock *){NULL})
+struct NoBlock;
 
 /* Exchanges two variables. With a SCOPED one, it installs a finished result and frees the old one. */
 #define SWAP(a, b)                                                                                                     \
@@ -46,5 +53,3 @@ int64_t memory_left(int processes, int64_t held);
 
 /* The same for a struct with a function of its own:  SCOPED_BY(sparse_free) Sparse a = {0}; */
 #define SCOPED_BY(function) __attribute__((cleanup(function)))
-
-#endif

@@ -1,10 +1,6 @@
 #include "base/options.h"
-
 #include "base/text.h"
-
 #include <limits.h>
-#include <math.h>
-#include <string.h>
 
 typedef struct {
   const char *key, *fallback, *choices, *help;

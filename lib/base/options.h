@@ -1,7 +1,5 @@
 /* The typed option table. Its rows are in options/, one file for each part of the library. */
-#ifndef STBDDC_BASE_OPTIONS_H
-#define STBDDC_BASE_OPTIONS_H
-
+#pragma once
 #include "base/runtime.h"
 
 /* Rows have one of these forms. A number whose default is "auto" also takes that word, and then reads as AUTO.
@@ -41,5 +39,3 @@ bool option_is(const Options *options, OptionId id, const char *word);
 int option_select(const Options *options, OptionId id, const char *const *words);
 
 const char *option_key(OptionId id);
-
-#endif

@@ -1,12 +1,9 @@
 #include "base/parallel.h"
-
 #include "base/memory.h"
-
 #include <dlfcn.h>
 #include <omp.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #if defined(__x86_64__)
@@ -90,9 +87,8 @@ int parallel_default_threads(int ranks_on_node)
   return (int)MAX(1, MIN(MIN(allowed, share), memory_limit() / LIMIT_FOR_A_THREAD));
 }
 
-static stbddc_status do_nothing(void *data, int64_t item, int thread)
+static stbddc_status do_nothing(void *data UNUSED, int64_t item UNUSED, int thread UNUSED)
 {
-  (void)data, (void)item, (void)thread;
   return STBDDC_OK;
 }
 

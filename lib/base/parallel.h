@@ -1,7 +1,5 @@
 /* The one place where threads start, and the guard that leaves the host's process as it was found. */
-#ifndef STBDDC_BASE_PARALLEL_H
-#define STBDDC_BASE_PARALLEL_H
-
+#pragma once
 #include "base/runtime.h"
 
 /* One item of a loop. `thread` is below rt->threads, and picks the work space. */
@@ -29,5 +27,3 @@ typedef struct {
 /* Makes the BLAS serial, since our own threads call it, and sets default rounding with no floating-point traps. */
 HostState host_state_enter(void);
 void host_state_restore(const HostState *host);
-
-#endif

@@ -1,8 +1,5 @@
 #include "base/runtime.h"
-
 #include "base/text.h"
-
-#include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
 

@@ -1,11 +1,13 @@
-/* What every part of the library needs from its context: a place for the first failure, the log, and accounts. */
-#ifndef STBDDC_BASE_RUNTIME_H
-#define STBDDC_BASE_RUNTIME_H
-
+/* What every part of the library needs: the usual standard headers, and from its context a place for the first failure,
+ * the log, and the accounts of time and memory. */
+#pragma once
+#include <float.h>
+#include <math.h>
 #include <stbddc.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum { MESSAGE_SIZE = 512 };
 
@@ -78,6 +80,7 @@ static inline void count_seconds(Runtime *rt, Phase phase, double start)
     if (!(condition)) return FAIL(rt, status, __VA_ARGS__);                                                            \
   } while (0)
 
+#define UNUSED __attribute__((unused))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
@@ -86,5 +89,3 @@ static inline int64_t divide_up(int64_t a, int64_t b)
 {
   return a / b + (a % b != 0);
 }
-
-#endif

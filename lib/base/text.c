@@ -1,7 +1,4 @@
 #include "base/text.h"
-
-#include "base/runtime.h"
-
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
@@ -47,7 +44,7 @@ bool text_to_real(const char *text, double *value)
 int text_distance(const char *word, size_t length, const char *text)
 {
   enum { LONGEST = 63 };
-  const int n = (int)MIN(length, LONGEST), m = (int)strnlen(text, LONGEST);
+  const int n = length < LONGEST ? (int)length : LONGEST, m = (int)strnlen(text, LONGEST);
   int row[LONGEST + 1] = {0};
   for (int j = 0; j <= m; j++) row[j] = j;
   for (int i = 1; i <= n; i++) {
@@ -55,9 +52,9 @@ int text_distance(const char *word, size_t length, const char *text)
     row[0] = i;
     for (int j = 1; j <= m; j++) {
       const int replaced = diagonal + (word[i - 1] != text[j - 1]);
-      const int inserted = MIN(row[j], row[j - 1]) + 1;
+      const int inserted = (row[j] < row[j - 1] ? row[j] : row[j - 1]) + 1;
       diagonal = row[j];
-      row[j] = MIN(replaced, inserted);
+      row[j] = replaced < inserted ? replaced : inserted;
     }
   }
   return row[m];

@@ -1,7 +1,5 @@
 /* Numbers to and from text, the same under every locale, and suggestions for mistyped words. */
-#ifndef STBDDC_BASE_TEXT_H
-#define STBDDC_BASE_TEXT_H
-
+#pragma once
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -16,5 +14,3 @@ bool text_to_real(const char *text, double *value);
 
 /* The edit distance between the first `length` characters of a word and a text. */
 int text_distance(const char *word, size_t length, const char *text);
-
-#endif

@@ -1,10 +1,6 @@
 #include "comm/context.h"
-
-#include "base/memory.h"
 #include "comm/room.h"
-
 #include <stdlib.h>
-#include <string.h>
 
 static bool mpi_is_running(void)
 {

@@ -1,7 +1,5 @@
 /* The context, and what all public handles and functions have in common. */
-#ifndef STBDDC_COMM_CONTEXT_H
-#define STBDDC_COMM_CONTEXT_H
-
+#pragma once
 #include "comm/grid.h"
 
 /* Unlikely numbers, so that a pointer to something else is noticed. */
@@ -89,5 +87,3 @@ stbddc_status call_end(const void *handle, stbddc_status status);
     if (created_) destroy(result);                                                                                     \
     return created_;                                                                                                   \
   } while (0)
-
-#endif

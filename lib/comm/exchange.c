@@ -1,9 +1,5 @@
 #include "comm/exchange.h"
-
-#include "base/memory.h"
-
 #include <limits.h>
-#include <string.h>
 
 stbddc_status exchange_plan_add(const ExchangePlan *plan, ExchangeSide *side, int rank, int64_t first, int64_t count)
 {
@@ -51,9 +47,7 @@ stbddc_status exchange_create(const ExchangePlan *plan, int64_t width, Exchange 
 
 void exchange_free(Exchange *exchange)
 {
-  RELEASE(exchange->sent);
-  RELEASE(exchange->received);
-  RELEASE(exchange->requests);
+  RELEASE(exchange->sent, exchange->received, exchange->requests);
 }
 
 static void combine(Combine how, int64_t count, const double *restrict x, double *restrict y)

@@ -2,9 +2,7 @@
  *
  * A plan says which rows of an array go to which ranks, and where they land there. It never changes. An Exchange adds
  * the buffers for rows of one width, and belongs to whoever moves such rows. */
-#ifndef STBDDC_COMM_EXCHANGE_H
-#define STBDDC_COMM_EXCHANGE_H
-
+#pragma once
 #include "comm/grid.h"
 
 /* Consecutive rows of an array that are exchanged with one rank. */
@@ -67,5 +65,3 @@ void exchange_combine(const Exchange *exchange, Combine how, double *data);
 /* Collective. These allocate buffers for one use, which suits a set-up. The first moves forward and replaces. */
 stbddc_status exchange_move_once(const ExchangePlan *plan, int64_t width, const double *from, double *to);
 stbddc_status exchange_combine_once(const ExchangePlan *plan, Combine how, int64_t width, double *data);
-
-#endif

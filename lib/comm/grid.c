@@ -1,9 +1,8 @@
 #include "comm/grid.h"
-
 #include "base/index_map.h"
 
-#include <math.h>
-#include <string.h>
+/* Sums that differ by less than this part of their terms are equal but for rounding. */
+static const double SUM_ROUNDING = 1e-11;
 
 stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
 {
@@ -116,7 +115,7 @@ stbddc_status grid_require_alike(const Grid *grid, MPI_Comm comm, int64_t count,
   double largest[3] = {sum, -sum, size};
   TRY(grid_checkpoint(grid));
   comm_max(comm, COUNT_OF(largest), largest);
-  const bool differ = largest[0] + largest[1] > 1e-11 * largest[2];
+  const bool differ = largest[0] + largest[1] > SUM_ROUNDING * largest[2];
   return grid_agree(grid, differ ? FAIL(grid->rt, STBDDC_ERROR_ARGUMENT, "%s differs between ranks", what) : STBDDC_OK);
 }
 

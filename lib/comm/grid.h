@@ -5,10 +5,8 @@
  *   1. Between anything that can fail and the next communication stands a grid_checkpoint.
  *   2. Every rank of the grid passes the same checkpoints, also one with no subdomains or no slabs.
  */
-#ifndef STBDDC_COMM_GRID_H
-#define STBDDC_COMM_GRID_H
-
-#include "base/runtime.h"
+#pragma once
+#include "base/memory.h"
 
 typedef struct Grid {
   Runtime *rt;
@@ -77,5 +75,3 @@ static inline bool comm_any(MPI_Comm comm, bool condition)
 {
   return comm_max_integer(comm, condition);
 }
-
-#endif

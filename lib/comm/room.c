@@ -1,7 +1,5 @@
 #include "comm/room.h"
 
-#include "base/memory.h"
-
 stbddc_status room_require(const Grid *grid, double doubles, const char *what, const char *advice)
 {
   const double needed = (double)sizeof(double) * doubles;

@@ -1,9 +1,5 @@
 #include "comm/route.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
-
-#include <string.h>
 
 stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *destination, Route *route)
 {
@@ -29,9 +25,7 @@ stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *desti
 void route_free(Route *route)
 {
   buckets_free(&route->outgoing);
-  RELEASE(route->arrival_start);
-  RELEASE(route->outgoing_counts);
-  RELEASE(route->arrival_counts);
+  RELEASE(route->arrival_start, route->outgoing_counts, route->arrival_counts);
 }
 
 /* Pair by pair, as MPI_Alltoallv does on many ranks, but without a message between ranks that have nothing to say. */
@@ -91,8 +85,7 @@ int32_t route_meeting_rank(const Grid *grid, int64_t label)
 
 static stbddc_status sum_locally(Runtime *rt, int32_t count, const int64_t *keys, int width, double *values)
 {
-  SCOPED_BY(index_map_free) IndexMap labels = {0};
-  SCOPED_BY(index_map_free) IndexMap pairs = {0};
+  SCOPED_BY(index_map_free) IndexMap labels = {0}, pairs = {0};
   SCOPED int32_t *pair_of = NULL;
   SCOPED double *sums = NULL;
   TRY(index_map_create(rt, 2 * (int64_t)count, &labels));

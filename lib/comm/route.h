@@ -1,7 +1,5 @@
 /* Sends items to any ranks in space, and replies back, for set-up. All of it is collective over the grid. */
-#ifndef STBDDC_COMM_ROUTE_H
-#define STBDDC_COMM_ROUTE_H
-
+#pragma once
 #include "base/buckets.h"
 #include "comm/grid.h"
 
@@ -25,5 +23,3 @@ int32_t route_meeting_rank(const Grid *grid, int64_t label);
 
 /* Replaces values[count][width] by the sums over all items, on all ranks in space, with the same keys[count][2]. */
 stbddc_status route_sum_by_key(const Grid *grid, int32_t count, const int64_t *keys, int width, double *values);
-
-#endif

@@ -1,9 +1,6 @@
 #include "comm/shared_rows.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
 #include "comm/route.h"
-
 #include <stdlib.h>
 
 /* Tells a rank that `rank` has `label` too. */
@@ -20,8 +17,7 @@ typedef struct {
 
 static void news_free(News *news)
 {
-  RELEASE(news->sharers);
-  RELEASE(news->destination);
+  RELEASE(news->sharers, news->destination);
 }
 
 /* On the meeting rank: for every label, tells each of its ranks about each of the others. */

@@ -1,8 +1,6 @@
 /* Plans for rows that several ranks in space hold copies of. Their sources and targets are the same, by ascending
  * rank. */
-#ifndef STBDDC_COMM_SHARED_ROWS_H
-#define STBDDC_COMM_SHARED_ROWS_H
-
+#pragma once
 #include "comm/exchange.h"
 
 /* Collective. Finds the ranks that have the same labels; row i has labels[i], and no label repeats. */
@@ -15,5 +13,3 @@ stbddc_status shared_rows_select(const ExchangePlan *whole, const int32_t *new_r
 
 /* Sets is_copy[row] for the rows that a lower rank has too. The lowest rank that has a row owns it. */
 void shared_rows_mark_copies(const ExchangePlan *plan, bool *is_copy);
-
-#endif

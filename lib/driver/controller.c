@@ -1,9 +1,5 @@
 #include "driver/controller.h"
-
 #include "driver/statistics.h"
-
-#include <math.h>
-#include <string.h>
 
 /* After repeated failures, at most so many windows must converge before a longer one is tried again. */
 enum { MOST_PATIENCE = 16 };

@@ -18,8 +18,7 @@ typedef enum { GET_LOAD, APPLY_OPERATOR, APPLY_PRECONDITIONER } Action;
 static void free_members(void *handle)
 {
   stbddc_preconditioner *self = handle;
-  RELEASE(self->x);
-  RELEASE(self->y);
+  RELEASE(self->x, self->y);
   solver_release(self->solver);
 }
 
@@ -112,7 +111,7 @@ static void write_vector(const stbddc_preconditioner *self, const double *vector
     const double *step = vector + slabs_place(&layout->slabs, self->first + i / layout->stages->count);
     const int32_t *rows = stages_rows(layout->stages, (int)(i % layout->stages->count));
     for (int64_t d = 0; d < dec->total; d++) buffers->in_space[d] = d < dec->free ? step[rows[d] * layout->width] : 0;
-    partition_to_mesh(buffers->partition, buffers->in_space, 1, buffers->by_mesh_dof);
+    partition_to_mesh(buffers->partition, buffers->in_space, buffers->by_mesh_dof);
     mesh_write_nodal(mesh, buffers->by_mesh_dof, host + i * mesh->entry_count);
   }
 }

@@ -1,8 +1,5 @@
 #include "driver/lagged.h"
-
 #include "precond/choice.h"
-
-#include <math.h>
 
 /* The iterations grow as the root of the spread. Up to this one, that costs less than more factors would. */
 static const double GOOD_SPREAD = 4;

@@ -1,8 +1,6 @@
 /* The lagged preconditioner. Where the matrices vary, the preconditioner is built from their averages, and kept for as
  * long as it serves. This decides how many steps share an average, and when to build anew. */
-#ifndef STBDDC_DRIVER_LAGGED_H
-#define STBDDC_DRIVER_LAGGED_H
-
+#pragma once
 #include "linear/solver.h"
 #include "spacetime/variation.h"
 
@@ -29,5 +27,3 @@ stbddc_status lagged_update(LaggedPreconditioner *lagged, const LinearSolver *li
 
 /* The length that the spread of the matrices calls for, over that of the current window. */
 double lagged_advise_length(const LaggedPreconditioner *lagged);
-
-#endif

@@ -1,5 +1,4 @@
 #include "driver/output.h"
-
 #include "linalg/lanes.h"
 
 stbddc_status step_buffers_create(const WindowLayout *layout, const stbddc_partition *partition, StepBuffers *buffers)
@@ -13,9 +12,7 @@ stbddc_status step_buffers_create(const WindowLayout *layout, const stbddc_parti
 
 void step_buffers_free(StepBuffers *buffers)
 {
-  RELEASE(buffers->in_space);
-  RELEASE(buffers->by_mesh_dof);
-  RELEASE(buffers->nodal);
+  RELEASE(buffers->in_space, buffers->by_mesh_dof, buffers->nodal);
 }
 
 /* Returns the time rank that holds the step, where it is then in `in_space`. */
@@ -34,7 +31,7 @@ void output_share_step(const StepBuffers *buffers, const double *solution, int64
   const int holder = extract_step(buffers, solution, step);
   comm_check(
       MPI_Bcast(buffers->in_space, buffers->layout->space->total, MPI_DOUBLE, holder, buffers->layout->grid->time));
-  partition_to_mesh(buffers->partition, buffers->in_space, 1, by_mesh_dof);
+  partition_to_mesh(buffers->partition, buffers->in_space, by_mesh_dof);
 }
 
 /* Brings a step to the time rank that hands it over, and says whether that is this one. */
@@ -48,7 +45,7 @@ static bool fetch_step(const StepBuffers *buffers, const double *solution, int64
   if (grid->time_rank != receiver) return false;
   if (holder != receiver)
     comm_check(MPI_Recv(buffers->in_space, total, MPI_DOUBLE, holder, TAG_OUTPUT, grid->time, MPI_STATUS_IGNORE));
-  partition_to_mesh(buffers->partition, buffers->in_space, 1, buffers->by_mesh_dof);
+  partition_to_mesh(buffers->partition, buffers->in_space, buffers->by_mesh_dof);
   return true;
 }
 

@@ -1,7 +1,5 @@
 /* Takes the steps out of window vectors, in the host's numbering. */
-#ifndef STBDDC_DRIVER_OUTPUT_H
-#define STBDDC_DRIVER_OUTPUT_H
-
+#pragma once
 #include "partition/partition.h"
 #include "spacetime/layout.h"
 #include "spacetime/window.h"
@@ -31,5 +29,3 @@ void output_share_step(const StepBuffers *buffers, const double *solution, int64
 /* Collective. Hands the window's steps to the host, and counts those before the first that it refused on any rank. */
 stbddc_status output_deliver(const Output *output, const StepBuffers *buffers, const Window *window,
                              const double *solution, int64_t *taken);
-
-#endif

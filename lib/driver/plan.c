@@ -1,8 +1,6 @@
 #include "driver/plan.h"
-
 #include "comm/room.h"
 #include "precond/choice.h"
-
 #include <limits.h>
 
 enum {

@@ -1,8 +1,6 @@
 /* The sizes of windows and slabs, from the options, the method's wishes and the memory. All functions are collective.
  */
-#ifndef STBDDC_DRIVER_PLAN_H
-#define STBDDC_DRIVER_PLAN_H
-
+#pragma once
 #include "driver/request.h"
 #include "precond/method.h"
 
@@ -25,5 +23,3 @@ Plan plan_slabs(const PlanInputs *inputs, int64_t window);
 
 /* Fails unless the least that such a window needs fits in memory. */
 stbddc_status plan_require_room(const Decomposition *decomposition, Plan plan);
-
-#endif

@@ -1,7 +1,5 @@
 /* What a call asks for. */
-#ifndef STBDDC_DRIVER_REQUEST_H
-#define STBDDC_DRIVER_REQUEST_H
-
+#pragma once
 #include "spacetime/window.h"
 
 typedef struct {
@@ -20,5 +18,3 @@ static inline Window request_window(const Request *request, int64_t done, int64_
   else window.start += (double)done * window.dt;
   return window;
 }
-
-#endif

@@ -1,8 +1,6 @@
 /* What a solver keeps from call to call. Each object stands on those before it, and is made anew only if its inputs
  * have changed. All functions but setup_free are collective, and a failure leaves nothing half made. */
-#ifndef STBDDC_DRIVER_SETUP_H
-#define STBDDC_DRIVER_SETUP_H
-
+#pragma once
 #include "driver/plan.h"
 #include "driver/window.h"
 #include "precond/choice.h"
@@ -34,5 +32,3 @@ stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Requ
 /* Cuts the slabs for a window of this many steps, which are at most the plan's. */
 stbddc_status setup_fit(Setup *setup, int64_t steps);
 void setup_free(Setup *setup);
-
-#endif

@@ -1,12 +1,7 @@
 #include "driver/solve.h"
-
-#include "base/index_map.h"
 #include "base/parallel.h"
 #include "driver/controller.h"
 #include "driver/statistics.h"
-
-#include <math.h>
-#include <string.h>
 
 static stbddc_status require_same_options(const stbddc_solver *solver)
 {

@@ -1,10 +1,6 @@
 /* The calls that set up and solve. */
-#ifndef STBDDC_DRIVER_SOLVE_H
-#define STBDDC_DRIVER_SOLVE_H
-
+#pragma once
 #include "driver/solver.h"
 
 /* Collective. The whole set-up for the request's first window. */
 stbddc_status solver_prepare(stbddc_solver *solver, const Request *request);
-
-#endif

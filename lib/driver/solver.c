@@ -1,20 +1,13 @@
 /* The solver's handle, its settings and its state. */
 #include "driver/solver.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "problem/checker.h"
-
-#include <math.h>
 
 static void free_members(void *handle)
 {
   stbddc_solver *solver = handle;
   setup_free(&solver->setup);
-  RELEASE(solver->state);
-  RELEASE(solver->iterate);
-  RELEASE(solver->step_residuals);
+  RELEASE(solver->state, solver->iterate, solver->step_residuals);
   run_free(&solver->run);
   partition_release(solver->host_partition);
   operator_release(solver->op);

@@ -1,7 +1,5 @@
 /* The public solver: its settings, its state, and what it keeps between calls. */
-#ifndef STBDDC_DRIVER_SOLVER_H
-#define STBDDC_DRIVER_SOLVER_H
-
+#pragma once
 #include "driver/setup.h"
 
 typedef struct {
@@ -47,5 +45,3 @@ static inline Request solver_request(const stbddc_solver *solver, double dt, int
 
 /* Collective. Fails unless that would be a valid request, and the same on all ranks. */
 stbddc_status solver_check_steps(const stbddc_solver *solver, double dt, int64_t steps);
-
-#endif

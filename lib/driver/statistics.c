@@ -1,9 +1,6 @@
 #include "driver/statistics.h"
-
 #include "base/text.h"
-
 #include <limits.h>
-#include <string.h>
 
 void statistics_share(stbddc_solver *solver)
 {

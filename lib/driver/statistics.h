@@ -1,7 +1,5 @@
 /* The facts about the latest solve, which the host reads by their keys. */
-#ifndef STBDDC_DRIVER_STATISTICS_H
-#define STBDDC_DRIVER_STATISTICS_H
-
+#pragma once
 #include "driver/solver.h"
 
 /* Collective. Takes the figures of the set-up and of the runtime, and makes them the same on all ranks. */
@@ -9,5 +7,3 @@ void statistics_share(stbddc_solver *solver);
 
 /* Collective. Keeps the residuals of the steps that follow those counted so far. */
 stbddc_status statistics_record_steps(stbddc_solver *solver, int64_t count, const double *residuals);
-
-#endif

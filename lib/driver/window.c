@@ -1,12 +1,9 @@
 #include "driver/window.h"
-
 #include "base/text.h"
 #include "linear/estimate.h"
 #include "linear/target.h"
 #include "precond/choice.h"
 #include "spacetime/norms.h"
-
-#include <math.h>
 
 stbddc_status window_solver_create(const Problem *problem, WindowLayout layout, LaggedPreconditioner lagged,
                                    const Run *run, WindowSolver **result)
@@ -31,8 +28,7 @@ void window_solver_destroy(WindowSolver **solver)
   linear_free(&(*solver)->linear);
   equations_free(&(*solver)->equations);
   step_buffers_free(&(*solver)->buffers);
-  RELEASE((*solver)->step_residuals);
-  RELEASE(*solver);
+  RELEASE((*solver)->step_residuals, *solver);
 }
 
 /* Asks the host for the window's data, with the state as the iterate. */

@@ -1,7 +1,5 @@
 /* Solves one window, and says how it went. All functions that return a status are collective. */
-#ifndef STBDDC_DRIVER_WINDOW_H
-#define STBDDC_DRIVER_WINDOW_H
-
+#pragma once
 #include "driver/lagged.h"
 #include "driver/output.h"
 #include "nonlinear/solver.h"
@@ -44,5 +42,3 @@ stbddc_status window_prepare(WindowSolver *solver, const Window *window, const d
 /* Stopping short of the tolerance gives STBDDC_NOT_CONVERGED or STBDDC_CANCELLED. The ranks have agreed on a failure.
  */
 stbddc_status window_solve(WindowSolver *solver, const Attempt *attempt, Outcome *outcome);
-
-#endif

@@ -1,9 +1,5 @@
 #include "linalg/dense.h"
-
-#include "base/memory.h"
 #include "linalg/scaling.h"
-
-#include <math.h>
 
 /* LAPACK sees the transpose, whose inverse is the transpose of ours. */
 void dgetrf_(const int *rows, const int *columns, double *a, const int *stride, int *pivots, int *info);

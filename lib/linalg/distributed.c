@@ -1,7 +1,5 @@
 #include "linalg/distributed.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
 #include "linalg/sparse_product.h"
 
 /* One entry on its way to another rank, where it belongs to that rank's local `row`. */
@@ -18,8 +16,7 @@ typedef struct {
 
 static void mail_free(Mail *mail)
 {
-  RELEASE(mail->entries);
-  RELEASE(mail->destination);
+  RELEASE(mail->entries, mail->destination);
 }
 
 static stbddc_status mail_create(Runtime *rt, int64_t capacity, Mail *mail)

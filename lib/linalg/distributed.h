@@ -1,8 +1,6 @@
 /* Assembled matrices whose rows are dealt to the ranks in space. All functions that return a status are collective,
  * and the pattern of a result depends only on the patterns that went in. */
-#ifndef STBDDC_LINALG_DISTRIBUTED_H
-#define STBDDC_LINALG_DISTRIBUTED_H
-
+#pragma once
 #include "linalg/ownership.h"
 #include "linalg/sparse.h"
 
@@ -45,5 +43,3 @@ static inline stbddc_status distributed_plan_ghosts(const DistributedMatrix *a, 
 {
   return ownership_plan_ghosts(a->columns, distributed_ghost_count(a), distributed_ghosts(a), plan);
 }
-
-#endif

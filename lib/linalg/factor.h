@@ -1,7 +1,5 @@
-/* Sparse direct solves. doc/kernels.md describes the steps. Safe in threads. */
-#ifndef STBDDC_LINALG_FACTOR_H
-#define STBDDC_LINALG_FACTOR_H
-
+/* Sparse direct solves. doc/internals/kernels.md describes the steps. Safe in threads. */
+#pragma once
 #include "linalg/sparse.h"
 
 /* Lists the rows of a symmetric pattern in an order that keeps a factor sparse. `solves` is about how many
@@ -37,5 +35,3 @@ void factor_solve_floats(const Factor *factor, int width, float *x);
 
 /* The multiplications in one solve for one lane. */
 int64_t factor_work(const Factor *factor);
-
-#endif

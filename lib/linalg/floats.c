@@ -1,13 +1,8 @@
 #include "linalg/floats.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
 #include "linalg/kernels/kernels.h"
 
-#define TABLES(isa)                                                                                                    \
-  {                                                                                                                    \
-    &isa##_8, &isa##_16                                                                                                \
-  }
+#define TABLES(isa) &isa##_8, &isa##_16
 
 extern const FloatKernels floats_portable_8, floats_portable_16, floats_avx2_8, floats_avx2_16, floats_avx512_8,
     floats_avx512_16;
@@ -15,10 +10,10 @@ extern const FloatKernels floats_portable_8, floats_portable_16, floats_avx2_8, 
 const FloatKernels *float_kernels_for(Isa isa, int width)
 {
   static const FloatKernels *const tables[][2] = {
-    [ISA_PORTABLE] = TABLES(floats_portable),
+    [ISA_PORTABLE] = {TABLES(floats_portable)},
 #if defined(__x86_64__)
-    [ISA_AVX2] = TABLES(floats_avx2),
-    [ISA_AVX512] = TABLES(floats_avx512),
+    [ISA_AVX2] = {TABLES(floats_avx2)},
+    [ISA_AVX512] = {TABLES(floats_avx512)},
 #endif
   };
   return tables[MIN((int)isa, COUNT_OF(tables) - 1)][width == MAX_WIDTH];
@@ -77,8 +72,7 @@ stbddc_status float_matrix_create(Runtime *rt, const Sparse *a, FloatMatrix *mat
 
 void float_matrix_free(FloatMatrix *matrix)
 {
-  RELEASE(matrix->slices);
-  RELEASE(matrix->entries);
+  RELEASE(matrix->slices, matrix->entries);
 }
 
 void floats_multiply(const Runtime *rt, const FloatMatrix *a, int width, const float *x, Update update, float *y)

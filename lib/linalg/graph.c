@@ -1,8 +1,5 @@
 #include "linalg/graph.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
-
 #include <metis.h>
 #include <pthread.h>
 #include <signal.h>

@@ -1,7 +1,5 @@
 /* METIS, without its side effects on the process. Safe in threads. */
-#ifndef STBDDC_LINALG_GRAPH_H
-#define STBDDC_LINALG_GRAPH_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 /* Cuts the graph of a symmetric pattern (its diagonal is ignored) into at most `part_count` parts of equal size. The
@@ -15,5 +13,3 @@ stbddc_status graph_split_parts(Runtime *rt, const Sparse *graph, int32_t *part,
 /* Splits such a graph into sides 0 and 1, of about equal size and with no edge between them, and a small separator. */
 enum { SEPARATOR = 2 };
 stbddc_status graph_separate(Runtime *rt, const Sparse *graph, int32_t *side);
-
-#endif

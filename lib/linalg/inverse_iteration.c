@@ -1,7 +1,5 @@
 #include "linalg/inverse_iteration.h"
 
-#include <math.h>
-
 double inverse_iteration(int32_t size, int steps, void (*solve)(const void *data, double *x), const void *data,
                          double *x)
 {

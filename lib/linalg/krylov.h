@@ -1,7 +1,5 @@
 /* GMRES and CG over an abstract operator and preconditioner. */
-#ifndef STBDDC_LINALG_KRYLOV_H
-#define STBDDC_LINALG_KRYLOV_H
-
+#pragma once
 #include "comm/grid.h"
 
 /* Collective; y does not overlap x. One that can fail must leave the ranks agreed, or fail after its last
@@ -96,5 +94,3 @@ double vector_norm(const Grid *grid, int64_t owned, const Norm *norm, const doub
 
 /* y = scale * y + weight * x on the rank's threads. With scale 0, y is not read. */
 void vector_update(Runtime *rt, int64_t length, double weight, const double *x, double scale, double *y);
-
-#endif

@@ -1,23 +1,19 @@
 /* Picks the kernels, and cuts any number of lanes into their widths. */
 #include "linalg/lanes.h"
-
 #include "linalg/kernels/kernels.h"
 
 #define EACH_WIDTH(isa) isa##_1, isa##_2, isa##_4, isa##_8, isa##_16
-#define TABLES(isa)                                                                                                    \
-  {                                                                                                                    \
-    &isa##_1, &isa##_2, &isa##_4, &isa##_8, &isa##_16                                                                  \
-  }
+#define TABLES(isa) &isa##_1, &isa##_2, &isa##_4, &isa##_8, &isa##_16
 
-extern const Kernels EACH_WIDTH(kernels_portable), EACH_WIDTH(kernels_avx2), EACH_WIDTH(kernels_avx512);
+extern const Kernels EACH_WIDTH(doubles_portable), EACH_WIDTH(doubles_avx2), EACH_WIDTH(doubles_avx512);
 
 const Kernels *kernels_for(Isa isa, int width)
 {
   static const Kernels *const tables[][5] = {
-    [ISA_PORTABLE] = TABLES(kernels_portable),
+    [ISA_PORTABLE] = {TABLES(doubles_portable)},
 #if defined(__x86_64__)
-    [ISA_AVX2] = TABLES(kernels_avx2),
-    [ISA_AVX512] = TABLES(kernels_avx512),
+    [ISA_AVX2] = {TABLES(doubles_avx2)},
+    [ISA_AVX512] = {TABLES(doubles_avx512)},
 #endif
   };
   return tables[MIN((int)isa, COUNT_OF(tables) - 1)][__builtin_ctz((unsigned)width)];

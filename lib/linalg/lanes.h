@@ -3,12 +3,8 @@
  *
  * A "packed" vector is x[rows][width], with `width` from lanes_width, and is aligned as by ALLOCATE (or starts at a
  * row of such a vector). A "strided" one has any number of lanes in rows that lie `stride` apart, and no alignment. */
-#ifndef STBDDC_LINALG_LANES_H
-#define STBDDC_LINALG_LANES_H
-
-#include "linalg/sparse.h"
-
-enum { MAX_WIDTH = 16 };
+#pragma once
+#include "linalg/operands.h"
 
 /* The narrowest packed width that holds this many lanes, or MAX_WIDTH. */
 static inline int lanes_width(int lanes)
@@ -20,9 +16,6 @@ static inline int lanes_width(int lanes)
 Isa lanes_best_isa(void);
 const char *lanes_isa_name(Isa isa);
 
-/* What happens to the destination y, given a result v. */
-typedef enum { SET, ADD, SUBTRACT, SET_NEGATED } Update;
-
 /* y <- A x, for strided (or packed) vectors that do not overlap. Empty rows cost next to nothing. */
 void lanes_multiply(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride, Update update,
                     double *y, int64_t y_stride);
@@ -30,10 +23,6 @@ void lanes_multiply(const Runtime *rt, const Sparse *a, int64_t lanes, const dou
 /* The same where each lane has a matrix of its own on one pattern: the values are a->values[entry][lanes]. */
 void lanes_multiply_each(const Runtime *rt, const Sparse *a, int64_t lanes, const double *x, int64_t x_stride,
                          Update update, double *y, int64_t y_stride);
-
-/* A row of a stiffness matrix whose sum is this small, against the magnitudes of its entries, was meant to sum to zero.
- * Quadrature and assembly leave a few units in the last place. */
-#define ROW_SUM_ROUNDING 0x1p-49
 
 /* y <- A x for a stiffness matrix, with one matrix for all lanes or with one for each. Each entry multiplies the
  * difference between its column's value and that of its anchor, which is a column of the same row and component; NULL
@@ -66,5 +55,3 @@ void lanes_dots(const Runtime *rt, int64_t first, int64_t length, int count, con
 /* y = scale * y + the sum of weights[j] * vectors[j], over the same range. With scale 0, y is not read. */
 void lanes_combine(const Runtime *rt, int64_t first, int64_t length, int count, const double *const *vectors,
                    const double *weights, double scale, double *y);
-
-#endif

@@ -1,12 +1,7 @@
 #include "linalg/local_solver.h"
-
-#include "base/memory.h"
 #include "linalg/factor.h"
 #include "linalg/lanes.h"
 #include "linalg/sweep.h"
-
-#include <math.h>
-#include <string.h>
 
 /* A factor with fewer multiplications than this in a solve is not worth pruning. */
 static const int64_t LEAST_WORK_TO_PRUNE = 100000;

@@ -2,9 +2,7 @@
  *
  * A solver has its own order of the unknowns. A march keeps its vectors in that order from step to step, and calls
  * local_solver_solve. Any other caller uses local_solver_apply, and never sees the order. */
-#ifndef STBDDC_LINALG_LOCAL_SOLVER_H
-#define STBDDC_LINALG_LOCAL_SOLVER_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 typedef enum { SOLVER_CHOLESKY, SOLVER_LU, SOLVER_ILU } LocalSolverKind;
@@ -52,5 +50,3 @@ void local_solver_solve_floats(const LocalSolver *solver, int width, float *x);
 
 /* Allows solves to err by about this fraction, if that saves much of their work. */
 stbddc_status local_solver_loosen(const LocalSolver *solver, double error);
-
-#endif

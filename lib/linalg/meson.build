@@ -1,6 +1,6 @@
 lib_sources += files('dense.c', 'distributed.c', 'factor/cholmod.c', 'factor/elimination.c', 'factor/factor.c',
                      'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c', 'floats.c', 'graph.c',
-                     'inverse_iteration.c', 'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c',
+                     'inverse_iteration.c', 'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c', 'krylov/solve.c',
                      'krylov/stationary.c', 'krylov/stopping.c', 'krylov/vector.c', 'lanes.c', 'local_solver.c',
                      'ownership.c', 'rows.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c', 'symmetriser.c')
 
@@ -13,7 +13,7 @@ endif
 # slow the narrow ones.
 kernel_arguments = ['-ffp-contract=fast', '-fno-tree-vectorize']
 foreach isa, isa_arguments : instruction_sets
-  foreach kind, widths : {'kernels': ['1', '2', '4', '8', '16'], 'floats': ['8', '16']}
+  foreach kind, widths : {'doubles': ['1', '2', '4', '8', '16'], 'floats': ['8', '16']}
     foreach width : widths
       table = '_'.join([kind, isa, width])
       lib_parts += static_library(table, 'kernels' / kind + '.c', include_directories: lib_include, pic: true,

@@ -1,7 +1,5 @@
 #include "linalg/ownership.h"
 
-#include "base/memory.h"
-
 static stbddc_status find_own_run(Ownership *ownership)
 {
   const Grid *grid = ownership->grid;

@@ -1,7 +1,5 @@
 /* Rows that are dealt to the ranks in space, and copies of other ranks' rows ("ghosts") after a rank's own. */
-#ifndef STBDDC_LINALG_OWNERSHIP_H
-#define STBDDC_LINALG_OWNERSHIP_H
-
+#pragma once
 #include "comm/exchange.h"
 #include "comm/route.h"
 
@@ -45,5 +43,3 @@ static inline void ghosts_return(const Exchange *exchange, double *x)
 {
   exchange_move(exchange, BACKWARD, COMBINE_SUM, x, x);
 }
-
-#endif

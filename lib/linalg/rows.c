@@ -1,5 +1,4 @@
 #include "linalg/rows.h"
-
 #include "base/parallel.h"
 
 /* Longer runs than one chunk let the processor fetch ahead. */
@@ -22,12 +21,11 @@ static void run_on_rows(Runtime *rt, Task task, Job *job)
   if (job->width) parallel_for(rt, divide_up(job->rows, job->share), task, job);
 }
 
-static stbddc_status multiply_share(void *data, int64_t item, int thread)
+static stbddc_status multiply_share(void *data, int64_t item, int thread UNUSED)
 {
   const Job *job = data;
   const int64_t first = item * job->share;
   const Sparse rows = sparse_rows(job->a, (int32_t)first, (int32_t)MIN(job->share, job->rows - first));
-  (void)thread;
   lanes_multiply(job->rt, &rows, job->width, job->x, job->width, job->update, job->y + first * job->width, job->width);
   return STBDDC_OK;
 }
@@ -37,12 +35,11 @@ void rows_multiply(Runtime *rt, const Sparse *a, int64_t width, const double *x,
   run_on_rows(rt, multiply_share, &(Job){rt, a->rows, width, .x = x, .y = y, .a = a, .update = update});
 }
 
-static stbddc_status move_share(void *data, int64_t item, int thread)
+static stbddc_status move_share(void *data, int64_t item, int thread UNUSED)
 {
   const Job *job = data;
   const int64_t first = item * job->share, width = job->width;
   const int32_t count = (int32_t)MIN(job->share, job->rows - first);
-  (void)thread;
   if (job->from)
     lanes_move(job->rt, count, width, job->x, width, job->from + first, SET, job->y + first * width, width, NULL);
   else lanes_move(job->rt, count, width, job->x + first * width, width, NULL, SET, job->y, width, job->to + first);
@@ -55,11 +52,10 @@ void rows_move(Runtime *rt, int32_t count, int64_t width, const double *x, const
   run_on_rows(rt, move_share, &(Job){rt, count, width, .x = x, .y = y, .from = from, .to = to});
 }
 
-static stbddc_status sweep_share(void *data, int64_t item, int thread)
+static stbddc_status sweep_share(void *data, int64_t item, int thread UNUSED)
 {
   const Job *job = data;
   const int64_t first = item * job->share;
-  (void)thread;
   sweep_apply(job->rt, job->sweep, MIN(job->share, job->width - first), job->width, job->x + first, job->y + first);
   return STBDDC_OK;
 }

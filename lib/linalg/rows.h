@@ -1,7 +1,5 @@
 /* The lane kernels on whole vectors x[rows][width], on the rank's threads. None of them can fail. */
-#ifndef STBDDC_LINALG_ROWS_H
-#define STBDDC_LINALG_ROWS_H
-
+#pragma once
 #include "linalg/lanes.h"
 #include "linalg/sweep.h"
 
@@ -21,5 +19,3 @@ void rows_move(Runtime *rt, int32_t count, int64_t width, const double *x, const
 
 /* The threads share the lanes, so that their number does not change the result. */
 void rows_sweep(Runtime *rt, const Sweep *sweep, int64_t width, const double *b, double *x);
-
-#endif

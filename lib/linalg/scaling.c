@@ -1,9 +1,5 @@
 #include "linalg/scaling.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-
 enum { MAX_SWEEPS = 40 };
 
 /* One sweep of Sinkhorn and Knopp: the absolute values are made to sum to 1 in each row, then in each column. `sums` is
@@ -52,6 +48,5 @@ stbddc_status scaling_create(Runtime *rt, const Sparse *a, bool definite, const 
 
 void scaling_free(Scaling *scaling)
 {
-  RELEASE(scaling->rows);
-  RELEASE(scaling->columns);
+  RELEASE(scaling->rows, scaling->columns);
 }

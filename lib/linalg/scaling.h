@@ -1,7 +1,5 @@
 /* Equilibration, so that pivots and singularity are judged whatever the units of the rows and columns. */
-#ifndef STBDDC_LINALG_SCALING_H
-#define STBDDC_LINALG_SCALING_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 /* An equilibrated matrix that shrinks some vector by more than this is singular to rounding. */
@@ -17,5 +15,3 @@ typedef struct {
  * `scaling` starts zeroed, and must be freed even after a failure. */
 stbddc_status scaling_create(Runtime *rt, const Sparse *a, bool definite, const char *name, Scaling *scaling);
 void scaling_free(Scaling *scaling);
-
-#endif

@@ -1,11 +1,5 @@
 #include "linalg/sparse.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t count, bool with_values, Sparse *a)
 {

@@ -1,8 +1,6 @@
 /* Sparse matrices by compressed rows. */
-#ifndef STBDDC_LINALG_SPARSE_H
-#define STBDDC_LINALG_SPARSE_H
-
-#include "base/runtime.h"
+#pragma once
+#include "base/memory.h"
 
 /* Columns ascend within a row. A copy of the struct with other `values` is a view of another matrix on one pattern. */
 typedef struct {
@@ -44,5 +42,3 @@ bool sparse_is_symmetric(const Sparse *a);
  * and row by row. */
 stbddc_status sparse_from_cliques(Runtime *rt, int32_t n, int32_t clique_count, const int32_t *offsets,
                                   const int32_t *dofs, Sparse *pattern, int32_t *places);
-
-#endif

@@ -1,9 +1,5 @@
 #include "linalg/sparse_product.h"
-
-#include "base/memory.h"
-
 #include <stdlib.h>
-#include <string.h>
 
 enum { LONGEST_INSERTION_SORT = 128 };
 

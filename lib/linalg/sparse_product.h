@@ -1,7 +1,5 @@
 /* Sparse matrices that are made from others. */
-#ifndef STBDDC_LINALG_SPARSE_PRODUCT_H
-#define STBDDC_LINALG_SPARSE_PRODUCT_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 /* c = a b, on a pattern that depends on their patterns alone. Their rows may be unsorted and repeat a column, and a
@@ -12,5 +10,3 @@ stbddc_status sparse_product(Runtime *rt, const Sparse *a, const Sparse *b, Spar
  * of `a`, which is j at rows[j] and negative elsewhere. */
 stbddc_status sparse_principal(Runtime *rt, const Sparse *a, int32_t count, const int32_t *rows, const int32_t *place,
                                Sparse *block);
-
-#endif

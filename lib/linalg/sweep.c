@@ -1,10 +1,7 @@
 #include "linalg/sweep.h"
-
-#include "base/memory.h"
 #include "linalg/kernels/kernels.h"
+#include "linalg/lanes.h"
 #include "linalg/scaling.h"
-
-#include <math.h>
 
 /* All lanes of this many rows are done before the next, while their part of the matrix is at hand. */
 enum { TILE_ROWS = 32 };

@@ -1,7 +1,5 @@
 /* Sweeps through the rows of interleaved vectors, as Gauss-Seidel and incomplete factors make them. */
-#ifndef STBDDC_LINALG_SWEEP_H
-#define STBDDC_LINALG_SWEEP_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 /* x[i] = scale[i] b[i] + the sum of weights(i, j) x[j], for one row after the other. */
@@ -34,5 +32,3 @@ void ilu_free(Ilu *ilu);
 /* x = inv(L U) x for x[rows][width]. */
 void ilu_solve(const Runtime *rt, const Ilu *ilu, int width, double *x);
 void ilu_solve_transposed(const Ilu *ilu, int width, double *x);
-
-#endif

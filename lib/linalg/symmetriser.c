@@ -1,9 +1,5 @@
 #include "linalg/symmetriser.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-
 /* A pair that is this small against its diagonal entries may be a rounded zero, whose ratio means nothing. */
 static const double LEAST_STRENGTH = 1e-11;
 /* Ratios that are right to rounding leave far less than this. */

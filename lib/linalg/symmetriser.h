@@ -1,8 +1,6 @@
 /* Finds the factors by which a host has scaled the rows of a symmetric matrix. Methods that work with energies need
  * them undone, and the ratio of a(i,j) to a(j,i) gives them away. */
-#ifndef STBDDC_LINALG_SYMMETRISER_H
-#define STBDDC_LINALG_SYMMETRISER_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 /* For a matrix on a symmetric pattern, gives factors with factors[i] a(i,j) = factors[j] a(j,i) along a spanning
@@ -21,5 +19,3 @@ void symmetriser_check(const Sparse *a, const double *factors, SymmetriserCheck 
 
 /* Whether the factors make every pair equal, and are not merely the exponential that makes a uniform flow symmetric. */
 bool symmetriser_is_sound(const SymmetriserCheck *check);
-
-#endif

@@ -1,10 +1,5 @@
 #include "linear/estimate.h"
-
-#include "base/index_map.h"
 #include "spacetime/norms.h"
-
-#include <float.h>
-#include <math.h>
 
 /* From this mismatch of P on, the preconditioner may understate errors by more than the stopping test allows. */
 static const double LARGE_MISMATCH = 3;

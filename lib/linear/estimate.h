@@ -1,13 +1,9 @@
 /* Estimates the error that an iterate still has, for each component, and puts it in the gauge. All functions are
  * collective. `work` is a window vector, and may be the residual. */
-#ifndef STBDDC_LINEAR_ESTIMATE_H
-#define STBDDC_LINEAR_ESTIMATE_H
-
+#pragma once
 #include "linear/solver.h"
 
 stbddc_status linear_estimate_error(LinearSolver *linear, double *work);
 
 /* Adds the error that the rounding of K can cause. */
 stbddc_status linear_add_rounding_error(LinearSolver *linear, double *work);
-
-#endif

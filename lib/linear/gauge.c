@@ -1,11 +1,5 @@
 #include "linear/gauge.h"
-
-#include "base/memory.h"
 #include "spacetime/norms.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 stbddc_status gauge_create(const WindowOperator *a, const Run *run, Gauge *gauge)
 {
@@ -25,13 +19,8 @@ stbddc_status gauge_create(const WindowOperator *a, const Run *run, Gauge *gauge
 
 void gauge_free(Gauge *gauge)
 {
-  RELEASE(gauge->components);
-  RELEASE(gauge->window_change);
-  RELEASE(gauge->weights);
-  RELEASE(gauge->row_sizes);
-  RELEASE(gauge->step_norms);
-  RELEASE(gauge->ranges);
-  RELEASE(gauge->extremes);
+  RELEASE(gauge->components, gauge->window_change, gauge->weights, gauge->row_sizes, gauge->step_norms, gauge->ranges,
+          gauge->extremes);
   *gauge = (Gauge){0};
 }
 

@@ -1,8 +1,6 @@
 /* Measures the iterate of a window for the stopping test: its residual in the units of u, and each of its components.
  * All functions that take a gauge are collective, except gauge_free. */
-#ifndef STBDDC_LINEAR_GAUGE_H
-#define STBDDC_LINEAR_GAUGE_H
-
+#pragma once
 #include "linear/run.h"
 #include "spacetime/window_operator.h"
 
@@ -53,5 +51,3 @@ void gauge_fill_rounding(const Gauge *gauge, double scale, double *load);
 
 /* Adds to each component's error `factor` times the largest magnitude that it has in a window vector. */
 void gauge_add_error(Gauge *gauge, double factor, const double *error);
-
-#endif

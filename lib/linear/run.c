@@ -1,10 +1,5 @@
 #include "linear/run.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-#include <string.h>
-
 stbddc_status run_create(const stbddc_mesh *mesh, Run *run)
 {
   run->component_count = MAX(1, mesh->component_count);
@@ -23,8 +18,7 @@ void run_begin(const stbddc_mesh *mesh, const double *state, Run *run)
 
 void run_free(Run *run)
 {
-  RELEASE(run->origin);
-  RELEASE(run->total);
+  RELEASE(run->origin, run->total);
 }
 
 /* A window that changed less than its tolerance refers to shows which residual would have caused that much change. */

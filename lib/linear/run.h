@@ -1,8 +1,6 @@
 /* What a run remembers from window to window, for the stopping test. It begins when the host sets the state, and with
  * each steady solve. */
-#ifndef STBDDC_LINEAR_RUN_H
-#define STBDDC_LINEAR_RUN_H
-
+#pragma once
 #include "linalg/krylov/stopping.h"
 #include "mesh/mesh.h"
 
@@ -21,5 +19,3 @@ void run_free(Run *run);
 /* Adds a window of so many steps that began with this residual. Each component has moved by window_change[] in it. */
 void run_add_window(Run *run, const ComponentAccuracy *components, const double *window_change,
                     const Tolerance *tolerance, double first_residual, int64_t steps);
-
-#endif

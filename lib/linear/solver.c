@@ -1,8 +1,5 @@
 #include "linear/solver.h"
-
 #include "spacetime/norms.h"
-
-#include <math.h>
 
 enum {
   /* Interface vectors are much shorter than window vectors, so more of them can be kept. */

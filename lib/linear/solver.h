@@ -1,9 +1,7 @@
 /* Linear solves on a window, with a pair of operators: A, which defines the residual, and a preconditioner that was
  * built from matrices P. It reports how well P serves, and never builds a new one. All functions are collective, except
  * linear_free. */
-#ifndef STBDDC_LINEAR_SOLVER_H
-#define STBDDC_LINEAR_SOLVER_H
-
+#pragma once
 #include "linear/gauge.h"
 #include "precond/preconditioner.h"
 #include "spacetime/equations.h"
@@ -71,5 +69,3 @@ stbddc_status linear_converge(LinearSolver *linear, bool *needs_preconditioner);
 
 /* Solves for `load`, which it uses up, only to see how GMRES fares. */
 stbddc_status linear_probe(LinearSolver *linear, double *load, double tolerance, KrylovResult *result);
-
-#endif

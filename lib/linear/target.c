@@ -1,10 +1,6 @@
 #include "linear/target.h"
-
 #include "linear/estimate.h"
 #include "spacetime/norms.h"
-
-#include <math.h>
-#include <string.h>
 
 /* Zero replaces the state as the starting guess only if its residual is this much smaller. So an offset of u, which
  * makes zero worse, changes the iteration only where it matters. */

@@ -1,7 +1,5 @@
 /* The starting guess of a window, and the residual that its iteration aims for. All functions are collective. */
-#ifndef STBDDC_LINEAR_TARGET_H
-#define STBDDC_LINEAR_TARGET_H
-
+#pragma once
 #include "linear/solver.h"
 
 /* Begins the stopping test for equations that have been evaluated at the state, and a preconditioner that is ready. A
@@ -17,5 +15,3 @@ void target_weigh_again(LinearSolver *linear);
 /* A step on its own has converged when its residual is below rtol times its own right-hand side, which is D u. Counts
  * the steps before the first that has not, and finds a residual for the window at which all would have. */
 stbddc_status target_count_steps(LinearSolver *linear, int64_t *count, double *needed);
-
-#endif

@@ -1,10 +1,6 @@
 /* Each vertex in turn searches its later neighbours by Bron and Kerbosch's method, with pivots and sets of bits. */
 #include "mesh/cliques.h"
 
-#include "base/memory.h"
-
-#include <string.h>
-
 enum {
   MOST_WORDS = 16,
   MOST_NEIGHBOURS = 64 * MOST_WORDS,
@@ -34,17 +30,12 @@ typedef struct {
 
 static void search_free(Search *search)
 {
-  RELEASE(search->links);
-  RELEASE(search->latest);
-  RELEASE(search->position);
-  RELEASE(search->adjacent);
-  RELEASE(search->stack);
+  RELEASE(search->links, search->latest, search->position, search->adjacent, search->stack);
 }
 
 void clique_list_free(CliqueList *cliques)
 {
-  RELEASE(cliques->offsets);
-  RELEASE(cliques->vertices);
+  RELEASE(cliques->offsets, cliques->vertices);
 }
 
 static void flip(uint64_t *set, int32_t i)
@@ -81,8 +72,7 @@ static stbddc_status make_room(Search *search, int32_t size)
   if (used + size <= search->capacity) return STBDDC_OK;
   REQUIRE(search->rt, used + size < INT32_MAX, STBDDC_ERROR_LIMIT,
           "the elements in the matrices' pattern pass the limit of %d labels on a rank", INT32_MAX - 1);
-  SCOPED int32_t *offsets = NULL;
-  SCOPED int32_t *vertices = NULL;
+  SCOPED int32_t *offsets = NULL, *vertices = NULL;
   SCOPED Link *links = NULL;
   const int64_t capacity = 2 * (used + size);
   ALLOCATE(search->rt, offsets, capacity + 1);

@@ -1,7 +1,5 @@
 /* Finds the elements in the graph of an assembled matrix: they are its maximal cliques. */
-#ifndef STBDDC_MESH_CLIQUES_H
-#define STBDDC_MESH_CLIQUES_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 typedef struct {
@@ -14,5 +12,3 @@ typedef struct {
  * clique. Where a vertex has too many maximal cliques for a mesh, single edges stand in for the rest. */
 stbddc_status cliques_find(Runtime *rt, const Sparse *later, const int32_t *order, CliqueList *cliques);
 void clique_list_free(CliqueList *cliques);
-
-#endif

@@ -1,19 +1,4 @@
-/* Carries element matrices, loads and values through the constraints. */
-#include "base/memory.h"
-#include "mesh/mesh.h"
-
-#include <string.h>
-
-void constraints_destroy(MeshConstraints **constraints)
-{
-  if (!*constraints) return;
-  index_map_free(&(*constraints)->labels);
-  sparse_free(&(*constraints)->masters);
-  sparse_free(&(*constraints)->places);
-  RELEASE((*constraints)->listers);
-  RELEASE((*constraints)->offsets);
-  RELEASE(*constraints);
-}
+#include "mesh/condense.h"
 
 /* condensed += weight C' given, with C the rows of `places` from `first` on. */
 static void add_condensed(const Sparse *places, int32_t first, int32_t size, double weight, const double *given,

@@ -1,11 +1,10 @@
 /* Takes the host's constraints, and rewrites the mesh without the constrained labels. */
-#include "base/memory.h"
 #include "comm/route.h"
 #include "mesh/mesh.h"
-
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
+
+/* Ranks may compute the weights of one constraint with different rounding, up to this. */
+static const double WEIGHT_ROUNDING = 1e-10;
 
 enum { LONGEST_CHAIN = 64 };
 
@@ -212,7 +211,7 @@ static stbddc_status count_listers(stbddc_mesh *changed)
     const double own = vote_for_constraint(changed, i).fingerprint;
     REQUIRE(grid->rt, votes[i].free == 0, STBDDC_ERROR_ARGUMENT,
             "rank %d constrains label %lld, but another rank that has it does not", grid->rank, label);
-    REQUIRE(grid->rt, fabs(votes[i].fingerprint - votes[i].constrained * own) <= 1e-10 * votes[i].size,
+    REQUIRE(grid->rt, fabs(votes[i].fingerprint - votes[i].constrained * own) <= WEIGHT_ROUNDING * votes[i].size,
             STBDDC_ERROR_ARGUMENT, "the constraint on label %lld differs between ranks", label);
     constraints->listers[i] = changed->whole ? 1 : votes[i].constrained;
   }

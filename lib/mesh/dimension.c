@@ -1,5 +1,4 @@
 /* Guesses whether a mesh has three dimensions, which decides how much its factors fill in. */
-#include "base/memory.h"
 #include "mesh/mesh.h"
 
 /* A DOF of a plane mesh lies in at most six elements on average, and one of a solid mesh in at least seven. */

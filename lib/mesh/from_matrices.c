@@ -1,8 +1,6 @@
 /* A mesh for a host that has only matrices. It keeps their graph, and finds elements in it on demand. */
-#include "base/memory.h"
 #include "mesh/cliques.h"
 #include "mesh/matrix.h"
-#include "mesh/mesh.h"
 
 enum {
   DENSE_FACTOR = 10, /* a row with this many times the mean length, such as a Lagrange multiplier's, is no mesh DOF */
@@ -25,9 +23,7 @@ static stbddc_status transpose_pattern(Runtime *rt, Sparse a, Sparse *transpose)
 /* The edges of two patterns, without the diagonal. With `rank`, each is only in the row of its end that ranks lower. */
 static stbddc_status join(Runtime *rt, const Sparse *a, const Sparse *b, const int32_t *rank, Sparse *graph)
 {
-  SCOPED_BY(sparse_free) Sparse a_mirrored = {0};
-  SCOPED_BY(sparse_free) Sparse b_mirrored = {0};
-  SCOPED_BY(sparse_free) Sparse unsorted = {0};
+  SCOPED_BY(sparse_free) Sparse a_mirrored = {0}, b_mirrored = {0}, unsorted = {0};
   SCOPED int32_t *listed_by = NULL;
   TRY(transpose_pattern(rt, *a, &a_mirrored));
   TRY(transpose_pattern(rt, *b, &b_mirrored));
@@ -85,10 +81,8 @@ static stbddc_status find_lost_zeros(Runtime *rt, const Sparse *graph, Sparse *l
 
 static stbddc_status find_elements(Runtime *rt, const Sparse graph, CliqueList *elements)
 {
-  SCOPED_BY(sparse_free) Sparse lost = {0};
-  SCOPED_BY(sparse_free) Sparse later = {0};
-  SCOPED int32_t *order = NULL;
-  SCOPED int32_t *rank = NULL;
+  SCOPED_BY(sparse_free) Sparse lost = {0}, later = {0};
+  SCOPED int32_t *order = NULL, *rank = NULL;
   TRY(find_lost_zeros(rt, &graph, &lost));
   ALLOCATE(rt, order, graph.rows);
   ALLOCATE(rt, rank, graph.rows);

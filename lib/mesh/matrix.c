@@ -1,10 +1,6 @@
 #include "mesh/matrix.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
 #include "linalg/sparse_product.h"
-
-#include <math.h>
 
 /* The host's arrays. CSR form has `offsets`, and COO form `rows` and `count`. */
 typedef struct {

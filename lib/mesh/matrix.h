@@ -1,7 +1,5 @@
 /* A host's sparse matrix over the entries of nodal vectors. */
-#ifndef STBDDC_MESH_MATRIX_H
-#define STBDDC_MESH_MATRIX_H
-
+#pragma once
 #include "mesh/mesh.h"
 
 struct stbddc_matrix {
@@ -15,5 +13,3 @@ stbddc_status matrix_check(const void *peer, const stbddc_matrix *matrix, const 
 
 /* The same matrix over the mesh's DOFs. Entries that stand for no DOF are left out. */
 stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mesh, Sparse *on_dofs);
-
-#endif

@@ -1,26 +1,32 @@
 /* Making a mesh from the host's elements. */
 #include "mesh/mesh.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
-
 #include <stdlib.h>
-#include <string.h>
+
+static void constraints_destroy(MeshConstraints **constraints)
+{
+  if (!*constraints) return;
+  index_map_free(&(*constraints)->labels);
+  sparse_free(&(*constraints)->masters);
+  sparse_free(&(*constraints)->places);
+  RELEASE((*constraints)->listers, (*constraints)->offsets, *constraints);
+}
+
+void prolongations_free(Prolongation **list)
+{
+  while (*list) {
+    Prolongation *first = *list;
+    *list = first->coarser;
+    memory_free(first->entries);
+    memory_free(first);
+  }
+}
 
 void mesh_free_members(void *handle)
 {
   stbddc_mesh *mesh = handle;
   sparse_free(&mesh->graph);
-  RELEASE(mesh->offsets);
-  RELEASE(mesh->element_dofs);
-  RELEASE(mesh->labels);
-  RELEASE(mesh->entry_of);
-  RELEASE(mesh->entry_labels);
-  RELEASE(mesh->dof_of_entry);
-  RELEASE(mesh->dirichlet_dofs);
-  RELEASE(mesh->coordinates);
-  RELEASE(mesh->components);
-  RELEASE(mesh->near_null);
+  RELEASE(mesh->offsets, mesh->element_dofs, mesh->labels, mesh->entry_of, mesh->entry_labels);
+  RELEASE(mesh->dof_of_entry, mesh->dirichlet_dofs, mesh->coordinates, mesh->components, mesh->near_null);
   constraints_destroy(&mesh->constraints);
   prolongations_free(&mesh->prolongations);
 }

@@ -2,11 +2,10 @@
  *
  * A "mesh DOF" numbers the distinct labels of this rank in ascending order. An "entry" is a place in the host's nodal
  * vectors. */
-#ifndef STBDDC_MESH_MESH_H
-#define STBDDC_MESH_MESH_H
-
+#pragma once
+#include "base/index_map.h"
 #include "comm/context.h"
-#include "mesh/constraints.h"
+#include "linalg/sparse.h"
 
 /* An element's matrix must be indexable in 32 bits. */
 enum { MAX_ELEMENT_SIZE = 40000 };
@@ -25,6 +24,16 @@ typedef struct Prolongation {
   Interpolant *entries;
   struct Prolongation *coarser;
 } Prolongation;
+
+/* Linear constraints, as for hanging nodes. They are eliminated: in the mesh's elements the masters take the place of
+ * the constrained labels, and what the host writes for an element passes through the same map. */
+typedef struct {
+  IndexMap labels;  /* the constrained ones, which are no mesh DOFs */
+  Sparse masters;   /* constrained labels x mesh DOFs, with chains resolved and columns in any order */
+  double *listers;  /* for each constrained label, the ranks in space that list it */
+  int32_t *offsets; /* [element_count + 1]: of the elements as the host gave them */
+  Sparse places;    /* the host's places x the places in the same element of the mesh */
+} MeshConstraints;
 
 struct stbddc_mesh {
   Handle handle;
@@ -110,9 +119,6 @@ static inline int64_t mesh_given_values(const stbddc_mesh *mesh, int32_t element
   return matrix ? size * size : size;
 }
 
-/* Values on the mesh DOFs, at the labels of an element as the host gave it. */
-void mesh_gather_element(const stbddc_mesh *mesh, int32_t element, const double *by_dof, double *given);
-
 /* The DOF with this label, or -1. */
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label);
 
@@ -128,5 +134,3 @@ void mesh_write_nodal(const stbddc_mesh *mesh, const double *by_dof, double *nod
 
 /* Collective. Fails unless the ranks that share a DOF have the same value for it, to about eight digits. */
 stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_dof, const char *what);
-
-#endif

@@ -1,9 +1,6 @@
 /* The host's own vectors that K maps to about zero. */
 #include "mesh/mesh.h"
 
-#include "base/index_map.h"
-#include "base/memory.h"
-
 static stbddc_status set_near_null(stbddc_mesh *mesh, int count, int64_t length, const double *vectors)
 {
   const Grid *grid = handle_grid(mesh);
@@ -13,8 +10,7 @@ static stbddc_status set_near_null(stbddc_mesh *mesh, int count, int64_t length,
   REQUIRE(grid->rt, count >= 1 && count <= MAX_NEAR_NULL, STBDDC_ERROR_ARGUMENT,
           "the number of near-null vectors is %d, but must be from 1 to %d", count, MAX_NEAR_NULL);
   TRY(mesh_check_nodal(mesh, length, vectors, what));
-  SCOPED double *one = NULL;
-  SCOPED double *all = NULL;
+  SCOPED double *one = NULL, *all = NULL;
   ALLOCATE(grid->rt, one, mesh->dof_count);
   ALLOCATE(grid->rt, all, (int64_t)mesh->dof_count * count);
   for (int v = 0; length && v < count; v++) {

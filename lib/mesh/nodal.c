@@ -1,12 +1,10 @@
 /* The host's numbering, and the facts that it gives about DOFs. A setter changes nothing unless all ranks succeed. */
-#include "mesh/mesh.h"
 
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "comm/shared_rows.h"
+#include "mesh/condense.h"
 
-#include <math.h>
-#include <string.h>
+/* Copies of a value may differ by this part of the largest, as after the host's own iterative solve. */
+static const double COPY_TOLERANCE = 1e-8;
 
 stbddc_status mesh_check_nodal(const stbddc_mesh *mesh, int64_t length, const void *vector, const char *what)
 {
@@ -53,7 +51,7 @@ stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_
   TRY(shared_rows_find(grid, mesh->dof_count, mesh->labels, &shared));
   TRY(exchange_combine_once(&shared, COMBINE_MAX, 1, highest));
   for (int32_t d = 0; d < mesh->dof_count; d++)
-    REQUIRE(grid->rt, highest[d] - by_dof[d] <= 1e-8 * largest, STBDDC_ERROR_ARGUMENT,
+    REQUIRE(grid->rt, highest[d] - by_dof[d] <= COPY_TOLERANCE * largest, STBDDC_ERROR_ARGUMENT,
             "%s differs between ranks: label %lld has %.10g on rank %d, and %.10g on another", what,
             (long long)mesh->labels[d], by_dof[d], grid->rank, highest[d]);
   return grid_checkpoint(grid);
@@ -89,8 +87,7 @@ stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_
           "set the mesh's numbering before its coordinates, components, near-null vectors and Dirichlet DOFs");
   TRY(check_labels(rt, length, labels, "the numbering"));
   SCOPED int64_t *entry_labels = NULL;
-  SCOPED int32_t *dof_of_entry = NULL;
-  SCOPED int32_t *entry_of = NULL;
+  SCOPED int32_t *dof_of_entry = NULL, *entry_of = NULL;
   ALLOCATE(rt, entry_labels, length);
   ALLOCATE(rt, dof_of_entry, length);
   ALLOCATE(rt, entry_of, mesh->dof_count);

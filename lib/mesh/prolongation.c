@@ -1,21 +1,6 @@
 /* The host's own coarse levels. */
 #include "mesh/mesh.h"
 
-#include "base/index_map.h"
-#include "base/memory.h"
-
-#include <math.h>
-
-void prolongations_free(Prolongation **list)
-{
-  while (*list) {
-    Prolongation *first = *list;
-    *list = first->coarser;
-    memory_free(first->entries);
-    memory_free(first);
-  }
-}
-
 static stbddc_status add_prolongation(stbddc_mesh *mesh, int64_t count, const int64_t *fine, const int64_t *coarse,
                                       const double *weights)
 {

@@ -1,11 +1,6 @@
 #include "nonlinear/anderson.h"
-
-#include "base/memory.h"
 #include "linalg/dense.h"
-#include "linalg/krylov.h"
 #include "linalg/krylov/vector.h"
-
-#include <float.h>
 
 /* Added to the diagonal of the normal equations, relative to it, since the changes soon become nearly dependent. */
 static const double REGULARISATION = 1e-10;
@@ -88,7 +83,6 @@ void anderson_halve_step(Anderson *anderson)
 void anderson_free(Anderson *anderson)
 {
   for (int i = 0; i <= MAX_ANDERSON_DEPTH; i++) {
-    RELEASE(anderson->changes[i]);
-    RELEASE(anderson->moves[i]);
+    RELEASE(anderson->changes[i], anderson->moves[i]);
   }
 }

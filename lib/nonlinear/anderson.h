@@ -1,8 +1,6 @@
 /* Anderson acceleration of an iteration x <- x + B r(x). The latest iterates are first mixed so that the residual is
  * least, and B then acts on that residual. So B may be rough, and may change. */
-#ifndef STBDDC_NONLINEAR_ANDERSON_H
-#define STBDDC_NONLINEAR_ANDERSON_H
-
+#pragma once
 #include "linalg/krylov.h"
 
 enum { MAX_ANDERSON_DEPTH = 20 };
@@ -33,5 +31,3 @@ void anderson_step(Anderson *anderson, double relaxation, double *correction);
 void anderson_halve_step(Anderson *anderson);
 
 void anderson_free(Anderson *anderson);
-
-#endif

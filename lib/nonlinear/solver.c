@@ -1,8 +1,5 @@
 #include "nonlinear/solver.h"
-
 #include "spacetime/norms.h"
-
-#include <math.h>
 
 enum {
   MOST_HALVINGS = 10, /* of a step; a thousandth of it makes no progress worth having */

@@ -8,9 +8,7 @@
  *     }
  *
  * All functions that return a status are collective. */
-#ifndef STBDDC_NONLINEAR_SOLVER_H
-#define STBDDC_NONLINEAR_SOLVER_H
-
+#pragma once
 #include "linear/solver.h"
 #include "nonlinear/anderson.h"
 
@@ -38,5 +36,3 @@ stbddc_status nonlinear_linearise(const NonlinearSolver *nonlinear);
 void nonlinear_begin(NonlinearSolver *nonlinear);
 bool nonlinear_wants_step(NonlinearSolver *nonlinear);
 stbddc_status nonlinear_step(NonlinearSolver *nonlinear);
-
-#endif

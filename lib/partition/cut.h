@@ -1,7 +1,5 @@
 /* Ways to group a rank's elements into parts. All are local. */
-#ifndef STBDDC_PARTITION_CUT_H
-#define STBDDC_PARTITION_CUT_H
-
+#pragma once
 #include "mesh/mesh.h"
 #include "partition/decomposition.h"
 
@@ -23,5 +21,3 @@ stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *p
 
 /* The same, where only a whole side connects two elements, so that no piece of an elastic body can turn. */
 stbddc_status cut_at_hinges(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count);
-
-#endif

@@ -1,10 +1,5 @@
 #include "partition/cut.h"
 
-#include "base/index_map.h"
-#include "base/memory.h"
-
-#include <math.h>
-
 /* Centres are compared in this many steps across the mesh. */
 static const double RESOLUTION = 1e9;
 
@@ -26,10 +21,9 @@ static stbddc_status find_layers(Runtime *rt, const ElementLists *mesh, int axis
   }
   const double scale = high > low ? RESOLUTION / (high - low) : 0;
   *count = 0;
-  if (!isfinite(scale) || !isfinite(1e5 * high - 1e5 * low)) return STBDDC_OK;
+  if (!isfinite(scale) || !isfinite(MAX_ELEMENT_SIZE * high - MAX_ELEMENT_SIZE * low)) return STBDDC_OK;
 
-  SCOPED int64_t *position = NULL;
-  SCOPED int64_t *distinct = NULL;
+  SCOPED int64_t *position = NULL, *distinct = NULL;
   SCOPED int32_t *layer_of = NULL;
   int32_t distinct_count;
   ALLOCATE(rt, position, mesh->element_count);

@@ -1,8 +1,6 @@
-#include "partition/cut.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
 #include "linalg/graph.h"
+#include "partition/cut.h"
 
 /* A DOF in more elements than this, such as a Lagrange multiplier, says nothing about neighbourhood. */
 enum { MOST_ELEMENTS_AT_DOF = 500 };
@@ -18,9 +16,7 @@ typedef struct {
 static void neighbours_free(Neighbours *neighbours)
 {
   buckets_free(&neighbours->elements_at);
-  RELEASE(neighbours->common);
-  RELEASE(neighbours->touched);
-  RELEASE(neighbours->side_size);
+  RELEASE(neighbours->common, neighbours->touched, neighbours->side_size);
 }
 
 static stbddc_status neighbours_create(const stbddc_mesh *mesh, Neighbours *neighbours)

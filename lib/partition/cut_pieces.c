@@ -1,7 +1,5 @@
-#include "partition/cut.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
+#include "partition/cut.h"
 
 static int32_t find_root(int32_t *parent, int32_t e)
 {
@@ -32,8 +30,7 @@ stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *p
 {
   Runtime *rt = handle_runtime(mesh);
   SCOPED_BY(buckets_free) Buckets members = {0};
-  SCOPED int32_t *parent = NULL;
-  SCOPED int32_t *last_element = NULL;
+  SCOPED int32_t *parent = NULL, *last_element = NULL;
   TRY(buckets_create(rt, *part_count, mesh->element_count, part, &members));
   ALLOCATE(rt, parent, mesh->element_count);
   ALLOCATE(rt, last_element, mesh->dof_count);

@@ -1,7 +1,5 @@
-#include "partition/cut.h"
-
 #include "base/buckets.h"
-#include "base/memory.h"
+#include "partition/cut.h"
 
 static bool contains(const stbddc_mesh *mesh, int32_t cell, int32_t side)
 {

@@ -9,9 +9,7 @@
  * same subdomains share. A subdomain numbers its own DOFs alike: interior, shared (by object), fixed. A "slot" is one
  * subdomain's place for one of its shared DOFs; subassembled vectors have a row for each.
  */
-#ifndef STBDDC_PARTITION_DECOMPOSITION_H
-#define STBDDC_PARTITION_DECOMPOSITION_H
-
+#pragma once
 #include "comm/shared_rows.h"
 #include "linalg/sparse.h"
 
@@ -101,5 +99,3 @@ static inline long long decomposition_name(const Decomposition *decomposition, i
 {
   return decomposition->first_subdomain + s;
 }
-
-#endif

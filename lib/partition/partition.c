@@ -1,13 +1,7 @@
 #include "partition/partition.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "linalg/graph.h"
 #include "partition/cut.h"
-
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static void free_members(void *handle)
 {
@@ -207,16 +201,16 @@ stbddc_status stbddc_partition_get_parts(const stbddc_partition *partition, int6
   return STBDDC_OK;
 }
 
-void partition_to_mesh(const stbddc_partition *partition, const double *values, int64_t stride, double *by_mesh_dof)
+void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof)
 {
   const Decomposition *dec = &partition->decomposition;
   if (!partition->mesh->whole || dec->grid->space_size == 1) {
-    for (int32_t d = 0; d < dec->total; d++) by_mesh_dof[dec->source[d]] = values[d * stride];
+    for (int32_t d = 0; d < dec->total; d++) by_mesh_dof[dec->source[d]] = values[d];
     return;
   }
   memset(by_mesh_dof, 0, partition->mesh->dof_count * sizeof *by_mesh_dof);
   for (int32_t d = 0; d < dec->total; d++)
     if (d < dec->owned || (d >= dec->free && !dec->fixed_is_copy[d - dec->free]))
-      by_mesh_dof[dec->source[d]] = values[d * stride];
+      by_mesh_dof[dec->source[d]] = values[d];
   comm_sum(dec->grid->space, partition->mesh->dof_count, by_mesh_dof);
 }

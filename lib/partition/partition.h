@@ -1,7 +1,5 @@
 /* The public partition: a decomposition of a host's mesh. */
-#ifndef STBDDC_PARTITION_PARTITION_H
-#define STBDDC_PARTITION_PARTITION_H
-
+#pragma once
 #include "mesh/mesh.h"
 #include "partition/decomposition.h"
 
@@ -21,8 +19,6 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbdd
 stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
 void partition_release(stbddc_partition *partition);
 
-/* Values on the decomposition's DOFs, `stride` apart, to the mesh DOFs. For a whole mesh it is collective in space,
+/* Values on the decomposition's DOFs to the mesh DOFs. For a whole mesh it is collective in space,
  * and every rank gets all of them. */
-void partition_to_mesh(const stbddc_partition *partition, const double *values, int64_t stride, double *by_mesh_dof);
-
-#endif
+void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof);

@@ -1,9 +1,5 @@
 #include "partition/subdomain.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
-
-#include <string.h>
 
 /* Work space over the rank's DOFs. */
 typedef struct {
@@ -15,10 +11,7 @@ typedef struct {
 
 static void scratch_free(Scratch *scratch)
 {
-  RELEASE(scratch->object_of);
-  RELEASE(scratch->local);
-  RELEASE(scratch->listed);
-  RELEASE(scratch->objects);
+  RELEASE(scratch->object_of, scratch->local, scratch->listed, scratch->objects);
 }
 
 static stbddc_status scratch_create(const Decomposition *dec, Scratch *scratch)
@@ -32,15 +25,6 @@ static stbddc_status scratch_create(const Decomposition *dec, Scratch *scratch)
   for (int32_t o = 0; o < dec->object_count; o++)
     for (int32_t i = 0; i < dec->objects[o].size; i++) scratch->object_of[dec->objects[o].first + i] = o;
   return STBDDC_OK;
-}
-
-void subdomain_free(Subdomain *subdomain)
-{
-  RELEASE(subdomain->dofs);
-  RELEASE(subdomain->elements);
-  RELEASE(subdomain->offsets);
-  RELEASE(subdomain->element_dofs);
-  RELEASE(subdomain->objects);
 }
 
 /* Leaves the elements in the rank's numbering. */

@@ -1,11 +1,7 @@
 #include "precond/choice.h"
-
 #include "precond/bddc/bddc.h"
 #include "precond/multigrid/multigrid.h"
 #include "precond/schwarz/schwarz.h"
-
-#include <math.h>
-#include <string.h>
 
 enum {
   /* Up to the first two sizes, one core steps as fast with one factor of the whole mesh as with any other method. Up to

@@ -1,8 +1,6 @@
 /* Chooses the method and the number of subdomains, before the problem is cut. No other file names the methods.
  * doc/tuning.md gives the measurements behind the rules. */
-#ifndef STBDDC_PRECOND_CHOICE_H
-#define STBDDC_PRECOND_CHOICE_H
-
+#pragma once
 #include "precond/method.h"
 #include "problem/survey.h"
 
@@ -33,5 +31,3 @@ static inline bool options_fix_window(const Options *options)
 {
   return option_integer(options, OPTION_WINDOW) != AUTO || option_integer(options, OPTION_SLABS) != AUTO;
 }
-
-#endif

@@ -1,17 +1,12 @@
 #include "precond/direct_march.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/lanes.h"
 
-#include <string.h>
-
 static void step_free(DirectStep *step)
 {
-  RELEASE(step->order);
   local_solver_free(&step->solver);
   sparse_free(&step->others);
-  RELEASE(step->pivots);
+  RELEASE(step->order, step->pivots);
   sparse_free(&step->below);
 }
 
@@ -57,8 +52,7 @@ stbddc_status direct_march_allocate(DirectMarch *march)
 void direct_march_free(DirectMarch *march)
 {
   for (int32_t i = 0; march->steps && i < march->count; i++) step_free(&march->steps[i]);
-  RELEASE(march->steps);
-  RELEASE(march->work);
+  RELEASE(march->steps, march->work);
 }
 
 typedef struct {
@@ -67,7 +61,7 @@ typedef struct {
   double *z;
 } Solve;
 
-static stbddc_status solve_held_steps(void *data, int64_t item, int thread)
+static stbddc_status solve_held_steps(void *data, int64_t item UNUSED, int thread UNUSED)
 {
   const Solve *job = data;
   const DirectMarch *march = job->march;
@@ -76,7 +70,6 @@ static stbddc_status solve_held_steps(void *data, int64_t item, int thread)
   const int64_t width = slabs_row_width(slabs);
   double *x = march->work, *received = x + march->size;
   const double *before = received;
-  (void)item, (void)thread;
   slabs_pass_on(slabs, march->size, NULL, received);
   for (int64_t i = 0; i < width; i++) {
     const DirectStep *step = &march->steps[march->step_of ? march->step_of[i] : 0];

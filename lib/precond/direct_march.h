@@ -1,8 +1,6 @@
 /* The exact solve of a coarsest level, which one rank in space holds: forward substitution through all steps, in which
  * the time ranks take turns. */
-#ifndef STBDDC_PRECOND_DIRECT_MARCH_H
-#define STBDDC_PRECOND_DIRECT_MARCH_H
-
+#pragma once
 #include "linalg/local_solver.h"
 #include "spacetime/slabs.h"
 
@@ -36,5 +34,3 @@ void direct_march_free(DirectMarch *march);
 
 /* Among time ranks. z = inv(A) r for vectors [size][row width]. */
 void direct_march_solve(const DirectMarch *march, const double *r, double *z);
-
-#endif

@@ -1,7 +1,5 @@
 /* What a method declares about itself, and the preconditioner that it makes for the equations of a window. */
-#ifndef STBDDC_PRECOND_METHOD_H
-#define STBDDC_PRECOND_METHOD_H
-
+#pragma once
 #include "linalg/krylov.h"
 #include "linalg/lanes.h"
 #include "problem/problem.h"
@@ -68,5 +66,3 @@ typedef struct {
   const ReducedSystem *(*reduce)(void *self, const double *load, double error);
   void (*extend)(void *self, const double *load, Update update, double *solution);
 } Method;
-
-#endif

@@ -1,7 +1,5 @@
 #include "precond/preconditioner.h"
 
-#include <string.h>
-
 stbddc_status preconditioner_create(const Method *method, const WindowLayout *layout, const FrozenMatrices *frozen,
                                     const Options *options, Preconditioner *preconditioner)
 {

@@ -1,7 +1,5 @@
 /* A method's preconditioner for the host's equations. It hides that the method sees equilibrated matrices. */
-#ifndef STBDDC_PRECOND_PRECONDITIONER_H
-#define STBDDC_PRECOND_PRECONDITIONER_H
-
+#pragma once
 #include "precond/method.h"
 
 /* All zero is a valid state, with no method. */
@@ -31,5 +29,3 @@ static inline void preconditioner_weigh(const Preconditioner *preconditioner, co
  * that needs no scaling. */
 ReducedSystem preconditioner_reduce(const Preconditioner *preconditioner, double *load, double error);
 void preconditioner_extend(const Preconditioner *preconditioner, const double *load, Update update, double *solution);
-
-#endif

@@ -1,9 +1,5 @@
 #include "problem/assembly.h"
-
-#include "base/memory.h"
 #include "problem/splitting.h"
-
-#include <string.h>
 
 /* A batch is small enough to stay in the cache between the callback and the sum. */
 enum { BATCH_ELEMENTS = 512, BATCH_VALUES = 4096 };
@@ -109,8 +105,7 @@ typedef struct {
 
 static void splitting_free(Splitting *splitting)
 {
-  RELEASE(splitting->start);
-  RELEASE(splitting->elements);
+  RELEASE(splitting->start, splitting->elements);
 }
 
 static stbddc_status splitting_create(const stbddc_mesh *mesh, const Term *term, double **row_factors,
@@ -175,8 +170,7 @@ stbddc_status subassembled_copy(const LocalPatterns *patterns, const Subassemble
 
 void subassembled_free(Subassembled *matrix)
 {
-  RELEASE(matrix->start);
-  RELEASE(matrix->values);
+  RELEASE(matrix->start, matrix->values);
 }
 
 stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *dec, Moment moment,

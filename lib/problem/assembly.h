@@ -1,7 +1,5 @@
 /* Turns the host's terms into one matrix, or one load, for each subdomain. */
-#ifndef STBDDC_PROBLEM_ASSEMBLY_H
-#define STBDDC_PROBLEM_ASSEMBLY_H
-
+#pragma once
 #include "problem/patterns.h"
 #include "problem/query.h"
 
@@ -38,5 +36,3 @@ stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const
 /* Adds a term's element vectors to load[total]. */
 stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *decomposition,
                             Moment moment, double *load);
-
-#endif

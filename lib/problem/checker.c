@@ -1,8 +1,5 @@
 #include "problem/checker.h"
-
 #include "base/text.h"
-
-#include <math.h>
 
 enum {
   BATCH = 16,        /* elements: enough to show a wrong stride */

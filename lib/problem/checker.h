@@ -1,10 +1,6 @@
 /* Tries a host's callbacks for the mistakes that a solve would not notice. */
-#ifndef STBDDC_PROBLEM_CHECKER_H
-#define STBDDC_PROBLEM_CHECKER_H
-
+#pragma once
 #include "problem/query.h"
 
 /* Collective. `solution` is given to the callbacks that read it. */
 stbddc_status operator_check_callbacks(const stbddc_operator *op, Moment first, Moment second, const double *solution);
-
-#endif

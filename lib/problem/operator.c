@@ -1,12 +1,9 @@
 #include "problem/operator.h"
 
-#include "base/memory.h"
-
 void stored_destroy(Stored **stored)
 {
   if (!*stored) return;
-  RELEASE((*stored)->start);
-  RELEASE((*stored)->values);
+  RELEASE((*stored)->start, (*stored)->values);
   sparse_free(&(*stored)->matrix);
   RELEASE(*stored);
 }

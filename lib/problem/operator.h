@@ -1,8 +1,5 @@
 /* The public operator: the host's callbacks for M, K, f and the prescribed values. */
-#ifndef STBDDC_PROBLEM_OPERATOR_H
-#define STBDDC_PROBLEM_OPERATOR_H
-
-#include "base/memory.h"
+#pragma once
 #include "mesh/mesh.h"
 
 /* The values of a term that the host gave as an array or as a sparse matrix. */
@@ -72,5 +69,3 @@ static inline bool operator_is_nonlinear(const stbddc_operator *op)
 {
   return term_reads_solution(&op->mass) || term_reads_solution(&op->stiffness) || operator_loads_depend(op);
 }
-
-#endif

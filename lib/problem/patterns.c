@@ -1,10 +1,7 @@
 #include "problem/patterns.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/factor.h"
-#include <string.h>
 
 int32_t pattern_spread(const LocalPattern *pattern, int32_t source, int32_t *distance, int32_t *queue)
 {
@@ -61,13 +58,12 @@ static stbddc_status complete_pattern(Runtime *rt, LocalPattern *pattern)
   return measure_diameter(rt, pattern);
 }
 
-static stbddc_status create_pattern(void *data, int64_t item, int thread)
+static stbddc_status create_pattern(void *data, int64_t item, int thread UNUSED)
 {
   const LocalPatterns *patterns = data;
   Runtime *rt = patterns->decomposition->grid->rt;
   LocalPattern *pattern = &patterns->patterns[item];
   const Subdomain *sub = pattern->subdomain;
-  (void)thread;
   int64_t entries = 0;
   for (int32_t e = 0; e < sub->element_count; e++)
     entries += (int64_t)(sub->offsets[e + 1] - sub->offsets[e]) * (sub->offsets[e + 1] - sub->offsets[e]);
@@ -153,13 +149,10 @@ void patterns_free(LocalPatterns *patterns)
   forget_orders(patterns);
   for (int32_t i = 0; i < patterns->count; i++) {
     sparse_free(&patterns->patterns[i].graph);
-    RELEASE(patterns->patterns[i].places);
-    RELEASE(patterns->patterns[i].is_own_row);
-    RELEASE(patterns->patterns[i].diagonal);
-    RELEASE(patterns->patterns[i].anchors);
+    RELEASE(patterns->patterns[i].places, patterns->patterns[i].is_own_row, patterns->patterns[i].diagonal,
+            patterns->patterns[i].anchors);
   }
-  RELEASE(patterns->patterns);
-  RELEASE(patterns->pattern_of);
+  RELEASE(patterns->patterns, patterns->pattern_of);
   *patterns = (LocalPatterns){0};
 }
 
@@ -176,10 +169,7 @@ typedef struct {
 
 static void order_job_free(OrderJob *job)
 {
-  RELEASE(job->start);
-  RELEASE(job->renumbered);
-  RELEASE(job->original);
-  RELEASE(job->users);
+  RELEASE(job->start, job->renumbered, job->original, job->users);
 }
 
 static bool have_same_elements(const void *data, int32_t a, int32_t b)
@@ -219,12 +209,11 @@ static stbddc_status find_originals(Runtime *rt, OrderJob *job)
   return find_first_equal(rt, patterns->count, hashes, have_same_elements, job, job->original);
 }
 
-static stbddc_status order_original(void *data, int64_t item, int thread)
+static stbddc_status order_original(void *data, int64_t item, int thread UNUSED)
 {
   const OrderJob *job = data;
   Runtime *rt = job->patterns->decomposition->grid->rt;
   LocalPattern *pattern = &job->patterns->patterns[item];
-  (void)thread;
   ALLOCATE(rt, pattern->order, pattern->graph.rows);
   if (job->original[item] != item || job->patterns->decomposition->grid->time_rank > 0) return STBDDC_OK;
   return ordering_compute(rt, &pattern->graph, job->solves * job->users[item], pattern->order);

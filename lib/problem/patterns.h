@@ -1,8 +1,6 @@
 /* The sparsity patterns of the subdomains' matrices. They outlive changes of the values, and equal subdomains share
  * one. */
-#ifndef STBDDC_PROBLEM_PATTERNS_H
-#define STBDDC_PROBLEM_PATTERNS_H
-
+#pragma once
 #include "partition/decomposition.h"
 
 typedef struct {
@@ -58,5 +56,3 @@ static inline Sparse pattern_matrix(const LocalPattern *pattern, double *values)
   matrix.values = values;
   return matrix;
 }
-
-#endif

@@ -1,8 +1,6 @@
 /* The host's problem on subdomains: M and K, free of the step size and the scheme. Each part is made when it is first
  * needed, and kept while its inputs stay the same. */
-#ifndef STBDDC_PROBLEM_PROBLEM_H
-#define STBDDC_PROBLEM_PROBLEM_H
-
+#pragma once
 #include "partition/partition.h"
 #include "problem/assembly.h"
 
@@ -56,5 +54,3 @@ static inline bool problem_may_be_locally_indefinite(const Problem *problem)
 
 /* Leaves a valid start. */
 void problem_free(Problem *problem);
-
-#endif

@@ -1,9 +1,6 @@
 #include "problem/query.h"
-
 #include "base/text.h"
-
-#include <math.h>
-#include <string.h>
+#include "mesh/condense.h"
 
 struct stbddc_query {
   Handle handle;

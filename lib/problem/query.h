@@ -1,7 +1,5 @@
 /* Calls the host's callbacks, and checks what they write. */
-#ifndef STBDDC_PROBLEM_QUERY_H
-#define STBDDC_PROBLEM_QUERY_H
-
+#pragma once
 #include "problem/operator.h"
 
 /* What a callback is asked about. */
@@ -21,5 +19,3 @@ stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, 
                                    int32_t count, const int32_t *elements, int64_t *numbers, double *values);
 
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values);
-
-#endif

@@ -1,10 +1,6 @@
 #include "problem/splitting.h"
-
-#include "base/memory.h"
 #include "linalg/lanes.h"
 #include "linalg/symmetriser.h"
-
-#include <math.h>
 
 /* Claims stay within this factor of 1, so that their sums neither vanish nor overflow. */
 static const double GREATEST_CLAIM = 1e150;

@@ -1,9 +1,7 @@
 /* The algebraic splitting of an assembled matrix: local matrices that add up to it. Constants stay in the null space of
  * each part of K, since its row sums are shared out in place of its diagonal. doc/internals/inputs.md has the method.
  */
-#ifndef STBDDC_PROBLEM_SPLITTING_H
-#define STBDDC_PROBLEM_SPLITTING_H
-
+#pragma once
 #include "mesh/mesh.h"
 #include "problem/patterns.h"
 
@@ -18,5 +16,3 @@ stbddc_status split_into_elements(const stbddc_mesh *mesh, const Sparse *matrix,
 /* Writes subdomain s's matrix for a partition by rows, where each coupling lies in one subdomain alone. */
 void split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t s, const Sparse *matrix,
                    SplitKind kind, double *values);
-
-#endif

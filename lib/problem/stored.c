@@ -1,15 +1,11 @@
 /* Terms that the host gives as arrays or sparse matrices. Arrays are served by callbacks of our own. */
-#include "base/memory.h"
 #include "mesh/matrix.h"
 #include "problem/operator.h"
 
-#include <math.h>
-#include <string.h>
-
-static int serve_elements(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
+static int serve_elements(void *user, const stbddc_query *query UNUSED, int64_t count, const int64_t *elements,
+                          double *values)
 {
   const Stored *stored = user;
-  (void)query;
   for (int64_t k = 0; k < count; k++) {
     const int64_t *start = stored->start + elements[k] - stored->index_base;
     memcpy(values, stored->values + start[0], (start[1] - start[0]) * sizeof *values);
@@ -18,9 +14,8 @@ static int serve_elements(void *user, const stbddc_query *query, int64_t count, 
   return 0;
 }
 
-static int serve_vector(void *user, const stbddc_query *query, int64_t length, double *values)
+static int serve_vector(void *user, const stbddc_query *query UNUSED, int64_t length, double *values)
 {
-  (void)query;
   memcpy(values, ((const Stored *)user)->values, length * sizeof *values);
   return 0;
 }

@@ -1,7 +1,5 @@
 #include "problem/survey.h"
 
-#include <math.h>
-
 enum {
   BATCH = 64,      /* elements */
   RUN_LENGTH = 512 /* DOFs: about a subdomain, so that a few slivers do not decide */

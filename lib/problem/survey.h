@@ -1,7 +1,5 @@
 /* What can be seen in constant M and K before the problem is cut, for the choice of a method. */
-#ifndef STBDDC_PROBLEM_SURVEY_H
-#define STBDDC_PROBLEM_SURVEY_H
-
+#pragma once
 #include "problem/query.h"
 
 typedef struct {
@@ -11,5 +9,3 @@ typedef struct {
 
 /* Collective. Callbacks are asked once for each element. */
 stbddc_status survey_matrices(const stbddc_operator *op, Moment moment, Survey *survey);
-
-#endif

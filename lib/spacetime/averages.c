@@ -1,5 +1,4 @@
 #include "spacetime/averages.h"
-
 #include "base/parallel.h"
 
 /* The mean of a series at one stage, over some held steps. */
@@ -33,12 +32,11 @@ static void add_block(const Mean *job, int64_t s, int k, int block, const Sparse
   else lanes_combine(rt, 0, sparse_count(mean), 1, &values, &sum, 1, mean->values);
 }
 
-static stbddc_status average_subdomain(void *data, int64_t s, int thread)
+static stbddc_status average_subdomain(void *data, int64_t s, int thread UNUSED)
 {
   const Mean *job = data;
   const WindowOperator *window = job->window;
   const Sparse mean = subassembled_matrix(&window->problem->patterns, job->mean, s);
-  (void)thread;
   for (int k = 0; k < window->layout->slabs.length; k++)
     for (int block = 0; block < window->lanes; block += MAX_WIDTH) add_block(job, s, k, block, &mean);
   if (!sparse_is_symmetric(&mean)) __atomic_store_n(&job->mean->symmetric, false, __ATOMIC_RELAXED);

@@ -1,7 +1,5 @@
 /* Frozen matrices for a window whose true ones vary: their means over spans of steps. */
-#ifndef STBDDC_SPACETIME_AVERAGES_H
-#define STBDDC_SPACETIME_AVERAGES_H
-
+#pragma once
 #include "spacetime/frozen.h"
 #include "spacetime/window_operator.h"
 
@@ -10,5 +8,3 @@ typedef enum { SPAN_WINDOW, SPAN_SLAB, SPAN_STEP } Span;
 
 /* Collective. Replaces the steps of `frozen`. */
 stbddc_status frozen_set_averages(const WindowOperator *a, Span span, FrozenMatrices *frozen);
-
-#endif

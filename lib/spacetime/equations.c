@@ -1,8 +1,5 @@
 #include "spacetime/equations.h"
-
 #include "spacetime/load.h"
-
-#include <string.h>
 
 stbddc_status equations_create(const Problem *problem, WindowLayout layout, const Scheme *scheme,
                                WindowEquations *equations)
@@ -24,10 +21,7 @@ stbddc_status equations_create(const Problem *problem, WindowLayout layout, cons
 void equations_free(WindowEquations *equations)
 {
   window_operator_free(&equations->a);
-  RELEASE(equations->initial);
-  RELEASE(equations->load);
-  RELEASE(equations->solution);
-  RELEASE(equations->residual);
+  RELEASE(equations->initial, equations->load, equations->solution, equations->residual);
   iterate_free(&equations->iterate);
 }
 

@@ -1,8 +1,6 @@
 /* The equations of one window,  A u = F,  with their iterate and its residual. All functions with a status are
  * collective. */
-#ifndef STBDDC_SPACETIME_EQUATIONS_H
-#define STBDDC_SPACETIME_EQUATIONS_H
-
+#pragma once
 #include "spacetime/window_operator.h"
 
 /* Points into itself, so it must stay where it is. */
@@ -37,5 +35,3 @@ void equations_update_residual(const WindowEquations *equations);
 
 /* Among neighbours. For a linear problem, sets the free rows of the iterate to zero, and updates the residual. */
 void equations_start_from_zero(const WindowEquations *equations);
-
-#endif

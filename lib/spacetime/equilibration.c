@@ -1,10 +1,5 @@
 #include "spacetime/equilibration.h"
-
-#include "base/memory.h"
 #include "linalg/symmetriser.h"
-
-#include <math.h>
-#include <string.h>
 
 /* Components whose diagonal entries are within this factor of each other need no units of their own. */
 static const double COMPARABLE_SIZES = 100;
@@ -26,13 +21,8 @@ typedef struct {
 
 static void search_free(Search *search)
 {
-  RELEASE(search->first);
-  RELEASE(search->local);
-  RELEASE(search->roots);
-  RELEASE(search->tree_tags);
-  RELEASE(search->tree_scales);
-  RELEASE(search->tags);
-  RELEASE(search->telling);
+  RELEASE(search->first, search->local, search->roots, search->tree_tags, search->tree_scales, search->tags,
+          search->telling);
 }
 
 static stbddc_status search_create(Search *search)

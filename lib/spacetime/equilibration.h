@@ -1,9 +1,7 @@
 /* Undoes a host's scaling of its rows and of its components, for the preconditioner alone. The methods measure, weigh
  * and repair local matrices as energies, which needs a symmetric matrix to look symmetric, and all components to have
  * comparable units. */
-#ifndef STBDDC_SPACETIME_EQUILIBRATION_H
-#define STBDDC_SPACETIME_EQUILIBRATION_H
-
+#pragma once
 #include "linalg/scaling.h"
 #include "problem/assembly.h"
 
@@ -14,5 +12,3 @@ stbddc_status equilibration_find(const LocalPatterns *patterns, const Subassembl
 
 /* Scales a matrix whose subdomains share no values, and tests its symmetry anew. */
 void equilibration_apply(const LocalPatterns *patterns, const Scaling *scaling, Subassembled *matrix);
-
-#endif

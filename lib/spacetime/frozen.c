@@ -1,9 +1,5 @@
 #include "spacetime/frozen.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
-
-#include <math.h>
 
 void frozen_free(FrozenMatrices *frozen)
 {
@@ -14,8 +10,7 @@ void frozen_free(FrozenMatrices *frozen)
     }
     RELEASE(step->scales);
   }
-  RELEASE(frozen->steps);
-  RELEASE(frozen->step_of);
+  RELEASE(frozen->steps, frozen->step_of);
   scaling_free(&frozen->scaling);
   frozen->count = 0;
 }
@@ -82,14 +77,13 @@ static int64_t first_with_same_values(const Measurement *job, int64_t s)
   return mass[s] == mass[twin] && stiffness[s] == stiffness[twin] ? twin : s;
 }
 
-static stbddc_status measure_scales(void *data, int64_t s, int thread)
+static stbddc_status measure_scales(void *data, int64_t s, int thread UNUSED)
 {
   const Measurement *job = data;
   const LocalPattern *pattern = patterns_get(job->patterns, s);
   const Sparse m = subassembled_matrix(job->patterns, job->step->mass, s),
                k = subassembled_matrix(job->patterns, job->step->stiffness, s);
   double mass = 0, stiffness = 0, skew = 0;
-  (void)thread;
   if (first_with_same_values(job, s) != s) return STBDDC_OK;
   for (int32_t i = 0; i < k.rows; i++) {
     mass += fabs(m.values[pattern->diagonal[i]]);

@@ -2,9 +2,7 @@
  *
  * They are the host's own if those are constant, and else means from spacetime/averages.h. A coarse level of BDDC comes
  * in the same form, so that any method can solve it. */
-#ifndef STBDDC_SPACETIME_FROZEN_H
-#define STBDDC_SPACETIME_FROZEN_H
-
+#pragma once
 #include "spacetime/equilibration.h"
 #include "spacetime/layout.h"
 #include "spacetime/scheme.h"
@@ -20,8 +18,7 @@ typedef struct {
  * where K(i,i) / M(i,i) is 6 nu / h^2 and that function decays at the rate pi^2 nu / H^2. */
 static inline double step_decay(const StepScales *scales)
 {
-  const double pi = 3.14159265358979323846;
-  return pi * pi / 6 * scales->stiffness_ratio / (scales->diameter * scales->diameter);
+  return M_PI * M_PI / 6 * scales->stiffness_ratio / (scales->diameter * scales->diameter);
 }
 
 typedef struct {
@@ -69,5 +66,3 @@ static inline bool frozen_has_symmetric_steps(const FrozenMatrices *frozen)
 /* Adds `weight` times the mean over the stages of M, or else of dt K, for the first `entries` of subdomain s. */
 void frozen_add_mean(const Scheme *scheme, const FrozenStep *step, bool of_mass, int32_t s, int32_t entries,
                      double weight, double *sum);
-
-#endif

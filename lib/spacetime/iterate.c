@@ -1,7 +1,5 @@
 #include "spacetime/iterate.h"
 
-#include <string.h>
-
 stbddc_status iterate_allocate(Iterate *iterate)
 {
   const WindowLayout *layout = iterate->layout;
@@ -13,9 +11,7 @@ stbddc_status iterate_allocate(Iterate *iterate)
 
 void iterate_free(Iterate *iterate)
 {
-  RELEASE(iterate->before);
-  RELEASE(iterate->in_space);
-  RELEASE(iterate->by_mesh_dof);
+  RELEASE(iterate->before, iterate->in_space, iterate->by_mesh_dof);
 }
 
 void iterate_refresh(const Iterate *iterate, const double *initial)
@@ -57,5 +53,5 @@ Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step
 
 void iterate_share(const Iterate *iterate)
 {
-  partition_to_mesh(iterate->partition, iterate->in_space, 1, iterate->by_mesh_dof);
+  partition_to_mesh(iterate->partition, iterate->in_space, iterate->by_mesh_dof);
 }

@@ -1,7 +1,5 @@
 /* The current iterate of a window, as callbacks see it. */
-#ifndef STBDDC_SPACETIME_ITERATE_H
-#define STBDDC_SPACETIME_ITERATE_H
-
+#pragma once
 #include "partition/partition.h"
 #include "spacetime/layout.h"
 #include "spacetime/scheme.h"
@@ -29,5 +27,3 @@ Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step
 
 /* Among the ranks in space. Completes that solution on a whole mesh. */
 void iterate_share(const Iterate *iterate);
-
-#endif

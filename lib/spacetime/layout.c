@@ -1,5 +1,4 @@
 #include "spacetime/layout.h"
-
 #include "base/parallel.h"
 #include "linalg/krylov.h"
 #include "linalg/lanes.h"
@@ -26,10 +25,9 @@ typedef struct {
   double *x;
 } Filling;
 
-static stbddc_status fill_chunk(void *data, int64_t chunk, int thread)
+static stbddc_status fill_chunk(void *data, int64_t chunk, int thread UNUSED)
 {
   const Filling job = *(const Filling *)data;
-  (void)thread;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(job.rows, (chunk + 1) * ROWS_IN_CHUNK); d++) {
     const double value = job.values[d];
     for (int64_t i = 0; i < job.width; i++) job.x[d * job.width + i] = value;

@@ -2,9 +2,7 @@
  *
  * A window vector has a row for each unknown of `decomposition`, and each row holds this rank's steps in the order of
  * spacetime/slabs.h. The first `free` rows are the unknowns, and ranks that share a row have equal copies of it. */
-#ifndef STBDDC_SPACETIME_LAYOUT_H
-#define STBDDC_SPACETIME_LAYOUT_H
-
+#pragma once
 #include "spacetime/slabs.h"
 #include "spacetime/stages.h"
 
@@ -34,5 +32,3 @@ void layout_clear_padding(const WindowLayout *layout, int64_t steps, double *x);
 
 /* y = scale y + weight x in the free rows. With scale 0, y is not read. */
 void layout_update(const WindowLayout *layout, double weight, const double *x, double scale, double *y);
-
-#endif

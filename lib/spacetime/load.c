@@ -1,9 +1,6 @@
 #include "spacetime/load.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
-
-#include <string.h>
+#include "mesh/condense.h"
 
 /* The host gives a step at a time, but a window vector has the lanes side by side. So steps are buffered until they
  * fill a cache line of every row. */
@@ -27,10 +24,7 @@ typedef struct {
 
 static void loader_free(Loader *loader)
 {
-  RELEASE(loader->nodal);
-  RELEASE(loader->entries);
-  RELEASE(loader->constant);
-  RELEASE(loader->buffer);
+  RELEASE(loader->nodal, loader->entries, loader->constant, loader->buffer);
 }
 
 /* What ranks share is left additive. Every rank has all of a whole mesh's vector, so there the owner counts. */
@@ -73,11 +67,10 @@ static stbddc_status add_dependent_loads(const Loader *loader, Moment moment, do
   return add_loads(loader, STBDDC_VARIES_WITH_SOLUTION, moment, load);
 }
 
-static stbddc_status flush_buffer(void *data, int64_t chunk, int thread)
+static stbddc_status flush_buffer(void *data, int64_t chunk, int thread UNUSED)
 {
   const Loader *loader = data;
   const int64_t total = loader->dec->total, end = MIN(loader->dec->free, (chunk + 1) * ROWS_IN_CHUNK);
-  (void)thread;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < end; d++)
     for (int lane = 0; lane < loader->lanes; lane++)
       loader->target[loader->rows[d] * loader->stride + lane] = loader->scales[lane] * loader->buffer[lane * total + d];

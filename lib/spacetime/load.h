@@ -1,7 +1,5 @@
 /* The right-hand side of a window. Both functions are collective. */
-#ifndef STBDDC_SPACETIME_LOAD_H
-#define STBDDC_SPACETIME_LOAD_H
-
+#pragma once
 #include "spacetime/window_operator.h"
 
 /* Writes the weighted loads to the free rows of `load`: without an iterate those that do not depend on the solution,
@@ -10,5 +8,3 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
 
 /* Writes the prescribed values to the fixed rows of `solution`. */
 stbddc_status window_prescribe(const WindowOperator *a, double *solution);
-
-#endif

@@ -1,6 +1,4 @@
 #include "spacetime/march.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 
 stbddc_status march_space_create(const Decomposition *dec, int vectors, MarchSpace *space)

@@ -1,9 +1,7 @@
 /* A march is forward substitution in time on one subdomain, and the unit of work on window vectors. It takes the steps
  * of a block of slabs side by side, and holds only a few of them at a time, in packed vectors that stay in the cache.
  */
-#ifndef STBDDC_SPACETIME_MARCH_H
-#define STBDDC_SPACETIME_MARCH_H
-
+#pragma once
 #include "linalg/lanes.h"
 #include "partition/decomposition.h"
 #include "spacetime/slabs.h"
@@ -60,5 +58,3 @@ static inline bool march_next_piece(const Slabs *slabs, const March *march, RowP
   piece->next += whole ? slabs_row_width(slabs) : slabs->lanes;
   return piece->first < slabs_row_width(slabs);
 }
-
-#endif

@@ -1,12 +1,5 @@
 #include "spacetime/norms.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
-#include "linalg/lanes.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 /* Between these, no step that matters has lost its squares. */
 static const double LEAST_PLAIN_SUM = 1e-100, GREATEST_PLAIN_SUM = 1e300;
@@ -84,11 +77,10 @@ typedef struct {
   double (*ranges)[2];
 } Ranges;
 
-static stbddc_status find_ranges(void *data, int64_t chunk, int thread)
+static stbddc_status find_ranges(void *data, int64_t chunk, int thread UNUSED)
 {
   const Ranges *job = data;
   const int64_t width = slabs_row_width(job->slabs), first = slabs_step(job->slabs, 0, 0);
-  (void)thread;
   for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(job->rows, (chunk + 1) * ROWS_IN_CHUNK); d++) {
     const double *x = job->x + d * width;
     double least = INFINITY, greatest = -INFINITY, sum = 0;

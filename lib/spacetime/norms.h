@@ -1,7 +1,5 @@
 /* Norms of window vectors, which neither overflow nor underflow, and the sizes of the operator's rows. */
-#ifndef STBDDC_SPACETIME_NORMS_H
-#define STBDDC_SPACETIME_NORMS_H
-
+#pragma once
 #include "spacetime/window_operator.h"
 
 /* Collective, and cannot fail. Returns the 2-norm of x over the free rows and the first `steps` steps, and leaves each
@@ -35,5 +33,3 @@ stbddc_status window_row_sizes(const WindowOperator *a, double *sizes);
 
 /* A power of two near 1 / size, or 1 if there is none. */
 double scale_to_one(double size);
-
-#endif

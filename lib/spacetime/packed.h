@@ -1,12 +1,8 @@
 /* Work on a march's packed vectors, in either precision. */
-#ifndef STBDDC_SPACETIME_PACKED_H
-#define STBDDC_SPACETIME_PACKED_H
-
+#pragma once
 #include "linalg/floats.h"
 #include "linalg/local_solver.h"
 #include "spacetime/march.h"
-
-#include <string.h>
 
 /* A matrix for marches of both kinds. */
 typedef struct {
@@ -64,5 +60,3 @@ void packed_store(const March *march, RowMap map, Packed packed, Update update, 
  * value a row, for the slab before this rank's first. Other rows among the first `extent` are spoilt. */
 void packed_load_preceding(const March *march, RowMap map, const double *last_step, const double *before,
                            int32_t extent, Packed packed);
-
-#endif

@@ -11,9 +11,7 @@
  *
  * Collected by unknowns, a step is  D U_k - B U_(k-1) = F_k.  The coefficients of D and B below are the one expansion
  * of the scheme, which the operator of a window and all methods use. */
-#ifndef STBDDC_SPACETIME_SCHEME_H
-#define STBDDC_SPACETIME_SCHEME_H
-
+#pragma once
 #include "base/options.h"
 #include "linalg/sparse.h"
 
@@ -57,5 +55,3 @@ static inline bool step_couples(const StepCoefficients *coefficients, int a, int
  * no entries. */
 stbddc_status step_matrix_create(Runtime *rt, const Sparse *mass, const Sparse *stiffness, int stages,
                                  const StepCoefficients *coefficients, Sparse *matrix);
-
-#endif

@@ -8,9 +8,7 @@
  *                     k = 1       1   4   7   .      "." is padding, past the end of the window. Nothing before it
  *                     k = 2       2   5   8   .      depends on it, so it is solved with the rest and dropped.
  */
-#ifndef STBDDC_SPACETIME_SLABS_H
-#define STBDDC_SPACETIME_SLABS_H
-
+#pragma once
 #include "comm/grid.h"
 
 typedef struct {
@@ -66,5 +64,3 @@ void slabs_pass_on(const Slabs *slabs, int32_t count, const double *last, double
 typedef struct {
   int first, lanes;
 } LaneRange;
-
-#endif

@@ -1,7 +1,5 @@
 #include "spacetime/stages.h"
 
-#include "base/memory.h"
-
 /* The arrays behind the ElementLists of all stages. Stage a of DOF d is listed as d * count + a. */
 typedef struct {
   int32_t *offsets, *dofs, *part, *fixed, *components;
@@ -11,13 +9,8 @@ typedef struct {
 
 static void arrays_free(Arrays *arrays)
 {
-  RELEASE(arrays->offsets);
-  RELEASE(arrays->dofs);
-  RELEASE(arrays->part);
-  RELEASE(arrays->fixed);
-  RELEASE(arrays->components);
-  RELEASE(arrays->labels);
-  RELEASE(arrays->coordinates);
+  RELEASE(arrays->offsets, arrays->dofs, arrays->part, arrays->fixed, arrays->components, arrays->labels,
+          arrays->coordinates);
 }
 
 /* The host's labels may fill all 64 bits, so the DOFs are numbered anew, by the ranks that own them. */

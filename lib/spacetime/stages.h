@@ -1,8 +1,6 @@
 /* A scheme with several stages has that many unknowns for each DOF. They form a decomposition of their own, with the
  * same subdomains and the stage as part of the component, so that a method needs to know nothing of them. */
-#ifndef STBDDC_SPACETIME_STAGES_H
-#define STBDDC_SPACETIME_STAGES_H
-
+#pragma once
 #include "problem/patterns.h"
 
 /* Points into itself, so it must stay where it is. */
@@ -31,5 +29,3 @@ static inline const int32_t *stages_rows(const Stages *stages, int stage)
 
 /* The same within subdomain s, for all stages: local[DOF][stage]. */
 void stages_local_rows(const Stages *stages, int32_t s, int32_t *local);
-
-#endif

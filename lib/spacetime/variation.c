@@ -1,10 +1,5 @@
 #include "spacetime/variation.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
-
-#include <float.h>
-#include <math.h>
 
 typedef struct {
   const WindowOperator *window;
@@ -34,10 +29,9 @@ static void measure_block(const Measurement *job, int64_t s, int k, int block)
   }
 }
 
-static stbddc_status measure_subdomain(void *data, int64_t s, int thread)
+static stbddc_status measure_subdomain(void *data, int64_t s, int thread UNUSED)
 {
   const Measurement *job = data;
-  (void)thread;
   for (int block = 0; block < job->window->lanes; block += MAX_WIDTH)
     for (int k = 0; k < job->window->layout->slabs.length; k++) measure_block(job, s, k, block);
   return STBDDC_OK;

@@ -1,7 +1,5 @@
 /* How much the matrices of a window vary, judged by their diagonals. */
-#ifndef STBDDC_SPACETIME_VARIATION_H
-#define STBDDC_SPACETIME_VARIATION_H
-
+#pragma once
 #include "spacetime/averages.h"
 
 /* The least and the greatest of |M(i,i)| + dt |K(i,i)| over the steps, as [each subdomain's DOFs][lane]. */
@@ -17,5 +15,3 @@ void extremes_free(Extremes *extremes);
 /* Collective. The ratio of the greatest to the least, within a span and for the worst DOF. It estimates the square of
  * the factor by which the averaged matrices are off. With `earlier`, it is for the averages that were taken then. */
 double extremes_spread(const Grid *grid, const Extremes *extremes, Span span, const Extremes *earlier);
-
-#endif

@@ -1,7 +1,5 @@
 /* The steps of one window, and the times in them. */
-#ifndef STBDDC_SPACETIME_WINDOW_H
-#define STBDDC_SPACETIME_WINDOW_H
-
+#pragma once
 #include "problem/query.h"
 
 typedef struct {
@@ -42,5 +40,3 @@ static inline Moment moment_in_step(const Window *window, int64_t step, double f
   moment.time -= (1 - fraction) * moment.dt;
   return moment;
 }
-
-#endif

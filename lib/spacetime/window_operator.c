@@ -1,6 +1,4 @@
 #include "spacetime/window_operator.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "comm/room.h"
 
@@ -47,17 +45,9 @@ stbddc_status window_operator_create(const Problem *problem, const WindowLayout 
 
 void window_operator_free(WindowOperator *a)
 {
-  RELEASE(a->start);
-  RELEASE(a->mass.values);
-  RELEASE(a->stiffness.values);
-  RELEASE(a->staged.values);
-  RELEASE(a->first_dof);
-  RELEASE(a->rows);
-  RELEASE(a->slot_rows);
+  RELEASE(a->start, a->mass.values, a->stiffness.values, a->staged.values, a->first_dof, a->rows, a->slot_rows);
   march_space_free(&a->marches);
-  RELEASE(a->slots);
-  RELEASE(a->interface);
-  RELEASE(a->before);
+  RELEASE(a->slots, a->interface, a->before);
   exchange_free(&a->exchange);
   *a = (WindowOperator){0};
 }
@@ -87,14 +77,13 @@ typedef struct {
   int k, stage, first;
 } Block;
 
-static stbddc_status interleave(void *data, int64_t s, int thread)
+static stbddc_status interleave(void *data, int64_t s, int thread UNUSED)
 {
   const Block *block = data;
   const WindowOperator *a = block->a;
   const int64_t entries = a->start[a->layout->decomposition->subdomain_count];
   const int lanes = window_block_lanes(a, block->first);
   double *restrict values = window_values(a, block->series, s, block->k, block->stage, block->first);
-  (void)thread;
   for (int64_t p = a->start[s]; p < a->start[s + 1]; p++)
     for (int lane = 0; lane < lanes; lane++) *values++ = a->staged.values[lane * entries + p];
   return STBDDC_OK;

@@ -1,9 +1,7 @@
 /* The operator A of a window: the true equations of all its steps, with M and K apart from dt and the scheme. A matrix
  * that varies is kept for every stage of every step that this rank holds, with the lanes side by side. A constant one
  * is kept once. */
-#ifndef STBDDC_SPACETIME_WINDOW_OPERATOR_H
-#define STBDDC_SPACETIME_WINDOW_OPERATOR_H
-
+#pragma once
 #include "problem/problem.h"
 #include "spacetime/iterate.h"
 #include "spacetime/march.h"
@@ -91,5 +89,3 @@ static inline double *window_values(const WindowOperator *a, const Series *serie
   return series->values + matrices * a->start[a->layout->decomposition->subdomain_count] +
          a->start[s] * window_block_lanes(a, first);
 }
-
-#endif

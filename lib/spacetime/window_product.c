@@ -1,11 +1,8 @@
 /* Products with the operator of a window. Each stage's rows are  weight (M dt u' + dt K u),  as in spacetime/scheme.h.
  */
-#include "base/memory.h"
 #include "linalg/krylov.h"
 #include "spacetime/packed.h"
 #include "spacetime/window_operator.h"
-
-#include <string.h>
 
 typedef enum { PRODUCT_FULL, PRODUCT_DIAGONAL, PRODUCT_RESIDUAL } ProductKind;
 

@@ -1,17 +1,22 @@
-"""Checks the architecture: a layer of lib/ includes only earlier ones, and the library's clients only public headers.
+"""Checks the architecture: a layer of lib/ includes only earlier ones, the library's clients include only public
+headers, and no modules depend on each other in a circle. A module is a source file with its header.
 
 Usage: check_layers.py ROOT
 """
 
+import graphlib
 import os
 import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-CLIENTS = ("lib/fem", "tools", "examples", "bindings")
+CLIENTS = ("lib/kits/fem", "tools", "examples", "bindings")
 SUFFIXES = {".c", ".h", ".cpp", ".hpp", ".def", ".inc"}
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
+DEFINITION = re.compile(r"^(?!static|typedef)\w[^(){};=\n]*?(\w+)\([^{};]*\)\n\{", re.MULTILINE)
+BODY = re.compile(r"\{.*?^\}", re.MULTILINE | re.DOTALL)
 
 
 def layer_order(root: Path) -> list[str]:
@@ -50,5 +55,31 @@ def violations(root: Path) -> Iterator[str]:
                 yield f"{name}:{number}: includes {header}, but {reason}"
 
 
+def dependencies(root: Path) -> dict[Path, set[Path]]:
+    """The modules that each one includes or calls. Calls count too, since a header may declare another's functions."""
+    code = {path: COMMENT_OR_STRING.sub("", path.read_text()) for path in sorted((root / "lib").rglob("*.[ch]"))}
+    module = {path: path.relative_to(root).with_suffix("") for path in code}
+    home = {name: module[path] for path, text in code.items() for name in DEFINITION.findall(text)}
+    graph: dict[Path, set[Path]] = {name: set() for name in module.values()}
+    for path, text in code.items():
+        called = {home[word] for body in BODY.findall(text) for word in re.findall(r"\w+", body) if word in home}
+        included = {header.with_suffix("") for _, header in library_includes(root, path)}
+        graph[module[path]] |= (called | included) - {module[path]}
+    return graph
+
+
+def circles(root: Path) -> Iterator[str]:
+    graph = dependencies(root)
+    while True:
+        try:
+            graphlib.TopologicalSorter(graph).prepare()
+            return
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+        yield "modules depend on each other: " + " -> ".join(map(str, circle))
+        graph[circle[0]].remove(circle[1])
+
+
 if __name__ == "__main__":
-    sys.exit("\n".join(violations(Path(sys.argv[1]).resolve())) or 0)
+    project = Path(sys.argv[1]).resolve()
+    sys.exit("\n".join([*violations(project), *circles(project)]) or 0)

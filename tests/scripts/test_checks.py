@@ -10,8 +10,8 @@ ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests/support"))
 import tap  # noqa: E402
 
-PROJECT = {"lib/meson.build": "subdir('low')\nsubdir('high')\nsubdir('high/part')\nsubdir('fem')\n",
-           "include/public.h": "", "lib/low/a.h": "", "lib/high/b.h": "", "lib/fem/c.h": ""}
+PROJECT = {"lib/meson.build": "subdir('low')\nsubdir('high')\nsubdir('high/part')\nsubdir('kits')\n",
+           "include/public.h": "", "lib/low/a.h": "", "lib/high/b.h": "", "lib/kits/fem/c.h": ""}
 
 
 def run_on(files, script, argument="."):
@@ -34,8 +34,8 @@ def count(*programs):
 
 
 def earlier_layers_and_public_headers_may_be_included():
-    for source, header in [("lib/high/part/x.c", '"low/a.h"'), ("lib/high/x.c", '"b.h"'), ("lib/fem/x.c", '"fem/c.h"'),
-                           ("tools/x.c", "<public.h>")]:
+    for source, header in [("lib/high/part/x.c", '"low/a.h"'), ("lib/high/x.c", '"b.h"'),
+                           ("lib/kits/fem/x.c", '"kits/fem/c.h"'), ("tools/x.c", "<public.h>")]:
         assert check_include(source, header) == (0, "")
 
 
@@ -46,7 +46,7 @@ def a_later_layer_is_refused_however_it_is_spelled():
 
 
 def clients_are_refused_private_headers():
-    for source, header in [("lib/fem/x.c", '"low/a.h"'), ("tools/x.c", '"../lib/fem/c.h"'),
+    for source, header in [("lib/kits/fem/x.c", '"low/a.h"'), ("tools/x.c", '"../lib/kits/fem/c.h"'),
                            ("examples/deep/x.c", '"low/a.h"'), ("bindings/x.c", "<high/b.h>")]:
         status, text = check_include(source, header)
         assert status == 1 and "public headers only" in text, text
@@ -55,6 +55,15 @@ def clients_are_refused_private_headers():
 def a_folder_outside_the_order_is_refused():
     status, text = check_include("lib/stray/x.c", '"low/a.h"')
     assert status == 1 and "stray is not a layer" in text, text
+
+
+def a_circle_of_includes_or_of_calls_is_refused():
+    upward = {**PROJECT, "lib/low/a.h": "void helper(void);\n", "lib/low/x.h": "",
+              "lib/low/x.c": '#include "a.h"\nvoid helper(void)\n{\n}\n'}
+    assert run_on(upward, "check_layers.py") == (0, "")
+    for back in ('#include "x.h"\n', "void user(void)\n{\n  helper();\n}\n"):
+        status, text = run_on({**upward, "lib/low/a.c": back}, "check_layers.py")
+        assert status == 1 and "depend on each other" in text and "lib/low/a" in text and "lib/low/x" in text, text
 
 
 def each_tap_line_and_each_plain_program_counts_once():
@@ -75,5 +84,6 @@ if __name__ == "__main__":
     sys.exit(tap.run([(fact.__name__, fact) for fact in [
         earlier_layers_and_public_headers_may_be_included, a_later_layer_is_refused_however_it_is_spelled,
         clients_are_refused_private_headers, a_folder_outside_the_order_is_refused,
+        a_circle_of_includes_or_of_calls_is_refused,
         each_tap_line_and_each_plain_program_counts_once, a_time_out_after_passed_lines_counts_as_a_failure,
         a_run_without_tests_fails]]))

@@ -1,5 +1,4 @@
 #include "kits/fem/kit.h"
-
 #include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>

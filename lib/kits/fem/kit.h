@@ -1,7 +1,5 @@
 /* Failures, memory and handles for the kit, which has only the public header to build on, as any host does. */
-#ifndef STBDDC_KITS_FEM_KIT_H
-#define STBDDC_KITS_FEM_KIT_H
-
+#pragma once
 #include <stbddc_fem.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -111,5 +109,3 @@ stbddc_status fem_destroy(void *address, FemKind kind);
 
 /* Collective. Ends a public create function: gives the caller the handle, or NULL if any rank has failed. */
 stbddc_status fem_hand_over(stbddc_context *context, stbddc_status status, void *handle, void *address);
-
-#endif

@@ -2,8 +2,6 @@
  */
 #include "kits/iga/problem.h"
 
-#include <math.h>
-
 typedef struct {
   const stbddc_iga *iga;
   Function exact, derivatives; /* the second has no callback unless the h-norm is wanted */

@@ -1,10 +1,7 @@
 /* Values at points. They are linear in the coefficients, so each rank adds what its own layers give. */
-#include "kits/iga/problem.h"
-
 #include "base/index_map.h"
 #include "kits/iga/geometry/probe.h"
-
-#include <string.h>
+#include "kits/iga/problem.h"
 
 enum { PLACES_AT_ONCE = 4096 };
 

@@ -1,11 +1,6 @@
 #include "kits/iga/host.h"
-
 #include "base/text.h"
 #include "kits/iga/splines/band.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 /* The first entry that is not finite, or `count`. */
 static int64_t find_not_finite(int64_t count, const double *values)

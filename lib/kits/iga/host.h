@@ -1,12 +1,8 @@
 /* The border to the host: public calls, its callbacks, and its machine's memory. */
-#ifndef STBDDC_KITS_IGA_HOST_H
-#define STBDDC_KITS_IGA_HOST_H
-
-#include "base/memory.h"
+#pragma once
 #include "base/parallel.h"
 #include "comm/context.h"
 #include "kits/iga/splines/basis.h"
-
 #include <stbddc_iga.h>
 
 /* Until the end of the scope, the BLAS is serial and floating-point traps are off. */
@@ -34,5 +30,3 @@ typedef struct {
   char text[96];
 } PointText;
 PointText point_text(int dimension, const double *point);
-
-#endif

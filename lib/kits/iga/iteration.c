@@ -1,12 +1,8 @@
 /* From the load to the solution: a direct solve where there is one, and GMRES on whatever residual is left, until the
  * library's stopping test is met. */
-#include "kits/iga/problem.h"
-
 #include "kits/iga/measures.h"
+#include "kits/iga/problem.h"
 #include "linalg/krylov/stopping.h"
-
-#include <float.h>
-#include <math.h>
 
 typedef struct {
   stbddc_iga *iga;

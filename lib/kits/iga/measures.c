@@ -1,10 +1,5 @@
 #include "kits/iga/measures.h"
-
 #include "base/index_map.h"
-#include "kits/iga/splines/sampler.h"
-
-#include <float.h>
-#include <math.h>
 
 /* So many random sums are enough to give the size of a row to within a small factor. */
 enum { SUMS_FOR_A_ROW = 8 };

@@ -1,7 +1,5 @@
 /* The sizes of rows, vectors and spline functions, for the stopping test. All functions are collective. */
-#ifndef STBDDC_KITS_IGA_MEASURES_H
-#define STBDDC_KITS_IGA_MEASURES_H
-
+#pragma once
 #include "kits/iga/system/system.h"
 
 /* Gives each row a weight near the inverse of its 2-norm, or for the plain norm the least of those weights. Prescribed
@@ -14,5 +12,3 @@ double largest_entry(const Layers *layers, const double *weights, const double *
 /* The largest magnitude that the function with these coefficients has at the Greville points. At a high degree that is
  * far less than the largest coefficient of a rough function, such as an error from rounding. */
 stbddc_status largest_value(const Discretisation *problem, const double *coefficients, double *largest);
-
-#endif

@@ -1,7 +1,5 @@
 /* The handle of a problem, and the steps of its solve. */
-#ifndef STBDDC_KITS_IGA_PROBLEM_H
-#define STBDDC_KITS_IGA_PROBLEM_H
-
+#pragma once
 #include "base/options.h"
 #include "kits/iga/system/system.h"
 
@@ -50,5 +48,3 @@ stbddc_status lifting_interpolate(const stbddc_iga *iga, double *u);
 /* Collective. Completes iga->u, which holds the prescribed coefficients, and fills in iga->outcome but for its times.
  */
 stbddc_status iteration_run(stbddc_iga *iga, const double *load);
-
-#endif

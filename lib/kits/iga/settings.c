@@ -1,9 +1,6 @@
 /* What a host sets on a problem, and the facts that it reads back. */
-#include "kits/iga/problem.h"
-
 #include "base/index_map.h"
-
-#include <string.h>
+#include "kits/iga/problem.h"
 
 /* Splines of high degree reach errors that the library's usual tolerance would hide. */
 static const char DEFAULT_RTOL[] = "1e-10";

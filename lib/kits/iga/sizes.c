@@ -1,10 +1,6 @@
 #include "kits/iga/sizes.h"
-
 #include "comm/room.h"
-#include "kits/iga/geometry/geometry.h"
 #include "kits/iga/host.h"
-
-#include <math.h>
 
 /* Dense eigenvalue problems of these orders take minutes to an hour. */
 enum { MAX_DIAGONALISED = 20000, MAX_QZ = 4000 };

@@ -1,7 +1,5 @@
 /* What a problem will need, known before any of it is allocated. */
-#ifndef STBDDC_KITS_IGA_SIZES_H
-#define STBDDC_KITS_IGA_SIZES_H
-
+#pragma once
 #include "comm/grid.h"
 #include "kits/iga/splines/basis.h"
 
@@ -13,4 +11,8 @@ enum { DEFAULT_RESTART = 30 };
 /* Fails if a problem on these splines is beyond a limit, or will not fit in memory. */
 stbddc_status sizes_check(const Grid *grid, const Splines *splines, Domain domain);
 
-#endif
+/* The fields of a Metric. */
+static inline int metric_fields(int dimension, bool moves)
+{
+  return 1 + dimension * dimension + (moves ? dimension * (dimension + 1) : 0);
+}

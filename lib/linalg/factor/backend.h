@@ -1,7 +1,5 @@
 /* All that the library asks of a sparse direct solver. cholmod.c and umfpack.c implement it. */
-#ifndef STBDDC_LINALG_FACTOR_BACKEND_H
-#define STBDDC_LINALG_FACTOR_BACKEND_H
-
+#pragma once
 #include "linalg/scaling.h"
 
 /* A pivot on the diagonal is kept unless it is this much smaller than an entry that it eliminates. Ten times UMFPACK's
@@ -41,5 +39,3 @@ typedef struct {
 /* Computes a minimum degree order. If there are `stages`, from 0 to fewer than the rows, it takes the rows stage by
  * stage. Then rearranges it, at no cost in fill, so that each subtree of the elimination tree is contiguous. */
 stbddc_status backend_order(Runtime *rt, const Sparse *pattern, int32_t *stages, int32_t *order, Fill *fill);
-
-#endif

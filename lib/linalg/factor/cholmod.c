@@ -1,11 +1,7 @@
 /* Orderings and Cholesky factors by CHOLMOD. It is never left to choose an ordering, since it would call METIS. */
 #include "linalg/factor/backend.h"
-
-#include "base/memory.h"
-
 #include <cholmod.h>
 #include <omp.h>
-#include <string.h>
 
 typedef struct {
   cholmod_common common;
@@ -22,6 +18,8 @@ static void begin(Cholmod *cholmod)
   cholmod_start(&cholmod->common);
   cholmod->common.print = 0;
   cholmod->common.nmethods = 1;
+  cholmod->common.method[0].ordering = CHOLMOD_NATURAL;
+  cholmod->common.postorder = false;
 }
 
 static void end(Cholmod *cholmod)
@@ -111,8 +109,6 @@ stbddc_status backend_analyse(Runtime *rt, const Sparse *pattern, const char *na
   SCOPED_BY(end) Cholmod cholmod;
   begin(&cholmod);
   cholmod_common *common = &cholmod.common;
-  common->method[0].ordering = CHOLMOD_NATURAL;
-  common->postorder = false;
   common->supernodal = CHOLMOD_SUPERNODAL;
   /* The panels add zeros by a rule of their own. */
   for (int i = 0; i < COUNT_OF(common->nrelax); i++) common->zrelax[i] = common->nrelax[i] = 0;
@@ -127,8 +123,6 @@ stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, F
   SCOPED_BY(end) Cholmod cholmod;
   begin(&cholmod);
   cholmod_common *common = &cholmod.common;
-  common->method[0].ordering = CHOLMOD_NATURAL;
-  common->postorder = false;
   common->final_ll = true; /* the default, L D L', would accept an indefinite matrix */
   common->quick_return_if_not_posdef = true;
   common->grow2 = 0;

@@ -2,11 +2,6 @@
  * is divided by its block on the diagonal. U' is computed in the same way from the transpose. */
 #include "linalg/factor/elimination.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-#include <string.h>
-
 /* Beyond this many multiplications CHOLMOD's large dense blocks catch up with the panels. */
 static const double MAX_OPERATIONS = 4e9;
 

@@ -1,8 +1,6 @@
 /* Factors straight into panels, without pivoting. On matrices of a subdomain's size the back ends spend most of their
  * time on other things than arithmetic. */
-#ifndef STBDDC_LINALG_FACTOR_ELIMINATION_H
-#define STBDDC_LINALG_FACTOR_ELIMINATION_H
-
+#pragma once
 #include "linalg/factor/panels.h"
 
 /* A = L D U. */
@@ -17,5 +15,3 @@ typedef struct {
 stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const Scaling *scaling, const char *name,
                             Ldu *ldu);
 void ldu_free(Ldu *ldu);
-
-#endif

@@ -1,12 +1,7 @@
 /* A = P L D U Q with unit triangles in panels, and P and Q as swaps of rows. */
 #include "linalg/factor.h"
-
-#include "base/memory.h"
 #include "linalg/factor/elimination.h"
 #include "linalg/inverse_iteration.h"
-
-#include <math.h>
-#include <string.h>
 
 /* A permutation as exchanges in place. Pivoting seldom leaves the diagonal, so there are few. */
 typedef struct {

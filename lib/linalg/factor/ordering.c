@@ -1,12 +1,8 @@
 /* Minimum degree is cheap and always computed. Where it is likely to repay its cost, the graph is first dissected, to
  * as many levels as pay, and minimum degree then takes the pieces before their separators. */
 #include "linalg/factor.h"
-
-#include "base/memory.h"
 #include "linalg/factor/backend.h"
 #include "linalg/graph.h"
-
-#include <string.h>
 
 /* Costs are counted in multiplications of the lane kernels, and never timed, so that every run gives one order. These
  * are the costs of setting up an entry of the factor, and of a level of dissection for each entry of the matrix. */
@@ -26,7 +22,8 @@ static int levels_that_pay(const Sparse *pattern, Fill fill, double solves)
 {
   const double cost = LEVEL_COST * (double)sparse_count(pattern);
   const double column_length = fill.operations / fill.entries;
-  double left = MIN(0.33, (column_length - 20) / 400) * cost_of_use(fill, solves);
+  const double most_saved = 0.33, short_column = 20, length_to_save_all = 400;
+  double left = MIN(most_saved, (column_length - short_column) / length_to_save_all) * cost_of_use(fill, solves);
   if (left < 4 * cost) return 0;
   int levels = 0;
   for (; left / 2 > cost && pattern->rows >> levels > SMALLEST_CUT; levels++) left /= 2;
@@ -37,8 +34,7 @@ static int levels_that_pay(const Sparse *pattern, Fill fill, double solves)
 /* Pieces are stage 0. Each separator takes the next stage after those inside its two sides. */
 static stbddc_status dissect(Runtime *rt, const Sparse *graph, int levels, int32_t *last_stage, int32_t *stages)
 {
-  SCOPED int32_t *side = NULL;
-  SCOPED int32_t *members = NULL;
+  SCOPED int32_t *side = NULL, *members = NULL;
   ALLOCATE(rt, side, graph->rows);
   ALLOCATE(rt, members, graph->rows);
   TRY(graph_separate(rt, graph, side));
@@ -71,8 +67,7 @@ stbddc_status ordering_compute(Runtime *rt, const Sparse *pattern, double solves
   if (levels == 0) return STBDDC_OK;
 
   const Sparse graph = {pattern->rows, pattern->rows, pattern->start, pattern->index, NULL};
-  SCOPED int32_t *stages = NULL;
-  SCOPED int32_t *dissection = NULL;
+  SCOPED int32_t *stages = NULL, *dissection = NULL;
   ALLOCATE(rt, stages, graph.rows);
   ALLOCATE(rt, dissection, graph.rows);
   TRY(dissect(rt, &graph, levels, &(int32_t){0}, stages));

@@ -1,10 +1,5 @@
 #include "linalg/factor/panels.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-#include <string.h>
-
 /* What the kernels spend on starting a panel and on fetching a row, counted in multiplications. */
 enum { PANEL_COST = 16, ROW_COST = 2 };
 

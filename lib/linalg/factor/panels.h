@@ -1,7 +1,5 @@
 /* Rearranges a back end's triangle for the kernels. */
-#ifndef STBDDC_LINALG_FACTOR_PANELS_H
-#define STBDDC_LINALG_FACTOR_PANELS_H
-
+#pragma once
 #include "linalg/factor/backend.h"
 #include "linalg/kernels/kernels.h"
 
@@ -16,5 +14,3 @@ stbddc_status panels_copy_layout(Runtime *rt, const Panels *original, Panels *pa
 stbddc_status panels_prune(Runtime *rt, const Panels *original, const double *sizes, double least, Panels *panels);
 
 void panels_free(Panels *panels);
-
-#endif

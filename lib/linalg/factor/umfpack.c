@@ -1,9 +1,6 @@
 /* LU factors by UMFPACK. It reads columns, so it factors the transpose: its U' is our L, and its L' our U. The 32-bit
  * interface stops at 2 GB, hence the wide indices. */
 #include "linalg/factor/backend.h"
-
-#include "base/memory.h"
-
 #include <umfpack.h>
 
 typedef SuiteSparse_long Long;
@@ -24,9 +21,7 @@ static stbddc_status compressed_create(Runtime *rt, int32_t n, Long count, Compr
 
 static void compressed_free(Compressed *a)
 {
-  RELEASE(a->start);
-  RELEASE(a->index);
-  RELEASE(a->values);
+  RELEASE(a->start, a->index, a->values);
 }
 
 static stbddc_status check(Runtime *rt, Long status, const char *name, int32_t size)

@@ -1,7 +1,5 @@
 /* The two steps that compute a panel of a factor. Its columns are the lanes. */
-#ifndef STBDDC_LINALG_KERNELS_ELIMINATION_H
-#define STBDDC_LINALG_KERNELS_ELIMINATION_H
-
+#pragma once
 #include "linalg/kernels/triangular.h"
 
 _Static_assert(WIDTH == PANEL_COLUMNS, "a row of lanes holds a row of a panel");
@@ -47,5 +45,3 @@ static void divide(const PivotBlock *block, double *x, const PanelRows *l)
 {
   WITH_CONSTANT(l->shape.columns, divide_rows, block, x, l);
 }
-
-#endif

@@ -1,8 +1,6 @@
-/* The kernels for one width and one instruction set. kernels.c is compiled once for each pair. */
-#ifndef STBDDC_LINALG_KERNELS_KERNELS_H
-#define STBDDC_LINALG_KERNELS_KERNELS_H
-
-#include "linalg/floats.h"
+/* The kernels for one width and one instruction set. doubles.c is compiled once for each pair. */
+#pragma once
+#include "linalg/operands.h"
 
 enum { PANEL_COLUMNS = 8 };
 
@@ -94,5 +92,3 @@ typedef struct {
 } FloatKernels;
 
 const FloatKernels *float_kernels_for(Isa isa, int width);
-
-#endif

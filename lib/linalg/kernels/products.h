@@ -1,7 +1,5 @@
 /* Sparse and dense products, and moves of rows, on strided vectors. */
-#ifndef STBDDC_LINALG_KERNELS_PRODUCTS_H
-#define STBDDC_LINALG_KERNELS_PRODUCTS_H
-
+#pragma once
 #include "linalg/kernels/simd.h"
 
 /* Independent sums hide the latency of the additions. */
@@ -124,5 +122,3 @@ static void move(const int32_t *from, const int32_t *to, const double *scales, i
   if (scales) move_rows(from, to, scales, first, end, *operands);
   else move_rows(from, to, NULL, first, end, *operands);
 }
-
-#endif

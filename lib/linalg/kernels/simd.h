@@ -1,7 +1,5 @@
 /* A row of WIDTH lanes as PARTS vectors of the instruction set that is being compiled for. */
-#ifndef STBDDC_LINALG_KERNELS_SIMD_H
-#define STBDDC_LINALG_KERNELS_SIMD_H
-
+#pragma once
 #include "linalg/kernels/kernels.h"
 
 /* NATIVE_LANES counts doubles. HELD is how many vectors a loop can keep in registers, with room left for its operands.
@@ -84,5 +82,3 @@ INLINE void update_row(Real *row, Update update, const Vector *value)
     UNROLLED (p, PARTS) store(row, p, load(row, p) + sign * value[p]);
   }
 }
-
-#endif

@@ -1,7 +1,5 @@
 /* With one lane the vectors run along the dense rows of a panel instead. */
-#ifndef STBDDC_LINALG_KERNELS_SINGLE_H
-#define STBDDC_LINALG_KERNELS_SINGLE_H
-
+#pragma once
 #include "linalg/kernels/simd.h"
 
 /* Longer vectors cost more to sum than they save. */
@@ -74,5 +72,3 @@ INLINE void collect_along_rows(int columns, double own[][1], int32_t row_count, 
     UNROLLED (s, spans) sums[0][s] += sums[k + 1][s];
   UNROLLED (c, spans * SPAN) own[c][0] -= sums[0][c / SPAN][c % SPAN];
 }
-
-#endif

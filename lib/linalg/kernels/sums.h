@@ -1,9 +1,6 @@
 /* Inner products and linear combinations of long vectors, several in one pass. */
-#ifndef STBDDC_LINALG_KERNELS_SUMS_H
-#define STBDDC_LINALG_KERNELS_SUMS_H
-
+#pragma once
 #include "linalg/kernels/products.h"
-
 #include <string.h>
 
 enum { DOT_GROUP = MIN(4, HELD / PARTS) };
@@ -49,5 +46,3 @@ static void combine(int64_t first, int64_t end, int count, const double *const *
     update_row(y + i, SET, sum);
   }
 }
-
-#endif

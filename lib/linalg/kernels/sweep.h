@@ -1,7 +1,5 @@
 /* Substitution by rows, on strided vectors. */
-#ifndef STBDDC_LINALG_KERNELS_SWEEP_H
-#define STBDDC_LINALG_KERNELS_SWEEP_H
-
+#pragma once
 #include "linalg/kernels/products.h"
 
 enum { SWEEP_SUMS = PARTS <= 2 ? 3 : 1 };
@@ -33,5 +31,3 @@ static void sweep(const Sparse *matrix, const double *scale, int64_t first, int6
   else
     for (int64_t i = first; i != stop; i += step) sweep_row(a, scale, i, o, o.y_stride);
 }
-
-#endif

@@ -1,7 +1,5 @@
 /* Triangular solves. The unknowns of a panel stay in registers while its rows stream past. */
-#ifndef STBDDC_LINALG_KERNELS_TRIANGULAR_H
-#define STBDDC_LINALG_KERNELS_TRIANGULAR_H
-
+#pragma once
 #include "linalg/kernels/simd.h"
 #if WIDTH == 1
 #include "linalg/kernels/single.h"
@@ -158,5 +156,3 @@ __attribute__((nonnull)) static void backward(const Panels *l, const Real *value
     solve_panel(panel, first, rows, values, scale, x);
   }
 }
-
-#endif

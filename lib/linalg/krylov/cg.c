@@ -1,8 +1,6 @@
 /* Preconditioned conjugate gradients. */
 #include "linalg/krylov/iteration.h"
 
-#include <math.h>
-
 typedef struct {
   const double *r; /* the residual: b at first, and then `residual` */
   double *residual, *p, *q, *z;

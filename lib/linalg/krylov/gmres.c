@@ -2,11 +2,6 @@
  * memory: each has a factor that would do so, which saves a pass for each iteration. */
 #include "linalg/krylov/iteration.h"
 
-#include "base/memory.h"
-
-#include <float.h>
-#include <math.h>
-
 /* One round of Gram-Schmidt loses orthogonality as the square of the fall in the residual, or in one vector's norm. */
 static const double SECOND_ROUND_BELOW = 1e-6;
 /* A part of a column that is this small, against the whole, is rounding error. */

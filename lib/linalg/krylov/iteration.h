@@ -1,7 +1,5 @@
 /* One solve in progress: what CG and GMRES have in common. */
-#ifndef STBDDC_LINALG_KRYLOV_ITERATION_H
-#define STBDDC_LINALG_KRYLOV_ITERATION_H
-
+#pragma once
 #include "linalg/krylov/vector.h"
 
 typedef struct {
@@ -40,5 +38,3 @@ stbddc_status iteration_estimate_error(Iteration *it, const double *r, double *z
 stbddc_status cg_iterate(Iteration *it);
 stbddc_status gmres_iterate(Iteration *it);
 stbddc_status stationary_iterate(Iteration *it);
-
-#endif

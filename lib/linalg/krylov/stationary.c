@@ -1,8 +1,6 @@
 /* The stationary iteration x += B (b - A x), for a preconditioner B that converges by itself. */
 #include "linalg/krylov/iteration.h"
 
-#include <math.h>
-
 /* A residual that has grown by this much shows that the iteration diverges. */
 static const double DIVERGED = 1e6;
 

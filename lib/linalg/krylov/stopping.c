@@ -1,8 +1,5 @@
 #include "linalg/krylov/stopping.h"
 
-#include <float.h>
-#include <math.h>
-
 /* A run's error stays below this many times rtol, relative to its change. */
 static const double PROMISED_ERROR = 100;
 /* One solve may use this part of the promise, which leaves room for an estimate that is ten times too small. */

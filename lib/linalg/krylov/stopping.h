@@ -10,9 +10,7 @@
  *       estimate the errors;
  *     } while (stopping_wants_more(&test, count, components));
  */
-#ifndef STBDDC_LINALG_KRYLOV_STOPPING_H
-#define STBDDC_LINALG_KRYLOV_STOPPING_H
-
+#pragma once
 #include "base/options.h"
 #include "linalg/krylov.h"
 
@@ -73,5 +71,3 @@ bool accuracy_is_lost_in_rounding(const Tolerance *tolerance, const ComponentAcc
 
 /* Records that as the failure of the call, for the component with this number. */
 stbddc_status accuracy_refuse(Runtime *rt, int number, const ComponentAccuracy *component);
-
-#endif

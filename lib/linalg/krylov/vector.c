@@ -1,10 +1,6 @@
 #include "linalg/krylov/vector.h"
-
 #include "base/parallel.h"
 #include "linalg/lanes.h"
-
-#include <math.h>
-#include <string.h>
 
 /* A chunk stays in the cache while many vectors meet it. A part is worth waking a thread for. */
 enum { CHUNK = 4096, LEAST_PART = 8 * CHUNK };
@@ -53,9 +49,8 @@ static void add_dots(const Pass *pass, int64_t first, int64_t length, double *do
   lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, weighted, dots);
 }
 
-static stbddc_status run_part(void *data, int64_t part, int thread)
+static stbddc_status run_part(void *data, int64_t part, int thread UNUSED)
 {
-  (void)thread;
   const Pass *pass = data;
   const Combination *c = pass->combination;
   const int64_t chunks = divide_up(pass->length, CHUNK), parts = vector_parts(pass->length);

@@ -1,8 +1,6 @@
 /* Passes over long vectors. Each reads its operands from memory once, on the rank's threads. Sums are formed over
  * parts that depend on the length alone, so they do not change with the number of threads. */
-#ifndef STBDDC_LINALG_KRYLOV_VECTOR_H
-#define STBDDC_LINALG_KRYLOV_VECTOR_H
-
+#pragma once
 #include "linalg/krylov.h"
 
 enum { MAX_PARTS = 128 };
@@ -28,5 +26,3 @@ double vector_combine_norm(const KrylovProblem *problem, const Combination *comb
  * `scratch` has room for vector_parts(owned) * count values. */
 void vector_dots(const Grid *grid, int64_t owned, const Norm *norm, int count, const double *const *vectors,
                  const double *x, double *scratch, double *dots);
-
-#endif

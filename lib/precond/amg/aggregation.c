@@ -1,11 +1,7 @@
 /* Smoothed aggregation, after Vanek, Mandel and Brezina (1996), with the constant of each component as its guide. */
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "linalg/lanes.h"
 #include "linalg/sparse_product.h"
 #include "precond/amg/coarsening.h"
-
-#include <math.h>
 
 enum { POWER_ITERATIONS = 12, UNASSIGNED = -1 };
 

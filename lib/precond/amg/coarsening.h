@@ -1,7 +1,5 @@
 /* The ways to make a level from the one before. Both are collective. */
-#ifndef STBDDC_PRECOND_AMG_COARSENING_H
-#define STBDDC_PRECOND_AMG_COARSENING_H
-
+#pragma once
 #include "mesh/mesh.h"
 #include "precond/amg/space_level.h"
 
@@ -25,5 +23,3 @@ typedef struct {
 /* nested.c. Follows the host's prolongation, and replaces `fixed` by those of the coarser level. */
 stbddc_status coarsen_as_given(const SpaceLevel *fine, const Prolongation *given, FixedLabels *fixed,
                                Coarsening *coarsening);
-
-#endif

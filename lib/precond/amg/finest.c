@@ -1,9 +1,5 @@
 #include "precond/amg/finest.h"
 
-#include "base/memory.h"
-
-#include <string.h>
-
 /* Sorts the owned DOFs by subdomain, for the cache, and then by label. A shared one goes to its last subdomain. */
 static stbddc_status order_rows(const Decomposition *dec, FinestRows *map, Buckets *rows)
 {

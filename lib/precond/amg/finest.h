@@ -1,7 +1,5 @@
 /* Assembles the subdomains' matrices into the finest level. */
-#ifndef STBDDC_PRECOND_AMG_FINEST_H
-#define STBDDC_PRECOND_AMG_FINEST_H
-
+#pragma once
 #include "precond/amg/space_level.h"
 #include "spacetime/frozen.h"
 
@@ -14,5 +12,3 @@ typedef struct {
 /* Collective. Fills in `map`, and the level's rows, facts and matrices. */
 stbddc_status finest_create(const WindowLayout *layout, const FrozenMatrices *frozen, FinestRows *map,
                             SpaceLevel *level);
-
-#endif

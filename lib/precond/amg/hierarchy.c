@@ -1,12 +1,7 @@
 #include "precond/amg/hierarchy.h"
-
-#include "base/memory.h"
 #include "linalg/rows.h"
 #include "linalg/sparse_product.h"
 #include "precond/amg/coarsening.h"
-
-#include <math.h>
-#include <string.h>
 
 /* A rank with fewer rows than this spends its time on messages, so coarse levels move to fewer ranks. */
 enum { FEWEST_ROWS_ON_A_RANK = 200 };
@@ -42,9 +37,8 @@ static void measure_mu(SpaceLevel *level, int dimension)
 static void coarsening_free(Coarsening *coarsening)
 {
   ownership_free(&coarsening->rows);
-  RELEASE(coarsening->facts);
   sparse_free(&coarsening->prolongation);
-  RELEASE(coarsening->numbers);
+  RELEASE(coarsening->facts, coarsening->numbers);
 }
 
 /* Gives the coarse rows to as many ranks as they keep busy, or to the first alone. */
@@ -160,10 +154,9 @@ void hierarchy_free(Hierarchy *hierarchy)
     SpaceLevel *level = hierarchy->finest;
     hierarchy->finest = level->coarser;
     ownership_free(&level->rows);
-    RELEASE(level->facts);
     distributed_free(&level->mass);
     distributed_free(&level->stiffness);
-    RELEASE(level->skew);
+    RELEASE(level->facts, level->skew);
     exchange_plan_free(&level->ghosts);
     distributed_free(&level->prolongation);
     sparse_free(&level->restriction);
@@ -171,8 +164,7 @@ void hierarchy_free(Hierarchy *hierarchy)
     memory_free(level);
   }
   exchange_free(&hierarchy->interface);
-  RELEASE(hierarchy->rows.part);
-  RELEASE(hierarchy->rows.unknowns);
+  RELEASE(hierarchy->rows.part, hierarchy->rows.unknowns);
 }
 
 void hierarchy_read(const Hierarchy *hierarchy, const double *window, double *finest)

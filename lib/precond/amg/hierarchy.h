@@ -1,8 +1,6 @@
 /* The levels in space that Schwarz and multigrid share: assembled M and dt K, and the prolongations between them.
  * Every time rank holds the same levels. */
-#ifndef STBDDC_PRECOND_AMG_HIERARCHY_H
-#define STBDDC_PRECOND_AMG_HIERARCHY_H
-
+#pragma once
 #include "precond/amg/finest.h"
 #include "precond/method.h"
 
@@ -29,5 +27,3 @@ static inline int64_t hierarchy_choose_window(SizingFacts facts, int64_t steps, 
 /* Among neighbours. Between the free rows of a window vector and finest[row][stage][step]. */
 void hierarchy_read(const Hierarchy *hierarchy, const double *window, double *finest);
 void hierarchy_write(const Hierarchy *hierarchy, const double *finest, double *window);
-
-#endif

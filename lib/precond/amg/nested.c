@@ -1,9 +1,6 @@
 /* A coarser level from a prolongation that the host gave by labels, on whichever ranks it liked. */
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "comm/shared_rows.h"
 #include "precond/amg/coarsening.h"
-
 #include <stdlib.h>
 
 enum { UNKNOWN = -2, FIXED = -1 };
@@ -87,10 +84,7 @@ typedef struct {
 
 static void columns_free(Columns *columns)
 {
-  RELEASE(columns->labels);
-  RELEASE(columns->of_entry);
-  RELEASE(columns->findings);
-  RELEASE(columns->is_copy);
+  RELEASE(columns->labels, columns->of_entry, columns->findings, columns->is_copy);
   exchange_plan_free(&columns->exchange);
 }
 

@@ -1,8 +1,4 @@
 #include "precond/amg/space_level.h"
-
-#include "base/memory.h"
-
-#include <math.h>
 #include <stdlib.h>
 
 typedef struct {

@@ -1,7 +1,5 @@
 /* One level in space: assembled M and dt K, and the prolongation from the next coarser level. */
-#ifndef STBDDC_PRECOND_AMG_SPACE_LEVEL_H
-#define STBDDC_PRECOND_AMG_SPACE_LEVEL_H
-
+#pragma once
 #include "linalg/distributed.h"
 
 typedef struct {
@@ -38,5 +36,3 @@ static inline Runtime *space_runtime(const SpaceLevel *space)
 {
   return space->rows.grid->rt;
 }
-
-#endif

@@ -1,11 +1,7 @@
 #include "precond/amg/time_transfer.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/rows.h"
-
 #include <limits.h>
-#include <string.h>
 
 /* Long steps, from `first` up to but without `end`. */
 typedef struct {
@@ -113,8 +109,7 @@ stbddc_status time_transfer_create(const Scheme *scheme, const Slabs *fine, cons
 void time_transfer_free(TimeTransfer *transfer)
 {
   for (int i = 0; i < transfer->count; i++) RELEASE(transfer->overlaps[i].weights);
-  RELEASE(transfer->overlaps);
-  RELEASE(transfer->buffer);
+  RELEASE(transfer->overlaps, transfer->buffer);
   exchange_free(&transfer->exchange);
   exchange_plan_free(&transfer->plan);
 }
@@ -129,12 +124,11 @@ typedef struct {
   int64_t y_width;
 } Pull;
 
-static stbddc_status pull_chunk(void *data, int64_t item, int thread)
+static stbddc_status pull_chunk(void *data, int64_t item, int thread UNUSED)
 {
   const Pull *job = data;
   const int64_t size = rows_in_chunk(job->transfer->fine_width), first = item * size;
   const int64_t count = MIN(size, job->transfer->rows - first), x_width = job->x_width, y_width = job->y_width;
-  (void)thread;
   if (job->clears) memset(job->y + first * y_width, 0, count * y_width * sizeof(double));
   for (int32_t t = 0; t < job->overlap->weight_count; t++) {
     const Weight entry = job->overlap->weights[t];

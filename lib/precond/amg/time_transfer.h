@@ -1,8 +1,6 @@
 /* The transfer in time, between steps and the longer ones that merge several of them. The two may be cut into slabs
  * and dealt to the time ranks in any way. If the last long step reaches past the window, the rest counts as zero. */
-#ifndef STBDDC_PRECOND_AMG_TIME_TRANSFER_H
-#define STBDDC_PRECOND_AMG_TIME_TRANSFER_H
-
+#pragma once
 #include "comm/exchange.h"
 #include "linalg/lanes.h"
 #include "precond/amg/merged_steps.h"
@@ -41,5 +39,3 @@ void time_transfer_free(TimeTransfer *transfer);
 /* Among time ranks. coarse = P' fine, and fine <- P coarse by SET or ADD. */
 void time_transfer_restrict(const TimeTransfer *transfer, const double *fine, double *coarse);
 void time_transfer_prolong(const TimeTransfer *transfer, const double *coarse, Update update, double *fine);
-
-#endif

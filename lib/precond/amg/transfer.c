@@ -1,6 +1,4 @@
 #include "precond/amg/transfer.h"
-
-#include "base/memory.h"
 #include "linalg/rows.h"
 
 static bool changes_space(const LevelTransfer *transfer)

@@ -1,7 +1,5 @@
 /* Restriction and prolongation between two levels: in space, in time, or in both. */
-#ifndef STBDDC_PRECOND_AMG_TRANSFER_H
-#define STBDDC_PRECOND_AMG_TRANSFER_H
-
+#pragma once
 #include "precond/amg/time_transfer.h"
 #include "precond/amg/window_level.h"
 
@@ -24,5 +22,3 @@ void level_transfer_prolong(const LevelTransfer *transfer, Update update);
 /* Among neighbours. The same in space alone, with an exchange for the level's coarse ghosts. */
 void space_restrict(const SpaceLevel *space, const Exchange *ghosts, const double *fine, double *coarse);
 void space_prolong(const SpaceLevel *space, const Exchange *ghosts, double *coarse, Update update, double *fine);
-
-#endif

@@ -1,10 +1,6 @@
 #include "precond/amg/window_level.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/rows.h"
-
-#include <string.h>
 
 WindowLevel window_level_start(SpaceLevel *space, Scheme scheme, Slabs slabs)
 {
@@ -35,14 +31,10 @@ stbddc_status window_level_add_residual(WindowLevel *level, int32_t room)
 
 void window_level_free(WindowLevel *level)
 {
-  RELEASE(level->load);
-  RELEASE(level->solution);
-  RELEASE(level->residual);
   sparse_free(&level->diagonal);
   sparse_free(&level->below);
   exchange_free(&level->ghosts);
-  RELEASE(level->ends);
-  RELEASE(level->chunk);
+  RELEASE(level->load, level->solution, level->residual, level->ends, level->chunk);
 }
 
 /* carried[rows + 1][width] gets B times the step before. B meets all steps where they lie, at the full width of the

@@ -2,9 +2,7 @@
  *
  * Its vectors are x[row][stage][step], with the steps in the order of spacetime/slabs.h and with room for ghosts.
  * Padding counts as steps like any other. */
-#ifndef STBDDC_PRECOND_AMG_WINDOW_LEVEL_H
-#define STBDDC_PRECOND_AMG_WINDOW_LEVEL_H
-
+#pragma once
 #include "precond/amg/merged_steps.h"
 #include "precond/amg/space_level.h"
 #include "spacetime/slabs.h"
@@ -63,5 +61,3 @@ static inline int64_t level_steps(const WindowLevel *level)
 {
   return (int64_t)level->slabs.count * level->slabs.length;
 }
-
-#endif

@@ -1,6 +1,4 @@
 #include "precond/bddc/bddc.h"
-
-#include "base/memory.h"
 #include "precond/bddc/interface_preconditioner.h"
 #include "precond/bddc/local/precision.h"
 #include "precond/bddc/sizes.h"
@@ -83,11 +81,7 @@ static void destroy(void *self)
   schur_free(&bddc->schur);
   interface_work_free(&bddc->work);
   local_system_free(&bddc->system);
-  RELEASE(bddc->reduced.load);
-  RELEASE(bddc->reduced.solution);
-  RELEASE(bddc->weights);
-  RELEASE(bddc->end_weights);
-  RELEASE(bddc);
+  RELEASE(bddc->reduced.load, bddc->reduced.solution, bddc->weights, bddc->end_weights, bddc);
 }
 
 static void weigh(void *self, const double *weights)

@@ -1,7 +1,5 @@
 #include "precond/bddc/interface.h"
 
-#include "base/memory.h"
-
 /* A march holds the step before, the current one, and a result. */
 enum { PACKED_VECTORS = 3 };
 
@@ -17,8 +15,7 @@ stbddc_status interface_work_create(const LocalSystem *system, InterfaceWork *wo
 void interface_work_free(InterfaceWork *work)
 {
   march_space_free(&work->marches);
-  RELEASE(work->slots);
-  RELEASE(work->before);
+  RELEASE(work->slots, work->before);
   exchange_free(&work->exchange);
 }
 

@@ -9,9 +9,7 @@
  * - By multiple shooting, it is only the value that the next slab starts from. Each slab solves for its own last step
  *   too, and the equation says that the two agree. That residual reaches the next slab through the mass matrix alone,
  *   where the published one is as rough as the stiffness matrix makes it. So it takes about half the iterations. */
-#ifndef STBDDC_PRECOND_BDDC_INTERFACE_H
-#define STBDDC_PRECOND_BDDC_INTERFACE_H
-
+#pragma once
 #include "precond/bddc/local/system.h"
 #include "spacetime/packed.h"
 
@@ -32,13 +30,13 @@ static inline int64_t time_interface_length(const LocalSystem *system)
   return has_time_interface(system) ? (int64_t)system->decomposition->interior * system->slabs.lanes : 0;
 }
 
-/* Where a march's part of the joint begins. */
+/* Where a march's part of the time interface begins. */
 static inline int64_t time_interface_offset(const LocalSystem *system, const March *march)
 {
   return has_time_interface(system) ? (int64_t)march->sub->first_interior * system->slabs.lanes + march->first : 0;
 }
 
-/* A march's part of the joint, with a factor for each of the rank's rows of it. */
+/* A march's part of the time interface, with a factor for each of the rank's rows of it. */
 static inline RowMap time_interface_map(const LocalSystem *system, const March *march, const double *scales)
 {
   return (RowMap){march->sub->interior, system->slabs.lanes, .scales = scales + march->sub->first_interior};
@@ -57,5 +55,3 @@ void interface_work_free(InterfaceWork *work);
 
 /* Between neighbours in time. Fills before[free] with the last step of the slab before this rank's first. */
 void interface_fetch_preceding(const LocalSystem *system, const double *x, double *before);
-
-#endif

@@ -1,7 +1,4 @@
 #include "precond/bddc/interface_preconditioner.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "precond/bddc/primal/nodal_basis.h"
 
@@ -156,18 +153,12 @@ void interface_preconditioner_free(InterfacePreconditioner *bddc)
 {
   for (int32_t i = 0; i < bddc->basis_count; i++) basis_free(&bddc->bases[i]);
   for (int32_t i = 0; bddc->test_bases && i < bddc->basis_count; i++) test_basis_free(&bddc->test_bases[i]);
-  RELEASE(bddc->test_bases);
   weights_free(&bddc->weights);
   neumann_free(&bddc->neumann);
   primal_space_free(&bddc->space);
   coarse_destroy(bddc->coarse);
-  RELEASE(bddc->groups);
-  RELEASE(bddc->system_group);
-  RELEASE(bddc->basis_of);
-  RELEASE(bddc->bases);
-  RELEASE(bddc->coarse_values);
-  RELEASE(bddc->coarse_loads);
-  RELEASE(bddc->coefficients);
+  RELEASE(bddc->test_bases, bddc->groups, bddc->system_group, bddc->basis_of, bddc->bases, bddc->coarse_values,
+          bddc->coarse_loads, bddc->coefficients);
 }
 
 typedef struct {
@@ -213,7 +204,7 @@ static void load_mismatch(const Application *job, const March *march)
   packed_load(march, (RowMap){sub->shared, .places = step->place + sub->interior}, zeros, SET, march->packed[0]);
 }
 
-/* And the joint is the slab's own last step, plus the mismatch there. */
+/* With shooting, the time interface is the slab's own last step, plus the mismatch there. */
 static void add_mismatch(const Application *job, const March *march)
 {
   const int64_t at = time_interface_offset(job->bddc->system, march);

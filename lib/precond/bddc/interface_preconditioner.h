@@ -1,13 +1,9 @@
 /* The BDDC preconditioner  W inv(S~) W'  for the Schur complement. In S~ the subdomains are coupled only through their
  * primal DOFs, so its inverse is a constrained Neumann solve on each subdomain plus a coarse correction. */
-#ifndef STBDDC_PRECOND_BDDC_INTERFACE_PRECONDITIONER_H
-#define STBDDC_PRECOND_BDDC_INTERFACE_PRECONDITIONER_H
-
+#pragma once
 #include "precond/bddc/coarse/coarse.h"
-#include "precond/bddc/primal/basis.h"
 #include "precond/bddc/primal/test_basis.h"
 #include "precond/bddc/weights.h"
-#include "precond/method.h"
 
 typedef struct {
   const LocalSystem *system;
@@ -17,7 +13,7 @@ typedef struct {
   Neumann neumann;
   PrimalSpace space;
 
-  /* The system's groups, with the last slab apart if it is tied differently. */
+  /* The system's groups, with the last slab apart if it is coupled differently. */
   int group_count;
   LaneRange *groups;
   int *system_group;
@@ -28,7 +24,7 @@ typedef struct {
   TestBasis *test_bases; /* the same; NULL unless there are coarse ranks or nodal bases */
 
   Coarse *coarse;
-  double *coarse_values; /* [coarse slots][1 + lanes] */
+  double *coarse_values; /* [primal slots][1 + lanes] */
   double *coarse_loads;  /* the same */
   int64_t most_columns;  /* of any basis */
   double *coefficients;  /* [thread][most_columns][MAX_WIDTH] */
@@ -42,5 +38,3 @@ void interface_preconditioner_free(InterfacePreconditioner *bddc);
 
 /* Collective, and cannot fail. z = W inv(S~) W' r for interface vectors. */
 void interface_preconditioner_apply(const InterfacePreconditioner *bddc, bool in_floats, const double *r, double *z);
-
-#endif

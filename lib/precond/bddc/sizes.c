@@ -1,8 +1,5 @@
 #include "precond/bddc/sizes.h"
-
 #include "precond/bddc/primal/space.h"
-
-#include <math.h>
 
 enum {
   LANES = 8,        /* sixteen solve a fifth faster, but lose that again on vectors twice as large */

@@ -1,7 +1,5 @@
 /* The sizes of subdomains, slabs and windows that BDDC wants. doc/tuning.md gives the measurements behind them. */
-#ifndef STBDDC_PRECOND_BDDC_SIZES_H
-#define STBDDC_PRECOND_BDDC_SIZES_H
-
+#pragma once
 #include "precond/method.h"
 
 /* Larger subdomains cost more for each DOF in their factors, and smaller ones in the interface and the coarse problem.
@@ -11,5 +9,3 @@ enum { BDDC_FLAT_DOFS = 920, BDDC_SOLID_DOFS = 540 };
 /* As in Method. */
 int64_t bddc_choose_window(SizingFacts facts, int64_t steps, int64_t affordable);
 int64_t bddc_choose_slabs(SizingFacts facts, int64_t window);
-
-#endif

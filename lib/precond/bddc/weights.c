@@ -2,14 +2,8 @@
  * solution counts with inv(sum of S) S. Deluxe weights take the Schur complement for S. The others treat each DOF as an
  * object, and take 1 or the diagonal of D. */
 #include "precond/bddc/weights.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/dense.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 /* Above this stiffness ratio the coefficients of K, and not the mass, decide the weights. */
 static const double STIFF_RATIO = 10;
@@ -74,13 +68,12 @@ static stbddc_status fill_own(void *data, int64_t s, int thread)
   return STBDDC_OK;
 }
 
-static stbddc_status invert_sum(void *data, int64_t o, int thread)
+static stbddc_status invert_sum(void *data, int64_t o, int thread UNUSED)
 {
   const Blocks *blocks = data;
   const Decomposition *dec = blocks->schur->system->decomposition;
   const int64_t size = dec->objects[o].size;
   double *sum = blocks->sum + dec->objects[o].first * blocks->stride;
-  (void)thread;
   if (blocks->weighting != WEIGHTS_DELUXE) {
     for (int64_t i = 0; i < size; i++) sum[i] = 1 / sum[i];
     return STBDDC_OK;
@@ -89,13 +82,12 @@ static stbddc_status invert_sum(void *data, int64_t o, int thread)
   return dense_invert(dec->grid->rt, (int32_t)size, sum, "the sum of the deluxe weights");
 }
 
-static stbddc_status fill_weights(void *data, int64_t s, int thread)
+static stbddc_status fill_weights(void *data, int64_t s, int thread UNUSED)
 {
   const Blocks *blocks = data;
   const Decomposition *dec = blocks->schur->system->decomposition;
   const Subdomain *sub = &dec->subdomains[s];
   const int64_t stride = blocks->stride;
-  (void)thread;
   for (int32_t j = 0, slot = sub->first_slot; j < sub->object_count; j++) {
     const Object *object = &dec->objects[sub->objects[j]];
     const int64_t size = blocks->weighting == WEIGHTS_DELUXE ? object->size : 1;
@@ -166,9 +158,7 @@ stbddc_status weights_create(const SchurComplement *schur, const Options *option
 
   if (weighting == WEIGHTS_DELUXE) TRY(schur_factor(schur));
 
-  SCOPED double *own = NULL;
-  SCOPED double *sum = NULL;
-  SCOPED double *values = NULL;
+  SCOPED double *own = NULL, *sum = NULL, *values = NULL;
   ALLOCATE(rt, own, dec->slot_count * stride);
   ALLOCATE(rt, sum, dec->interface * stride);
   TRY(create_split(dec, weighting == WEIGHTS_DELUXE, &weights->split));

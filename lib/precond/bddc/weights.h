@@ -1,8 +1,6 @@
 /* The weighting operator W: how subdomains split a residual on the DOFs that they share, and average their solutions.
  */
-#ifndef STBDDC_PRECOND_BDDC_WEIGHTS_H
-#define STBDDC_PRECOND_BDDC_WEIGHTS_H
-
+#pragma once
 #include "precond/bddc/local/schur.h"
 
 typedef struct {
@@ -13,5 +11,3 @@ typedef struct {
 /* Collective. Follows the matrices of this rank's first step. */
 stbddc_status weights_create(const SchurComplement *schur, const Options *options, Weights *weights);
 void weights_free(Weights *weights);
-
-#endif

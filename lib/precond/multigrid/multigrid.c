@@ -1,11 +1,7 @@
 #include "precond/multigrid/multigrid.h"
-
-#include "base/memory.h"
 #include "precond/amg/hierarchy.h"
 #include "precond/amg/transfer.h"
 #include "precond/multigrid/space_cycle.h"
-
-#include <string.h>
 
 enum {
   /* The subdomains only order the rows. Of this size, one stays in the cache during a product. */
@@ -148,9 +144,8 @@ static void multigrid_destroy(void *self)
 }
 
 /* Multigrid has no use for slabs, so each step is a lane. */
-static int64_t choose_slabs(SizingFacts facts, int64_t window)
+static int64_t choose_slabs(SizingFacts facts UNUSED, int64_t window)
 {
-  (void)facts;
   return window;
 }
 

@@ -1,9 +1,5 @@
-/* Space-time multigrid, after Gander and Neumueller (2016). doc/methods.md describes it. */
-#ifndef STBDDC_PRECOND_MULTIGRID_MULTIGRID_H
-#define STBDDC_PRECOND_MULTIGRID_MULTIGRID_H
-
+/* Space-time multigrid, after Gander and Neumueller (2016). doc/internals/schwarz-multigrid.md describes it. */
+#pragma once
 #include "precond/method.h"
 
 extern const Method multigrid_method;
-
-#endif

@@ -1,12 +1,8 @@
 #include "precond/multigrid/space_cycle.h"
-
-#include "base/memory.h"
 #include "linalg/dense.h"
 #include "linalg/rows.h"
 #include "linalg/sparse_product.h"
 #include "precond/amg/transfer.h"
-
-#include <string.h>
 
 static stbddc_status fail_at_row(const SpaceLevel *space, int32_t row)
 {
@@ -106,16 +102,13 @@ stbddc_status space_cycle_create(const WindowLevel *level, bool symmetric, Space
 void space_cycle_free(SpaceCycle *cycle)
 {
   if (cycle->coarser) space_cycle_free(cycle->coarser);
-  RELEASE(cycle->coarser);
-  RELEASE(cycle->work);
   exchange_free(&cycle->ghosts);
   exchange_free(&cycle->coarse_ghosts);
   sweep_free(&cycle->forward);
   sweep_free(&cycle->backward);
   sparse_free(&cycle->inverse_blocks);
   sparse_free(&cycle->upper);
-  RELEASE(cycle->coarse_load);
-  RELEASE(cycle->coarse_solution);
+  RELEASE(cycle->coarser, cycle->work, cycle->coarse_load, cycle->coarse_solution);
   local_solver_free(&cycle->whole);
 }
 

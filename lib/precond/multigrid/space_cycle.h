@@ -1,9 +1,7 @@
 /* One V-cycle in space for the matrix D of a step, on all of a rank's steps at once: a forward Gauss-Seidel sweep, the
  * coarse correction, and a backward sweep. The sweeps solve for the stages of a DOF together, and stay within a rank.
  */
-#ifndef STBDDC_PRECOND_MULTIGRID_SPACE_CYCLE_H
-#define STBDDC_PRECOND_MULTIGRID_SPACE_CYCLE_H
-
+#pragma once
 #include "linalg/local_solver.h"
 #include "linalg/sweep.h"
 #include "precond/amg/window_level.h"
@@ -30,5 +28,3 @@ void space_cycle_free(SpaceCycle *cycle);
 
 /* Among neighbours in space. x = about inv(D) b for each step. x has room for the ghosts. */
 void space_cycle_apply(const SpaceCycle *cycle, const double *b, double *x);
-
-#endif

@@ -1,13 +1,8 @@
 #include "precond/schwarz/overlap.h"
-
 #include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
-#include "linalg/lanes.h"
 #include "linalg/sparse_product.h"
-
 #include <stdio.h>
-#include <string.h>
 
 /* The rank's rows and those within the overlap of them, with the columns in the same order. */
 typedef struct {
@@ -171,12 +166,9 @@ void overlap_free(OverlappingSubdomains *overlapping)
   for (int32_t p = 0; p < overlapping->count; p++) {
     local_solver_free(&overlapping->subdomains[p].solver);
     sparse_free(&overlapping->subdomains[p].below);
-    RELEASE(overlapping->subdomains[p].rows);
-    RELEASE(overlapping->subdomains[p].from);
-    RELEASE(overlapping->subdomains[p].to);
+    RELEASE(overlapping->subdomains[p].rows, overlapping->subdomains[p].from, overlapping->subdomains[p].to);
   }
-  RELEASE(overlapping->subdomains);
-  RELEASE(overlapping->packed);
+  RELEASE(overlapping->subdomains, overlapping->packed);
   exchange_free(&overlapping->ghosts);
   exchange_plan_free(&overlapping->plan);
 }

@@ -1,7 +1,5 @@
 /* One level of Schwarz: overlapping subdomains in space, each of which marches through every slab from zero. */
-#ifndef STBDDC_PRECOND_SCHWARZ_OVERLAP_H
-#define STBDDC_PRECOND_SCHWARZ_OVERLAP_H
-
+#pragma once
 #include "linalg/lanes.h"
 #include "linalg/local_solver.h"
 #include "precond/amg/window_level.h"
@@ -50,5 +48,3 @@ static inline int32_t overlap_room(const OverlappingSubdomains *overlapping)
 
 /* Among neighbours. z <- S r, by SET or ADD. The ghosts of both change. */
 void overlap_apply(const OverlappingSubdomains *overlapping, double *r, Update update, double *z);
-
-#endif

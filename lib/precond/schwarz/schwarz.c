@@ -1,6 +1,4 @@
 #include "precond/schwarz/schwarz.h"
-
-#include "base/memory.h"
 #include "linalg/graph.h"
 #include "precond/amg/hierarchy.h"
 #include "precond/amg/transfer.h"

@@ -1,7 +1,5 @@
 /* The kinds of cell. A reference cell is the unit simplex or the unit cube, with its nodes in Gmsh's order. */
-#ifndef STBDDC_KITS_FEM_ELEMENT_CELL_TYPE_H
-#define STBDDC_KITS_FEM_ELEMENT_CELL_TYPE_H
-
+#pragma once
 #include "kits/fem/kit.h"
 
 enum { MAX_NODES = 27, MAX_CORNERS = 8, MAX_FACES = 6, MAX_FACE_CORNERS = 4 };
@@ -47,5 +45,3 @@ static inline int fem_node_position(const FemShape *shape, int node, int axis)
 {
   return shape->positions[4 * node + axis] - '0';
 }
-
-#endif

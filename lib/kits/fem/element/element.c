@@ -1,7 +1,9 @@
 #include "kits/fem/element/element.h"
-
 #include <math.h>
 #include <string.h>
+
+/* What a node elsewhere leaves on a face is below this, and only rounding. */
+static const double BASIS_ROUNDING = 1e-12;
 
 /* Basis function i is the sum over m of coefficient[i][m] times monomial m. */
 typedef struct {
@@ -95,8 +97,7 @@ static void tabulate_point(const Basis *basis, const Frame *frame, const double 
         frame->origin[c] + local[0] * frame->axes[0][c] + local[1] * frame->axes[1][c] + local[2] * frame->axes[2][c];
   for (int i = 0; i < rule->nodes; i++) {
     const double value = basis_function(basis, i, x, -1, -1);
-    /* What a node elsewhere leaves on a face is rounding. */
-    if (fabs(value) > 1e-12) rule->value[q * rule->nodes + i] = value, rule->node_mask |= 1U << i;
+    if (fabs(value) > BASIS_ROUNDING) rule->value[q * rule->nodes + i] = value, rule->node_mask |= 1U << i;
     for (int c = 0; c < 3; c++) {
       const double slope = basis_function(basis, i, x, c, -1);
       for (int a = 0; a < 3; a++) rule->derivative[q * rule->nodes + i][a] += slope * frame->axes[a][c];

@@ -1,7 +1,5 @@
 /* The Lagrange basis of a cell type, tabulated at quadrature points. */
-#ifndef STBDDC_KITS_FEM_ELEMENT_ELEMENT_H
-#define STBDDC_KITS_FEM_ELEMENT_ELEMENT_H
-
+#pragma once
 #include "kits/fem/element/cell_type.h"
 #include "kits/fem/element/quadrature.h"
 
@@ -24,5 +22,3 @@ typedef struct {
 
 /* `element` comes zeroed. */
 void fem_element_tabulate(FemType type, FemElement *element);
-
-#endif

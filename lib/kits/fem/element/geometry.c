@@ -1,5 +1,4 @@
 #include "kits/fem/element/geometry.h"
-
 #include <math.h>
 #include <string.h>
 

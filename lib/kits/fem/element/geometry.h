@@ -1,7 +1,5 @@
 /* A tabulated element carried onto a real cell. Lines and surfaces may lie anywhere in three dimensions. */
-#ifndef STBDDC_KITS_FEM_ELEMENT_GEOMETRY_H
-#define STBDDC_KITS_FEM_ELEMENT_GEOMETRY_H
-
+#pragma once
 #include "kits/fem/element/element.h"
 
 /* The nodes of a cell, relative to its first. */
@@ -33,5 +31,3 @@ void fem_map_geometry(const FemElement *element, const FemNodes *nodes, bool for
 
 /* False if the cell is flat or folded at a quadrature point. Either orientation is sound. */
 bool fem_cell_is_sound(const FemElement *element, const FemNodes *nodes);
-
-#endif

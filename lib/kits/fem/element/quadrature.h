@@ -1,7 +1,5 @@
 /* Quadrature on the unit simplex and the unit cube. */
-#ifndef STBDDC_KITS_FEM_ELEMENT_QUADRATURE_H
-#define STBDDC_KITS_FEM_ELEMENT_QUADRATURE_H
-
+#pragma once
 #include <stdbool.h>
 
 enum { MAX_ORDER = 3, MAX_POINTS = 64 };
@@ -14,5 +12,3 @@ typedef struct {
 /* Exact for products of two polynomials of this order, on 0 to 3 dimensions. Only on the tetrahedron does MAX_ORDER
  * fall one degree short. */
 void fem_quadrature(int dimension, bool simplex, int order, FemQuadrature *quadrature);
-
-#endif

@@ -1,7 +1,6 @@
 /* The elements of the highest dimension become the cells, and the nodes that they use become the nodes. */
 #include "kits/fem/gmsh/file.h"
 #include "kits/fem/mesh/match.h"
-
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,9 +1,6 @@
 /* What a Gmsh file says, before any of it is interpreted. The format is that of the Gmsh reference manual. */
-#ifndef STBDDC_KITS_FEM_GMSH_FILE_H
-#define STBDDC_KITS_FEM_GMSH_FILE_H
-
+#pragma once
 #include "kits/fem/mesh/mesh.h"
-
 #include <stdio.h>
 
 typedef struct {
@@ -73,5 +70,3 @@ static inline int gmsh_compare(int64_t a, int64_t b)
 {
   return (a > b) - (a < b);
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* The sections of versions 2 and 4.1. Memory is taken for what has been read, never for what a header announces. */
 #include "kits/fem/gmsh/file.h"
 #include "kits/fem/gmsh/scanner.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,9 +63,11 @@ static stbddc_status read_names(GmshScanner *in, GmshFile *file)
 }
 
 /* Reading takes at least this much for each node or element, whatever its kind. */
+enum { BYTES_FOR_ITEM = 100 };
+
 static stbddc_status require_room(const GmshScanner *in, int64_t count)
 {
-  return stbddc_context_require_memory(in->context, 100 * (double)count, in->name);
+  return stbddc_context_require_memory(in->context, BYTES_FOR_ITEM * (double)count, in->name);
 }
 
 static stbddc_status skip_reals(GmshScanner *in, const char *what, int64_t count)

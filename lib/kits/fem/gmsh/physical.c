@@ -1,6 +1,5 @@
 /* Physical groups become the groups of the mesh. */
 #include "kits/fem/gmsh/file.h"
-
 #include <stdlib.h>
 #include <string.h>
 

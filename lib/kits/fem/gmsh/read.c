@@ -1,5 +1,4 @@
 #include "kits/fem/gmsh/file.h"
-
 #include <errno.h>
 #include <string.h>
 

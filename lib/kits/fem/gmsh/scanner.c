@@ -1,5 +1,4 @@
 #include "kits/fem/gmsh/scanner.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>

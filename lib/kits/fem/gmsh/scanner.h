@@ -1,9 +1,6 @@
 /* Words and numbers from a Gmsh file, as text or in binary. Every failure names the file and the place. */
-#ifndef STBDDC_KITS_FEM_GMSH_SCANNER_H
-#define STBDDC_KITS_FEM_GMSH_SCANNER_H
-
+#pragma once
 #include "kits/fem/kit.h"
-
 #include <locale.h>
 #include <stdio.h>
 
@@ -57,5 +54,3 @@ stbddc_status gmsh_begin_section(GmshScanner *scanner, char name[WORD_SIZE]);
 /* The section's last line must come next, or anywhere later. */
 stbddc_status gmsh_end_section(GmshScanner *scanner, const char *name);
 stbddc_status gmsh_skip_section(GmshScanner *scanner, const char *name);
-
-#endif

@@ -1,8 +1,6 @@
 /* Regular grids. The nodes form a lattice with `order` intervals along the edge of a cube. */
 #include "kits/fem/mesh/mesh.h"
-
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -115,7 +113,8 @@ static stbddc_status read_arguments(stbddc_context *context, int shape, int orde
 static stbddc_status require_room(const Box *box, const stbddc_fem_mesh *mesh, double held, double solved)
 {
   const double cells = (double)mesh->total_cells, nodes = (double)mesh->total_nodes;
-  const double bytes = 24 * cells * fem_cell_types[box->type].nodes + 160 * nodes;
+  enum { BYTES_FOR_CORNER = 24, BYTES_FOR_NODE = 160 };
+  const double bytes = BYTES_FOR_CORNER * cells * fem_cell_types[box->type].nodes + BYTES_FOR_NODE * nodes;
   REQUIRE(mesh->handle.context, held * fmax(nodes, cells) <= 1e9, STBDDC_ERROR_LIMIT,
           "a box of %.3g cells and %.3g nodes is beyond the limit of 1e9 on one rank", cells, nodes);
   return stbddc_context_require_memory(mesh->handle.context, (held + solved) / 2 * bytes, "a problem on this box");

@@ -1,6 +1,5 @@
 /* Finding groups by what a user calls them. */
 #include "kits/fem/mesh/mesh.h"
-
 #include <stdio.h>
 #include <string.h>
 

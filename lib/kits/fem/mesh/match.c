@@ -1,5 +1,4 @@
 #include "kits/fem/mesh/match.h"
-
 #include <stdlib.h>
 
 stbddc_status fem_sets_create(stbddc_context *context, int64_t capacity, int width, FemSets *sets)
@@ -45,8 +44,7 @@ static int by_nodes_then_place(const void *left, const void *right, void *sets)
 /* Sets with the same lowest node share a bucket. Buckets stay small as the mesh grows, so the work is linear. */
 stbddc_status fem_sets_match(stbddc_context *context, int64_t node_count, FemSets *sets)
 {
-  SCOPED int64_t *start = NULL;
-  SCOPED int64_t *sorted = NULL;
+  SCOPED int64_t *start = NULL, *sorted = NULL;
   ALLOCATE(context, start, node_count + 2);
   ALLOCATE(context, sorted, sets->count);
   for (int64_t s = 0; s < sets->count; s++) start[sets->nodes[s * sets->width] + 2]++;

@@ -1,7 +1,5 @@
 /* Finds equal sets of nodes: the cells that are listed twice, and the faces that two cells share. */
-#ifndef STBDDC_KITS_FEM_MESH_MATCH_H
-#define STBDDC_KITS_FEM_MESH_MATCH_H
-
+#pragma once
 #include "kits/fem/kit.h"
 
 typedef struct {
@@ -19,5 +17,3 @@ void fem_sets_add(FemSets *sets, int count, const int32_t *nodes, const int *cho
 
 /* All nodes are below `node_count`. */
 stbddc_status fem_sets_match(stbddc_context *context, int64_t node_count, FemSets *sets);
-
-#endif

@@ -1,8 +1,10 @@
 #include "kits/fem/mesh/mesh.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* An extent below this part of the others is the rounding of a flat mesh. */
+static const double FLATNESS = 1e-12;
 
 static void free_members(void *handle)
 {
@@ -50,7 +52,7 @@ int fem_mesh_axes(const stbddc_fem_mesh *mesh)
     for (int axis = 0; axis < 3; axis++)
       extent[axis] = fmax(extent[axis], fabs(mesh->coordinates[node][axis] - mesh->coordinates[0][axis]));
   int axes = 3;
-  while (axes > mesh->dimension && extent[axes - 1] <= 1e-12 * fmax(extent[0], extent[1])) axes--;
+  while (axes > mesh->dimension && extent[axes - 1] <= FLATNESS * fmax(extent[0], extent[1])) axes--;
   return axes;
 }
 

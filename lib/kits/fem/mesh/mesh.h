@@ -1,7 +1,5 @@
 /* Nodes, cells and named groups, as this rank holds them. */
-#ifndef STBDDC_KITS_FEM_MESH_MESH_H
-#define STBDDC_KITS_FEM_MESH_MESH_H
-
+#pragma once
 #include "kits/fem/element/geometry.h"
 
 enum { GROUP_NAME_SIZE = 256, MAX_TEMPLATES = 6 };
@@ -87,5 +85,3 @@ FemPlace fem_group_place(const stbddc_fem_mesh *mesh, const FemGroup *group);
  * each dimension apart, so facets come before nodes, and nodes before cells. `purpose` serves the message. */
 stbddc_status fem_find_groups(const stbddc_fem_mesh *mesh, const char *name, int places, const char *purpose,
                               FemIndices *found);
-
-#endif

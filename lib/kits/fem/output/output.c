@@ -2,7 +2,6 @@
  * collection lists a step only after that. */
 #include "kits/fem/output/vtu.h"
 #include "kits/fem/output/xml.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>

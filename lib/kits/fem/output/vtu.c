@@ -1,5 +1,4 @@
 #include "kits/fem/output/vtu.h"
-
 #include "kits/fem/output/xml.h"
 
 /* The kit's node at a place in VTK's order. */

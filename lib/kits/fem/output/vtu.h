@@ -1,9 +1,6 @@
 /* VTK's XML format for unstructured grids. */
-#ifndef STBDDC_KITS_FEM_OUTPUT_VTU_H
-#define STBDDC_KITS_FEM_OUTPUT_VTU_H
-
+#pragma once
 #include "kits/fem/mesh/mesh.h"
-
 #include <stdio.h>
 
 typedef struct {
@@ -16,5 +13,3 @@ typedef struct {
 
 /* Failures show in ferror. */
 void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *field);
-
-#endif

@@ -1,5 +1,4 @@
 #include "kits/fem/output/xml.h"
-
 #include <string.h>
 
 /* Decodes one character and moves past it; -1 if the bytes are not UTF-8. */

@@ -1,9 +1,6 @@
 /* What XML files need: safe text, and binary data as base64. */
-#ifndef STBDDC_KITS_FEM_OUTPUT_XML_H
-#define STBDDC_KITS_FEM_OUTPUT_XML_H
-
+#pragma once
 #include "kits/fem/kit.h"
-
 #include <stdio.h>
 
 enum { XML_NAME_LIMIT = 255, XML_ESCAPED_SIZE = 6 * XML_NAME_LIMIT + 1 };
@@ -21,5 +18,3 @@ void fem_base64_add(FemBase64 *encoder, const void *data, size_t size);
 
 /* Writes what is left. The encoder can then begin again. */
 void fem_base64_end(FemBase64 *encoder);
-
-#endif

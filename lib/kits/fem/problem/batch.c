@@ -1,5 +1,4 @@
 #include "kits/fem/problem/batch.h"
-
 #include <float.h>
 #include <math.h>
 #include <string.h>

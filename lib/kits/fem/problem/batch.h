@@ -1,7 +1,5 @@
 /* Integration over many cells or facets at once, so that the host's functions are asked about many points at once. */
-#ifndef STBDDC_KITS_FEM_PROBLEM_BATCH_H
-#define STBDDC_KITS_FEM_PROBLEM_BATCH_H
-
+#pragma once
 #include "kits/fem/problem/problem.h"
 
 enum { BATCH_ITEMS = 256, BATCH_POINTS = 2048 };
@@ -70,5 +68,3 @@ stbddc_status fem_evaluate_at_nodes(FemBatch *batch, int term, int64_t count, co
 /* For integrands. The result is good until the next call. */
 const double *fem_item_weights(FemBatch *batch, const FemItem *item);
 const FemGeometry *fem_item_geometry(FemBatch *batch, const FemItem *item);
-
-#endif

@@ -1,12 +1,9 @@
 /* Linear elasticity. Each axis is a scalar problem, which places and integrates that axis's force, traction and
  * displacement. The first also holds the material. */
 #include "kits/fem/problem/forms.h"
-
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { YOUNG = STBDDC_FEM_DIFFUSION, POISSON = STBDDC_FEM_REACTION };
 
 static const FemTermInfo elastic_info[TERM_COUNT] = {
     [YOUNG] = {"Young's modulus", ON_CELLS, 1, 0},

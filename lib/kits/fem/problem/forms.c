@@ -1,5 +1,4 @@
 #include "kits/fem/problem/forms.h"
-
 #include <math.h>
 #include <stdlib.h>
 

@@ -1,7 +1,5 @@
 /* The element matrices and loads of convection, diffusion and reaction. A matrix is stored by rows. */
-#ifndef STBDDC_KITS_FEM_PROBLEM_FORMS_H
-#define STBDDC_KITS_FEM_PROBLEM_FORMS_H
-
+#pragma once
 #include "kits/fem/problem/batch.h"
 
 /* The terms that the test functions depend on. */
@@ -24,5 +22,3 @@ stbddc_status fem_assemble_load(const stbddc_fem_problem *problem, int64_t count
 
 /* Makes room to keep the test functions between loads, if that pays. */
 stbddc_status fem_create_load_cache(stbddc_fem_problem *problem);
-
-#endif

@@ -1,6 +1,5 @@
 /* The current iterate, at the points that a function is asked about. */
 #include "kits/fem/problem/batch.h"
-
 #include <math.h>
 
 static stbddc_status refuse(const stbddc_fem_query *query, stbddc_status status, const char *cause)

@@ -1,6 +1,5 @@
 /* Numbers that describe a solution. */
 #include "kits/fem/problem/batch.h"
-
 #include <math.h>
 #include <string.h>
 

@@ -1,6 +1,5 @@
 /* Decides which setting of each term holds on each cell, facet and node. */
 #include "kits/fem/problem/problem.h"
-
 #include <stdlib.h>
 
 enum { NONE = -1 };

@@ -1,5 +1,4 @@
 #include "kits/fem/problem/problem.h"
-
 #include <float.h>
 #include <stdlib.h>
 
@@ -17,6 +16,8 @@ const FemTermInfo fem_term_info[TERM_COUNT] = {
     [STBDDC_FEM_AMBIENT] = {"the ambient value", ON_FACETS, 0, -DBL_MAX},
     [STBDDC_FEM_DIRICHLET] = {"the Dirichlet value", ON_NODES, 0, -DBL_MAX},
     [STBDDC_FEM_INITIAL] = {"the initial value", ON_NODES, 0, -DBL_MAX},
+    [YOUNG] = {NULL, ON_CELLS, 1, 0},
+    [POISSON] = {NULL, ON_CELLS, 0, -DBL_MAX},
 };
 
 static void free_members(void *handle)
@@ -78,7 +79,8 @@ static stbddc_status append_setting(stbddc_fem_problem *problem, int term, const
 {
   stbddc_context *context = problem->handle.context;
   TRY(require_open(problem));
-  REQUIRE(context, term >= 0 && term < TERM_COUNT, STBDDC_ERROR_ARGUMENT, "%d is no term of a problem", term);
+  REQUIRE(context, term >= 0 && term < TERM_COUNT && problem->info[term].name, STBDDC_ERROR_ARGUMENT,
+          "%d is no term of a problem", term);
   const FemTermInfo *info = &problem->info[term];
   const double value = setting->value[0];
   REQUIRE(context, setting->fn || !is_function, STBDDC_ERROR_ARGUMENT, "the function for %s is NULL", info->name);

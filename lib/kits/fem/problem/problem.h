@@ -1,10 +1,9 @@
 /* The terms of a problem, and where each of them holds. */
-#ifndef STBDDC_KITS_FEM_PROBLEM_PROBLEM_H
-#define STBDDC_KITS_FEM_PROBLEM_PROBLEM_H
-
+#pragma once
 #include "kits/fem/mesh/mesh.h"
 
-enum { TERM_COUNT = STBDDC_FEM_INITIAL + 1 };
+/* The public terms are followed by the material of linear elasticity. */
+enum { YOUNG = STBDDC_FEM_INITIAL + 1, POISSON, TERM_COUNT };
 
 /* Sets of terms */
 #define TERM(name) (1U << STBDDC_FEM_##name)
@@ -13,7 +12,7 @@ enum { TERM_COUNT = STBDDC_FEM_INITIAL + 1 };
 #define FLUX_TERMS (TERM(NEUMANN) | TERM(ROBIN) | TERM(AMBIENT))
 
 typedef struct {
-  const char *name;
+  const char *name; /* NULL if the problem has no such term */
   FemPlace place;
   double preset, lowest;
 } FemTermInfo;
@@ -80,5 +79,3 @@ stbddc_status fem_use_blocks(const stbddc_fem_mesh *mesh, stbddc_mesh *dofs, stb
 /* Ends the making of a solver: destroys what the caller is not to get, and returns `status`. */
 stbddc_status fem_hand_over_solver(stbddc_status status, stbddc_operator *made, stbddc_solver **solver,
                                    stbddc_operator **op);
-
-#endif

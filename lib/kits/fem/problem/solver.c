@@ -1,6 +1,5 @@
 /* Hands a problem to the library: the nodes as DOFs, the forms as callbacks. */
 #include "kits/fem/problem/forms.h"
-
 #include <stdlib.h>
 
 /* ---- Callbacks ---- */

@@ -1,7 +1,5 @@
 #include "kits/iga/geometry/geometry.h"
 
-#include <math.h>
-
 /* Derivatives are numbered by the directions a <= b that they are taken in: the space axes, then `dimension` for time,
  * or NONE. */
 static int jet_number(int dimension, int a, int b)
@@ -40,9 +38,7 @@ stbddc_status geometry_create(const stbddc_iga_map *map, const Lattice *lattice,
 void geometry_free(Geometry *geometry)
 {
   sampler_free(&geometry->sampler);
-  RELEASE(geometry->jets);
-  RELEASE(geometry->points);
-  RELEASE(geometry->metric.fields);
+  RELEASE(geometry->jets, geometry->points, geometry->metric.fields);
 }
 
 /* Leibniz's rule on X = w x, solved for the highest derivative of x. The lower ones are in place already. */

@@ -2,9 +2,7 @@
  *
  * With J = dx/dy for the parameters y, the "drift" is c = inv(J) dx/dt. For U(y, t) = u(x, t),
  *   grad u = inv(J)' grad U        u_t = U_t - c . grad U */
-#ifndef STBDDC_KITS_IGA_GEOMETRY_GEOMETRY_H
-#define STBDDC_KITS_IGA_GEOMETRY_GEOMETRY_H
-
+#pragma once
 #include "kits/iga/geometry/map.h"
 #include "kits/iga/splines/sampler.h"
 
@@ -21,11 +19,6 @@ typedef struct {
   int64_t count;
   double *fields;
 } Metric;
-
-static inline int metric_fields(int dimension, bool moves)
-{
-  return 1 + dimension * dimension + (moves ? dimension * (dimension + 1) : 0);
-}
 
 /* |det J| times the point's weight in space. */
 static inline double *metric_volume(const Metric *m)
@@ -83,5 +76,3 @@ stbddc_status geometry_require_volume(const Geometry *geometry, const Block *blo
 
 /* Both of these, for quadrature points. */
 stbddc_status geometry_compute_regular(Geometry *geometry, const Block *block);
-
-#endif

@@ -1,7 +1,5 @@
 /* The map from parameters to the domain, as a spline in space and time. */
-#ifndef STBDDC_KITS_IGA_GEOMETRY_MAP_H
-#define STBDDC_KITS_IGA_GEOMETRY_MAP_H
-
+#pragma once
 #include "kits/iga/host.h"
 #include "kits/iga/sizes.h"
 
@@ -30,5 +28,3 @@ void map_release(stbddc_iga_map *map);
 
 /* Collective. Fills in what follows from the control points, and fails if the map folds. */
 stbddc_status map_survey(stbddc_iga_map *map);
-
-#endif

@@ -1,9 +1,5 @@
 #include "kits/iga/geometry/probe.h"
 
-#include <float.h>
-#include <math.h>
-#include <string.h>
-
 /* How far outside a place may lie, against the size of the domain. */
 static const double SLACK = 1e-10;
 

@@ -1,7 +1,5 @@
 /* The map at one point after another, and its inverse. */
-#ifndef STBDDC_KITS_IGA_GEOMETRY_PROBE_H
-#define STBDDC_KITS_IGA_GEOMETRY_PROBE_H
-
+#pragma once
 #include "kits/iga/geometry/geometry.h"
 
 typedef struct {
@@ -23,5 +21,3 @@ stbddc_status places_check(const stbddc_iga_map *map, double *time, int64_t coun
 
 /* Moves to a place of the given kind, and fails if that is outside. All visits of a probe share one time. */
 stbddc_status probe_visit(Probe *probe, double time, int kind, const double *place);
-
-#endif

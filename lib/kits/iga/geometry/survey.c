@@ -1,9 +1,6 @@
 /* What kind of domain a map describes, and whether it folds. */
 #include "kits/iga/geometry/probe.h"
 
-#include <float.h>
-#include <math.h>
-
 /* What interpolation and the division by weights leave of an exact coordinate, against the largest. */
 static const double ROUNDING = 256 * DBL_EPSILON;
 

@@ -1,5 +1,4 @@
 #include "kits/iga/splines/band.h"
-
 #include "base/memory.h"
 
 stbddc_status band_create(Runtime *rt, int32_t rows, int32_t width, Band *band)
@@ -12,8 +11,7 @@ stbddc_status band_create(Runtime *rt, int32_t rows, int32_t width, Band *band)
 
 void band_free(Band *band)
 {
-  RELEASE(band->first);
-  RELEASE(band->values);
+  RELEASE(band->first, band->values);
 }
 
 static void multiply_vector(const Band *band, const double *x, bool add, double *y)

@@ -1,7 +1,5 @@
 /* Banded matrices that act along one axis of a tensor, x[outer][that axis][inner]. */
-#ifndef STBDDC_KITS_IGA_SPLINES_BAND_H
-#define STBDDC_KITS_IGA_SPLINES_BAND_H
-
+#pragma once
 #include "base/runtime.h"
 
 /* Row i has `width` entries from column first[i], which never decreases. Products count columns from first[0]. */
@@ -56,5 +54,3 @@ static inline void set_zero(int64_t count, double *y)
 {
   for (int64_t i = 0; i < count; i++) y[i] = 0;
 }
-
-#endif

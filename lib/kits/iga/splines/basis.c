@@ -1,10 +1,6 @@
 #include "kits/iga/splines/basis.h"
-
 #include "base/index_map.h"
 #include "base/memory.h"
-
-#include <math.h>
-#include <string.h>
 
 const char *axis_name(int axis)
 {

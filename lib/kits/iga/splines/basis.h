@@ -1,7 +1,5 @@
 /* B-splines on one axis, and their tensor products. */
-#ifndef STBDDC_KITS_IGA_SPLINES_BASIS_H
-#define STBDDC_KITS_IGA_SPLINES_BASIS_H
-
+#pragma once
 #include "base/runtime.h"
 
 enum { MAX_DEGREE = 20, MAX_FUNCTIONS = 1000000 };
@@ -69,5 +67,3 @@ static inline int axis_at(int dimension, int place)
 }
 
 const char *axis_name(int axis);
-
-#endif

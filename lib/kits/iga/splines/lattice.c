@@ -1,8 +1,5 @@
 #include "kits/iga/splines/lattice.h"
-
 #include "base/memory.h"
-
-#include <math.h>
 
 /* Point i of the n-point Gauss rule on (0, 1), by Newton's method on the Legendre polynomial. */
 static void gauss_point(int n, int i, double *at, double *weight)
@@ -82,8 +79,7 @@ stbddc_status lattice_create(Runtime *rt, const Splines *splines, Rule rule, Lat
 void lattice_free(Lattice *lattice)
 {
   for (int k = 0; k < AXES; k++) {
-    RELEASE(lattice->axis[k].at);
-    RELEASE(lattice->axis[k].weights);
+    RELEASE(lattice->axis[k].at, lattice->axis[k].weights);
   }
 }
 

@@ -1,7 +1,5 @@
 /* Tensor products of points in the parameter cube, cut into blocks that fit the cache. */
-#ifndef STBDDC_KITS_IGA_SPLINES_LATTICE_H
-#define STBDDC_KITS_IGA_SPLINES_LATTICE_H
-
+#pragma once
 #include "kits/iga/splines/basis.h"
 
 typedef enum {
@@ -57,5 +55,3 @@ static inline void block_places(const Block *block, int64_t i, int32_t places[3]
 {
   for (int k = 0; k < 3; i /= block->size[k++]) places[k] = block->from[k] + (int32_t)(i % block->size[k]);
 }
-
-#endif

@@ -1,8 +1,5 @@
 #include "kits/iga/splines/sampler.h"
-
 #include "base/memory.h"
-
-#include <string.h>
 
 void sampler_update(Sampler *sampler)
 {

@@ -2,9 +2,7 @@
  *
  * A function is given by its "layers": layers[j] holds the coefficients in space of function j in time. A layer that is
  * NULL reads as zero and is not written. A sampler has work space of its own, so it serves one thread. */
-#ifndef STBDDC_KITS_IGA_SPLINES_SAMPLER_H
-#define STBDDC_KITS_IGA_SPLINES_SAMPLER_H
-
+#pragma once
 #include "kits/iga/splines/band.h"
 #include "kits/iga/splines/lattice.h"
 
@@ -58,5 +56,3 @@ void sampler_test(Sampler *sampler, const Block *block, Derivative derivative, c
  * alone. */
 void sampler_factor(Sampler *sampler);
 void sampler_interpolate(const Sampler *sampler, const int32_t sizes[AXES], double *values);
-
-#endif

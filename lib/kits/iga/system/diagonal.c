@@ -1,10 +1,6 @@
 #include "kits/iga/system/diagonal.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "kits/iga/system/lapack.h"
-
-#include <string.h>
 
 /* The modes whose banded systems are eliminated side by side, and the entries that are worth a call of the BLAS. */
 enum { LANES = 32, BATCH_ENTRIES = 32768 };

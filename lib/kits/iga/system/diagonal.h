@@ -3,9 +3,7 @@
  * On each axis K V = M V diag(values) with V' M V = I. In the products of these modes the matrix falls apart into one
  * banded matrix in time, W + the sum of the mode's values times Z, for each mode. Time is not diagonalised, because the
  * eigenvectors of (W, Z) are singular to rounding beyond a few dozen spans. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_DIAGONAL_H
-#define STBDDC_KITS_IGA_SYSTEM_DIAGONAL_H
-
+#pragma once
 #include "kits/iga/system/kronecker.h"
 
 typedef struct {
@@ -27,5 +25,3 @@ void diagonal_free(Diagonal *diagonal);
 
 /* Collective, and cannot fail. x = inv(A) b on the free coefficients, and 0 on the others. */
 void diagonal_solve(const Diagonal *diagonal, const double *b, double *x);
-
-#endif

@@ -1,7 +1,5 @@
 #include "kits/iga/system/form.h"
 
-#include <string.h>
-
 /* Two vector fields and three scalar ones. */
 enum { WORK_FIELDS = 9 };
 
@@ -76,9 +74,7 @@ void form_free(Form *form)
 {
   for (int i = 0; form->samplers && i < form->threads; i++) sampler_free(&form->samplers[i]);
   lattice_free(&form->lattice);
-  RELEASE(form->samplers);
-  RELEASE(form->metrics);
-  RELEASE(form->work);
+  RELEASE(form->samplers, form->metrics, form->work);
 }
 
 /* The work of one thread on one block at one time. Vector fields are by parameters, as [axis][point]. */

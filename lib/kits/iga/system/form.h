@@ -4,9 +4,7 @@
  *
  * On a fixed domain this equals testing with v + delta v_t. On a moving one v_t is not zero on the boundary, and only
  * this form, with the time derivative moved onto u, is consistent. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_FORM_H
-#define STBDDC_KITS_IGA_SYSTEM_FORM_H
-
+#pragma once
 #include "kits/iga/geometry/geometry.h"
 #include "kits/iga/system/layers.h"
 
@@ -32,5 +30,3 @@ Metric form_metric(const Form *form, int64_t index, const Block *block);
 
 /* Collective, and cannot fail. y = A x. */
 void form_apply(const Form *form, const double *x, double *y);
-
-#endif

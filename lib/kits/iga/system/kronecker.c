@@ -1,6 +1,4 @@
 #include "kits/iga/system/kronecker.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "kits/iga/splines/sampler.h"
 

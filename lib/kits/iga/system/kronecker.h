@@ -1,9 +1,7 @@
 /* The matrix of a fixed domain, A = W (x) M + Z (x) K, with the rows and columns of prescribed coefficients.
  * For the splines b of time, W = (b_j', b_i + delta b_i') and Z = (b_j, b_i + delta b_i'). M and K are a host's, or
  * those of a box, which are sums of products of one matrix for each axis. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_KRONECKER_H
-#define STBDDC_KITS_IGA_SYSTEM_KRONECKER_H
-
+#pragma once
 #include "kits/iga/splines/band.h"
 #include "kits/iga/system/layers.h"
 #include "kits/iga/system/matrices.h"
@@ -34,5 +32,3 @@ void kronecker_free(Kronecker *a);
 
 /* Collective, and cannot fail. y = A x, for coefficients that are constant in time. */
 void kronecker_apply(const Kronecker *a, const double *x, double *y);
-
-#endif

@@ -1,7 +1,5 @@
 /* The dense routines that the direct solvers use. The last arguments are the lengths of Fortran's strings. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_LAPACK_H
-#define STBDDC_KITS_IGA_SYSTEM_LAPACK_H
-
+#pragma once
 #include "base/runtime.h"
 
 void dgemm_(const char *transpose_a, const char *transpose_b, const int *m, const int *n, const int *k,
@@ -33,5 +31,3 @@ static inline void dense_multiply(int64_t rows, int64_t columns, int64_t inner, 
   dgemm_(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &one, b.values, &b_stride, a.values, &a_stride,
          &zero, c, &m, 1, 1);
 }
-
-#endif

@@ -1,7 +1,5 @@
 #include "kits/iga/system/layers.h"
 
-#include "base/memory.h"
-
 /* The layers of `owner` that `reader` needs: their number, and the first. */
 static int32_t needed(const Layers *layers, int owner, int reader, int32_t *from)
 {
@@ -46,9 +44,7 @@ stbddc_status layers_create(const Grid *grid, const Splines *splines, Layers *la
 
 void layers_free(Layers *layers)
 {
-  RELEASE(layers->halo);
-  RELEASE(layers->own);
-  RELEASE(layers->near);
+  RELEASE(layers->halo, layers->own, layers->near);
   exchange_free(&layers->exchange);
   exchange_plan_free(&layers->plan);
 }

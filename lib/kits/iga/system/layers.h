@@ -1,8 +1,6 @@
 /* How vectors are shared: each rank owns a run of layers, the coefficients in space of some functions of time.
  * A rank may own none. Each computes all of its own rows, so only the input of a product crosses ranks. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_LAYERS_H
-#define STBDDC_KITS_IGA_SYSTEM_LAYERS_H
-
+#pragma once
 #include "comm/exchange.h"
 #include "kits/iga/splines/basis.h"
 
@@ -43,5 +41,3 @@ double *const *layers_own(const Layers *layers, double *x);
 
 /* Collective, and cannot fail. The same, to be read only, with copies of the other ranks' layers within reach. */
 double *const *layers_near(const Layers *layers, const double *x);
-
-#endif

@@ -1,5 +1,4 @@
 #include "kits/iga/system/matrices.h"
-
 #include "base/index_map.h"
 #include "kits/iga/host.h"
 
@@ -65,8 +64,7 @@ stbddc_status matrices_create(Runtime *rt, const Entries *entries, Matrices *mat
 void matrices_free(Matrices *matrices)
 {
   sparse_free(&matrices->mass);
-  RELEASE(matrices->stiffness.values);
-  RELEASE(matrices->dirichlet);
+  RELEASE(matrices->stiffness.values, matrices->dirichlet);
 }
 
 uint64_t matrices_hash(const Matrices *matrices)

@@ -1,7 +1,5 @@
 /* A host's own M and K, whole on every rank. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_MATRICES_H
-#define STBDDC_KITS_IGA_SYSTEM_MATRICES_H
-
+#pragma once
 #include "linalg/sparse.h"
 
 typedef struct {
@@ -30,5 +28,3 @@ uint64_t matrices_hash(const Matrices *matrices);
 
 /* y = M a + K b. */
 void matrices_multiply(const Matrices *matrices, const double *a, const double *b, double *y);
-
-#endif

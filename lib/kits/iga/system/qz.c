@@ -1,5 +1,4 @@
 #include "kits/iga/system/qz.h"
-
 #include "comm/room.h"
 #include "kits/iga/host.h"
 #include "kits/iga/system/lapack.h"
@@ -47,7 +46,8 @@ static stbddc_status order_free_dofs(Runtime *rt, const bool *is_fixed, Qz *qz)
   for (int32_t i = 0; i < mass->rows; i++)
     if (!is_fixed[i]) ascending[qz->free_count++] = i;
   TRY(sparse_extract(rt, mass, qz->free_count, ascending, qz->free_count, ascending, false, &pattern));
-  TRY(ordering_compute(rt, &pattern, 100.0 * qz->order, qz->free_dofs));
+  enum { USUAL_ITERATIONS = 100 };
+  TRY(ordering_compute(rt, &pattern, (double)USUAL_ITERATIONS * qz->order, qz->free_dofs));
   for (int32_t i = 0; i < qz->free_count; i++) qz->free_dofs[i] = ascending[qz->free_dofs[i]];
   return STBDDC_OK;
 }
@@ -84,9 +84,8 @@ static stbddc_status factor_block(const Blocks *blocks, int block)
   return factor_create(rt, &matrix, false, "the combination of M and K on the free DOFs", &qz->factors[block]);
 }
 
-static stbddc_status factor_later_block(void *data, int64_t item, int thread)
+static stbddc_status factor_later_block(void *data, int64_t item, int thread UNUSED)
 {
-  (void)thread;
   const Blocks *blocks = data;
   const Grid *grid = blocks->qz->a->layers->grid;
   return factor_block(blocks, (int)(item + 1) * grid->size + grid->rank);

@@ -3,9 +3,7 @@
  * The real QZ form W = Q S Y', Z = Q T Y' has orthogonal Q and Y, and S and T upper triangular but for blocks of order
  * 2. So S (x) M + T (x) K is solved by back substitution, with one sparse factor for each block. Ranks and threads
  * share the factors; the substitution is sequential. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_QZ_H
-#define STBDDC_KITS_IGA_SYSTEM_QZ_H
-
+#pragma once
 #include "kits/iga/system/kronecker.h"
 #include "linalg/factor.h"
 
@@ -28,5 +26,3 @@ void qz_free(Qz *qz);
 
 /* Collective, and cannot fail. x = inv(A) b on the free coefficients, and 0 on the others. */
 void qz_solve(const Qz *qz, const double *b, double *x);
-
-#endif

@@ -1,7 +1,5 @@
 #include "kits/iga/system/separable.h"
 
-#include <math.h>
-
 /* Adds a block's logarithms to their means over all axes but one. */
 static void add_block(const Form *form, int64_t index, const Block *block, double time_share, const Coefficients *means)
 {

@@ -1,5 +1,4 @@
 #include "kits/iga/system/system.h"
-
 #include "kits/iga/system/separable.h"
 
 void clear_fixed(const Discretisation *problem, double *x)

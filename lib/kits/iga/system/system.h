@@ -1,7 +1,5 @@
 /* The linear system of a problem: its matrix, and the inverse that is exact or preconditions. */
-#ifndef STBDDC_KITS_IGA_SYSTEM_SYSTEM_H
-#define STBDDC_KITS_IGA_SYSTEM_SYSTEM_H
-
+#pragma once
 #include "kits/iga/system/diagonal.h"
 #include "kits/iga/system/form.h"
 #include "kits/iga/system/qz.h"
@@ -43,5 +41,3 @@ static inline bool domain_is_mapped(Domain domain)
 {
   return domain == DOMAIN_FIXED || domain == DOMAIN_MOVING;
 }
-
-#endif

@@ -1,13 +1,9 @@
 /* The first rank cuts the graph of the subdomains, which takes about 100 bytes for each of them. */
 #include "precond/bddc/coarse/agglomeration.h"
-
-#include "base/memory.h"
 #include "comm/route.h"
 #include "linalg/graph.h"
 #include "partition/cut.h"
 #include "precond/bddc/primal/sharers.h"
-
-#include <math.h>
 
 /* Lists pairs of subdomains with a common face. One that has no face is paired with all that it touches. Returns the
  * number of pairs, and only counts them if `pairs` is NULL. */
@@ -43,9 +39,7 @@ static stbddc_status gather_graph(const Decomposition *dec, int32_t size, Sparse
   Runtime *rt = dec->grid->rt;
   SCOPED_BY(sharers_free) Sharers sharers = {0};
   SCOPED_BY(route_free) Route route = {0};
-  SCOPED int32_t *own = NULL;
-  SCOPED int32_t *pairs = NULL;
-  SCOPED int32_t *offsets = NULL;
+  SCOPED int32_t *own = NULL, *pairs = NULL, *offsets = NULL;
   TRY(sharers_create(dec, &sharers));
   ALLOCATE(rt, own, 2 * (int64_t)list_pairs(dec, &sharers, NULL));
   TRY(route_to_first(dec->grid, list_pairs(dec, &sharers, own), &route));
@@ -94,8 +88,7 @@ stbddc_status agglomerate_subdomains(const Decomposition *dec, int32_t *count, i
   const Grid *grid = dec->grid;
   SCOPED_BY(route_free) Route route = {0};
   SCOPED_BY(sparse_free) Sparse graph = {0};
-  SCOPED double *own = NULL;
-  SCOPED double *centres = NULL;
+  SCOPED double *own = NULL, *centres = NULL;
   SCOPED int32_t *all = NULL;
   TRY(route_to_first(grid, dec->subdomain_count, &route));
   TRY(gather_graph(dec, route.arrivals, &graph));

@@ -1,10 +1,6 @@
 #include "precond/bddc/coarse/coarse.h"
-
-#include "base/memory.h"
 #include "precond/bddc/coarse/direct.h"
 #include "precond/bddc/coarse/transfer.h"
-
-#include <math.h>
 
 /* On a coarse level, whose errors the finer levels multiply. */
 static const double LEAST_RICHNESS = 2;
@@ -137,8 +133,7 @@ void coarse_destroy(Coarse *coarse)
   if (!coarse) return;
   if (coarse->solver) coarse->method->destroy(coarse->solver);
   exchange_free(&coarse->interface);
-  RELEASE(coarse->load);
-  RELEASE(coarse->solution);
+  RELEASE(coarse->load, coarse->solution);
   level_free(&coarse->level);
   transfer_free(&coarse->transfer);
   coarse_grid_free(coarse->parent, &coarse->grid);

@@ -3,9 +3,7 @@
  *
  * Each function sends upward first and does the next level's work last, and passes no checkpoint after that. Dedicated
  * ranks therefore work while the caller goes on. doc/internals/multilevel.md explains it. */
-#ifndef STBDDC_PRECOND_BDDC_COARSE_COARSE_H
-#define STBDDC_PRECOND_BDDC_COARSE_COARSE_H
-
+#pragma once
 #include "precond/bddc/coarse/level.h"
 #include "precond/method.h"
 
@@ -24,8 +22,6 @@ stbddc_status coarse_set_elements(Coarse *coarse, int group_count, const LaneRan
 stbddc_status coarse_finish(const Coarse *coarse, MethodFacts *facts);
 
 /* Collective, and they cannot fail. The first takes the subdomains' parts of r, and the second gives u, each as
- * [coarse slots][1 + lanes]. Column 0 is for the slab before this rank's first, and counts only in u. */
+ * [primal slots][1 + lanes]. Column 0 is for the slab before this rank's first, and counts only in u. */
 void coarse_solve_begin(const Coarse *coarse, const double *loads);
 void coarse_solve_end(const Coarse *coarse, double *values);
-
-#endif

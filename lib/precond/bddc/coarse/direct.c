@@ -1,13 +1,8 @@
 #include "precond/bddc/coarse/direct.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "linalg/inverse_iteration.h"
 #include "precond/direct_march.h"
-
-#include <float.h>
-#include <math.h>
 
 /* About how often the factor meets each step, which decides what its ordering may cost. */
 enum { USUAL_ITERATIONS = 20 };
@@ -73,7 +68,7 @@ static stbddc_status factor_without_mass(const Decomposition *dec, const Sparse 
   return STBDDC_OK;
 }
 
-static stbddc_status create_step(void *data, int64_t i, int thread)
+static stbddc_status create_step(void *data, int64_t i, int thread UNUSED)
 {
   const Builder *builder = data;
   const WindowLayout *layout = builder->layout;
@@ -83,7 +78,6 @@ static stbddc_status create_step(void *data, int64_t i, int thread)
                b = subassembled_matrix(layout->stages->space, source->mass, 0);
   DirectStep *step = &builder->march->steps[i];
   char name[64];
-  (void)thread;
   text_format(name, sizeof name, "level %d: the coarse problem", layout->decomposition->depth + 1);
   const LocalSolverSettings settings = {exact_solver_kind(symmetric), name,
                                         (double)USUAL_ITERATIONS * (double)layout->width / builder->march->count,
@@ -97,11 +91,10 @@ static stbddc_status create_step(void *data, int64_t i, int thread)
 }
 
 static stbddc_status create(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
-                            MethodFacts *facts, void **self)
+                            MethodFacts *facts UNUSED, void **self)
 {
   const bool may_prune = layout->slabs.count > 1 && option_is(options, OPTION_PRECISION, "mixed");
   DirectMarch *march;
-  (void)facts;
   ALLOCATE(layout->grid->rt, march, 1);
   *self = march;
   *march = (DirectMarch){layout->slabs, layout->decomposition->free, frozen->count, .step_of = frozen->step_of};

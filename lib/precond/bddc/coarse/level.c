@@ -1,11 +1,5 @@
 #include "precond/bddc/coarse/level.h"
 
-#include "base/index_map.h"
-#include "base/memory.h"
-
-#include <math.h>
-#include <string.h>
-
 /* The facts about each distinct DOF. */
 typedef struct {
   IndexMap labels;
@@ -16,9 +10,7 @@ typedef struct {
 static void facts_free(Facts *facts)
 {
   index_map_free(&facts->labels);
-  RELEASE(facts->components);
-  RELEASE(facts->coordinates);
-  RELEASE(facts->near_null);
+  RELEASE(facts->components, facts->coordinates, facts->near_null);
 }
 
 static stbddc_status read_rows(const Decomposition *below, const double *rows, CoarseLevel *level, Facts *facts)
@@ -147,9 +139,7 @@ stbddc_status level_assemble(const ElementVersions *versions, bool symmetric, Co
 
 void element_versions_free(ElementVersions *versions)
 {
-  RELEASE(versions->version_of);
-  RELEASE(versions->start);
-  RELEASE(versions->values);
+  RELEASE(versions->version_of, versions->start, versions->values);
 }
 
 void level_free(CoarseLevel *level)
@@ -158,7 +148,5 @@ void level_free(CoarseLevel *level)
   stages_free(&level->stages);
   patterns_free(&level->patterns);
   decomposition_free(&level->decomposition);
-  RELEASE(level->headers);
-  RELEASE(level->offsets);
-  RELEASE(level->dofs);
+  RELEASE(level->headers, level->offsets, level->dofs);
 }

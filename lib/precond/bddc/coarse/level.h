@@ -1,8 +1,6 @@
 /* A coarse level as a problem like the host's. Its elements are the subdomains below, its DOFs their primal DOFs, and
  * its steps their slabs. Its scheme has D = K and B = M, so any method can solve it. */
-#ifndef STBDDC_PRECOND_BDDC_COARSE_LEVEL_H
-#define STBDDC_PRECOND_BDDC_COARSE_LEVEL_H
-
+#pragma once
 #include "precond/bddc/primal/space.h"
 
 /* The element of one subdomain in one slab. */
@@ -55,5 +53,3 @@ void element_versions_free(ElementVersions *versions);
 /* Sums the elements into the level's matrices. */
 stbddc_status level_assemble(const ElementVersions *versions, bool symmetric, CoarseLevel *level);
 void level_free(CoarseLevel *level);
-
-#endif

@@ -1,10 +1,6 @@
 #include "precond/bddc/coarse/plan.h"
-
-#include "base/memory.h"
 #include "precond/bddc/coarse/agglomeration.h"
 #include "precond/method.h"
-
-#include <math.h>
 
 enum {
   SMALL_COARSE_PROBLEM = 2000, /* in unknowns; another level costs more to set up than such a one takes to solve */

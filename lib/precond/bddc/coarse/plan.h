@@ -1,7 +1,5 @@
 /* What the next level is made of, and which ranks hold it. */
-#ifndef STBDDC_PRECOND_BDDC_COARSE_PLAN_H
-#define STBDDC_PRECOND_BDDC_COARSE_PLAN_H
-
+#pragma once
 #include "precond/bddc/primal/space.h"
 
 typedef struct {
@@ -26,5 +24,3 @@ void coarse_grid_free(const Grid *parent, Grid *grid);
 /* Collective over the next level's grid. Its ranks agree on `status`, and then treat a failure as their own again, so
  * that the other ranks of this level hear of it at the next checkpoint. */
 stbddc_status coarse_grid_leave(const Grid *grid, stbddc_status status);
-
-#endif

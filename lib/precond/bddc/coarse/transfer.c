@@ -1,9 +1,5 @@
 #include "precond/bddc/coarse/transfer.h"
 
-#include "base/memory.h"
-
-#include <string.h>
-
 typedef enum { BELOW, ABOVE } Side;
 
 /* The first of the slabs below that a time rank holds on one side. */
@@ -105,10 +101,7 @@ void transfer_free(CoarseTransfer *transfer)
   route_free(&transfer->route);
   exchange_free(&transfer->vectors);
   exchange_plan_free(&transfer->vector_plan);
-  RELEASE(transfer->world_ranks);
-  RELEASE(transfer->below);
-  RELEASE(transfer->above);
-  RELEASE(transfer->before);
+  RELEASE(transfer->world_ranks, transfer->below, transfer->above, transfer->before);
 }
 
 static double *pack_element(const CoarseElement *element, double *values)

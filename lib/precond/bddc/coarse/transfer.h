@@ -1,8 +1,6 @@
 /* What travels between a level and the next: the elements' lists, their values, and in each application a load and a
  * solution. A subdomain in a slab below is an element at a step above. */
-#ifndef STBDDC_PRECOND_BDDC_COARSE_TRANSFER_H
-#define STBDDC_PRECOND_BDDC_COARSE_TRANSFER_H
-
+#pragma once
 #include "comm/route.h"
 #include "precond/bddc/coarse/level.h"
 #include "precond/bddc/coarse/plan.h"
@@ -34,5 +32,3 @@ stbddc_status transfer_elements(const CoarseTransfer *transfer, const CoarseLeve
 void transfer_load(const CoarseTransfer *transfer, const double *values, const CoarseLevel *level, double *load);
 void transfer_solution(const CoarseTransfer *transfer, const CoarseLevel *level, const double *solution,
                        double *values);
-
-#endif

@@ -1,9 +1,5 @@
 #include "precond/bddc/local/neumann.h"
-
-#include "base/memory.h"
 #include "base/parallel.h"
-
-#include <math.h>
 
 /* B is lumped if its row sums are below this part of the diagonal of D. */
 static const double SMALL_MASS = 0.02;
@@ -43,7 +39,7 @@ static void lump_if_small(const LocalMatrices *source, NeumannStep *step)
   }
 }
 
-static stbddc_status create_step(void *data, int64_t number, int thread)
+static stbddc_status create_step(void *data, int64_t number, int thread UNUSED)
 {
   const Neumann *neumann = data;
   Runtime *rt = neumann->system->grid->rt;
@@ -51,7 +47,6 @@ static stbddc_status create_step(void *data, int64_t number, int thread)
   const int32_t n = source->pattern->subdomain->free;
   const Sparse below = pattern_matrix(source->pattern, source->below);
   NeumannStep *step = &neumann->steps[number];
-  (void)thread;
   if (!source->pattern->subdomain->shared && !has_time_interface(neumann->system)) return STBDDC_OK;
   SCOPED int32_t *order = NULL;
   ALLOCATE(rt, order, n);
@@ -81,8 +76,7 @@ stbddc_status neumann_create(const LocalSystem *system, double alpha, Neumann *n
 void neumann_free(Neumann *neumann)
 {
   for (int32_t i = 0; i < neumann->count; i++) {
-    RELEASE(neumann->steps[i].place);
-    RELEASE(neumann->steps[i].end);
+    RELEASE(neumann->steps[i].place, neumann->steps[i].end);
     local_solver_free(&neumann->steps[i].solver);
     local_solver_free(&neumann->steps[i].coupled_solver);
     march_matrix_free(&neumann->steps[i].below);
@@ -97,11 +91,10 @@ bool neumann_is_regularised(const Neumann *neumann)
   return false;
 }
 
-static stbddc_status add_floats(void *data, int64_t number, int thread)
+static stbddc_status add_floats(void *data, int64_t number, int thread UNUSED)
 {
   const Neumann *neumann = data;
   NeumannStep *step = &neumann->steps[number];
-  (void)thread;
   TRY(march_matrix_add_floats(neumann->system->grid->rt, &step->below));
   if (step->coupled_solver.type) TRY(local_solver_add_floats(&step->coupled_solver));
   return local_solver_add_floats(&step->solver);

@@ -1,8 +1,6 @@
 /* The local Neumann problems: a march through one slab of one subdomain on its own, with nothing held at its shared
  * DOFs. This is the inverse of the subdomain's block of the subassembled system, without the primal constraints. */
-#ifndef STBDDC_PRECOND_BDDC_LOCAL_NEUMANN_H
-#define STBDDC_PRECOND_BDDC_LOCAL_NEUMANN_H
-
+#pragma once
 #include "precond/bddc/interface.h"
 
 /* One step, with the free DOFs in the solvers' order. */
@@ -24,7 +22,7 @@ typedef struct {
 /* A subdomain's part of some interface vectors, which lie side by side in rows that are `stride` apart. */
 typedef struct {
   double *shared; /* rows [shared][step] */
-  double *end;    /* rows [interior], if there are joints */
+  double *end;    /* rows [interior], if there is a time interface */
   int64_t stride;
 } Trace;
 
@@ -40,7 +38,7 @@ stbddc_status neumann_add_floats(const Neumann *neumann);
 typedef struct {
   bool is_coupled;   /* the last step is coupled to the next slab */
   bool from_packed;  /* it starts from march->packed[0], and not from 0 */
-  bool has_end_load; /* the trace's joint comes with a load */
+  bool has_end_load; /* the trace's time interface comes with a load */
 } NeumannForm;
 
 /* Replaces the loads in `trace` by the solution. */
@@ -48,5 +46,3 @@ void neumann_march(const Neumann *neumann, const March *march, NeumannForm form,
 
 /* The transposed march, in doubles. It leaves in march->packed[0] what the transpose of `from_packed` gives. */
 void neumann_march_back(const Neumann *neumann, const March *march, bool is_coupled, Trace trace);
-
-#endif

@@ -1,8 +1,5 @@
 #include "precond/bddc/local/precision.h"
 
-#include <float.h>
-#include <math.h>
-
 /* Beyond this, rounding in the preconditioner would cost iterations. */
 static const double GREATEST_CONDITION = 1e4;
 /* Matrices within this factor of 1 leave the vectors enough of a float's range. */

@@ -1,15 +1,8 @@
 #include "precond/bddc/local/schur.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "linalg/krylov.h"
 
-#include <float.h>
-#include <math.h>
-#include <string.h>
-
-static stbddc_status extract_step(void *data, int64_t number, int thread)
+static stbddc_status extract_step(void *data, int64_t number, int thread UNUSED)
 {
   const SchurComplement *schur = data;
   Runtime *rt = schur->system->grid->rt;
@@ -18,7 +11,6 @@ static stbddc_status extract_step(void *data, int64_t number, int thread)
   const Sparse d = pattern_matrix(source->pattern, source->diagonal),
                b = pattern_matrix(source->pattern, source->below);
   DirichletStep *step = &schur->steps[number];
-  (void)thread;
   ALLOCATE(rt, step->order, sub->free);
   pattern_order_of_first(source->pattern, sub->interior, step->order);
   for (int32_t i = sub->interior; i < sub->free; i++) step->order[i] = i;
@@ -30,11 +22,10 @@ static stbddc_status extract_step(void *data, int64_t number, int thread)
   return sparse_extract(rt, &b, sub->shared, shared, sub->free, step->order, true, &step->below_shared.sparse);
 }
 
-static stbddc_status factor_step(void *data, int64_t number, int thread)
+static stbddc_status factor_step(void *data, int64_t number, int thread UNUSED)
 {
   const SchurComplement *schur = data;
   DirichletStep *step = &schur->steps[number];
-  (void)thread;
   if (step->solver != &step->own_solver) return STBDDC_OK;
   const MatrixName name =
       local_system_name(schur->system, schur->system->matrices[number].user, "the matrix of its interior");
@@ -72,12 +63,11 @@ stbddc_status schur_factor(const SchurComplement *schur)
   return parallel_for(rt, schur->count, factor_step, (void *)schur);
 }
 
-static stbddc_status add_floats(void *data, int64_t number, int thread)
+static stbddc_status add_floats(void *data, int64_t number, int thread UNUSED)
 {
   const SchurComplement *schur = data;
   DirichletStep *step = &schur->steps[number];
   Runtime *rt = schur->system->grid->rt;
-  (void)thread;
   TRY(march_matrix_add_floats(rt, &step->coupling));
   TRY(march_matrix_add_floats(rt, &step->outer));
   TRY(march_matrix_add_floats(rt, &step->below));
@@ -141,10 +131,7 @@ void schur_free(SchurComplement *schur)
     march_matrix_free(&step->below);
     march_matrix_free(&step->below_shared);
   }
-  RELEASE(schur->steps);
-  RELEASE(schur->scale);
-  RELEASE(schur->unscale);
-  RELEASE(schur->slot_rows);
+  RELEASE(schur->steps, schur->scale, schur->unscale, schur->slot_rows);
 }
 
 /* Marches with the interface values x and the interior load, either of which may be NULL for zero. The result is
@@ -156,11 +143,6 @@ typedef struct {
   double *y, *solution;
   Update update; /* of the solution */
 } DirichletMarches;
-
-static const DirichletStep *step_at(const SchurComplement *schur, const March *march, int k)
-{
-  return &schur->steps[local_system_find(schur->system, march->s, march->group, k)];
-}
 
 static void load_preceding(const DirichletMarches *job, const March *march, Packed before)
 {
@@ -180,7 +162,7 @@ static int lanes_with_successor(const Slabs *slabs, const March *march)
   return march->lanes - (slabs->first + march->first + march->lanes == slabs->count);
 }
 
-/* How far the joint is from the last step that its slab has solved for. The last slab's leads nowhere. */
+/* How far the time interface is from the last step that its slab has solved for. The last slab has no such equation. */
 static void write_mismatch(const DirichletMarches *job, const March *march, Packed now)
 {
   const Slabs *slabs = &job->schur->system->slabs;
@@ -194,8 +176,8 @@ static void write_mismatch(const DirichletMarches *job, const March *march, Pack
   for (int64_t i = 0; i < map.count; i++) job->y[at + i * slabs->lanes + march->lanes - 1] = 0;
 }
 
-/* At a published joint the interior values are given, except in the last slab, which has no next. `now` comes with the
- * right-hand side of their equations, without the load, which is at `load` if there is one. */
+/* At a published time interface the interior values are given, except in the last slab, which has no next. `now` comes
+ * with the right-hand side of their equations, without the load, which is at `load` if there is one. */
 static void take_given_end(const DirichletMarches *job, const March *march, const DirichletStep *step,
                            const double *load, double *now)
 {
@@ -245,7 +227,7 @@ static void march_subdomain(void *data, const March *given)
                job->schur->slot_rows + sub->first_slot, SET, slots + piece.first, row, NULL);
 
   for (int k = 0; k < system->slabs.length; k++) {
-    const DirichletStep *step = step_at(job->schur, march, k);
+    const DirichletStep *step = &job->schur->steps[local_system_find(system, march->s, march->group, k)];
     const int64_t place = (int64_t)k * system->slabs.lanes + march->first, inside = sub->first_interior * row + place;
     const RowMap of_slots = {.count = sub->shared, .stride = row},
                  of_window = {sub->interior, row, .rows = step->order};

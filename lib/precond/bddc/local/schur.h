@@ -1,8 +1,6 @@
 /* The Schur complement  S = A_GG - A_GI inv(A_II) A_IG  on interface vectors, and the harmonic extension. Each solve
  * with A_II is a Dirichlet problem: a march through one slab of one subdomain, with given values on the interface. */
-#ifndef STBDDC_PRECOND_BDDC_LOCAL_SCHUR_H
-#define STBDDC_PRECOND_BDDC_LOCAL_SCHUR_H
-
+#pragma once
 #include "precond/bddc/interface.h"
 
 /* One step, with the DOFs as [ interior, in the factor's order | shared ]. */
@@ -22,7 +20,7 @@ typedef struct {
   int32_t count;
   DirichletStep *steps; /* one for each of the system's matrices */
   bool shooting;
-  /* One for each row of the joint. `scale` makes a shooting equation as large as the residual that it causes.
+  /* One for each row of the time interface. `scale` makes a shooting equation as large as the residual that it causes.
    * `unscale` has 0 for a value that the next step does not use. */
   double *scale, *unscale;
   int32_t *slot_rows; /* [slot_count]: the row of each slot in the shared part */
@@ -50,11 +48,9 @@ void schur_reduce(const SchurComplement *schur, bool in_floats, const double *lo
 void schur_extend(const SchurComplement *schur, bool in_floats, const double *load, const double *x, Update update,
                   double *solution);
 
-/* end_weights[interior] = the weights of the joint's equations, given those of the window's rows. */
+/* end_weights[interior] = the weights of the time interface's equations, given those of the window's rows. */
 void schur_weigh_time_interface(const SchurComplement *schur, const double *weights, double *end_weights);
 
 /* block[size][stride] = the Schur complement of one step's D, for the shared DOFs from `first` on. */
 void schur_block(const Runtime *rt, const DirichletStep *step, int32_t first, int32_t size, double *packed,
                  double *block, int64_t stride);
-
-#endif

@@ -1,11 +1,6 @@
 #include "precond/bddc/local/system.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "base/text.h"
-
-#include <string.h>
 
 /* About how often a factor meets each step, which decides what its ordering may cost. */
 enum { USUAL_MARCHES = 30 };
@@ -53,7 +48,7 @@ static void add_stage(const Expansion *job, const int32_t *places, int64_t entri
   }
 }
 
-static stbddc_status expand(void *data, int64_t item, int thread)
+static stbddc_status expand(void *data, int64_t item, int thread UNUSED)
 {
   const Expansion *job = data;
   const FrozenMatrices *frozen = job->system->frozen;
@@ -65,7 +60,6 @@ static stbddc_status expand(void *data, int64_t item, int thread)
   const StageMatrix mass_weights = regularise_stage_masses(scheme);
   SCOPED int32_t *places = NULL;
   SCOPED double *laplacian = NULL;
-  (void)thread;
   if (scheme->stages > 1) TRY(find_places(job, local, &places));
   ALLOCATE(rt, local->diagonal, 3 * count);
   local->below = local->diagonal + count;
@@ -196,8 +190,7 @@ stbddc_status local_system_create(const WindowLayout *layout, const FrozenMatric
 void local_system_release_values(LocalSystem *system)
 {
   for (LocalMatrices *local = system->matrices; local && local < system->matrices + system->count; local++) {
-    RELEASE(local->diagonal);
-    RELEASE(local->neumann);
+    RELEASE(local->diagonal, local->neumann);
     local->below = local->mass = NULL;
   }
 }
@@ -205,9 +198,7 @@ void local_system_release_values(LocalSystem *system)
 void local_system_free(LocalSystem *system)
 {
   local_system_release_values(system);
-  RELEASE(system->matrices);
-  RELEASE(system->matrices_of);
-  RELEASE(system->groups);
+  RELEASE(system->matrices, system->matrices_of, system->groups);
 }
 
 MatrixName local_system_name(const LocalSystem *system, int32_t s, const char *matrix)

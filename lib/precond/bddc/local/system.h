@@ -1,9 +1,7 @@
 /* The subassembled system of a window, A~ in the papers before its primal DOFs are joined: each subdomain's own
  * matrices D and B of  D u_k - B u_(k-1) = F_k.  The stages of a step count as components, and equal matrices are
  * stored once. */
-#ifndef STBDDC_PRECOND_BDDC_LOCAL_SYSTEM_H
-#define STBDDC_PRECOND_BDDC_LOCAL_SYSTEM_H
-
+#pragma once
 #include "precond/bddc/regularisation/regularisation.h"
 #include "spacetime/march.h"
 
@@ -56,5 +54,3 @@ typedef struct {
 } MatrixName;
 
 MatrixName local_system_name(const LocalSystem *system, int32_t s, const char *matrix);
-
-#endif

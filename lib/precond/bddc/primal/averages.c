@@ -1,6 +1,4 @@
 #include "precond/bddc/primal/averages.h"
-
-#include "base/memory.h"
 #include "precond/bddc/primal/corners.h"
 
 typedef enum { OBJECT_CORNER, OBJECT_EDGE, OBJECT_FACE } ObjectKind;
@@ -14,7 +12,7 @@ static ObjectKind kind_of(const Decomposition *dec, const Object *object)
   return object->size == 1 ? OBJECT_CORNER : OBJECT_EDGE;
 }
 
-/* An object's means are its corners, and then the rest. `first` gets [object_count + 1] offsets. */
+/* An object's averages are its corners, and then the rest. `first` gets [object_count + 1] offsets. */
 static void number_averages(const Decomposition *dec, const bool *has_average, const double *is_corner, int32_t *first,
                             PrimalAverages *averages)
 {
@@ -68,8 +66,5 @@ stbddc_status averages_create(const LocalSystem *system, const Options *options,
 
 void averages_free(PrimalAverages *averages)
 {
-  RELEASE(averages->averages);
-  RELEASE(averages->average_of);
-  RELEASE(averages->start);
-  RELEASE(averages->listed);
+  RELEASE(averages->averages, averages->average_of, averages->start, averages->listed);
 }

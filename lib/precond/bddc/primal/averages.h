@@ -1,9 +1,6 @@
 /* The primal constraints in space. Each is the average over some DOFs of one object: over a single one that was chosen
  * as an extra corner, or over all the others. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_AVERAGES_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_AVERAGES_H
-
-#include "base/options.h"
+#pragma once
 #include "precond/bddc/local/system.h"
 
 typedef struct {
@@ -21,5 +18,3 @@ typedef struct {
 /* Collective. */
 stbddc_status averages_create(const LocalSystem *system, const Options *options, PrimalAverages *averages);
 void averages_free(PrimalAverages *averages);
-
-#endif

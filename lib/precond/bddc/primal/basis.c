@@ -1,9 +1,5 @@
 #include "precond/bddc/primal/basis.h"
-
-#include "base/memory.h"
 #include "linalg/dense.h"
-
-#include <string.h>
 
 /* What a basis is built with. */
 typedef struct {
@@ -19,8 +15,7 @@ typedef struct {
 static void builder_free(Builder *builder)
 {
   sparse_free(&builder->mass);
-  RELEASE(builder->start);
-  RELEASE(builder->cost);
+  RELEASE(builder->start, builder->cost);
 }
 
 static void add_transpose(const Sparse *a, const bool *wanted, int32_t rows, double *dense, int64_t stride)
@@ -48,7 +43,7 @@ static stbddc_status solve_mass(const Builder *builder, const int32_t *order, in
   return STBDDC_OK;
 }
 
-/* A slab starts from the function of least mass that has the coarse DOFs of the slab before. */
+/* A slab starts from the function of least mass that has the primal DOFs of the slab before. */
 static stbddc_status compute_start(const PrimalConstraints *c, const int32_t *order, double *packed, Builder *builder)
 {
   const int64_t n = builder->mass.rows, count = c->initial;
@@ -108,13 +103,13 @@ void basis_measure(const Runtime *rt, const CoarseBasis *basis, int64_t lanes, T
 {
   const Sparse *on_end = &basis->constraints.on_end;
   lanes_multiply(rt, &basis->constraints.on_shared, lanes, x.shared, x.stride, SET, y, stride);
-  /* Only the modes see the joint. They come last, and their rows are full. */
+  /* Only the modes see the time interface. They come last, and their rows are full. */
   const int64_t modes = on_end->columns ? sparse_count(on_end) / on_end->columns : 0;
   lanes_multiply_dense(rt, modes, on_end->columns, on_end->values, on_end->columns, lanes, x.end, x.stride, ADD,
                        y + (on_end->rows - modes) * stride, stride);
 }
 
-/* A coarse DOF that is only measured gets a column of the identity in C X. Its "multiplier" is then the error of the
+/* A primal DOF that is only measured gets a column of the identity in C X. Its "multiplier" is then the error of the
  * measurement, which the coarse problem makes 0. */
 static stbddc_status compute_element(const Builder *builder, double alpha, CoarseBasis *basis)
 {
@@ -167,9 +162,5 @@ stbddc_status basis_create(const Neumann *neumann, const PrimalSpace *space, con
 void basis_free(CoarseBasis *basis)
 {
   constraints_free(&basis->constraints);
-  RELEASE(basis->functions.shared);
-  RELEASE(basis->functions.end);
-  RELEASE(basis->diagonal);
-  RELEASE(basis->below);
-  RELEASE(basis->element);
+  RELEASE(basis->functions.shared, basis->functions.end, basis->diagonal, basis->below, basis->element);
 }

@@ -1,14 +1,12 @@
 /* The coarse basis Phi of one subdomain in one slab, and its element Psi' A Phi of the coarse problem.
  *
  * Let y be the march for a load, X the marches for the loads C', and Y those for the initial values that stand for the
- * coarse DOFs v of the slab before. The solution whose coarse DOFs are u is
+ * primal DOFs v of the slab before. The solution whose primal DOFs are u is
  *
  *     y + X m + Y v,   with the multipliers   m = D (u - C y) - B v,   D = inv(C X),   B = D C Y.
  *
  * The multipliers of neighbours cancel, so the coarse problem marches too: sum of (D u - B v) = sum of D C y. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_BASIS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_BASIS_H
-
+#pragma once
 #include "precond/bddc/local/neumann.h"
 #include "precond/bddc/primal/constraints.h"
 
@@ -18,7 +16,7 @@ typedef struct {
   Trace functions;  /* the columns of X, then those of Y */
   double *diagonal; /* D[size][size] */
   double *below;    /* B[size][initial] */
-  double *element;  /* D, plus what the next slab's start adds where they are tied both ways */
+  double *element;  /* D, plus what the next slab's start adds where they are coupled both ways */
   bool is_nodal;    /* see nodal_basis.h */
 } CoarseBasis;
 
@@ -29,5 +27,3 @@ void basis_free(CoarseBasis *basis);
 
 /* y[size][lanes] = C x, where the rows of y lie `stride` apart. */
 void basis_measure(const Runtime *rt, const CoarseBasis *basis, int64_t lanes, Trace x, double *y, int64_t stride);
-
-#endif

@@ -1,9 +1,5 @@
 #include "precond/bddc/primal/constraints.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-
 static void append(Sparse *a, int32_t row, int64_t column, double value)
 {
   a->index[a->start[row + 1]] = (int32_t)column;
@@ -35,7 +31,7 @@ static void fill_profiles(int count, int64_t steps, double *profiles)
   }
 }
 
-/* The functionals in space: each mean, and then each mode's integral, as rows over the free DOFs. */
+/* The functionals in space: each average, and then each mode's integral, as rows over the free DOFs. */
 static stbddc_status create_functionals(const PrimalSpace *space, int32_t s, const Sparse *mass, Sparse *functionals)
 {
   const Decomposition *dec = space->system->decomposition;

@@ -1,11 +1,9 @@
 /* The constraint matrix C of a subdomain in a slab. Its rows are the primal DOFs, in the order of space.h. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_CONSTRAINTS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_CONSTRAINTS_H
-
+#pragma once
 #include "precond/bddc/primal/space.h"
 
 /* How a slab meets its neighbours in time. With alpha = 0 it feels only the one before, through the modes. With
- * alpha > 0 all coarse DOFs of the last step tie it to both, except that the last slab has no next one. */
+ * alpha > 0 all primal DOFs of the last step couple it to both, except that the last slab has no next one. */
 typedef enum { COUPLED_FORWARD, COUPLED_BOTH_WAYS, COUPLED_BEFORE_ONLY } TimeCoupling;
 
 typedef struct {
@@ -22,5 +20,3 @@ typedef struct {
 stbddc_status constraints_create(const PrimalSpace *space, int32_t s, TimeCoupling coupling, const Sparse *mass,
                                  PrimalConstraints *constraints);
 void constraints_free(PrimalConstraints *constraints);
-
-#endif

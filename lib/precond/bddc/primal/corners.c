@@ -1,18 +1,12 @@
 /* The face-based selection of J. Sistek, M. Certikova, P. Burda and J. Novotny (2012), in algebraic form. For a pair of
- * subdomains, each DOF that both have is a row of the matrix of the motions, and each mean is the mean of its rows.
+ * subdomains, each DOF that both have is a row of the matrix of the motions, and each average is the mean of its rows.
  * Rows are taken one by one, always the farthest from the span of those before, until they span all motions. For rigid
  * motions that gives a far point, the farthest from it, and the farthest from their line. */
 #include "precond/bddc/primal/corners.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
 #include "precond/bddc/primal/sharers.h"
 
-#include <math.h>
-#include <string.h>
-
-/* A mean is good enough if it holds a motion this well, against the best single DOF. */
+/* An average is good enough if it holds a motion this well, against the best single DOF. */
 static const double GOOD_AVERAGE = 0.25;
 /* Below this part of its size on the subdomain, a motion does not show on the DOFs of a pair. */
 static const double INVISIBLE = 1e-8;
@@ -30,7 +24,7 @@ typedef struct {
 
 /* One pair of subdomains. */
 typedef struct {
-  int32_t dofs, rows; /* the rows after the DOFs' are means */
+  int32_t dofs, rows; /* the rows after the DOFs' are averages */
   int rank;
   int32_t *place; /* [dofs]: among the first subdomain's shared DOFs */
   double *matrix; /* [rows][motions], of which `rank` columns count */
@@ -157,7 +151,7 @@ static void choose_rows(int64_t width, const Pair *pair, bool *is_corner)
 
 /* The subdomain with the lower number chooses. Neighbours that only touch, as along an edge, are held through others.
  */
-static stbddc_status choose_for_subdomain(void *data, int64_t s, int thread)
+static stbddc_status choose_for_subdomain(void *data, int64_t s, int thread UNUSED)
 {
   const Selection *selection = data;
   const Subdomain *sub = &selection->dec->subdomains[s];
@@ -165,10 +159,8 @@ static stbddc_status choose_for_subdomain(void *data, int64_t s, int thread)
   Runtime *rt = selection->dec->grid->rt;
   const int64_t width = selection->motions;
   SCOPED_BY(index_map_free) IndexMap others = {0};
-  SCOPED double *motions = NULL;
-  SCOPED double *matrix = NULL;
+  SCOPED double *motions = NULL, *matrix = NULL;
   SCOPED int32_t *place = NULL;
-  (void)thread;
   int64_t most = 0;
   for (int32_t j = 0; j < sub->object_count; j++) most += selection->dec->objects[sub->objects[j]].sharers;
   TRY(index_map_create(rt, most, &others));

@@ -1,7 +1,5 @@
 /* Chooses extra corners, so that no motion without energy can move a subdomain against its neighbour. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_CORNERS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_CORNERS_H
-
+#pragma once
 #include "precond/bddc/local/system.h"
 
 /* The words of the option bddc.extra_corners. */
@@ -11,5 +9,3 @@ typedef enum { CORNERS_NEEDED, CORNERS_ALWAYS, CORNERS_NONE } CornerRule;
  * constrained anyway, and `all_have_averages` that every one is, on all ranks. */
 stbddc_status corners_select(const LocalSystem *system, CornerRule rule, bool all_have_averages,
                              const bool *has_average, double *is_corner);
-
-#endif

@@ -1,9 +1,5 @@
 #include "precond/bddc/primal/modes.h"
 
-#include "base/memory.h"
-
-#include <math.h>
-
 /* At the distance between two centres, a patch has fallen to exp(-PATCH_DECAY): smooth, but still distinct. */
 static const double PATCH_DECAY = 1.5;
 /* A mode is dropped unless the squares of its new part on the interior are this much of its own, before and after it is

@@ -1,7 +1,5 @@
 /* The few smooth functions on a subdomain whose amplitudes the coarse problem carries from one slab to the next. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_MODES_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_MODES_H
-
+#pragma once
 #include "problem/patterns.h"
 
 typedef struct {
@@ -18,5 +16,3 @@ static inline int modes_dimension(const Decomposition *decomposition)
 {
   return decomposition->dimension ? decomposition->dimension : 2;
 }
-
-#endif

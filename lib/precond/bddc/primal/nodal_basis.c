@@ -1,12 +1,6 @@
 #include "precond/bddc/primal/nodal_basis.h"
-
-#include "base/memory.h"
 #include "linalg/dense.h"
 #include "linalg/inverse_iteration.h"
-#include "linalg/scaling.h"
-
-#include <math.h>
-#include <string.h>
 
 /* Vectors have a row for each of the subdomain's DOFs, and 0 in the fixed ones. */
 typedef struct {
@@ -22,9 +16,7 @@ typedef struct {
 
 static void builder_free(NodalBuilder *job)
 {
-  RELEASE(job->basis);
-  RELEASE(job->work);
-  RELEASE(job->measured);
+  RELEASE(job->basis, job->work, job->measured);
 }
 
 static void solve(const NodalBuilder *job, int64_t columns, double *x)
@@ -37,7 +29,7 @@ static double diagonal_entry(const NodalBuilder *job, int64_t i)
   return job->matrices->diagonal[job->matrices->pattern->diagonal[i]];
 }
 
-/* y = the solution with coarse DOFs of 0, for the load that the shift takes from x. They may be the same vector. */
+/* y = the solution with primal DOFs of 0, for the load that the shift takes from x. They may be the same vector. */
 static void release_shift(const NodalBuilder *job, int64_t columns, const double *x, double *y)
 {
   const Subdomain *sub = job->march->sub;
@@ -77,7 +69,7 @@ static stbddc_status require_held(const NodalBuilder *job, const char *name)
     energy += x[i] * job->work[i];
   }
   REQUIRE(job->rt, energy * SINGULAR_LIMIT > norm, STBDDC_ERROR_SINGULAR,
-          "%s is singular: its coarse DOFs leave it a motion without energy. Unless the model has a hinge there, give "
+          "%s is singular: its primal DOFs leave it a motion without energy. Unless the model has a hinge there, give "
           "the mesh components and coordinates, or near-null vectors, and allow bddc.extra_corners",
           name);
   return STBDDC_OK;

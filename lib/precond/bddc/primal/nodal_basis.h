@@ -6,9 +6,7 @@
  *
  * X and y would also be huge, and lose half their digits when they cancel. So X becomes the "nodal" basis Phi = X D,
  * and D the identity. The coarse load is then Phi' r, and y is solved for what that leaves of r. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_NODAL_BASIS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_NODAL_BASIS_H
-
+#pragma once
 #include "precond/bddc/primal/basis.h"
 
 /* Makes the basis nodal if the subdomain is such a one. Fails if the constraints leave the subdomain a motion without
@@ -17,5 +15,3 @@ stbddc_status nodal_basis_create(const Neumann *neumann, const March *march, Coa
 
 /* r[shared] -= C' coarse_load, where the rows of coarse_load lie `stride` apart. */
 void nodal_basis_deflate(const CoarseBasis *basis, const double *coarse_load, int64_t stride, double *r);
-
-#endif

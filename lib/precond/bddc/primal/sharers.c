@@ -1,7 +1,5 @@
 #include "precond/bddc/primal/sharers.h"
 
-#include "base/memory.h"
-
 enum { MOST_SHARERS = 64 };
 
 static stbddc_status plan_for_objects(const Decomposition *dec, ExchangePlan *plan)
@@ -51,6 +49,5 @@ stbddc_status sharers_create(const Decomposition *dec, Sharers *sharers)
 
 void sharers_free(Sharers *sharers)
 {
-  RELEASE(sharers->start);
-  RELEASE(sharers->subdomains);
+  RELEASE(sharers->start, sharers->subdomains);
 }

@@ -1,7 +1,5 @@
 /* Which subdomains share each object, and so who a subdomain's neighbours are. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_SHARERS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_SHARERS_H
-
+#pragma once
 #include "partition/decomposition.h"
 
 typedef struct {
@@ -13,5 +11,3 @@ typedef struct {
  * an empty list. */
 stbddc_status sharers_create(const Decomposition *decomposition, Sharers *sharers);
 void sharers_free(Sharers *sharers);
-
-#endif

@@ -1,12 +1,5 @@
 #include "precond/bddc/primal/space.h"
-
-#include "base/index_map.h"
-#include "base/memory.h"
 #include "base/parallel.h"
-
-#include <float.h>
-#include <math.h>
-#include <string.h>
 
 /* Fitted to the fewest iterations on heat and convection problems: the moments for each root of a slab's decay, and for
  * each time that the flow crosses the subdomain in a slab. */
@@ -81,11 +74,10 @@ typedef struct {
   const double *wishes;
 } ModesJob;
 
-static stbddc_status create_modes(void *data, int64_t s, int thread)
+static stbddc_status create_modes(void *data, int64_t s, int thread UNUSED)
 {
   const ModesJob *job = data;
   const LocalSystem *system = job->space->system;
-  (void)thread;
   if (job->space->modes_of[s] != s || !has_time_interface(system)) return STBDDC_OK;
   return modes_create(system->decomposition, patterns_get(system->patterns, s), (int)job->wishes[2 * s + 1],
                       &job->space->modes[s]);
@@ -125,7 +117,7 @@ static stbddc_status count_slots(PrimalSpace *space)
   return STBDDC_OK;
 }
 
-/* Each rank numbers the means of the objects that it owns, and then its subdomains' modes. */
+/* Each rank numbers the averages of the objects that it owns, and then its subdomains' modes. */
 static stbddc_status number_dofs(PrimalSpace *space)
 {
   const Decomposition *dec = space->system->decomposition;
@@ -187,11 +179,7 @@ void primal_space_free(PrimalSpace *space)
   for (int32_t s = 0; space->modes && s < space->system->decomposition->subdomain_count; s++)
     RELEASE(space->modes[s].values);
   averages_free(&space->averages);
-  RELEASE(space->moments);
-  RELEASE(space->modes_of);
-  RELEASE(space->modes);
-  RELEASE(space->first);
-  RELEASE(space->labels);
+  RELEASE(space->moments, space->modes_of, space->modes, space->first, space->labels);
 }
 
 /* Adds a part of a DOF's coordinates and near-null values to a row. */
@@ -211,7 +199,7 @@ static int32_t field_of_mode(const PrimalSpace *space, int32_t s, int64_t mode)
   return dec->components[dec->subdomains[s].dofs[i]];
 }
 
-/* A mean lies at the centroid of its DOFs, where a rigid motion has its mean value. Each moment of each field is a
+/* An average lies at the centroid of its DOFs, where a rigid motion has its mean value. Each moment of each field is a
  * component of its own. A field's first mode is its mean over the subdomain, and counts as a value of the field, so
  * that the next level's modes carry it. The other modes share the last component. */
 void primal_space_describe(const PrimalSpace *space, int32_t s, double *rows)

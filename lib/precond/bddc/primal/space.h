@@ -4,10 +4,7 @@
  *     | moments in time of each average | each average at the last step | its modes at the last step |
  *
  * The averages are shared with the neighbours in space. Those at the last step can be shared with the next slab. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_SPACE_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_SPACE_H
-
-#include "base/options.h"
+#pragma once
 #include "precond/bddc/interface.h"
 #include "precond/bddc/primal/averages.h"
 #include "precond/bddc/primal/modes.h"
@@ -22,10 +19,10 @@ typedef struct {
   int32_t *moments;    /* [object_count], at most slabs.length - 1 */
   int32_t *modes_of;   /* [subdomain_count]: the first subdomain with the same modes */
   Modes *modes;        /* [subdomain_count], filled for those */
-  int32_t *first;      /* [subdomain_count + 1]: where each subdomain's list begins; its places are "coarse slots" */
-  int64_t *labels;     /* [coarse slots], from 0 to size - 1 */
+  int32_t *first;      /* [subdomain_count + 1]: where each subdomain's list begins; its places are "primal slots" */
+  int64_t *labels;     /* [primal slots], from 0 to size - 1 */
   int64_t size;        /* over the ranks in space */
-  int component_count; /* of the coarse DOFs */
+  int component_count; /* of the primal DOFs */
 } PrimalSpace;
 
 /* Collective. */
@@ -47,20 +44,20 @@ static inline int32_t primal_space_average_count(const PrimalSpace *space, int64
   return space->averages.start[s + 1] - space->averages.start[s];
 }
 
-/* The moments of a subdomain's mean number j. */
+/* The moments of a subdomain's average number j. */
 static inline int32_t primal_space_moments(const PrimalSpace *space, int64_t s, int32_t j)
 {
   return space->moments[space->averages.averages[space->averages.listed[space->averages.start[s] + j]].object];
 }
 
-/* How many of a subdomain's last coarse DOFs the next slab starts from. */
+/* How many of a subdomain's last primal DOFs the next slab starts from. */
 static inline int32_t primal_space_initial(const PrimalSpace *space, int64_t s)
 {
   const bool with_averages = space->is_coupled_both_ways && has_time_interface(space->system);
   return primal_space_modes(space, s)->count + (with_averages ? primal_space_average_count(space, s) : 0);
 }
 
-/* What the next level needs to know of a coarse DOF: a row with these, the coordinates, and the near-null vectors. */
+/* What the next level needs to know of a primal DOF: a row with these, the coordinates, and the near-null vectors. */
 enum { ROW_LABEL, ROW_COMPONENT, ROW_POSITION };
 
 static inline int64_t description_width(const Decomposition *decomposition)
@@ -74,5 +71,3 @@ void primal_space_describe(const PrimalSpace *space, int32_t s, double *rows);
 /* Whether two subdomains have one pattern and the same functionals as their primal DOFs, and a hash of that. */
 bool primal_spaces_are_equal(const PrimalSpace *space, int64_t s, int64_t t);
 uint64_t primal_space_hash(const PrimalSpace *space, int64_t s);
-
-#endif

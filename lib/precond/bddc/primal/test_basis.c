@@ -1,7 +1,5 @@
 #include "precond/bddc/primal/test_basis.h"
 
-#include "base/memory.h"
-
 /* columns[a->columns][size] = a' D'. */
 static void multiply_transposes(const Sparse *a, const double *d, double *columns)
 {
@@ -27,8 +25,7 @@ stbddc_status test_basis_create(const Neumann *neumann, const CoarseBasis *basis
   const int64_t size = c->size;
   if (basis->is_nodal) return transpose(rt, c->on_shared.columns, size, basis->functions.shared, &psi->shared);
   const int32_t end_rows = shooting ? march.sub->free : has_time_interface(neumann->system) ? march.sub->interior : 0;
-  SCOPED double *shared = NULL;
-  SCOPED double *end = NULL;
+  SCOPED double *shared = NULL, *end = NULL;
   ALLOCATE(rt, shared, c->on_shared.columns * size);
   ALLOCATE(rt, end, end_rows * size);
   multiply_transposes(&c->on_shared, basis->diagonal, shared);
@@ -46,8 +43,7 @@ stbddc_status test_basis_create(const Neumann *neumann, const CoarseBasis *basis
 
 void test_basis_free(TestBasis *psi)
 {
-  RELEASE(psi->shared);
-  RELEASE(psi->end);
+  RELEASE(psi->shared, psi->end);
 }
 
 void test_basis_apply(const TestBasis *psi, const CoarseBasis *basis, const March *march, bool shooting, Trace trace,

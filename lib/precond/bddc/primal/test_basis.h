@@ -1,9 +1,7 @@
 /* The test basis Psi: the coarse basis of the transposed problem. Psi' r is a subdomain's part D C y of the coarse
  * load, straight from its residual r and before its march for y. Dedicated ranks can then solve the coarse problem
  * during that march. */
-#ifndef STBDDC_PRECOND_BDDC_PRIMAL_TEST_BASIS_H
-#define STBDDC_PRECOND_BDDC_PRIMAL_TEST_BASIS_H
-
+#pragma once
 #include "precond/bddc/primal/basis.h"
 
 typedef struct {
@@ -19,5 +17,3 @@ void test_basis_free(TestBasis *psi);
 /* Takes the loads of neumann_march in `trace`, and with shooting in march->packed[0]. */
 void test_basis_apply(const TestBasis *psi, const CoarseBasis *basis, const March *march, bool shooting, Trace trace,
                       double *load, int64_t stride);
-
-#endif

@@ -1,10 +1,5 @@
 #include "precond/bddc/regularisation/convection.h"
-
-#include "base/memory.h"
 #include "comm/route.h"
-
-#include <float.h>
-#include <math.h>
 
 /* The weight in a claim of a coupling along the interface, which is only meant to break a tie. */
 static const double INTERFACE_CLAIM = 1e-3;
@@ -120,8 +115,7 @@ stbddc_status regularise_convection(const LocalPatterns *patterns, Subassembled 
   SCOPED Row *rows = NULL;
   SCOPED double *by_field = NULL;
   SCOPED int64_t *keys = NULL;
-  SCOPED EntryShare *own = NULL;
-  SCOPED EntryShare *sums = NULL;
+  SCOPED EntryShare *own = NULL, *sums = NULL;
   ALLOCATE(rt, rows, dec->largest);
   ALLOCATE(rt, by_field, dec->component_count);
   ALLOCATE(rt, keys, 2 * most);

@@ -3,12 +3,8 @@
  * of the sum instead: of each entry of Y between DOFs that are not interior, and of each shared row's sum.
  * Diffusion is in those entries too, and would itself turn indefinite if it were moved. It adds nothing to the rows'
  * sums, so an entry is shared only as far as they account for it. */
-#ifndef STBDDC_PRECOND_BDDC_REGULARISATION_CONVECTION_H
-#define STBDDC_PRECOND_BDDC_REGULARISATION_CONVECTION_H
-
+#pragma once
 #include "problem/assembly.h"
 
 /* Collective. Changes each subdomain's K, and keeps their sum. No two subdomains may share their values. */
 stbddc_status regularise_convection(const LocalPatterns *patterns, Subassembled *stiffness);
-
-#endif

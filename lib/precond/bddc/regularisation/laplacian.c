@@ -1,10 +1,6 @@
 #include "precond/bddc/regularisation/laplacian.h"
-
-#include "base/memory.h"
 #include "linalg/factor.h"
 #include "linalg/local_solver.h"
-
-#include <math.h>
 
 /* A subdomain passes if this part of M, with dt K and half of the Laplacian, is positive definite. A Neumann march then
  * cannot grow by much. */
@@ -32,8 +28,7 @@ typedef struct {
 
 static void trial_free(Trial *trial)
 {
-  RELEASE(trial->tested);
-  RELEASE(trial->order);
+  RELEASE(trial->tested, trial->order);
 }
 
 /* Takes the symmetric part of `sum`. Returns whether it is diagonally dominant, and so certain to pass. */

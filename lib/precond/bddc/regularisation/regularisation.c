@@ -1,7 +1,5 @@
 #include "precond/bddc/regularisation/regularisation.h"
 
-#include <math.h>
-
 /* From this stiffness ratio on, rounding has left little of the mass. The shift acts as a reaction term, which hides
  * the mean of a good conductor, so it is not added sooner. */
 static const double FLOATING_RATIO = 1e11;

@@ -7,9 +7,7 @@
  *     split matrices, or hanging nodes             laplacian.h
  *     no Dirichlet DOF, and next to no mass        a shift of the diagonal
  *     a mass matrix with zeros                     a little more mass on the time interface */
-#ifndef STBDDC_PRECOND_BDDC_REGULARISATION_REGULARISATION_H
-#define STBDDC_PRECOND_BDDC_REGULARISATION_REGULARISATION_H
-
+#pragma once
 #include "precond/bddc/regularisation/convection.h"
 #include "precond/bddc/regularisation/laplacian.h"
 
@@ -29,5 +27,3 @@ void regularise_coarse_mass(const LocalPattern *pattern, double *values);
 
 /* Makes a regular matrix, free x free, of that mass. Unless it `is_whole`, only its diagonal is taken. */
 stbddc_status regularise_mass(Runtime *rt, const LocalPattern *pattern, double *values, bool is_whole, Sparse *mass);
-
-#endif

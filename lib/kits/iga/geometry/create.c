@@ -1,11 +1,8 @@
 /* The ways to make a map. */
-#include "kits/iga/geometry/map.h"
-#include "comm/room.h"
-
 #include "base/index_map.h"
+#include "comm/room.h"
+#include "kits/iga/geometry/map.h"
 #include "kits/iga/splines/sampler.h"
-
-#include <math.h>
 
 static void map_free_members(void *handle)
 {
@@ -164,9 +161,9 @@ stbddc_status stbddc_iga_map_create_from_function(stbddc_context *context, int d
                  create_from_function(context, degrees, spans, start_time, end_time, &function, map));
 }
 
-static int box_points(void *user, double time, int64_t count, int dimension, const double *parameters, double *points)
+static int box_points(void *user, double time UNUSED, int64_t count, int dimension, const double *parameters,
+                      double *points)
 {
-  (void)time;
   const double *const *corners = user;
   for (int64_t i = 0; i < count * dimension; i++) points[i] = corners[parameters[i] > 0][i % dimension];
   return 0;
