@@ -49,6 +49,7 @@ if builds_part['program']
 endif
 subdir('bindings')
 subdir('accuracy')
+subdir('released')
 subdir('install')
 subdir('scripts')
 

@@ -4,7 +4,6 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 static double one(const double x[3], double t)
 {
@@ -22,7 +21,6 @@ static int count_and_close(BoxHost *host, const char *options, int slabs, double
   CHECK_OK(box_set_options(host, all));
   const int count =
       CHECK_OK(stbddc_solver_solve(host->solver, dt, steps)) ? (int)box_integer(host, "iterations") : 9999;
-  if (getenv("STBDDC_TEST_COUNTS") && !check_rank()) printf("# %s, dt %g: %d\n", all, dt, count);
   box_close(host);
   return count;
 }
@@ -75,11 +73,12 @@ static void time_only_counts_level_off_on_short_slabs(void)
     box.no_coordinates = i;
     const int some = count(&box, "bddc.preset=robust", 64, 1.0 / 3000, 640);
     const int many = count(&box, "bddc.preset=robust", 192, 1.0 / 3000, 1920);
-    CHECK_THAT(many <= 15 && many <= some + 1, "%d iterations for 64 slabs, and %d for 192", some, many);
+    CHECK_ITERATIONS(many, 6);
+    CHECK_THAT(many <= some + 1, "%d iterations for 64 slabs, and %d for 192", some, many);
   }
 }
 
-enum { CELLS = 64, SUBDOMAINS = 32, SLABS = 8, STEPS = 64, MOST_ITERATIONS = 40 };
+enum { CELLS = 64, SUBDOMAINS = 32, SLABS = 8, STEPS = 64 };
 static const Box ragged = {.cells = {CELLS, CELLS}, .triangles = true, .whole = true};
 
 static void conductivities_that_alternate_between_subdomains_are_no_obstacle(void)
@@ -96,7 +95,7 @@ static void conductivities_that_alternate_between_subdomains_are_no_obstacle(voi
   MPI_Allreduce(MPI_IN_PLACE, parts, (int)host.element_count, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD);
   for (int64_t e = 0; e < host.element_count; e++) nu[e] = parts[e] % 2 ? 1e6 : 1;
   host.box.element_nu = nu;
-  CHECK(count_and_close(&host, "", SLABS, 0.01, STEPS) <= MOST_ITERATIONS);
+  CHECK_ITERATIONS(count_and_close(&host, "", SLABS, 0.01, STEPS), 7);
 }
 
 static void rotate(const double x[3], double beta[3])
@@ -109,7 +108,7 @@ static void a_rotating_flow_in_the_usual_form_is_no_obstacle(void)
 {
   Box box = ragged;
   box.nu = 1e-4, box.flow = rotate, box.supg = box.supg_mass = true;
-  CHECK(count(&box, "subdomains=32", SLABS, 1.0 / CELLS, STEPS) <= MOST_ITERATIONS);
+  CHECK_ITERATIONS(count(&box, "subdomains=32", SLABS, 1.0 / CELLS, STEPS), 15);
 }
 
 static double stiff_disc(const double x[3], double t)
@@ -122,20 +121,20 @@ static void a_flow_past_a_jump_is_no_obstacle(void)
 {
   Box box = ragged;
   box.nu = 1e-4, box.nu_factor = stiff_disc, box.flow = rotate, box.supg = true;
-  CHECK(count(&box, "subdomains=32", SLABS, 1.0 / CELLS, STEPS) <= 2 * MOST_ITERATIONS);
+  CHECK_ITERATIONS(count(&box, "subdomains=32", SLABS, 1.0 / CELLS, STEPS), 13);
 }
 
 static void extreme_steps_are_no_obstacle(void)
 {
   static const double steps[] = {1e-12, 1e-4, 1e-2, 1, 1e4, 1e12};
-  for (int i = 0; i < 6; i++) CHECK(count(&ragged, "subdomains=32", SLABS, steps[i], STEPS) <= MOST_ITERATIONS);
+  for (int i = 0; i < 6; i++) CHECK_ITERATIONS(count(&ragged, "subdomains=32", SLABS, steps[i], STEPS), 11);
 }
 
 static void a_jump_through_the_subdomains_gives_the_right_answer(void)
 {
   Box box = ragged;
   box.nu_factor = stiff_disc;
-  CHECK(count(&box, "subdomains=32", SLABS, 0.01, STEPS) <= 2 * MOST_ITERATIONS);
+  CHECK_ITERATIONS(count(&box, "subdomains=32", SLABS, 0.01, STEPS), 8);
   box.cells[0] = box.cells[1] = 24, box.source = one;
   CHECK(stepping_compare(&box, "method=stbddc subdomains=12 slabs=4", 0.01, 16, NULL) < 1e-6);
 }

@@ -2,10 +2,9 @@
 #include "box.h"
 #include "check.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
-enum { NODES = 3, FIELDS = 2, SIZE = NODES * FIELDS, STEPS = 16, CELLS = 32, MOST_ITERATIONS = 40 };
+enum { NODES = 3, FIELDS = 2, SIZE = NODES * FIELDS, STEPS = 16, CELLS = 32 };
 
 /* Entry [a][b] weighs field b in the equation of field a. */
 typedef struct {
@@ -94,7 +93,6 @@ static int64_t count(const Coupling *coupling, double dt)
   CHECK_OK(stbddc_solver_create(host.op, &host.solver));
   CHECK_OK(box_set_options(&host, "method=stbddc subdomains=32 slabs=4 window=16 max_iterations=100"));
   const int64_t iterations = stbddc_solver_solve(host.solver, dt, STEPS) ? 9999 : box_integer(&host, "iterations");
-  if (getenv("STBDDC_TEST_COUNTS") && !check_rank()) printf("# dt %g: %d\n", dt, (int)iterations);
   box_close(&host);
   free(pair.offsets), free(pair.labels), free(pair.mass), free(pair.stiffness), free(pair.load);
   return iterations;
@@ -102,48 +100,54 @@ static int64_t count(const Coupling *coupling, double dt)
 
 static const double STEP_SIZES[] = {0.05, 5};
 
-static void check_count(Coupling coupling)
+/* The greater count of the two step sizes. */
+static int64_t most_iterations(Coupling coupling)
 {
-  for (int k = 0; k < 2; k++) CHECK(count(&coupling, STEP_SIZES[k]) <= MOST_ITERATIONS);
+  const int64_t first = count(&coupling, STEP_SIZES[0]), second = count(&coupling, STEP_SIZES[1]);
+  return first > second ? first : second;
 }
 
 /* Without a flow K is symmetric, and the subdomains keep the matrices that they were given. */
-static void check_that_a_slow_flow_costs_little(Coupling still)
+static int64_t compare_with_slow_flow(Coupling still)
 {
   Coupling flowing = still;
   flowing.convection[0][0] = flowing.convection[1][1] = 1;
   for (int k = 0; k < 2; k++) {
     const int without = (int)count(&still, STEP_SIZES[k]), with = (int)count(&flowing, STEP_SIZES[k]);
-    CHECK_THAT(without <= MOST_ITERATIONS && with <= without + 3, "%d iterations for %d", with, without);
+    CHECK_THAT(with <= without + 3, "%d iterations for %d", with, without);
   }
+  return most_iterations(still);
 }
 
 static void a_slow_flow_costs_little_beside_plain_or_anisotropic_diffusion(void)
 {
-  check_that_a_slow_flow_costs_little((Coupling){.diffusion = {{1, 0}, {0, 1}}});
-  check_that_a_slow_flow_costs_little((Coupling){.diffusion = {{1, 0}, {0, 1}}, .fibres = 100});
+  CHECK_ITERATIONS(compare_with_slow_flow((Coupling){.diffusion = {{1, 0}, {0, 1}}}), 11);
+  CHECK_ITERATIONS(compare_with_slow_flow((Coupling){.diffusion = {{1, 0}, {0, 1}}, .fibres = 100}), 16);
 }
 
 static void a_slow_flow_costs_little_beside_diffusion_that_couples_the_fields(void)
 {
-  check_that_a_slow_flow_costs_little((Coupling){.diffusion = {{1, 0.9}, {0.9, 1}}});
-  check_that_a_slow_flow_costs_little((Coupling){.diffusion = {{1, 0}, {0, 1}}, .dilation = 10});
+  CHECK_ITERATIONS(compare_with_slow_flow((Coupling){.diffusion = {{1, 0.9}, {0.9, 1}}}), 11);
+  CHECK_ITERATIONS(compare_with_slow_flow((Coupling){.diffusion = {{1, 0}, {0, 1}}, .dilation = 10}), 23);
 }
 
 static void diffusion_that_couples_one_way_is_no_obstacle(void)
 {
-  check_count((Coupling){.diffusion = {{1, 1.5}, {0, 1}}});
+  CHECK_ITERATIONS(most_iterations((Coupling){.diffusion = {{1, 1.5}, {0, 1}}}), 11);
 }
 
 static void fast_convection_from_one_field_into_the_other_is_no_obstacle(void)
 {
-  check_count((Coupling){.diffusion = {{3e-3, 0}, {0, 3e-3}}, .convection = {{0, 1}, {1, 0}}});
+  CHECK_ITERATIONS(most_iterations((Coupling){.diffusion = {{3e-3, 0}, {0, 3e-3}}, .convection = {{0, 1}, {1, 0}}}),
+                   28);
 }
 
 static void a_reaction_in_a_fast_flow_is_no_obstacle(void)
 {
-  check_count((Coupling){
-      .diffusion = {{0.01, 0}, {0, 0.01}}, .convection = {{1, 0}, {0, 1}}, .reaction = {{10, -10}, {-10, 10}}});
+  CHECK_ITERATIONS(most_iterations((Coupling){.diffusion = {{0.01, 0}, {0, 0.01}},
+                                              .convection = {{1, 0}, {0, 1}},
+                                              .reaction = {{10, -10}, {-10, 10}}}),
+                   12);
 }
 
 int main(int argc, char **argv)

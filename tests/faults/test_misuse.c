@@ -162,6 +162,15 @@ static void a_context_that_cannot_be_made_holds_the_reason(void)
   }
 }
 
+static void a_host_can_ask_whether_its_own_memory_fits(void)
+{
+  SampleHost *host = create_usual(1);
+  CHECK_OK(stbddc_context_require_memory(host->context, 1e6, "a megabyte"));
+  REFUSED(stbddc_context_agree(host->context, stbddc_context_require_memory(host->context, 1e18, "an exabyte")), MEMORY,
+          "an exabyte will not fit");
+  finish(host);
+}
+
 int main(int argc, char **argv)
 {
   stbddc_context *early = NULL;
@@ -175,6 +184,7 @@ int main(int argc, char **argv)
   RUN(ranks_that_disagree_are_told_so);
   RUN(a_state_that_is_not_consistent_is_refused);
   RUN(a_context_that_cannot_be_made_holds_the_reason);
+  RUN(a_host_can_ask_whether_its_own_memory_fits);
 
   /* After MPI_Finalize a solve is refused, and the handles can still be destroyed. */
   SampleHost *late = create_usual(1);

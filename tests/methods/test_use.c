@@ -63,7 +63,8 @@ static void a_long_window_costs_no_more_iterations_and_memory_in_proportion(void
       if (!check_rank()) printf("# %s: %d iterations, %.0f MB\n", options, iterations[i], megabytes[i]);
       box_close(&host);
     }
-    CHECK(iterations[0] <= 15 && iterations[1] <= 15 && iterations[1] <= iterations[0] + 3);
+    CHECK_ITERATIONS(iterations[0], 8);
+    CHECK(iterations[1] <= iterations[0] + 3);
     CHECK(megabytes[1] <= 16 * megabytes[0]);
   }
 }

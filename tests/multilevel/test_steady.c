@@ -88,7 +88,8 @@ static void three_levels_solve_poisson_on_64_cubed_cells(void)
   Body body;
   body_open(&plan, &body);
   CHECK_OK(body_solve(&body, "bddc.levels=3"));
-  CHECK(body_integer(&body, "levels") == 3 && body_integer(&body, "iterations") <= 16);
+  CHECK(body_integer(&body, "levels") == 3);
+  CHECK_ITERATIONS(body_integer(&body, "iterations"), 10);
   CHECK_CLOSE(measure(&body, "max"), 5.623375631e-2, 1e-8);
   CHECK_CLOSE(measure(&body, "sum"), 5284.145009, 1e-4);
   body_close(&body);

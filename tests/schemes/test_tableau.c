@@ -113,8 +113,8 @@ static void windows_adapt_to_a_conductivity_that_grows_or_jumps(void)
     /* Across a jump, the stiff side sets the scale of the residual. */
     run_open(&run, *factor == switched_on ? "rtol=1e-9" : "", &host);
     CHECK_CLOSE(run_difference(&run, &host.box, expected), 0, 1e-4);
-    CHECK(box_integer(&host.box, "max_iterations") <= 40);
-    CHECK(box_integer(&host.box, "setups") <= 16);
+    CHECK_ITERATIONS(box_integer(&host.box, "max_iterations"), 13);
+    CHECK_ITERATIONS(box_integer(&host.box, "setups"), 10);
     box_close(&host.box);
     free(expected);
   }

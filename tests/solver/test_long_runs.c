@@ -192,7 +192,7 @@ static void a_hosts_own_krylov_solver_equals_a_dense_solve(void)
     CHECK(count > 0 && length == count * host->length);
     double *x = calloc((2 * MOST_ITERATIONS + 2) * length + 1, sizeof *x);
     double *expected = sample_reference(host->problem, "euler", DT, STEPS);
-    CHECK(solve_window(window, length, MOST_ITERATIONS, x) < MOST_ITERATIONS);
+    CHECK_ITERATIONS(solve_window(window, length, MOST_ITERATIONS, x), 8);
     for (int64_t i = 0; i < length; i++) {
       const int dof = host->dofs[i % host->length];
       const double value = expected[(first + i / host->length) * host->problem->dof_count + dof];

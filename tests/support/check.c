@@ -4,6 +4,7 @@
 #include <mpi.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static struct {
@@ -64,6 +65,13 @@ bool check_close(double value, double expected, double tolerance, const char *te
 {
   return check_that(fabs(value - expected) <= tolerance, file, line, "%s is %.12g, expected %.12g within %g", text,
                     value, expected, tolerance);
+}
+
+bool check_iterations(long count, long measured, const char *file, int line)
+{
+  if (getenv("STBDDC_TEST_COUNTS") && !check_rank()) printf("# %s:%d: %ld iterations\n", file, line, count);
+  return check_that(count <= measured + (measured < 4 ? 1 : measured / 4), file, line,
+                    "%ld iterations, where %ld were measured", count, measured);
 }
 
 bool check_status(int status, int expected, const char *text, const char *file, int line)

@@ -20,6 +20,8 @@ bool check_that(bool condition, const char *file, int line, const char *format, 
 bool check_close(double value, double expected, double tolerance, const char *text, const char *file, int line);
 bool check_status(int status, int expected, const char *text, const char *file, int line);
 
+bool check_iterations(long count, long measured, const char *file, int line);
+
 int check_rank(void);
 int check_ranks(void);
 
@@ -29,6 +31,8 @@ int check_ranks(void);
 /* The tolerance is absolute. NaN fails. */
 #define CHECK_CLOSE(value, expected, tolerance) check_close(value, expected, tolerance, #value, __FILE__, __LINE__)
 #define CHECK_STATUS(call, expected) check_status(call, expected, #call, __FILE__, __LINE__)
+/* The count may exceed the greatest that was measured by a quarter, or by one. STBDDC_TEST_COUNTS=1 prints it. */
+#define CHECK_ITERATIONS(count, measured) check_iterations(count, measured, __FILE__, __LINE__)
 #define CHECK_OK(call) CHECK_STATUS(call, 0)
 
 #endif
