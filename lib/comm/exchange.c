@@ -8,16 +8,16 @@ stbddc_status exchange_plan_add(const ExchangePlan *plan, ExchangeSide *side, in
   REQUIRE(plan->grid->rt, side->rows < INT32_MAX / 2, STBDDC_ERROR_LIMIT,
           "rank %d would exchange over %d rows at once; shorten the window, or use more ranks or levels",
           plan->grid->rank, INT32_MAX / 2);
-  Segment *last = side->count ? &side->segments[side->count - 1] : NULL;
+  Segment *last = side->segments ? &side->segments[side->count - 1] : NULL;
   side->peers += !last || last->rank != rank;
   if (last && last->rank == rank && last->first + last->count == first) {
     last->count += (int32_t)count;
     return STBDDC_OK;
   }
-  if (side->count == side->capacity) {
+  if (!last || side->count == side->capacity) {
     SCOPED Segment *longer = NULL;
     ALLOCATE(plan->grid->rt, longer, 2 * side->count + 1);
-    if (side->count) memcpy(longer, side->segments, side->count * sizeof *longer);
+    if (last) memcpy(longer, side->segments, side->count * sizeof *longer);
     SWAP(side->segments, longer);
     side->capacity = 2 * side->count + 1;
   }

@@ -18,8 +18,8 @@ static const double GREATEST_RATIO_FOR_SCHWARZ = 100;
 
 static const Method *named_method(const Options *options)
 {
-  static const Method *const methods[] = {&bddc_method, &sequential_method, &schwarz_method, &multigrid_method};
-  for (int i = 0; i < COUNT_OF(methods); i++)
+  static const Method *const methods[] = {&bddc_method, &sequential_method, &schwarz_method, &multigrid_method, NULL};
+  for (int i = 0; methods[i]; i++)
     if (option_is(options, OPTION_METHOD, methods[i]->name)) return methods[i];
   return NULL;
 }

@@ -60,17 +60,15 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting)
 static stbddc_status update_matrix(Problem *problem, const Term *term, bool holds, Moment first, KeptMatrix *kept,
                                    bool *has_changed)
 {
-  const Grid *grid = handle_grid(problem->op);
-  if (holds ? kept->local.values && kept->version == term->version && (!kept->dt_was_read || kept->dt == first.dt)
-            : !kept->local.values)
-    return STBDDC_OK;
+  /* A callback may depend on the step size, as stabilisation does, and still be constant in time. */
+  const bool is_current =
+      kept->version == term->version && (!term->by_elements || term->stored || kept->dt == first.dt);
+  if (holds ? kept->local.values && is_current : !kept->local.values) return STBDDC_OK;
   *has_changed = true;
   subassembled_free(&kept->local);
   *kept = (KeptMatrix){.version = -1, .dt = first.dt};
   if (!holds) return STBDDC_OK;
-  first.dt_was_read = &kept->dt_was_read;
   TRY(assemble_matrix(problem->op, term, &problem->patterns, first, &problem->row_factors, &kept->local));
-  kept->dt_was_read = comm_any(grid->world, kept->dt_was_read);
   if (term->dependence == STBDDC_CONSTANT) kept->version = term->version;
   return STBDDC_OK;
 }

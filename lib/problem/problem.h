@@ -20,8 +20,7 @@ typedef struct {
 typedef struct {
   Subassembled local; /* without values if the term has to be asked for each step */
   int64_t version;    /* of the term, or -1 for a matrix that serves one call alone */
-  bool dt_was_read;   /* by its callback, on any rank */
-  double dt;
+  double dt;          /* that its callback was told */
 } KeptMatrix;
 
 /* All zero but for `op` is a valid start. */

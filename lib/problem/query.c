@@ -115,7 +115,6 @@ stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
 {
   if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
   *dt = query->moment.dt;
-  if (query->moment.dt_was_read) __atomic_store_n(query->moment.dt_was_read, true, __ATOMIC_RELAXED);
   return STBDDC_OK;
 }
 

@@ -7,7 +7,6 @@ typedef struct {
   int64_t step;
   double time, dt;        /* dt is 0 in a steady problem, as the callbacks are told */
   const double *solution; /* [dof_count], or NULL */
-  bool *dt_was_read;      /* may be NULL; set when a callback asks for dt */
 } Moment;
 
 /* The matrices, or else the vectors, of the mesh's elements with these numbers from 0. `numbers` is work space. */

@@ -29,7 +29,7 @@ static void weigh_chunk(const Norm *norm, int64_t first, int64_t length, const d
   for (const RowWeights *run = norm->runs; run < norm->runs + COUNT_OF(norm->runs);
        start += run->rows * run->width, run++) {
     const int64_t from = MAX(first, start), end = MIN(first + length, start + run->rows * run->width);
-    if (from >= end) continue;
+    if (from >= end || !run->values) continue;
     for (int64_t i = from, row = (from - start) / run->width; i < end; row++) {
       const double weight = run->values[row];
       for (const int64_t row_end = MIN(end, start + (row + 1) * run->width); i < row_end; i++)
