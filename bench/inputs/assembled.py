@@ -1,4 +1,4 @@
-"""Compares assembled matrices with element matrices as the input, for the table in doc/inputs.md.
+"""Compares assembled matrices with element matrices as the input, for the table in doc/internals/inputs.md.
 
 Usage: assembled.py [DOFS]     with the Python package on the path
 """

@@ -1,4 +1,5 @@
-/* Times the lane kernels beside CHOLMOD's own solve, and the set-up of a factor. doc/kernels.md explains the tables. */
+/* Times the lane kernels beside CHOLMOD's own solve, and the set-up of a factor.
+ * doc/internals/kernels.md explains the tables. */
 #include "matrices.h"
 
 #include "base/memory.h"

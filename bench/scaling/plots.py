@@ -1,4 +1,4 @@
-"""The figures of doc/multilevel.md."""
+"""The figures of doc/internals/multilevel.md."""
 
 import math
 from pathlib import Path

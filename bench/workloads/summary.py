@@ -8,7 +8,7 @@ from pathlib import Path
 
 from compare import STEPPING, Contender, compare
 
-VARIANTS = ("sharing=off", "kernels=avx2")
+VARIANTS = ("sharing=off",)
 CLOSE_REPEATS = 8  # where the differences are no larger than the noise of three runs
 HAND_SET = {
     "heat2d": ("window=160 slabs=16", "window=80 slabs=16", "window=40 slabs=8", "subdomains=144"),
