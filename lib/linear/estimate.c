@@ -5,8 +5,6 @@
 static const double LARGE_MISMATCH = 3;
 /* Up to this ratio of a row's size to its mass, the mass keeps every mode in sight of any of our preconditioners. */
 static const double HARMLESS_RATIO = 1e3;
-/* From this condition number on, rounding in its local solves can hide a mode from any preconditioner. */
-static const double UNSAFE_CONDITION = 1e9;
 /* The part of one row's worth of the probe that its solve may leave. A hidden mode seldom has less of it. */
 static const double PROBE_LEFT = 0.05;
 /* About the norm of the inverse of a consistent mass matrix, once it has a unit diagonal. */

@@ -3,6 +3,9 @@
 #pragma once
 #include "linear/solver.h"
 
+/* From this condition number on, rounding in its local solves can hide a mode from any preconditioner. */
+static const double UNSAFE_CONDITION = 1e9;
+
 stbddc_status linear_estimate_error(LinearSolver *linear, double *work);
 
 /* Adds the error that the rounding of K can cause. */

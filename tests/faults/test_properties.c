@@ -168,10 +168,21 @@ static void badly_scaled_problems_are_right_or_refused_and_bddc_solves_95_percen
   CHECK(count < ENOUGH_FOR_A_RATE || 100 * solved_by_bddc >= 95 * count);
 }
 
+/* Two components with a contrast of 1e12 in a flow, where the estimate of the error is thirty times too small. */
+static void a_preconditioned_operator_that_is_far_from_normal_hides_no_error(void)
+{
+  uint64_t state;
+  Trial trial = draw_trial(104591, &state, "rtol_norm=scaled");
+  scale_badly(&state, &trial);
+  if (check_ranks() == 1) CHECK(is_right_or_refused(&trial, ""));
+  else check_skip("the seed gives this problem on one rank");
+}
+
 int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
   RUN(random_problems_equal_a_dense_solve);
   RUN(badly_scaled_problems_are_right_or_refused_and_bddc_solves_95_percent);
+  RUN(a_preconditioned_operator_that_is_far_from_normal_hides_no_error);
   return check_end();
 }

@@ -146,9 +146,13 @@ stbddc_status sample_error(SampleHost *host, double dt, int64_t steps, double *e
   double largest = 0, change[2] = {0};
   SAMPLE_TRY(solve_and_compare(host, dt, steps, &largest, change));
   *error = 0;
+  /* The promise is the greater of the relative error and atol, which is in the host's units. */
+  char atol[32];
+  SAMPLE_TRY(stbddc_solver_get_option(host->solver, "atol", atol, sizeof atol));
   /* A component that is prescribed everywhere may not change at all, and still passes through the host's units. */
   for (int c = 0; c < host->problem->components; c++)
-    *error = fmax(*error, host->difference[c] / (change[c] > 0 ? change[c] : largest));
+    if (!(host->difference[c] * host->problem->dofs[c].unit <= strtod(atol, NULL)))
+      *error = fmax(*error, host->difference[c] / (change[c] > 0 ? change[c] : largest));
   return STBDDC_OK;
 }
 
