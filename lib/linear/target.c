@@ -6,8 +6,8 @@
  * makes zero worse, changes the iteration only where it matters. */
 static const double ZERO_GUESS_GAIN = 10;
 
-/* At an unsafe condition number the preconditioned operator can be far from normal, and its eigenvalues then say too
- * little of how much an estimate understates the error. Such a solve aims for this part of the usual residual. */
+/* At an unsafe condition number, a preconditioner that may understate errors can make the operator far from normal.
+ * Its eigenvalues then say too little of how much it does. Such a solve aims for this part of the usual residual. */
 static const double UNSAFE_TARGET = 0.01;
 
 static bool is_nonzero_anywhere(const Grid *grid, int64_t count, const double *values)
@@ -124,7 +124,8 @@ stbddc_status target_begin(LinearSolver *linear, double gain, double *first_resi
   if (!is_plain && !is_direct(linear) && !option_is(linear->options, OPTION_RTOL_SCOPE, "step"))
     test->reference = fmax(test->reference, run->settled_reference);
   stopping_aim(test, test->reference);
-  if (!is_plain && gauge->condition > UNSAFE_CONDITION) test->target = fmax(UNSAFE_TARGET * test->target, test->floor);
+  if (!is_plain && linear->pair->preconditioner.facts.may_understate && gauge->condition > UNSAFE_CONDITION)
+    test->target = fmax(UNSAFE_TARGET * test->target, test->floor);
   return STBDDC_OK;
 }
 
