@@ -11,7 +11,8 @@ import tap  # noqa: E402
 
 
 def _run(call, method):
-    return subprocess.run([TESTS / "support/mpi-run", "2", sys.argv[1], str(call), f"subdomains=4 slabs=2 method={method}"],
+    options = f"subdomains=4 slabs=2 method={method}"
+    return subprocess.run([TESTS / "support/mpi-run", "2", sys.argv[1], str(call), options],
                           capture_output=True, text=True, timeout=60)
 
 
