@@ -228,8 +228,7 @@ static stbddc_status improve(LinearSolver *linear, bool *needs_preconditioner)
   return STBDDC_OK;
 }
 
-/* Rounding can leave the true residual above the one that the Krylov solver reports. It then starts again from there.
- */
+/* Rounding can leave the true residual above the one that the Krylov solver reports, which then starts again. */
 stbddc_status linear_converge(LinearSolver *linear, bool *needs_preconditioner)
 {
   StoppingTest *test = &linear->test;

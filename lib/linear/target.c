@@ -7,7 +7,7 @@
 static const double ZERO_GUESS_GAIN = 10;
 
 /* At an unsafe condition number, a preconditioner that may understate errors can make the operator far from normal.
- * Its eigenvalues then say too little of how much it does. Such a solve aims for this part of the usual residual. */
+ * Its eigenvalues then do not bound the understatement, so the solve aims for this part of the usual residual. */
 static const double UNSAFE_TARGET = 0.01;
 
 static bool is_nonzero_anywhere(const Grid *grid, int64_t count, const double *values)

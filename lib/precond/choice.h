@@ -1,5 +1,5 @@
 /* Chooses the method and the number of subdomains, before the problem is cut. No other file names the methods.
- * doc/tuning.md gives the measurements behind the rules. */
+ * doc/tuning.md lists the rules. */
 #pragma once
 #include "precond/method.h"
 #include "problem/survey.h"

@@ -1,4 +1,4 @@
-/* The sizes of subdomains, slabs and windows that BDDC wants. doc/tuning.md gives the measurements behind them. */
+/* The sizes of subdomains, slabs and windows that BDDC wants. doc/tuning.md lists the rules. */
 #pragma once
 #include "precond/method.h"
 

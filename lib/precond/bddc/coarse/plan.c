@@ -57,7 +57,8 @@ static int64_t choose_length(const LocalSystem *system, const CoarsePlan *plan)
 
 static void choose_ranks(const Grid *grid, CoarsePlan *plan)
 {
-  /* Of dedicated ranks, the coarser levels get about as few as they have less work, and those that are left over. */
+  /* Each level has about USUAL_GROUP times less work than the one before, so the deeper levels get that part of the
+   * dedicated ranks, and any that are left over. */
   const int dedicated = grid->coarse_ranks, deeper = dedicated > 1 ? MAX(1, dedicated / USUAL_GROUP) : 0;
   plan->holders = MIN(dedicated ? dedicated - deeper : grid->space_size, plan->group_count);
   plan->ranks = dedicated && plan->group_count > 1 ? dedicated : plan->holders;

@@ -162,7 +162,7 @@ stbddc_status transfer_elements(const CoarseTransfer *transfer, const CoarseLeve
   return exchange_move_once(&plan, 1, own, versions->values);
 }
 
-/* Where the first row of a window vector above has the step that is this rank's slab number i there. */
+/* The place, within a row of a window vector above, of the i-th step that this rank holds there. */
 static int64_t place_above(const CoarseLevel *level, int i)
 {
   return slabs_place(&level->layout.slabs, slabs_step(&level->layout.slabs, 0, 0) + i);

@@ -1,8 +1,8 @@
 #include "precond/bddc/primal/space.h"
 #include "base/parallel.h"
 
-/* Fitted to the fewest iterations on heat and convection problems: the moments for each root of a slab's decay, and for
- * each time that the flow crosses the subdomain in a slab. */
+/* A slab gets so many moments for each unit of the square root of its decay, and for each time that the flow crosses
+ * the subdomain. More would save iterations, and make the coarse problem larger. */
 static const double MOMENTS_FOR_DECAY = 1.5, MOMENTS_FOR_CROSSING = 2;
 /* A mode that decays by less than exp(-SURVIVING_DECAY) over a slab is carried, up to so many modes and such a degree.
  */
