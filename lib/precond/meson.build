@@ -1,12 +1,5 @@
 lib_sources += files('amg/aggregation.c', 'amg/finest.c', 'amg/hierarchy.c', 'amg/merged_steps.c', 'amg/nested.c',
-                     'amg/space_level.c', 'amg/time_transfer.c', 'amg/transfer.c', 'amg/window_level.c', 'bddc/bddc.c',
-                     'bddc/coarse/agglomeration.c', 'bddc/coarse/coarse.c', 'bddc/coarse/direct.c',
-                     'bddc/coarse/level.c', 'bddc/coarse/plan.c', 'bddc/coarse/transfer.c', 'bddc/interface.c',
-                     'bddc/interface_preconditioner.c', 'bddc/local/neumann.c', 'bddc/local/precision.c',
-                     'bddc/local/schur.c', 'bddc/local/system.c', 'bddc/primal/averages.c', 'bddc/primal/basis.c',
-                     'bddc/primal/constraints.c', 'bddc/primal/corners.c', 'bddc/primal/modes.c',
-                     'bddc/primal/nodal_basis.c', 'bddc/primal/sharers.c', 'bddc/primal/space.c',
-                     'bddc/primal/test_basis.c', 'bddc/regularisation/convection.c', 'bddc/regularisation/laplacian.c',
-                     'bddc/regularisation/regularisation.c', 'bddc/sizes.c', 'bddc/weights.c', 'choice.c',
+                     'amg/space_level.c', 'amg/time_transfer.c', 'amg/transfer.c', 'amg/window_level.c', 'choice.c',
                      'direct_march.c', 'multigrid/multigrid.c', 'multigrid/space_cycle.c', 'preconditioner.c',
                      'schwarz/overlap.c', 'schwarz/schwarz.c')
+subdir('bddc')
