@@ -5,9 +5,11 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+from cases import WORKLOADS, prepare
 
 Result = dict[str, Any]
 
@@ -19,6 +21,7 @@ REFERENCE = {
     "steady3d": (5.623375631e-2, 5284.145009),
 }
 TOLERANCE = 1e-5
+PROMISED_ERROR = 1e-4  # of every DOF on an unstructured mesh, as doc/accuracy.md states it
 
 STEPPING, BDDC, ALL_AT_ONCE = "PETSc's fastest stepping", "stepping with PCBDDC", "PETSc all at once"
 PROJECTED = "-ksp_guess_type fischer -ksp_guess_fischer_model 1,20"
@@ -34,6 +37,22 @@ PEERS = {
     "heat3d": [(STEPPING, 2, f"jacobi {PROJECTED}"), (STEPPING, 2, f"ilu {PROJECTED}"), (BDDC, 2, "bddc"),
                (ALL_AT_ONCE, 2, "st-ras")],
     "steady3d": [("PCBDDC", 2, "bddc"), ("BoomerAMG", 2, "amg"), ("Jacobi", 2, "jacobi")],
+}
+
+ICC = (2, f"-pc_type bjacobi -sub_pc_type icc {PROJECTED}")
+CHOLMOD = (1, "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type cholmod")
+CHOLESKY = (1, "-ksp_type preonly -pc_type cholesky -pc_factor_mat_ordering_type nd")
+BOOMERAMG = (2, f"-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+                f"-pc_hypre_boomeramg_P_max 4 {PROJECTED}")
+BICGSTAB = (2, "-ksp_type bcgs -pc_type bjacobi")
+UNSTRUCTURED_PEERS = {
+    "block": {"CG, ICC": ICC},
+    "block2": {"CG, ICC": ICC},
+    "sink": {"CHOLMOD": CHOLMOD, "CG, ICC": ICC, "CG, BoomerAMG": BOOMERAMG},
+    "plate": {"CHOLMOD": CHOLMOD, "its own Cholesky": CHOLESKY, "CG, BoomerAMG": BOOMERAMG},
+    "swirl": {"BiCGStab, ILU": BICGSTAB, "BiCGStab, ILU, projected": (2, f"{BICGSTAB[1]} {PROJECTED}"),
+              "its own LU": (1, "-ksp_type preonly -pc_type lu")},
+    "pulse": {"CG, ICC": ICC, "CG, BoomerAMG": BOOMERAMG},
 }
 
 # These run beside the peers too.
@@ -71,11 +90,11 @@ def run(contender: Contender) -> Result:
     return result
 
 
-def list_contenders(arguments: argparse.Namespace) -> list[Contender]:
+def grid_contenders(arguments: argparse.Namespace) -> list[Contender]:
     sizes = {key: value for key in ("cells", "steps") if (value := getattr(arguments, key))}
     ours = [str(arguments.programs / "bench-workload"), arguments.workload, *(f"{k}={v}" for k, v in sizes.items()),
             "method=stbddc", *arguments.set]
-    ranks, threads = arguments.ranks, arguments.threads
+    ranks, threads = arguments.ranks or 2, arguments.threads
     contenders = [Contender("", " ".join(["stbddc", *arguments.set]), ranks, threads, ours)]
     contenders += [Contender("", f"stbddc {also}", ranks, threads, ours + also.split()) for also in arguments.also]
     if arguments.no_peers:
@@ -92,7 +111,36 @@ def list_contenders(arguments: argparse.Namespace) -> list[Contender]:
     return contenders
 
 
+def unstructured_contenders(arguments: argparse.Namespace) -> list[Contender]:
+    """BDDC comes first, as on the grids. Unless the ranks are given, we run both on two threads and on two ranks."""
+    workload = WORKLOADS[arguments.workload]
+    stem = prepare(arguments.workload, arguments.programs, arguments.refine)
+    steps = arguments.steps or workload.steps
+    variants = {} if arguments.no_bddc else {"BDDC from elements": "elements method=stbddc"}
+    if arguments.no_bddc or not arguments.no_peers:
+        variants |= {"defaults from matrices": "matrices", "defaults from elements": "elements"}
+    variants |= {also: f"matrices {also}" for also in arguments.also}
+    host = [sys.executable, str(Path(__file__).parent / "unstructured.py"), str(stem)]
+    layouts = [(arguments.ranks, arguments.threads)] if arguments.ranks else [(1, 2), (2, 1)]
+    contenders = [Contender("", label, ranks, threads, [*host, *words.split(), f"steps={steps}", *arguments.set])
+                  for label, words in variants.items() for ranks, threads in layouts]
+    if arguments.no_peers:
+        return contenders
+    peer = [str(arguments.programs / "peer-matrices"), "-case", str(stem.with_suffix(".petsc")), "-dt", str(workload.dt),
+            "-steps", str(steps), *(["-pulse"] if workload.is_pulsed else [])]
+    peers = [Contender(STEPPING, f"PETSc {label}", ranks, 1, peer + words.split())
+             for label, (ranks, words) in UNSTRUCTURED_PEERS[arguments.workload].items()]
+    reference = stem.with_suffix(f".{steps}.reference")
+    if not reference.exists():
+        run(replace(peers[0], command=[*peers[0].command, "-ksp_rtol", "1e-10", "-save", str(reference)]))
+    return contenders + peers
+
+
 def check_answer(label: str, result: Result, expected: tuple[float, float]) -> None:
+    if "error" in result:
+        if not result["error"] <= PROMISED_ERROR:
+            sys.exit(f"{label}: the error is {result['error']}")
+        return
     for key, value in zip(("u_max", "u_sum"), expected):
         if not abs(result[key] - value) <= TOLERANCE * abs(value):
             sys.exit(f"{label}: {key} is {result[key]}, not {value}")
@@ -131,7 +179,7 @@ def report(contenders: list[Contender]) -> Result:
         fastest = min(each.seconds() for each in contenders if each.group == group)
         ratios[group] = round(contenders[0].seconds() / fastest, 3)
         variants = [each for each in contenders[1:] if not each.group]
-        others = "".join(f", {each.seconds() / fastest:.3f} ({each.label})" for each in variants)
+        others = "".join(f", {each.seconds() / fastest:.3f} ({each.label}, {each.ranks})" for each in variants)
         print(f"our time over {group}: {ratios[group]:.3f}{others}")
     assert contenders[0].best
     return contenders[0].best | ({"ratios": ratios} if ratios else {})
@@ -139,15 +187,17 @@ def report(contenders: list[Contender]) -> Result:
 
 def parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("workload", choices=PEERS)
+    parser.add_argument("workload", choices=[*WORKLOADS, *PEERS])
     parser.add_argument("--no-peers", action="store_true", help="run stbddc alone")
     parser.add_argument("--stepping-only", action="store_true", help="leave out the slow peers, and our other methods")
-    parser.add_argument("--cells", type=int, help="in each direction")
+    parser.add_argument("--no-bddc", action="store_true", help="on an unstructured mesh, leave out method=stbddc")
+    parser.add_argument("--cells", type=int, help="of a grid, in each direction")
+    parser.add_argument("--refine", type=float, default=1, help="divides an unstructured mesh's cell size")
     parser.add_argument("--steps", type=int)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="an option for stbddc")
     parser.add_argument("--also", action="append", default=[], metavar="'KEY=VALUE ...'",
                         help="time stbddc with these further options too")
-    parser.add_argument("--ranks", type=int, default=2, help="of stbddc (2)")
+    parser.add_argument("--ranks", type=int, help="of stbddc (2; on an unstructured mesh two threads run too)")
     parser.add_argument("--threads", type=int, default=1, help="on each of them (1)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the fastest counts (3)")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
@@ -157,7 +207,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 def compare(words: list[str]) -> list[Contender]:
     arguments = parse(words)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    contenders = list_contenders(arguments)
+    contenders = (unstructured_contenders if arguments.workload in WORKLOADS else grid_contenders)(arguments)
     is_standard = not arguments.cells and not arguments.steps
     measure(contenders, max(1, arguments.repeats), REFERENCE.get(arguments.workload) if is_standard else None)
     return contenders
