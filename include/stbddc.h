@@ -242,6 +242,12 @@ STBDDC_API stbddc_status stbddc_operator_set_load(stbddc_operator *op, int depen
 STBDDC_API stbddc_status stbddc_operator_set_nodal_load(stbddc_operator *op, int dependence, int kind,
                                                         stbddc_vector_fn fn, void *user);
 
+/* Collective. A further part of f: the sum of fixed nodal vectors of the given kind, as shapes[shape_count][length],
+ * each times its amplitude. The callback writes the `shape_count` amplitudes at the query's time, the same on all
+ * ranks. Only the nonzeros of the shapes are kept, so such a load costs next to nothing for each step. */
+STBDDC_API stbddc_status stbddc_operator_set_load_shapes(stbddc_operator *op, int kind, int shape_count, int64_t length,
+                                                         const double *shapes, stbddc_vector_fn amplitudes, void *user);
+
 /* Collective. The prescribed values, in the order in which this rank listed them in stbddc_mesh_set_dirichlet. */
 STBDDC_API stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int dependence, stbddc_vector_fn fn,
                                                        void *user);
@@ -306,6 +312,9 @@ STBDDC_API stbddc_status stbddc_operator_set_stiffness_matrix(stbddc_operator *o
 STBDDC_API stbddc_status stbddc_query_get_time(const stbddc_query *query, double *time);
 STBDDC_API stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step);
 STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt);
+
+/* The threads that the solver uses on this rank. They are idle during a callback, which may use as many. */
+STBDDC_API stbddc_status stbddc_query_get_threads(const stbddc_query *query, int *threads);
 
 /* The number of values that the callback is to write. */
 STBDDC_API stbddc_status stbddc_query_get_length(const stbddc_query *query, int64_t *length);
@@ -386,6 +395,15 @@ STBDDC_API stbddc_status stbddc_solver_solve(stbddc_solver *solver, double dt, i
 STBDDC_API stbddc_status stbddc_solver_solve_graded(stbddc_solver *solver, int64_t step_count,
                                                     const double *step_sizes);
 
+/* Collective. Advances the state to `end_time` by steps whose size follows their error, as the options "time.rtol" and
+ * "time.atol" ask. `first_dt` is the size to try first. With 0 it is the "next_dt" that an earlier call has left since
+ * the state was set, or else is chosen. After a failure the state is the last step that was accepted. */
+STBDDC_API stbddc_status stbddc_solver_solve_until(stbddc_solver *solver, double end_time, double first_dt);
+
+/* Collective. Times that error-controlled steps must end on exactly, in any order: those at which the host wants the
+ * solution, and those at which its data jump. A step sees only its own side of such a jump. */
+STBDDC_API stbddc_status stbddc_solver_set_times(stbddc_solver *solver, int64_t count, const double *times);
+
 /* Collective. Solves K u = f at the state's time, and makes u the state. */
 STBDDC_API stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver);
 
@@ -404,13 +422,13 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
  * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
  *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
  *   "max_iterations" (of any one window), "nonlinear_iterations" (summed), "retries" (windows that were begun again,
- *   shorter), "setups" (of the preconditioner), "converged" (0 or 1).
+ *   shorter), "setups" (of the preconditioner), "rejected_steps" (by error control), "converged" (0 or 1).
  * Reals: "residual" (true and relative, the largest of any window), "error_estimate" (the largest of any component,
- *   relative to its change over the run), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
- *   "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
- *   and "peak_memory_mb" (the library's own arrays, summed over the ranks).
- * Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding, breakdown,
- *   not_finite, diverged, cancelled or error). */
+ *   relative to its change over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s",
+ * the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
+ * "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over
+ * the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
+ * breakdown, not_finite, diverged, cancelled or error). */
 STBDDC_API stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value);
 STBDDC_API stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value);
 STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size);

@@ -243,6 +243,7 @@ module stbddc
   public :: stbddc_operator_set_stiffness
   public :: stbddc_operator_set_load
   public :: stbddc_operator_set_nodal_load
+  public :: stbddc_operator_set_load_shapes
   public :: stbddc_operator_set_dirichlet
   public :: stbddc_operator_set_residual
   public :: stbddc_operator_set_jacobian
@@ -271,6 +272,7 @@ module stbddc
   public :: stbddc_query_get_time
   public :: stbddc_query_get_step
   public :: stbddc_query_get_step_size
+  public :: stbddc_query_get_threads
   public :: stbddc_query_get_length
   public :: stbddc_query_get_solution
   interface stbddc_query_get_solution
@@ -303,6 +305,8 @@ module stbddc
     module procedure stbddc_solver_solve, stbddc_solver_solve_int32
   end interface
   public :: stbddc_solver_solve_graded
+  public :: stbddc_solver_solve_until
+  public :: stbddc_solver_set_times
   public :: stbddc_solver_solve_steady
   public :: stbddc_solver_setup
   interface stbddc_solver_setup
@@ -1251,6 +1255,35 @@ contains
     outcome = in_c(op%ptr, dependence, kind, fn_c, user_c)
   end function
 
+  integer(c_int) function stbddc_operator_set_load_shapes(op, kind, shapes, amplitudes, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: kind
+    real(c_double), intent(in), target, contiguous :: shapes(:, :)
+    procedure(stbddc_vector_fn), optional :: amplitudes
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int) :: shape_count
+    integer(c_int64_t) :: length
+    type(c_funptr) :: amplitudes_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, kind, shape_count, length, shapes, amplitudes, user) bind(c, &
+          name='stbddc_operator_set_load_shapes')
+        import
+        type(c_ptr), value :: op, shapes, user
+        integer(c_int), value :: kind, shape_count
+        integer(c_int64_t), value :: length
+        type(c_funptr), value :: amplitudes
+      end function
+    end interface
+    shape_count = int(extent(shapes, 2), c_int)
+    length = extent(shapes, 1)
+    amplitudes_c = c_null_funptr
+    if (present(amplitudes)) amplitudes_c = c_funloc(amplitudes)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(op%ptr, kind, shape_count, length, address(shapes), amplitudes_c, user_c)
+  end function
+
   integer(c_int) function stbddc_operator_set_dirichlet(op, dependence, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
     integer(c_int), intent(in) :: dependence
@@ -1643,6 +1676,18 @@ contains
     outcome = in_c(c_loc(query), address(dt))
   end function
 
+  integer(c_int) function stbddc_query_get_threads(query, threads) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int), intent(out), target :: threads
+    interface
+      integer(c_int) function in_c(query, threads) bind(c, name='stbddc_query_get_threads')
+        import
+        type(c_ptr), value :: query, threads
+      end function
+    end interface
+    outcome = in_c(c_loc(query), address(threads))
+  end function
+
   integer(c_int) function stbddc_query_get_length(query, length) result(outcome)
     type(stbddc_query), intent(in), target :: query
     integer(c_int64_t), intent(out), target :: length
@@ -1980,6 +2025,38 @@ contains
     end interface
     step_count = extent(step_sizes, 1)
     outcome = in_c(solver%ptr, step_count, address(step_sizes))
+  end function
+
+  integer(c_int) function stbddc_solver_solve_until(solver, end_time, first_dt) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(in) :: end_time
+    real(c_double), intent(in), optional :: first_dt
+    real(c_double) :: first_dt_c
+    interface
+      integer(c_int) function in_c(solver, end_time, first_dt) bind(c, name='stbddc_solver_solve_until')
+        import
+        type(c_ptr), value :: solver
+        real(c_double), value :: end_time, first_dt
+      end function
+    end interface
+    first_dt_c = 0
+    if (present(first_dt)) first_dt_c = first_dt
+    outcome = in_c(solver%ptr, end_time, first_dt_c)
+  end function
+
+  integer(c_int) function stbddc_solver_set_times(solver, times) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(in), target, contiguous :: times(:)
+    integer(c_int64_t) :: count
+    interface
+      integer(c_int) function in_c(solver, count, times) bind(c, name='stbddc_solver_set_times')
+        import
+        type(c_ptr), value :: solver, times
+        integer(c_int64_t), value :: count
+      end function
+    end interface
+    count = extent(times, 1)
+    outcome = in_c(solver%ptr, count, address(times))
   end function
 
   integer(c_int) function stbddc_solver_solve_steady(solver) result(outcome)

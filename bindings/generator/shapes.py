@@ -33,6 +33,7 @@ SHAPES = {
     "operator_set_mass_array": "values[length]*",
     "operator_set_stiffness_array": "values[length]*",
     "operator_set_load_array": "values[length]*",
+    "operator_set_load_shapes": "shapes[shape_count][length]",
     "matrix_create_csr": "offsets[size + 1] columns[span(offsets)] values[span(offsets)]",
     "matrix_create_coo": "rows[entry_count] columns[entry_count] values[entry_count]",
     "query_get_solution": "elements[count] u[length]*",
@@ -106,4 +107,5 @@ DEFAULTS = {
     "index_base": ("1", "0"),
     "matrix_order": ("STBDDC_COLUMN_MAJOR", "ROW_MAJOR"),
     "time_ranks": ("1", "1"),
+    "first_dt": ("0", "0.0"),
 }

@@ -7,13 +7,6 @@ enum { MOST_PATIENCE = 16 };
  * and a window grows by at most the last. */
 static const double WORTH_SHORTENING = 0.75, WORTH_LENGTHENING = 1.5, MOST_GROWTH = 2;
 
-typedef struct {
-  int64_t longest;  /* steps in the next window */
-  int64_t retries;  /* in a row */
-  int64_t waiting;  /* windows that must still converge before they grow again */
-  int64_t patience; /* what `waiting` becomes after the next failure */
-} WindowController;
-
 /* Constant matrices keep their slabs, and pad the last window. Others are cut to fit, so the windows are made equal. */
 static stbddc_status fit_window(Setup *setup, const WindowController *controller, int64_t left, int64_t *steps)
 {
@@ -24,8 +17,10 @@ static stbddc_status fit_window(Setup *setup, const WindowController *controller
   return setup_fit(setup, varies ? *steps : controller->longest);
 }
 
-static bool is_worth_retrying(const WindowSolver *window, stbddc_status status)
+bool controller_may_recover(const stbddc_solver *solver, stbddc_status status)
 {
+  const WindowSolver *window = solver->setup.window;
+  if (!window) return false;
   if (!window->equations.is_nonlinear) return window->lagged.matrices_vary && status == STBDDC_NOT_CONVERGED;
   return status == STBDDC_NOT_CONVERGED || status == STBDDC_ERROR_NOT_FINITE || status == STBDDC_ERROR_SINGULAR;
 }
@@ -80,29 +75,43 @@ static stbddc_status deliver(stbddc_solver *solver, const Window *window)
   return grid_agree(handle_grid(solver), status);
 }
 
-static stbddc_status finish_window(stbddc_solver *solver, Attempt attempt, const Outcome *outcome, stbddc_status status)
+static void count_window(const Outcome *outcome, Statistics *statistics)
+{
+  statistics->windows++;
+  if (!(outcome->residual <= statistics->residual)) statistics->residual = outcome->residual;
+}
+
+stbddc_status controller_give_up(stbddc_solver *solver, const Attempt *attempt, const Outcome *outcome,
+                                 stbddc_status status)
+{
+  const WindowSolver *solved = solver->setup.window;
+  solver->has_iterate = status == STBDDC_NOT_CONVERGED || status == STBDDC_CANCELLED;
+  if (!solver->has_iterate) return status;
+  output_share_step(&solved->buffers, solved->equations.solution, attempt->window.steps - 1, solver->iterate);
+  count_window(outcome, &solver->statistics);
+  solver->statistics.error_estimate = fmax(solver->statistics.error_estimate, outcome->error);
+  return status;
+}
+
+stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
+                                const Outcome *outcome)
 {
   const WindowSolver *solved = solver->setup.window;
   const Gauge *gauge = &solved->linear.gauge;
-  Statistics *statistics = &solver->statistics;
-  solver->has_iterate = status == STBDDC_NOT_CONVERGED || status == STBDDC_CANCELLED;
-  if (solver->has_iterate)
-    output_share_step(&solved->buffers, solved->equations.solution, attempt.window.steps - 1, solver->iterate);
-  if (status && !solver->has_iterate) return status;
-  statistics->windows++;
-  if (!(outcome->residual <= statistics->residual)) statistics->residual = outcome->residual;
-  if (status) statistics->error_estimate = fmax(statistics->error_estimate, outcome->error);
-  TRY(status);
-  attempt.window.steps = outcome->converged;
-  run_add_window(&solver->run, gauge->components, gauge->window_change, &attempt.tolerance, outcome->first_residual,
+  Window window = attempt->window;
+  window.steps = outcome->converged;
+  count_window(outcome, &solver->statistics);
+  run_add_window(&solver->run, gauge->components, gauge->window_change, &attempt->tolerance, outcome->first_residual,
                  outcome->converged);
-  statistics->error_estimate = accuracy_relative_error(solver->run.component_count, solver->run.total);
+  solver->statistics.error_estimate = accuracy_relative_error(solver->run.component_count, solver->run.total);
   TRY(statistics_record_steps(solver, outcome->converged, solved->step_residuals));
-  return deliver(solver, &attempt.window);
+  TRY(deliver(solver, &window));
+  adapt_length(&solver->setup, attempt->window.steps, controller);
+  return STBDDC_OK;
 }
 
 /* A window cannot judge this, since a later one may still bring the change that makes its rounding small. */
-static stbddc_status require_change_above_rounding(stbddc_solver *solver, const Tolerance *tolerance, bool continues)
+stbddc_status controller_end(stbddc_solver *solver, const Tolerance *tolerance, bool continues)
 {
   for (int c = 0; c < solver->run.component_count; c++) {
     const ComponentAccuracy *total = &solver->run.total[c];
@@ -133,33 +142,45 @@ static void count_iterations(const Outcome *outcome, Statistics *statistics)
   statistics->stop_reason = outcome->reason;
 }
 
-stbddc_status controller_solve(stbddc_solver *solver, const Request *request)
+void controller_begin(stbddc_solver *solver, WindowController *controller)
+{
+  *controller = (WindowController){.longest = solver->setup.plan.window};
+  for (int c = 0; c < solver->run.component_count; c++) solver->run.total[c].error = 0;
+}
+
+stbddc_status controller_try(stbddc_solver *solver, WindowController *controller, const Request *request, int64_t done,
+                             Tolerance tolerance, Attempt *attempt, Outcome *outcome)
 {
   Setup *setup = &solver->setup;
-  const int64_t most_retries = option_integer(&solver->options, OPTION_RETRIES);
-  const double run_steps = (double)(solver->run.steps + request->run.steps);
+  const int64_t most_retries = option_integer(&solver->options, OPTION_RETRIES), left = request->run.steps - done;
+  for (int64_t steps;; solver->statistics.retries++) {
+    TRY(fit_window(setup, controller, left, &steps));
+    *attempt = (Attempt){request_window(request, done, steps),
+                         solver->state,
+                         tolerance,
+                         {call_monitor, solver},
+                         steps > 1 && controller->retries < most_retries};
+    if (tolerance.share == 0) attempt->tolerance.share = (double)steps / (double)(solver->run.steps + left);
+    const stbddc_status status = window_solve(setup->window, attempt, outcome);
+    count_iterations(outcome, &solver->statistics);
+    if (status ? !attempt->may_retry || !controller_may_recover(solver, status) : outcome->converged) return status;
+    shorten(setup->window, attempt, outcome, status, controller);
+  }
+}
+
+stbddc_status controller_solve(stbddc_solver *solver, const Request *request)
+{
   Tolerance tolerance = tolerance_from_options(&solver->options);
-  WindowController controller = {.longest = setup->plan.window};
-  for (int c = 0; c < solver->run.component_count; c++) solver->run.total[c].error = 0;
-  for (int64_t done = 0, steps; done < request->run.steps;) {
-    TRY(fit_window(setup, &controller, request->run.steps - done, &steps));
-    tolerance.share = (double)steps / run_steps;
-    const Attempt attempt = {request_window(request, done, steps),
-                             solver->state,
-                             tolerance,
-                             {call_monitor, solver},
-                             steps > 1 && controller.retries < most_retries};
-    Outcome outcome;
-    const stbddc_status status = window_solve(setup->window, &attempt, &outcome);
-    count_iterations(&outcome, &solver->statistics);
-    if (status ? attempt.may_retry && is_worth_retrying(setup->window, status) : !outcome.converged) {
-      shorten(setup->window, &attempt, &outcome, status, &controller);
-      solver->statistics.retries++;
-      continue;
-    }
-    TRY(finish_window(solver, attempt, &outcome, status));
-    adapt_length(setup, steps, &controller);
+  WindowController controller;
+  tolerance.share = 0;
+  controller_begin(solver, &controller);
+  for (int64_t done = 0; done < request->run.steps;) {
+    Attempt attempt = {0};
+    Outcome outcome = {0};
+    const stbddc_status status = controller_try(solver, &controller, request, done, tolerance, &attempt, &outcome);
+    if (status) return controller_give_up(solver, &attempt, &outcome, status);
+    TRY(controller_accept(solver, &controller, &attempt, &outcome));
     done += outcome.converged;
   }
-  return require_change_above_rounding(solver, &tolerance, request->run.steps_before > 0);
+  return controller_end(solver, &tolerance, request->run.steps_before > 0);
 }

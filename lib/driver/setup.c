@@ -32,9 +32,10 @@ static bool matrices_vary(const stbddc_operator *op, const Window *run)
          (run->sizes || op->mass.dependence != STBDDC_CONSTANT || op->stiffness.dependence != STBDDC_CONSTANT);
 }
 
-static stbddc_status update_partition(Setup *setup, stbddc_partition *partition, const Demand *demand)
+static stbddc_status update_partition(Setup *setup, stbddc_partition *partition, const Demand *demand,
+                                      bool keeps_method)
 {
-  TRY(choice_update(demand, &setup->choice));
+  if (!keeps_method) TRY(choice_update(demand, &setup->choice));
   const Cutting cutting = {partition, setup->choice.subdomains, setup->choice.method->form,
                            option_is(setup->options, OPTION_SHARING, "on")};
   if (problem_is_cut(&setup->problem, cutting)) return STBDDC_OK;
@@ -65,10 +66,11 @@ static stbddc_status update_matrices(Setup *setup, const Window *run, const Dema
 /* The options that only steer the iteration may differ. */
 static bool have_same_setup(const Options *a, const Options *b)
 {
-  static const bool only_steers[OPTION_COUNT] = {[OPTION_RTOL] = true,       [OPTION_RTOL_REFERENCE] = true,
-                                                 [OPTION_RTOL_SCOPE] = true, [OPTION_MAX_ITERATIONS] = true,
-                                                 [OPTION_RESTART] = true,    [OPTION_RETRIES] = true,
-                                                 [OPTION_ITERATION] = true,  [OPTION_ATOL] = true};
+  static const bool only_steers[OPTION_COUNT] = {
+      [OPTION_RTOL] = true,           [OPTION_RTOL_REFERENCE] = true, [OPTION_RTOL_SCOPE] = true,
+      [OPTION_MAX_ITERATIONS] = true, [OPTION_RESTART] = true,        [OPTION_RETRIES] = true,
+      [OPTION_ITERATION] = true,      [OPTION_ATOL] = true,           [OPTION_TIME_RTOL] = true,
+      [OPTION_TIME_ATOL] = true,      [OPTION_TIME_MAX_STEP] = true};
   for (OptionId id = 0; id < OPTION_COUNT; id++)
     if (!only_steers[id] && option_real(a, id) != option_real(b, id)) return false;
   return true;
@@ -131,7 +133,7 @@ stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Requ
                          matrices_vary(op, run),
                          partition};
   const double start = clock_seconds();
-  stbddc_status status = grid_agree(grid, update_partition(setup, partition, &demand));
+  stbddc_status status = grid_agree(grid, update_partition(setup, partition, &demand, request->keeps_method));
   count_seconds(grid->rt, PHASE_PARTITION, start);
   const double partitioned = clock_seconds();
   if (!status) status = grid_agree(grid, update_matrices(setup, run, &demand));

@@ -1,6 +1,7 @@
 #include "driver/solve.h"
 #include "base/parallel.h"
 #include "driver/controller.h"
+#include "driver/error_control.h"
 #include "driver/statistics.h"
 
 static stbddc_status require_same_options(const stbddc_solver *solver)
@@ -110,6 +111,40 @@ static stbddc_status solve_graded(stbddc_solver *solver, int64_t steps, const do
 stbddc_status stbddc_solver_solve_graded(stbddc_solver *solver, int64_t step_count, const double *step_sizes)
 {
   RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_graded(solver, step_count, step_sizes));
+}
+
+/* The steps choose a scheme of their own if the host has set none, so the options are put back afterwards. */
+static stbddc_status control_steps(stbddc_solver *solver, const Request *request)
+{
+  Runtime *rt = handle_runtime(solver);
+  const Options options = solver->options;
+  solver->statistics.has_solved = true;
+  solver->has_iterate = false;
+  if (request->end == solver->time) return STBDDC_OK;
+  const double start = clock_seconds();
+  const stbddc_status status = error_control_solve(solver, request);
+  count_seconds(rt, PHASE_SOLVE, start + rt->seconds[PHASE_SETUP]);
+  solver->options = options;
+  return status;
+}
+
+static stbddc_status solve_until(stbddc_solver *solver, double end, double first_dt)
+{
+  const Grid *grid = handle_grid(solver);
+  Request request = solver_request(solver, first_dt, 0);
+  request.end = end;
+  REQUIRE(grid->rt, isfinite(end) && end >= solver->time, STBDDC_ERROR_ARGUMENT,
+          "the end time is %.17g, but must be finite and not before the state's time, %.17g", end, solver->time);
+  REQUIRE(grid->rt, isfinite(first_dt) && first_dt >= 0, STBDDC_ERROR_ARGUMENT,
+          "the first step size is %g, but must be positive and finite, or 0 to have it chosen", first_dt);
+  TRY(grid_require_same(grid, grid->world, hash_bytes(0, (double[]){end, first_dt}, 2 * sizeof end),
+                        "the end time or the first step size"));
+  return run_call(solver, &request, control_steps);
+}
+
+stbddc_status stbddc_solver_solve_until(stbddc_solver *solver, double end_time, double first_dt)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_until(solver, end_time, first_dt));
 }
 
 static stbddc_status solve_steady(stbddc_solver *solver)

@@ -2,12 +2,13 @@
 #include "driver/solver.h"
 #include "base/parallel.h"
 #include "problem/checker.h"
+#include <stdlib.h>
 
 static void free_members(void *handle)
 {
   stbddc_solver *solver = handle;
   setup_free(&solver->setup);
-  RELEASE(solver->state, solver->iterate, solver->step_residuals);
+  RELEASE(solver->state, solver->iterate, solver->step_residuals, solver->times);
   run_free(&solver->run);
   partition_release(solver->host_partition);
   operator_release(solver->op);
@@ -97,6 +98,36 @@ stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn
   return STBDDC_OK;
 }
 
+static int compare_times(const void *left, const void *right)
+{
+  const double a = *(const double *)left, b = *(const double *)right;
+  return (a > b) - (a < b);
+}
+
+static stbddc_status set_times(stbddc_solver *solver, int64_t count, const double *given)
+{
+  const Grid *grid = handle_grid(solver);
+  REQUIRE(grid->rt, count >= 0 && (given || !count), STBDDC_ERROR_ARGUMENT,
+          "the times are NULL, or their number is negative");
+  SCOPED double *times = NULL;
+  ALLOCATE(grid->rt, times, count);
+  for (int64_t i = 0; i < count; i++) {
+    REQUIRE(grid->rt, isfinite(given[i]), STBDDC_ERROR_NOT_FINITE, "the list of times has %g at entry %lld", given[i],
+            (long long)i + solver->op->mesh->index_base);
+    times[i] = given[i];
+  }
+  qsort(times, count, sizeof *times, compare_times);
+  TRY(grid_require_same(grid, grid->world, hash_bytes(0, times, count * sizeof *times), "the list of times"));
+  SWAP(solver->times, times);
+  solver->time_count = count;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_set_times(stbddc_solver *solver, int64_t count, const double *times)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, set_times(solver, count, times));
+}
+
 stbddc_status stbddc_solver_get_length(const stbddc_solver *solver, int64_t *length)
 {
   TRY(call_local(solver, HANDLE_SOLVER));
@@ -120,6 +151,7 @@ static stbddc_status set_state(stbddc_solver *solver, int64_t step, double time,
   run_begin(mesh, solver->state, &solver->run);
   solver->step = step;
   solver->time = time;
+  solver->next_dt = 0;
   solver->has_iterate = false;
   return STBDDC_OK;
 }

@@ -5,8 +5,8 @@
 typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
-  int64_t levels, nonlinear_iterations, retries, setups, converged;
-  double residual, error_estimate, memory_mb, peak_memory_mb;
+  int64_t levels, nonlinear_iterations, retries, setups, rejected_steps, converged;
+  double residual, error_estimate, next_dt, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   const char *method;
   Isa isa;
@@ -21,9 +21,12 @@ struct stbddc_solver {
   Output output;
   stbddc_monitor_fn monitor;
   void *monitor_user;
+  double *times; /* that error-controlled steps must end on, ascending */
+  int64_t time_count;
 
   int64_t step;
   double time;
+  double next_dt;  /* that error control would try, or 0 */
   double *state;   /* [dof_count] */
   double *iterate; /* [dof_count]: the end of a window that did not converge */
   bool has_iterate;

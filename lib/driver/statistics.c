@@ -16,6 +16,7 @@ void statistics_share(stbddc_solver *solver)
     statistics->levels = window->lagged.pair.preconditioner.facts.level_count;
     statistics->method = window->lagged.method->name;
   }
+  statistics->next_dt = solver->next_dt;
   for (int phase = 0; phase < PHASE_COUNT; phase++) statistics->seconds[phase] += grid->rt->seconds[phase];
   statistics->threads = comm_max_integer(grid->world, grid->rt->threads);
   statistics->isa = (Isa)-comm_max_integer(grid->world, -(int64_t)grid->rt->isa);
@@ -59,9 +60,11 @@ static const struct {
     {"nonlinear_iterations", FACT_INTEGER, offsetof(Statistics, nonlinear_iterations)},
     {"retries", FACT_INTEGER, offsetof(Statistics, retries)},
     {"setups", FACT_INTEGER, offsetof(Statistics, setups)},
+    {"rejected_steps", FACT_INTEGER, offsetof(Statistics, rejected_steps)},
     {"converged", FACT_INTEGER, offsetof(Statistics, converged)},
     {"residual", FACT_REAL, offsetof(Statistics, residual)},
     {"error_estimate", FACT_REAL, offsetof(Statistics, error_estimate)},
+    {"next_dt", FACT_REAL, offsetof(Statistics, next_dt)},
     {"memory_mb", FACT_REAL, offsetof(Statistics, memory_mb)},
     {"peak_memory_mb", FACT_REAL, offsetof(Statistics, peak_memory_mb)},
     {"setup_s", FACT_REAL, offsetof(Statistics, seconds[PHASE_SETUP])},

@@ -121,7 +121,9 @@ static stbddc_status check_vector(Probe probe)
   const stbddc_mesh *mesh = probe.op->mesh;
   const bool is_load = probe.term == &probe.op->nodal_load;
   probe.count = 1;
-  probe.length = is_load ? mesh->entry_count : mesh->dirichlet_count;
+  probe.length = is_load                               ? mesh->entry_count
+                 : probe.term == &probe.op->amplitudes ? probe.op->shapes.rows
+                                                       : mesh->dirichlet_count;
   TRY(check_probe(&probe));
   if (!is_load || probe.op->nodal_load_is_additive) return STBDDC_OK;
   SCOPED double *nodal = NULL;
@@ -133,8 +135,8 @@ static stbddc_status check_vector(Probe probe)
 
 stbddc_status operator_check_callbacks(const stbddc_operator *op, Moment first, Moment second, const double *solution)
 {
-  const Term *terms[] = {&op->mass,     &op->stiffness,  &op->jacobian,  &op->load,
-                         &op->residual, &op->nodal_load, &op->dirichlet, NULL};
+  const Term *terms[] = {&op->mass,       &op->stiffness, &op->jacobian,   &op->load, &op->residual,
+                         &op->nodal_load, &op->dirichlet, &op->amplitudes, NULL};
   for (int i = 0; terms[i]; i++) {
     const Term *term = terms[i];
     first.solution = second.solution = term_reads_solution(term) ? solution : NULL;

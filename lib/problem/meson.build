@@ -1,2 +1,3 @@
 lib_sources += files('assembly.c', 'checker.c', 'operator.c', 'patterns.c', 'problem.c', 'query.c', 'splitting.c',
                      'stored.c', 'survey.c')
+lib_sources += files('shapes.c')

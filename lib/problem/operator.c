@@ -14,6 +14,7 @@ static void free_members(void *handle)
   if (op->release) op->release(op->release_user);
   Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet, NULL};
   for (int i = 0; terms[i]; i++) stored_destroy(&terms[i]->stored);
+  sparse_free(&op->shapes);
   mesh_release(op->mesh);
 }
 

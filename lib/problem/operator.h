@@ -32,6 +32,11 @@ struct stbddc_operator {
   bool column_major;
   Term mass, stiffness, load, nodal_load, dirichlet, residual, jacobian;
   bool nodal_load_is_additive;
+  Term amplitudes; /* of the shapes */
+  Sparse shapes;   /* shapes x entries of a nodal vector */
+  bool shapes_are_additive;
+  int64_t shapes_version; /* rises whenever they are set */
+  bool reads_step_size;   /* the callback of a constant matrix has asked for it, on this rank */
   int64_t matrix_version; /* rises whenever M, K or the Jacobian is set */
   stbddc_release_fn release;
   void *release_user;

@@ -61,12 +61,14 @@ static stbddc_status update_matrix(Problem *problem, const Term *term, bool hold
                                    bool *has_changed)
 {
   /* A callback may depend on the step size, as stabilisation does, and still be constant in time. */
+  const bool ignores_dt = first.is_controlled && kept->was_controlled &&
+                          !comm_any(handle_grid(problem->op)->world, problem->op->reads_step_size);
   const bool is_current =
-      kept->version == term->version && (!term->by_elements || term->stored || kept->dt == first.dt);
+      kept->version == term->version && (!term->by_elements || term->stored || kept->dt == first.dt || ignores_dt);
   if (holds ? kept->local.values && is_current : !kept->local.values) return STBDDC_OK;
   *has_changed = true;
   subassembled_free(&kept->local);
-  *kept = (KeptMatrix){.version = -1, .dt = first.dt};
+  *kept = (KeptMatrix){.version = -1, .dt = first.dt, .was_controlled = first.is_controlled};
   if (!holds) return STBDDC_OK;
   TRY(assemble_matrix(problem->op, term, &problem->patterns, first, &problem->row_factors, &kept->local));
   if (term->dependence == STBDDC_CONSTANT) kept->version = term->version;

@@ -18,9 +18,10 @@ typedef struct {
 } Cutting;
 
 typedef struct {
-  Subassembled local; /* without values if the term has to be asked for each step */
-  int64_t version;    /* of the term, or -1 for a matrix that serves one call alone */
-  double dt;          /* that its callback was told */
+  Subassembled local;  /* without values if the term has to be asked for each step */
+  int64_t version;     /* of the term, or -1 for a matrix that serves one call alone */
+  double dt;           /* that its callback was told */
+  bool was_controlled; /* as in that Moment */
 } KeptMatrix;
 
 /* All zero but for `op` is a valid start. */

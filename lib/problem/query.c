@@ -9,6 +9,7 @@ struct stbddc_query {
   int64_t length; /* of the values that are asked for */
   const stbddc_mesh *mesh;
   bool by_elements;
+  bool *reads_step_size;
 };
 
 /* The place of the first NaN or infinity, or -1. */
@@ -34,11 +35,15 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
   Runtime *rt = handle_runtime(op);
   char message[MESSAGE_SIZE / 2], where[64] = "";
   message[0] = 0;
-  const stbddc_query query = {{HANDLE_QUERY, 1, op->handle.context, 0}, moment, message, length, op->mesh, numbers};
+  bool reads_step_size = false;
+  const stbddc_query query = {
+      {HANDLE_QUERY, 1, op->handle.context, 0}, moment, message, length, op->mesh, numbers, &reads_step_size};
   const double start = clock_seconds();
   const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
                                : term->as_vector(term->user, &query, count, values);
   count_seconds(rt, PHASE_CALLBACK, start);
+  if (reads_step_size && term->dependence == STBDDC_CONSTANT && (term == &op->mass || term == &op->stiffness))
+    ((stbddc_operator *)op)->reads_step_size = true;
   /* The callback may have made a local call that failed, and recovered. */
   runtime_clear(rt);
   if (!returned) return STBDDC_OK;
@@ -115,6 +120,14 @@ stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
 {
   if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
   *dt = query->moment.dt;
+  __atomic_store_n(query->reads_step_size, true, __ATOMIC_RELAXED);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_threads(const stbddc_query *query, int *threads)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !threads) return STBDDC_ERROR_ARGUMENT;
+  *threads = MAX(1, handle_runtime(query)->threads);
   return STBDDC_OK;
 }
 

@@ -7,6 +7,7 @@ typedef struct {
   int64_t step;
   double time, dt;        /* dt is 0 in a steady problem, as the callbacks are told */
   const double *solution; /* [dof_count], or NULL */
+  bool is_controlled;     /* the solver has chosen dt, so the host knows it only from the query */
 } Moment;
 
 /* The matrices, or else the vectors, of the mesh's elements with these numbers from 0. `numbers` is work space. */

@@ -23,6 +23,13 @@ void equations_free(WindowEquations *equations)
   window_operator_free(&equations->a);
   RELEASE(equations->initial, equations->load, equations->solution, equations->residual);
   iterate_free(&equations->iterate);
+  load_shapes_free(&equations->shapes);
+}
+
+static stbddc_status ask_for_load(WindowEquations *equations)
+{
+  TRY(window_load(&equations->a, NULL, equations->load));
+  return window_add_shapes(&equations->a, &equations->shapes, equations->load);
 }
 
 stbddc_status equations_load(WindowEquations *equations, const Window *window, const double *state)
@@ -33,7 +40,7 @@ stbddc_status equations_load(WindowEquations *equations, const Window *window, c
   for (int stage = 0; stage < layout->stages->count; stage++)
     for (int32_t d = 0; d < layout->space->total; d++)
       equations->initial[stages_rows(layout->stages, stage)[d]] = state[layout->space->source[d]];
-  TRY(window_load(&equations->a, NULL, equations->load));
+  TRY(ask_for_load(equations));
   TRY(window_prescribe(&equations->a, equations->solution));
   layout_fill_rows(layout, equations->initial, equations->solution);
   count_seconds(layout->grid->rt, PHASE_LOAD, start);
@@ -67,6 +74,21 @@ stbddc_status equations_evaluate(WindowEquations *equations)
 stbddc_status equations_linearise(WindowEquations *equations)
 {
   return assemble(equations, &equations->op->jacobian);
+}
+
+stbddc_status equations_find_defect(WindowEquations *equations, bool at_end)
+{
+  WindowOperator *a = &equations->a;
+  const Scheme scheme = a->scheme;
+  const Window window = a->window;
+  a->scheme = scheme_for_defect(&scheme, at_end);
+  window_operator_start(a, &window);
+  stbddc_status status = ask_for_load(equations);
+  if (!status) status = equations_evaluate(equations);
+  if (!status && !equations->is_nonlinear) equations_update_residual(equations);
+  a->scheme = scheme;
+  window_operator_start(a, &window);
+  return status;
 }
 
 void equations_update_residual(const WindowEquations *equations)

@@ -1,7 +1,7 @@
 /* The equations of one window,  A u = F,  with their iterate and its residual. All functions with a status are
  * collective. */
 #pragma once
-#include "spacetime/window_operator.h"
+#include "spacetime/load_shapes.h"
 
 /* Points into itself, so it must stay where it is. */
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
   double *solution; /* u; the only vector that has the fixed rows too */
   double *residual; /* F - A u, with those terms */
   Iterate iterate;
+  LoadShapes shapes;
 } WindowEquations;
 
 stbddc_status equations_create(const Problem *problem, WindowLayout layout, const Scheme *scheme,
@@ -29,6 +30,10 @@ stbddc_status equations_evaluate(WindowEquations *equations);
 
 /* After that, puts the Jacobian in the place of K in the operator. */
 stbddc_status equations_linearise(WindowEquations *equations);
+
+/* Makes the residual the defect of the iterate, as in scheme_for_defect. The load and the matrices that vary are used
+ * up. */
+stbddc_status equations_find_defect(WindowEquations *equations, bool at_end);
 
 /* Among neighbours. Brings the residual of a linear problem up to date. */
 void equations_update_residual(const WindowEquations *equations);

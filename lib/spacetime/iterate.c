@@ -37,13 +37,14 @@ Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step
 {
   const WindowLayout *layout = iterate->layout;
   const Decomposition *dec = &iterate->partition->decomposition;
-  const int32_t *rows = stages_rows(layout->stages, stage);
+  const int32_t *rows = stages_rows(layout->stages, stage),
+                *ends = stages_rows(layout->stages, layout->stages->count - 1);
   const double theta = iterate->scheme->theta;
   int64_t stride, stride_before;
   const double *now = find_step(iterate, step, &stride), *before = find_step(iterate, step - 1, &stride_before);
   for (int32_t d = 0; d < dec->total; d++) {
     double value = now[rows[d] * stride];
-    if (theta != 1) value = theta * value + (1 - theta) * before[rows[d] * stride_before];
+    if (theta != 1) value = theta * value + (1 - theta) * before[ends[d] * stride_before];
     iterate->by_mesh_dof[dec->source[d]] = iterate->in_space[d] = value;
   }
   Moment moment = moment_in_step(window, step, iterate->scheme->point[stage]);

@@ -11,7 +11,6 @@ typedef struct {
   const Decomposition *dec; /* in space */
   const Iterate *iterate;   /* or NULL */
   double *nodal;            /* [entry_count] */
-  int32_t *entries;         /* [owned]: the first entry of each DOF */
   double *constant;         /* [total]: the terms that do not vary */
   double *buffer;           /* [BUFFERED_LANES][total] */
 
@@ -24,27 +23,31 @@ typedef struct {
 
 static void loader_free(Loader *loader)
 {
-  RELEASE(loader->nodal, loader->entries, loader->constant, loader->buffer);
+  RELEASE(loader->nodal, loader->constant, loader->buffer);
 }
 
-/* What ranks share is left additive. Every rank has all of a whole mesh's vector, so there the owner counts. */
-static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double *load)
+/* Every rank has all of a whole mesh's vector, so there the owner counts. */
+stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, bool is_additive, const double *nodal,
+                             double *load)
 {
-  const stbddc_mesh *mesh = loader->op->mesh;
-  const Decomposition *dec = loader->dec;
-  TRY(query_vector(loader->op, &loader->op->nodal_load, moment, mesh->entry_count, loader->nodal));
   if (mesh->constraints)
-    TRY(constraints_add_load(mesh, loader->op->nodal_load_is_additive, loader->nodal, dec->dof_of,
-                             mesh->whole ? dec->owned : dec->free, load));
-  if (!loader->op->nodal_load_is_additive) {
-    for (int32_t d = 0; d < dec->owned; d++) load[d] += loader->nodal[loader->entries[d]];
+    TRY(constraints_add_load(mesh, is_additive, nodal, dec->dof_of, mesh->whole ? dec->owned : dec->free, load));
+  if (!is_additive) {
+    for (int32_t d = 0; d < dec->owned; d++) load[d] += nodal[mesh->entry_of[dec->source[d]]];
     return STBDDC_OK;
   }
   for (int32_t i = 0; i < mesh->entry_count; i++) {
     const int32_t d = mesh->dof_of_entry[i] < 0 ? -1 : dec->dof_of[mesh->dof_of_entry[i]];
-    if (d >= 0 && (!mesh->whole || d < dec->owned)) load[d] += loader->nodal[i];
+    if (d >= 0 && (!mesh->whole || d < dec->owned)) load[d] += nodal[i];
   }
   return STBDDC_OK;
+}
+
+static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double *load)
+{
+  const stbddc_operator *op = loader->op;
+  TRY(query_vector(op, &op->nodal_load, moment, op->mesh->entry_count, loader->nodal));
+  return load_add_nodal(op->mesh, loader->dec, op->nodal_load_is_additive, loader->nodal, load);
 }
 
 static stbddc_status add_loads(const Loader *loader, int dependence, Moment moment, double *load)
@@ -89,7 +92,7 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
     double *buffer = loader->buffer + lane * total;
     memcpy(buffer, loader->constant, total * sizeof *buffer);
     loader->scales[lane] = step < window->steps ? a->scheme.weight[stage] * window_scale(window, step) : 0;
-    if (step >= window->steps) continue;
+    if (loader->scales[lane] == 0) continue;
     if (loader->iterate) {
       const Moment moment = iterate_moment(loader->iterate, window, step, stage);
       if (term_reads_solution(&loader->op->nodal_load)) iterate_share(loader->iterate);
@@ -101,6 +104,57 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
   return status;
 }
 
+static stbddc_status fill_by_steps(const WindowOperator *a, Loader *loader, double *load)
+{
+  const WindowLayout *layout = a->layout;
+  const Slabs *slabs = &layout->slabs;
+  stbddc_status status = STBDDC_OK;
+  for (int k = 0; k < slabs->length; k++)
+    for (int stage = 0; stage < layout->stages->count; stage++)
+      for (int first = 0; first < slabs->lanes; first += BUFFERED_LANES) {
+        loader->lanes = MIN(BUFFERED_LANES, slabs->lanes - first);
+        loader->rows = stages_rows(layout->stages, stage);
+        loader->target = load + (int64_t)k * slabs->lanes + first;
+        status = fill_buffer(a, k, stage, first, loader, status);
+        if (!status) parallel_for(layout->grid->rt, divide_up(loader->dec->free, ROWS_IN_CHUNK), flush_buffer, loader);
+      }
+  return status;
+}
+
+typedef struct {
+  const WindowOperator *a;
+  const double *constant; /* [total] */
+  const double *sizes;    /* [width]: of the steps, and 0 for padding */
+  double *load;
+} ConstantLoad;
+
+static stbddc_status fill_constant_chunk(void *data, int64_t chunk, int thread UNUSED)
+{
+  const ConstantLoad job = *(const ConstantLoad *)data;
+  const WindowLayout *layout = job.a->layout;
+  const int64_t width = layout->width;
+  for (int64_t d = chunk * ROWS_IN_CHUNK; d < MIN(layout->space->free, (chunk + 1) * ROWS_IN_CHUNK); d++)
+    for (int stage = 0; stage < layout->stages->count; stage++) {
+      double *restrict row = job.load + stages_rows(layout->stages, stage)[d] * width;
+      const double weight = job.a->scheme.weight[stage], value = job.constant[d];
+      for (int64_t i = 0; i < width; i++) row[i] = weight * job.sizes[i] * value;
+    }
+  return STBDDC_OK;
+}
+
+/* Where no callback varies, the rows are written in one pass. */
+static stbddc_status fill_constant(const WindowOperator *a, const Loader *loader, double *load)
+{
+  const WindowLayout *layout = a->layout;
+  const int64_t first = slabs_step(&layout->slabs, 0, 0);
+  SCOPED double *sizes = NULL;
+  ALLOCATE(layout->grid->rt, sizes, layout->width);
+  for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, a->window.steps); step++)
+    sizes[slabs_place(&layout->slabs, step)] = window_scale(&a->window, step);
+  return parallel_for(layout->grid->rt, divide_up(layout->space->free, ROWS_IN_CHUNK), fill_constant_chunk,
+                      &(ConstantLoad){a, loader->constant, sizes, load});
+}
+
 stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, double *load)
 {
   const WindowLayout *layout = a->layout;
@@ -109,26 +163,16 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
   const Decomposition *dec = layout->space;
   const Slabs *slabs = &layout->slabs;
   Runtime *rt = dec->grid->rt;
+  const bool varies =
+      iterate || op->load.dependence == STBDDC_VARIES_IN_TIME || op->nodal_load.dependence == STBDDC_VARIES_IN_TIME;
   SCOPED_BY(loader_free) Loader loader = {op, dec, iterate, .stride = slabs_row_width(slabs)};
   ALLOCATE(rt, loader.nodal, term_is_set(&op->nodal_load) ? op->mesh->entry_count : 0);
-  ALLOCATE(rt, loader.entries, dec->owned);
   ALLOCATE(rt, loader.constant, dec->total);
-  ALLOCATE(rt, loader.buffer, (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * dec->total);
-  for (int32_t d = 0; d < dec->owned; d++) loader.entries[d] = op->mesh->entry_of[dec->source[d]];
+  ALLOCATE(rt, loader.buffer, varies ? (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * dec->total : 0);
   if (iterate) TRY(grid_checkpoint(dec->grid));
   else TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
 
-  stbddc_status status = STBDDC_OK;
-  for (int k = 0; k < slabs->length; k++)
-    for (int stage = 0; stage < layout->stages->count; stage++)
-      for (int first = 0; first < slabs->lanes; first += BUFFERED_LANES) {
-        loader.lanes = MIN(BUFFERED_LANES, slabs->lanes - first);
-        loader.rows = stages_rows(layout->stages, stage);
-        loader.target = load + (int64_t)k * slabs->lanes + first;
-        status = fill_buffer(a, k, stage, first, &loader, status);
-        if (!status) parallel_for(rt, divide_up(dec->free, ROWS_IN_CHUNK), flush_buffer, &loader);
-      }
-  TRY(grid_agree(dec->grid, status));
+  TRY(grid_agree(dec->grid, varies ? fill_by_steps(a, &loader, load) : fill_constant(a, &loader, load)));
   exchange_combine(&a->exchange, COMBINE_SUM, load + layout->decomposition->interior * loader.stride);
   return STBDDC_OK;
 }

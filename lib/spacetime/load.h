@@ -8,3 +8,7 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
 
 /* Writes the prescribed values to the fixed rows of `solution`. */
 stbddc_status window_prescribe(const WindowOperator *a, double *solution);
+
+/* Adds one of the host's nodal vectors to load[total], and leaves what ranks share additive. */
+stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, bool is_additive, const double *nodal,
+                             double *load);

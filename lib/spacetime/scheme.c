@@ -53,6 +53,33 @@ Scheme scheme_from_options(const Options *options)
   return scheme;
 }
 
+void scheme_interpolate(const Scheme *scheme, double x, double values[MAX_STAGES], double rates[MAX_STAGES])
+{
+  for (int j = 0; j < scheme->stages; j++) {
+    values[j] = x / scheme->node[j];
+    rates[j] = 1 / scheme->node[j];
+    for (int i = 0; i < scheme->stages; i++) {
+      if (i == j) continue;
+      const double distance = scheme->node[j] - scheme->node[i];
+      rates[j] = (rates[j] * (x - scheme->node[i]) + values[j]) / distance;
+      values[j] *= (x - scheme->node[i]) / distance;
+    }
+  }
+}
+
+Scheme scheme_for_defect(const Scheme *scheme, bool at_end)
+{
+  if (at_end) return scheme_radau(0);
+  const int last = scheme->stages - 1;
+  Scheme defect = {.stages = scheme->stages, .theta = 0, .weight = {1}, .span = scheme->span};
+  double values[MAX_STAGES];
+  memcpy(defect.node, scheme->node, sizeof defect.node);
+  scheme_interpolate(scheme, 0, values, defect.diagonal.mass.at[0]);
+  for (int j = 0; j <= last; j++) defect.below.mass.at[0][last] += defect.diagonal.mass.at[0][j];
+  defect.below.stiffness.at[0][last] = -1;
+  return defect;
+}
+
 stbddc_status step_matrix_create(Runtime *rt, const Sparse *mass, const Sparse *stiffness, int stages,
                                  const StepCoefficients *coefficients, Sparse *matrix)
 {

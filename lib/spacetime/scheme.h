@@ -40,6 +40,15 @@ Scheme scheme_radau(int degree);
 
 Scheme scheme_from_options(const Options *options);
 
+/* A step's polynomial passes through u_before at 0 and the unknowns at the nodes. At the time x, it is u_before plus
+ * the sum of values[j] (U_j - u_before), and dt u' is the same sum with rates[j]. */
+void scheme_interpolate(const Scheme *scheme, double x, double values[MAX_STAGES], double rates[MAX_STAGES]);
+
+/* Equations for the same unknowns, of which the first is the differential equation for that polynomial at the start of
+ * the step, or else at its end, and the others have the weight 0. Its residual is the defect of the step. Only a scheme
+ * with theta below 1 has a defect at the end. */
+Scheme scheme_for_defect(const Scheme *scheme, bool at_end);
+
 /* The entry that couples two stages, where M and dt K have these entries. */
 static inline double step_entry(const StepCoefficients *coefficients, int a, int b, double mass, double stiffness)
 {

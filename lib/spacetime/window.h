@@ -6,9 +6,11 @@ typedef struct {
   int64_t steps_before; /* taken earlier in the run */
   int64_t steps;        /* without padding */
   bool is_steady;       /* then it is one step with no mass, in which no time passes */
+  bool is_controlled;   /* the solver has chosen the steps, by their error */
   double start, dt;
 
-  /* [steps]: the size and the end of each step. NULL if all have the size dt. */
+  /* [steps]: the size and the end of each step. `sizes` is NULL if all have the size dt, and `ends` if they
+   * follow from that. */
   const double *sizes, *ends;
 } Window;
 
@@ -24,19 +26,37 @@ static inline double window_scale(const Window *window, int64_t step)
   return window->is_steady ? 1 : window_step_size(window, step);
 }
 
+/* The time after so many equal steps. A run that began at 0 gets the same times however it is cut into calls. */
+static inline double window_time_after(const Window *window, int64_t steps)
+{
+  if (window->start == (double)window->steps_before * window->dt)
+    return (double)(window->steps_before + steps) * window->dt;
+  return window->start + (double)steps * window->dt;
+}
+
 /* The end of a step. */
 static inline Moment moment_of_step(const Window *window, int64_t step)
 {
   if (window->is_steady) return (Moment){.step = window->steps_before, .time = window->start};
   const int64_t taken = MIN(step + 1, window->steps);
-  const double time = window->ends ? window->ends[taken - 1] : window->start + (double)taken * window->dt;
-  return (Moment){.step = window->steps_before + taken, .time = time, .dt = window_step_size(window, step)};
+  const double time = window->ends ? window->ends[taken - 1] : window_time_after(window, taken);
+  return (Moment){.step = window->steps_before + taken,
+                  .time = time,
+                  .dt = window_step_size(window, step),
+                  .is_controlled = window->is_controlled};
 }
 
-/* A time within the step, as a fraction of its size. */
+/* A time within the step, as a fraction of its size. The host's data may jump where an error-controlled step ends, so
+ * such a step keeps a little more than rounding away from its two ends, and sees only its own side of the jump. */
 static inline Moment moment_in_step(const Window *window, int64_t step, double fraction)
 {
   Moment moment = moment_of_step(window, step);
+  const double end = moment.time;
   moment.time -= (1 - fraction) * moment.dt;
+  if (!window->is_controlled) return moment;
+  const int64_t before = MIN(step, window->steps - 1) - 1;
+  const double begin = before < 0 ? window->start : moment_of_step(window, before).time;
+  const double margin = fmin(16 * DBL_EPSILON * fmax(fabs(begin), fabs(end)), (end - begin) / 16);
+  moment.time = fmin(fmax(moment.time, begin + margin), end - margin);
   return moment;
 }

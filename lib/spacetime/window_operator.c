@@ -115,7 +115,7 @@ static stbddc_status assemble_series(WindowOperator *a, const Term *term, const 
   TRY(reserve(a, entries * window_block_lanes(a, 0), &a->staged));
   for (int first = 0; first < a->lanes; first += MAX_WIDTH)
     for (int k = 0; k < layout->slabs.length; k++)
-      for (int stage = 0; stage < layout->stages->count; stage++)
+      for (int stage = 0; stage < layout->stages->count && a->scheme.weight[stage] != 0; stage++)
         TRY(assemble_block(term, iterate, &(Block){a, series, k, stage, first}));
   series->term = term;
   return STBDDC_OK;

@@ -15,7 +15,7 @@ from ._errors import (ArgumentError as ArgumentError, CallbackError as CallbackE
                       NotConvergedError as NotConvergedError, NotFiniteError as NotFiniteError,
                       OptionError as OptionError, OrderError as OrderError, OutOfMemoryError as OutOfMemoryError,
                       SingularError as SingularError, UnsupportedError as UnsupportedError)
-from ._solve import (Solution as Solution, create_solver as create_solver, solve as solve,  # noqa: F401
-                     sparse_matrix as sparse_matrix)
+from ._solve import (Shapes as Shapes, Solution as Solution, create_solver as create_solver,  # noqa: F401
+                     solve as solve, sparse_matrix as sparse_matrix)
 
 __version__ = "{}.{}.{}".format(*get_version())

@@ -510,6 +510,20 @@ class Operator(Handle):
                 call.callback("fn", fn, _VECTOR_FN), None
             )
 
+    def set_load_shapes(self, kind: int, shapes: ArrayLike, amplitudes: Optional[VectorFn]) -> None:
+        """Collective. A further part of f: the sum of fixed nodal vectors of the given kind, as
+        shapes[shape_count][length], each times its amplitude. The callback writes the `shape_count` amplitudes at the
+        query's time, the same on all ranks. Only the nonzeros of the shapes are kept, so such a load costs next to
+        nothing for each step."""
+        with Call("stbddc_operator_set_load_shapes", self, collective=True) as call:
+            shapes = array("shapes", shapes, np.float64, 2)
+            shape_count = extent(shapes, 0)
+            length = extent(shapes, 1)
+            call.run(
+                self, number("kind", kind, c_int), number("shape_count", shape_count, c_int),
+                number("length", length, c_int64), shapes, call.callback("amplitudes", amplitudes, _VECTOR_FN), None
+            )
+
     def set_dirichlet(self, dependence: int, fn: Optional[VectorFn]) -> None:
         """Collective. The prescribed values, in the order in which this rank listed them in
         stbddc_mesh_set_dirichlet."""
@@ -672,6 +686,22 @@ class Solver(Handle):
             step_count = extent(step_sizes, 0)
             call.run(self, number("step_count", step_count, c_int64), step_sizes)
 
+    def solve_until(self, end_time: float, first_dt: float = 0.0) -> None:
+        """Collective. Advances the state to `end_time` by steps whose size follows their error, as the options
+        "time.rtol" and "time.atol" ask. `first_dt` is the size to try first. With 0 it is the "next_dt" that an earlier
+        call has left since the state was set, or else is chosen. After a failure the state is the last step that was
+        accepted."""
+        with Call("stbddc_solver_solve_until", self, collective=True) as call:
+            call.run(self, number("end_time", end_time, c_double), number("first_dt", first_dt, c_double))
+
+    def set_times(self, times: ArrayLike) -> None:
+        """Collective. Times that error-controlled steps must end on exactly, in any order: those at which the host
+        wants the solution, and those at which its data jump. A step sees only its own side of such a jump."""
+        with Call("stbddc_solver_set_times", self, collective=True) as call:
+            times = array("times", times, np.float64, 1)
+            count = extent(times, 0)
+            call.run(self, number("count", count, c_int64), times)
+
     def solve_steady(self) -> None:
         """Collective. Solves K u = f at the state's time, and makes u the state."""
         with Call("stbddc_solver_solve_steady", self, collective=True) as call:
@@ -702,12 +732,13 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
-        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        rounding, breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
+        breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -718,12 +749,13 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
-        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        rounding, breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
+        breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -734,12 +766,13 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "setup_s", "solve_s", the
-        seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
-        "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed
-        over the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation,
-        rounding, breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
+        breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))
@@ -839,6 +872,13 @@ class Query(Handle):
             dt = c_double(np.nan)
             call.run(self, byref(dt))
             return dt.value
+
+    def get_threads(self) -> int:
+        """The threads that the solver uses on this rank. They are idle during a callback, which may use as many."""
+        with Call("stbddc_query_get_threads", self) as call:
+            threads = c_int()
+            call.run(self, byref(threads))
+            return threads.value
 
     def get_length(self) -> int:
         """The number of values that the callback is to write."""

@@ -18,6 +18,14 @@ Data = Union[ArrayLike, Callable[[float], ArrayLike]]
 
 
 @dataclass(frozen=True)
+class Shapes:
+    """A load that is a sum of fixed vectors, as shapes[shape][row], each times its entry of amplitudes(t)."""
+
+    shapes: ArrayLike
+    amplitudes: Callable[[float], ArrayLike]
+
+
+@dataclass(frozen=True)
 class Solution:
     """The state after the last step, and how it was reached."""
 
@@ -29,6 +37,7 @@ class Solution:
     setup_s: float
     solve_s: float
     error_estimate: float = 0.0
+    steps: int = 0
 
 
 def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
@@ -57,16 +66,16 @@ def spread(context: Context, name: str, values: Any, length: int) -> NDArray[np.
 
 
 def create_solver(
-    mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *,
+    mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, initial: Optional[ArrayLike] = None, *,
     dirichlet: ArrayLike = (), dirichlet_values: Optional[Data] = None, coordinates: Optional[ArrayLike] = None,
     labels: Optional[ArrayLike] = None, start_time: float = 0.0, options: Optional[Mapping[str, Text]] = None,
     output: Optional[StepFn] = None, monitor: Optional[MonitorFn] = None, comm: Any = None, time_ranks: int = 1,
-    components: Optional[ArrayLike] = None,
+    components: Optional[ArrayLike] = None, times: ArrayLike = (),
 ) -> Solver:
     """Collective. A solver for M u' + K u = f, in its initial state.
 
     mass, stiffness   M and K, sparse or dense, before any boundary condition is applied. Either may be None.
-    load              f: a vector, a function of time that returns one, or None for zero
+    load              f: a vector, a function of time that returns one, Shapes, or None for zero
     initial           u at `start_time`, or None for zero
     dirichlet         the numbers of the rows whose values are prescribed
     dirichlet_values  those values, in the same order: constant, a function of time, or None for zero
@@ -79,6 +88,7 @@ def create_solver(
     comm              an mpi4py communicator, or None for all ranks
     time_ranks        the number of groups of ranks, each of which takes a part of the steps
     components        for a system, the field that each row belongs to, from 0; each field then gets its own tolerance
+    times             that error-controlled steps must end on: where the solution is wanted, or the data jump
     """
     with ExitStack() as stack:
         context = stack.enter_context(Context.create(comm, time_ranks))
@@ -105,7 +115,10 @@ def create_solver(
         if k is not None:
             op.set_stiffness_matrix(k)
         kind = CONSISTENT if labels is None else ADDITIVE
-        if callable(load):
+        if isinstance(load, Shapes):
+            amplitudes = load.amplitudes
+            op.set_load_shapes(kind, load.shapes, lambda query: amplitudes(query.get_time()))
+        elif callable(load):
             f = load
             op.set_nodal_load(VARIES_IN_TIME, kind, lambda query: f(query.get_time()))
         elif load is not None:
@@ -122,24 +135,35 @@ def create_solver(
                 solver.set_option(key, value)
         solver.set_output(IN_TIME_ORDER, output)
         solver.set_monitor(monitor)
+        solver.set_times(times)
         solver.set_state(0, start_time, None if initial is None else spread(context, "initial", initial, length))
     return solver
 
 
-def solve(mass: Any, stiffness: Any, load: Optional[Data] = None, initial: Optional[ArrayLike] = None, *, dt: Any,
-          steps: Optional[int] = None, **settings: Any) -> Solution:
-    """Collective. Takes `steps` steps of size `dt` of M u' + K u = f, or without `steps` one for each entry of `dt`.
+def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, initial: Optional[ArrayLike] = None, *,
+          dt: Any = None, steps: Optional[int] = None, end_time: Optional[float] = None, **settings: Any) -> Solution:
+    """Collective. Solves M u' + K u = f in one of these ways:
+
+    dt, steps   so many steps of that size
+    dt          one step for each entry of an array
+    end_time    steps whose size follows their error, by the options time.rtol and time.atol; dt, if given, is the first
 
     The other arguments are create_solver's.
     """
-    if steps is None and np.isscalar(dt):
-        raise ArgumentError("give the number of steps, or an array of step sizes as dt")
+    if end_time is None and (dt is None or steps is None and np.isscalar(dt)):
+        raise ArgumentError("give dt and the number of steps, an array of step sizes as dt, or end_time")
+    if end_time is not None and steps is not None:
+        raise ArgumentError("give steps or end_time, but not both: with end_time the solver chooses the steps")
+    if end_time is None and np.size(settings.get("times", ())):
+        raise ArgumentError("times needs end_time, since only error-controlled steps can be made to end on them")
     with create_solver(mass, stiffness, load, initial, **settings) as solver:
-        if steps is None:
+        if end_time is not None:
+            solver.solve_until(end_time, 0.0 if dt is None else dt)
+        elif steps is None:
             solver.solve_graded(dt)
         else:
             solver.solve(dt, steps)
         _, time, u = solver.get_state()
         return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
                         solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"),
-                        solver.get_real("error_estimate"))
+                        solver.get_real("error_estimate"), solver.get_integer("steps"))
