@@ -44,7 +44,7 @@ static stbddc_status begin(stbddc_solver *solver, const Request *request, ErrorC
   const double span = request->end - solver->time, first = request->run.dt > 0 ? request->run.dt : solver->next_dt;
   const double longest = option_real(options, OPTION_TIME_MAX_STEP);
   const int64_t window = option_integer(options, OPTION_WINDOW);
-  *control = (ErrorControl){solver, wish, time_error_solver_tolerance(wish, &scheme, options)};
+  *control = (ErrorControl){solver, wish, .tolerance = time_error_solver_tolerance(wish, &scheme, options)};
   control->sizes = (StepSizes){.end = request->end,
                                .times = solver->times,
                                .time_count = solver->time_count,
@@ -53,6 +53,7 @@ static stbddc_status begin(stbddc_solver *solver, const Request *request, ErrorC
                                                           : span / FEWEST_STEPS,
                                .shortest = SHORTEST_PART * span,
                                .order = scheme.stages + 1,
+                               .overstatement = time_error_overstatement(wish, &scheme),
                                .wish = first > 0 ? first : span / FEWEST_STEPS,
                                .trouble = -INFINITY};
   control->horizon = window != AUTO ? window : (int64_t)WINDOW_STEPS * handle_grid(solver)->time_size;

@@ -69,38 +69,57 @@ static double factor_for(const StepSizes *sizes, double error)
 /* The error of a step across a jump falls only in proportion to its size. The next window then just covers the rejected
  * step, and so finds the jump more closely. A rough state is similar: its error hardly falls until the steps resolve
  * the mesh. So each further rejection shrinks the step more. */
-static double factor_after_rejection(const StepSizes *sizes, double error, double error_before, int64_t window)
+static double factor_after_rejection(const StepSizes *sizes, double error, bool is_jump, int64_t window)
 {
-  double factor = SAFETY_AFTER_REJECTION * factor_for(sizes, error);
-  if (error > SUDDEN_RISE * error_before)
-    factor = fmax(SAFETY_AFTER_REJECTION / error, 1 / fmax((double)window, LEAST_GROWTH_LIMIT));
+  const double factor = is_jump ? fmax(SAFETY_AFTER_REJECTION / error, 1 / fmax((double)window, LEAST_GROWTH_LIMIT))
+                                : SAFETY_AFTER_REJECTION * factor_for(sizes, error);
   return fmax(factor * pow(0.5, sizes->rejections), GREATEST_SHRINKING);
+}
+
+/* Whether a step's estimate is far above what the step before it leads one to expect. */
+static bool rises_suddenly(const StepSizes *sizes, const double *errors, int64_t step)
+{
+  if (!step && sizes->latest_dt == 0) return true;
+  const double expected =
+      step ? errors[step - 1] : sizes->latest_error * pow(fmax(sizes->dt / sizes->latest_dt, 1), sizes->order);
+  return errors[step] > SUDDEN_RISE * expected;
+}
+
+static double true_error(const StepSizes *sizes, const double *errors, int64_t step)
+{
+  return errors[step] / (rises_suddenly(sizes, errors, step) ? 1 : sizes->overstatement);
+}
+
+static double wish_after_success(const StepSizes *sizes, int64_t steps, const double *ends, const double *errors)
+{
+  double latest = 0;
+  for (int64_t step = steps - divide_up(steps, 4); step < steps; step++)
+    latest = fmax(latest, errors[step] / sizes->overstatement);
+  const double limit =
+      ends[steps - 1] < sizes->trouble ? 1 : fmin(fmax((double)steps, LEAST_GROWTH_LIMIT), GREATEST_GROWTH_LIMIT);
+  /* A step that a given time has cut short says little about how long the next may be. */
+  return fmin(SAFETY * factor_for(sizes, latest) * sizes->dt, fmax(limit * sizes->dt, sizes->wish));
 }
 
 int64_t step_sizes_judge(StepSizes *sizes, int64_t steps, const double *ends, const double *errors, int64_t window)
 {
+  int64_t accepted = 0;
+  while (accepted < steps && true_error(sizes, errors, accepted) <= 1) accepted++;
   /* What the shortest step cannot resolve is a jump of the solution, as where an algebraic equation starts from a wrong
    * value. One such step is let through. */
-  const bool is_forced =
-      !(errors[0] <= 1) && isfinite(errors[0]) && !sizes->was_forced && sizes->dt < 2 * step_sizes_least(sizes, *ends);
-  int64_t accepted = is_forced;
-  while (!is_forced && accepted < steps && errors[accepted] <= 1) accepted++;
-  if (accepted) sizes->rejections = 0, sizes->was_forced = is_forced;
-  if (is_forced) return accepted;
-  if (accepted < steps) {
-    const double before = accepted ? errors[accepted - 1] : INFINITY;
-    sizes->wish = sizes->dt * factor_after_rejection(sizes, errors[accepted], before, window);
-    sizes->trouble =
-        accepted || window == 1 ? fmin(ends[accepted], ends[accepted] - sizes->dt + 8 * sizes->wish) : -INFINITY;
-    sizes->rejections += !accepted;
-    return accepted;
+  if (!accepted && isfinite(*errors) && !sizes->was_forced && sizes->dt < 2 * step_sizes_least(sizes, *ends)) {
+    sizes->was_forced = true;
+    return 1;
   }
-  double latest = 0;
-  for (int64_t step = steps - divide_up(steps, 4); step < steps; step++) latest = fmax(latest, errors[step]);
-  const double limit =
-      ends[steps - 1] < sizes->trouble ? 1 : fmin(fmax((double)steps, LEAST_GROWTH_LIMIT), GREATEST_GROWTH_LIMIT);
-  /* A step that a given time has cut short says little about how long the next may be. */
-  sizes->wish = fmin(SAFETY * factor_for(sizes, latest) * sizes->dt, fmax(limit * sizes->dt, sizes->wish));
+  if (accepted == steps) {
+    sizes->wish = wish_after_success(sizes, steps, ends, errors);
+  } else {
+    const bool is_jump = accepted && rises_suddenly(sizes, errors, accepted);
+    sizes->wish = sizes->dt * factor_after_rejection(sizes, true_error(sizes, errors, accepted), is_jump, window);
+    sizes->trouble = is_jump ? ends[accepted] : -INFINITY;
+  }
+  sizes->rejections = accepted ? 0 : sizes->rejections + 1;
+  if (accepted) sizes->was_forced = false, sizes->latest_error = errors[accepted - 1], sizes->latest_dt = sizes->dt;
   return accepted;
 }
 

@@ -9,12 +9,14 @@ typedef struct {
   int64_t time_count;
   double longest, shortest; /* the limits of a step; rounding raises the second as time grows */
   int order;                /* of the error estimate */
+  double overstatement;     /* of the error by the estimate, where the solution is smooth */
 
-  double wish;     /* the size that the estimates call for */
-  double dt;       /* the size in use, or 0 */
-  double trouble;  /* the end of the latest step that was rejected; steps do not grow before it */
-  int rejections;  /* in a row, with no step accepted in between */
-  bool was_forced; /* the latest step was accepted only because it could not be shorter */
+  double wish;                    /* the size that the estimates call for */
+  double dt;                      /* the size in use, or 0 */
+  double latest_error, latest_dt; /* of the latest step that was accepted; 0 before the first */
+  double trouble;                 /* steps do not grow before this time, since a jump or a failure lies ahead */
+  int rejections;                 /* in a row, with no step accepted in between */
+  bool was_forced;                /* the latest step was accepted only because it could not be shorter */
 } StepSizes;
 
 /* The step below which the time would be lost in rounding. */

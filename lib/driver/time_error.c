@@ -2,9 +2,11 @@
 #include "linalg/krylov.h"
 #include "spacetime/norms.h"
 
-/* The factors of the defect, by the number of stages. The estimate is of a lower order than the schemes with
- * three stages or more, so their factors are small. */
-static const double DEFECT_FACTORS[MAX_STAGES] = {0.5, 1.0 / 3, 0.05, 0.02};
+/* The factors of the defect, by the number of stages. Those for several stages make the estimate about right
+ * for a stiff mode that follows a smooth load. */
+static const double DEFECT_FACTORS[MAX_STAGES] = {0.5, 1.0 / 3, 0.2, 0.14};
+/* At this tolerance the estimate is about the error, whatever the order. */
+static const double RTOL_OF_FAIR_ESTIMATE = 1e-2;
 /* The window's iteration gets this part of the tolerance as its rtol and as its atol, and is taken to be one of so many
  * whose errors add up. */
 static const double SOLVER_RTOL_PART = 0.02, SOLVER_ATOL_PART = 0.5, WINDOWS_THAT_ADD_UP = 8;
@@ -18,6 +20,14 @@ static double allowed_in_step(const Scheme *scheme, double allowed, double chang
 {
   const bool is_first_order = scheme->stages == 1 && scheme->theta != 0.5;
   return is_first_order && allowed < change / 4 ? 4 * allowed * (allowed / change) : allowed;
+}
+
+/* The estimate has the order s + 1, and the error of s stages the order 2 s - 1. E. Hairer and G. Wanner's RADAU5 makes
+ * up for that by a power of the tolerance, and so does this. */
+double time_error_overstatement(TimeTolerance wish, const Scheme *scheme)
+{
+  const double s = scheme->stages;
+  return s > 2 && wish.rtol > 0 ? pow(fmax(RTOL_OF_FAIR_ESTIMATE / wish.rtol, 1), (s - 2) / (2 * s - 1)) : 1;
 }
 
 Tolerance time_error_solver_tolerance(TimeTolerance wish, const Scheme *scheme, const Options *options)

@@ -151,7 +151,7 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
     The other arguments are create_solver's.
     """
     if end_time is None and (dt is None or steps is None and np.isscalar(dt)):
-        raise ArgumentError("give dt and the number of steps, an array of step sizes as dt, or end_time")
+        raise ArgumentError("give the number of steps with dt, an array of step sizes as dt, or end_time")
     if end_time is not None and steps is not None:
         raise ArgumentError("give steps or end_time, but not both: with end_time the solver chooses the steps")
     if end_time is None and np.size(settings.get("times", ())):
