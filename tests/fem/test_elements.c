@@ -8,34 +8,40 @@
 static stbddc_context *context;
 
 /* The integral of x^a y^b z^c over the reference cell. */
-static double exact_integral(int dimension, bool simplex, const int power[3])
+static double exact_integral(int dimension, FemFamily family, const int power[3])
 {
-  double value = simplex ? 1 / tgamma(power[0] + power[1] + power[2] + dimension + 1) : 1;
-  for (int axis = 0; axis < 3; axis++) value *= simplex ? tgamma(power[axis] + 1) : 1.0 / (power[axis] + 1);
-  return value;
+  const int a = power[0], b = power[1], c = power[2];
+  switch (family) {
+  case SIMPLEX: return tgamma(a + 1) * tgamma(b + 1) * tgamma(c + 1) / tgamma(a + b + c + dimension + 1);
+  case PRISM: return tgamma(a + 1) * tgamma(b + 1) / tgamma(a + b + 3) / (c + 1);
+  case PYRAMID: return tgamma(a + b + 3) * tgamma(c + 1) / tgamma(a + b + c + 4) / ((a + 1) * (b + 1));
+  default: return 1.0 / ((a + 1) * (b + 1) * (c + 1));
+  }
 }
 
-static void check_rule(int dimension, bool simplex, int order)
+static void check_rule(int dimension, FemFamily family, int order)
 {
   FemQuadrature rule;
-  fem_quadrature(dimension, simplex, order, &rule);
-  const int degree = 2 * order - (simplex && dimension == 3 && order == MAX_ORDER), n = degree + 1;
+  fem_quadrature(dimension, family, order, &rule);
+  const int degree = 2 * order - (family == SIMPLEX && dimension == 3 && order == MAX_ORDER), n = degree + 1;
   for (int code = 0; code < pow(n, dimension); code++) {
     const int power[3] = {code % n, code / n % n, code / n / n};
-    if (simplex && power[0] + power[1] + power[2] > degree) continue;
+    if (family != CUBE && power[0] + power[1] + (family == PRISM ? 0 : power[2]) > degree) continue;
     double sum = 0;
     for (int q = 0; q < rule.count; q++)
       sum += rule.weight[q] * pow(rule.point[q][0], power[0]) * pow(rule.point[q][1], power[1]) *
              pow(rule.point[q][2], power[2]);
-    CHECK_CLOSE(sum, exact_integral(dimension, simplex, power), 1e-15);
+    CHECK_CLOSE(sum, exact_integral(dimension, family, power), 1e-15);
   }
 }
 
 static void quadrature_is_exact_for_products_of_basis_functions(void)
 {
-  for (int dimension = 0; dimension <= 3; dimension++)
-    for (int order = 1; order <= MAX_ORDER; order++)
-      check_rule(dimension, false, order), check_rule(dimension, true, order);
+  for (int order = 1; order <= MAX_ORDER; order++) {
+    for (int dimension = 0; dimension <= 3; dimension++)
+      check_rule(dimension, CUBE, order), check_rule(dimension, SIMPLEX, order);
+    check_rule(3, PRISM, order), check_rule(3, PYRAMID, order);
+  }
 }
 
 /* On a sheared cell, the linear function g . x and, at the second order, |x|^2 with its Laplacian. */

@@ -51,6 +51,16 @@ def refused(cause, flags, *words, status=2, **options):
     assert len(messages) == 1 and cause in messages[0], f"{done.args}: no {cause!r} in\n{done.stderr}"
 
 
+def gmsh_file(nodes, *elements):
+    """Version 2. An element is its type, its physical group and its nodes."""
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(nodes)),
+             *(f"{tag} {x} {y} {z}" for tag, (x, y, z) in enumerate(nodes, 1)), "$EndNodes", "$Elements",
+             str(len(elements)),
+             *(" ".join(map(str, (tag, kind, 1, *rest))) for tag, (kind, *rest) in enumerate(elements, 1)),
+             "$EndElements"]
+    return "\n".join(lines).encode()
+
+
 def close(value, expected, tolerance=1e-8):
     assert abs(value - expected) <= tolerance * max(abs(expected), 1), f"{value} is not {expected}"
 

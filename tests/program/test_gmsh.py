@@ -4,7 +4,7 @@ import re
 import struct
 from pathlib import Path
 
-from program import GIGABYTE, MESHES, close, main, refused, solve
+from program import GIGABYTE, MESHES, close, gmsh_file, main, refused, solve
 
 V2, V4 = ((MESHES / name).read_bytes() for name in ("plate_22.msh", "plate_41.msh"))
 SQUARE = ((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0))
@@ -18,16 +18,6 @@ def _saved(data):
 def _changed(data, old, new):
     assert old in data
     return data.replace(old, new, 1)
-
-
-def _mesh(nodes, *elements):
-    """Version 2. An element is its type, its physical group and its nodes."""
-    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(nodes)),
-             *(f"{tag} {x} {y} {z}" for tag, (x, y, z) in enumerate(nodes, 1)), "$EndNodes", "$Elements",
-             str(len(elements)),
-             *(" ".join(map(str, (tag, kind, 1, *rest))) for tag, (kind, *rest) in enumerate(elements, 1)),
-             "$EndElements"]
-    return "\n".join(lines).encode()
 
 
 def _is_the_plate(flags, **options):
@@ -74,10 +64,27 @@ def binary_files_may_have_either_byte_order_and_four_byte_sizes():
 
 
 def curves_and_surfaces_in_space_are_solved_along_themselves():
-    bent = _mesh(((0, 0, 0), (3, 4, 0), (3, 4, 5)), (1, 0, 1, 2), (1, 0, 3, 2))
+    bent = gmsh_file(((0, 0, 0), (3, 4, 0), (3, 4, 5)), (1, 0, 1, 2), (1, 0, 3, 2))
     close(solve(_saved(bent) + "--steady --source 1")["u_max"], 10**2 / 8)
-    roof = _mesh((*SQUARE, (1, 0, 3), (1, 1, 3)), (3, 0, 1, 2, 3, 4), (3, 0, 2, 3, 6, 5), (1, 7, 1, 4))
+    roof = gmsh_file((*SQUARE, (1, 0, 3), (1, 1, 3)), (3, 0, 1, 2, 3, 4), (3, 0, 2, 3, 6, 5), (1, 7, 1, 4))
     close(solve(_saved(roof) + "--steady --source 1 --dirichlet 7=0")["u_max"], 4**2 / 2)
+
+
+def a_periodic_mesh_has_one_unknown_and_no_boundary_where_its_sides_meet():
+    for name in ("ring_22.msh", "ring_41.msh"):
+        ring = f"--mesh '{MESHES / name}' --steady --set rtol=1e-12 "
+        assert solve(ring + "--source 2 --exact y*(1-y)", ranks=2)["l2_error"] < 1e-10
+        # Insulated sides would miss this sine by about its own size, and unpaired nodes within the edges by 0.1.
+        wave = solve(ring + "--neumann 0 --sigma 1 --source (1+4*pi^2)*sin(2*pi*x) --exact sin(2*pi*x)")
+        assert wave["l2_error"] < 0.03 and wave["unknowns"] == wave["nodes"] - 7
+        corners = solve(ring + "--order 1 --dirichlet bottom=1 --dirichlet top=3 --exact 1+2*y")
+        assert corners["l2_error"] < 1e-10 and corners["unknowns"] == corners["nodes"] - 10
+
+
+def groups_that_save_all_has_emptied_are_told_as_such():
+    emptied = re.sub(rb"(?m)^(\d+ \d+ 2) \d+ (?=\d+ \d+)", rb"\1 0 ", V2)
+    refused("-save_all", _saved(emptied) + "--steady --dirichlet left=1")
+    assert solve(_saved(emptied) + "--steady")["cells"] == 12
 
 
 def a_damaged_file_is_refused_with_the_place_and_the_cause():
@@ -88,6 +95,7 @@ def a_damaged_file_is_refused_with_the_place_and_the_cause():
         (V2[:V2.index(b"$Elements")], "has no cells"),
         (V2[V2.index(b"$Nodes"):], "no $MeshFormat comes before $Nodes"),
         (V2 + V2, "a second $MeshFormat"),
+        (V2 + b"$Periodic\n1\n1 2 3\n1\n4 x\n", 'expected a periodic node, but found "x"'),
         (V2 + b"$Notes\n", "ends where $EndNotes should be"),
         (_changed(V2, b"8 1.5", b"8 1,5").replace(b"\n", b"\r\n"), 'line 23: expected a coordinate, but found "1,5"'),
         (_changed(V2, b"8 1.5", b"8 nan"), "node 8 is not finite"),
@@ -98,11 +106,11 @@ def a_damaged_file_is_refused_with_the_place_and_the_cause():
         (_changed(V2, b"2.2 0 8", b"2.2 1 8"), "says that it is binary"),
         (_changed(V4, b"$Nodes\n15 15", b"$Nodes\n15 16"), "16 nodes are announced, but the blocks hold 15"),
         ((MESHES / "plate_41_binary.msh").read_bytes()[:-100], "byte "),
-        (_mesh(SQUARE, (2, 0, 1, 2, 2)), "element 1 is flat"),
-        (_mesh(SQUARE, (3, 0, 1, 2, 4, 3)), "folded"),
+        (gmsh_file(SQUARE, (2, 0, 1, 2, 2)), "element 1 is flat"),
+        (gmsh_file(SQUARE, (3, 0, 1, 2, 4, 3)), "folded"),
     ):
         refused(cause, _saved(data) + "--steady")
-    refused("lie on no cell", _saved(_mesh(SQUARE, (3, 0, 1, 2, 3, 4), (1, 7, 1, 3))) + "--steady --dirichlet 7=0")
+    refused("lie on no cell", _saved(gmsh_file(SQUARE, (3, 0, 1, 2, 3, 4), (1, 7, 1, 3))) + "--steady --dirichlet 7=0")
 
 
 def a_mesh_that_the_kit_cannot_solve_on_is_refused_with_the_cause():
@@ -110,17 +118,15 @@ def a_mesh_that_the_kit_cannot_solve_on_is_refused_with_the_cause():
     for data, cause in (
         (_changed(V4, b"4.1 0 8", b"4 0 8"), "version 4.0"),
         (b"$NOD\n", "version 1"),
-        (V4 + b"$PartitionedEntities\n2\n", "partitioned"),
-        (V2 + b"$Periodic\n1\n", "periodic"),
-        (_mesh(cube, (7, 0, 1, 2, 3, 4, 5)), "pyramids"),
-        (_mesh(cube, (6, 0, 1, 2, 3, 5, 6, 7)), "prisms"),
-        (_mesh(cube, (26, 0, 1, 2, 3, 4)), "higher order"),
-        (_mesh(cube, (1, 0, 1, 2), (8, 0, 2, 3, 4)), "order 1 only"),
-        (_mesh(cube, (5, 0, *range(1, 9)), (4, 0, 1, 2, 4, 9)), "without sharing all nodes of a face"),
+        (V4 + b"$PartitionedEntities\n3 0\n0 0 1 0\n3 2 1 1 2 0 0 0 1 1 0 0 0\n", "only partition 2 of 3"),
+        (gmsh_file(cube, (7, 0, 1, 2, 3, 4, 5), (4, 0, 1, 2, 4, 9)), "without sharing all nodes of a face"),
+        (gmsh_file(cube, (26, 0, 1, 2, 3, 4)), "higher order"),
+        (gmsh_file(cube, (1, 0, 1, 2), (8, 0, 2, 3, 4)), "order 1 only"),
+        (gmsh_file(cube, (5, 0, *range(1, 9)), (4, 0, 1, 2, 4, 9)), "without sharing all nodes of a face"),
     ):
         refused(cause, _saved(data) + "--steady")
     refused("order 1 only", _saved(V2) + "--steady --order 2")
-    touching = _mesh((*cube, (1, 0, -1), (0, 1, -1)), (5, 0, *range(1, 9)), (4, 0, 1, 9, 10, 11))
+    touching = gmsh_file((*cube, (1, 0, -1), (0, 1, -1)), (5, 0, *range(1, 9)), (4, 0, 1, 9, 10, 11))
     close(solve(_saved(touching) + "--steady --dirichlet 6")["u_integral"], 7)
 
 

@@ -2,13 +2,14 @@
 
 import array
 import base64
+import itertools
 import resource
 import subprocess
 import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from program import MESHES, close, command, main, refused, solve
+from program import MESHES, close, command, gmsh_file, main, refused, solve
 
 U = "1+x+2*y+3*t"
 LINEAR = f"--set rtol=1e-12 --source 3 --initial {U} --dirichlet {U} "
@@ -16,8 +17,10 @@ LINEAR = f"--set rtol=1e-12 --source 3 --initial {U} --dirichlet {U} "
 # For each of VTK's cell types of the second order: the corners whose mean each further node is.
 TRIANGLE, QUAD = "01 12 20", "01 12 23 30"
 HEXAHEDRON = QUAD + " 45 56 67 74 04 15 26 37"
+PRISM = TRIANGLE + " 34 45 53 03 14 25"
 MEANS = {21: "01", 22: TRIANGLE, 23: QUAD, 28: QUAD + " 0123", 24: TRIANGLE + " 03 13 23", 25: HEXAHEDRON,
-         29: HEXAHEDRON + " 0347 1256 0145 2367 0123 4567 01234567"}
+         29: HEXAHEDRON + " 0347 1256 0145 2367 0123 4567 01234567",
+         26: PRISM, 32: PRISM + " 0143 1254 2035", 27: QUAD + " 04 14 24 34"}
 
 
 def _arrays(path):
@@ -71,6 +74,23 @@ def cells_have_the_node_order_of_vtk_and_their_groups():
                     close(arrays["Points"][3 * node + axis], mean)
     assert seen == {5, 9, *MEANS}
     assert set(arrays["group"]) == {5}
+
+
+def solid_cells_are_written_with_positive_volumes_whichever_way_the_file_turns_them():
+    # For each of VTK's types, the corners that follow the first in a right-handed order.
+    axes = {10: (1, 2, 3), 12: (1, 3, 4), 13: (2, 1, 3), 14: (1, 3, 4), 24: (1, 2, 3)}
+    solids = {4: "000 100 010 001", 5: "000 100 110 010 001 101 111 011", 6: "000 100 010 001 101 011",
+              7: "000 100 110 010 001", 11: "000 200 020 002 100 110 010 001 011 101"}
+    for (kind, corners), sign in itertools.product(solids.items(), (1, -1)):
+        points = [(int(x), int(y), sign * int(z)) for x, y, z in corners.split()]
+        Path("cell.msh").write_bytes(gmsh_file(points, (kind, 0, *range(1, len(points) + 1))))
+        solve("--mesh cell.msh --steady --output cell.vtu")
+        arrays = _arrays("cell.vtu")
+        x = [points[node] for node in arrays["connectivity"]]
+        a, b, c = ([x[corner][axis] - x[0][axis] for axis in range(3)] for corner in axes[arrays["types"][0]])
+        assert sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3)) > 0
+        for node, (i, j) in zip(x[4:], MEANS[24].split() if kind == 11 else ()):
+            assert all(2 * node[axis] == x[int(i)][axis] + x[int(j)][axis] for axis in range(3))
 
 
 def a_wrong_path_is_refused_before_the_solve():

@@ -8,7 +8,7 @@ import csv
 import sys
 from unittest import SkipTest
 
-from program import TESTS, close, main, refused, solve
+from program import TESTS, close, main, solve
 
 FOLDER = TESTS.parents[1] / "shared/meshes"
 # Ranks, those in time, subdomains and slabs
@@ -50,9 +50,17 @@ def a_closed_surface_warms_evenly():
     close(result["u_max"], 2, 1e-5)
 
 
-def pyramids_and_periodic_meshes_are_refused():
-    refused("pyramids", _flags("arcane_hex_tet_pyr.msh") + "--dt 1")
-    refused("periodic", _flags("petsc_binary32_periodic.msh") + "--dt 1")
+def hexahedra_pyramids_and_tetrahedra_hold_a_linear_solution():
+    plane = "x+2*y+3*z+t"
+    result = solve(_flags("arcane_hex_tet_pyr.msh") + f"--dt 0.1 --initial {plane} --dirichlet {plane} --exact {plane} "
+                   "--set rtol=1e-11")
+    assert result["cells"] == 1888 and result["unknowns"] > 0 and result["l2_error"] < 1e-8
+
+
+def a_cube_that_is_periodic_along_x_takes_heat_through_four_sides():
+    result = solve(_flags("petsc_binary32_periodic.msh") + "--dt 0.1 --neumann 1")
+    assert result["unknowns"] == 131 - 29
+    close(result["u_integral"], 2 * (1 + 4), 1e-5)
 
 
 main(globals())

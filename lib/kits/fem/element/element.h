@@ -13,8 +13,18 @@ typedef struct {
   double derivative[MAX_POINTS * MAX_NODES][3]; /* [point][node][axis] */
 } FemRule;
 
+/* Basis function i is the sum over m of coefficient[i][m] times monomial m. On a pyramid the third factor of a monomial
+ * is a power of 1 - z, which may be negative: no polynomials fit both its square and its triangles. */
+typedef struct {
+  int count;
+  bool is_rational;
+  int exponent[MAX_NODES][3];
+  double coefficient[MAX_NODES][MAX_NODES];
+} FemBasis;
+
 typedef struct {
   const FemCellType *type;
+  FemBasis basis;
   FemRule cell, faces[MAX_FACES];
   FemRule fine;                                /* for errors, which are polynomials of a higher order */
   double hessian[MAX_NODES * MAX_NODES][3][3]; /* [point][node] of `cell` */
@@ -22,3 +32,6 @@ typedef struct {
 
 /* `element` comes zeroed. */
 void fem_element_tabulate(FemType type, FemElement *element);
+
+/* A rule of one point, anywhere in the reference cell. */
+void fem_element_at(const FemElement *element, const double point[3], FemRule *rule);

@@ -116,3 +116,10 @@ bool fem_cell_is_sound(const FemElement *element, const FemNodes *nodes)
   }
   return true;
 }
+
+bool fem_cell_is_left_handed(const FemElement *element, const FemNodes *nodes)
+{
+  Jacobian j;
+  find_jacobian(&element->cell, nodes, 0, &j);
+  return element->cell.dimension == 3 && j.oriented[0] < 0;
+}

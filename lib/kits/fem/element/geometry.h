@@ -31,3 +31,6 @@ void fem_map_geometry(const FemElement *element, const FemNodes *nodes, bool for
 
 /* False if the cell is flat or folded at a quadrature point. Either orientation is sound. */
 bool fem_cell_is_sound(const FemElement *element, const FemNodes *nodes);
+
+/* Whether a solid cell has a negative Jacobian determinant. */
+bool fem_cell_is_left_handed(const FemElement *element, const FemNodes *nodes);

@@ -10,6 +10,16 @@ static const double gauss_weights[MAX_ORDER][MAX_ORDER + 1] = {
     {5.0 / 9, 8.0 / 9, 5.0 / 9},
     {0.34785484513745386, 0.65214515486254614, 0.65214515486254614, 0.34785484513745386}};
 
+/* Gauss-Jacobi on (0, 1) for the weight (1 - z)^2, which is the area of a pyramid's layer. */
+static const double jacobi_points[MAX_ORDER][MAX_ORDER + 1] = {
+    {0.1225148226554415, 0.5441518440112253},
+    {0.0729940240731497, 0.3470037660383518, 0.7050022098884984},
+    {0.048500549446997276, 0.23860073755186234, 0.5170472951043674, 0.7958514178967728}};
+static const double jacobi_weights[MAX_ORDER][MAX_ORDER + 1] = {
+    {0.232547451253508, 0.10078588207982532},
+    {0.15713636106488646, 0.1462462692598661, 0.029950703008580715},
+    {0.11088841561127774, 0.14345878979921445, 0.0686338871729231, 0.010352240749918081}};
+
 static void tensor_gauss(int dimension, int order, FemQuadrature *rule)
 {
   rule->count = 1;
@@ -47,12 +57,11 @@ static void add_orbit(int dimension, int repeats, double a, double weight, FemQu
   }
 }
 
-void fem_quadrature(int dimension, bool simplex, int order, FemQuadrature *quadrature)
+static void simplex_rule(int dimension, int order, FemQuadrature *quadrature)
 {
-  *quadrature = (FemQuadrature){0};
-  if (!simplex || dimension < 2 || order == MAX_ORDER) {
+  if (dimension < 2 || order == MAX_ORDER) {
     tensor_gauss(dimension, order, quadrature);
-    if (simplex) collapse(dimension, quadrature);
+    collapse(dimension, quadrature);
   } else if (dimension == 2 && order == 1) {
     add_orbit(2, 2, 1.0 / 6, 1.0 / 6, quadrature);
   } else if (dimension == 2) { /* degree 4; Dunavant, 1985 */
@@ -64,5 +73,34 @@ void fem_quadrature(int dimension, bool simplex, int order, FemQuadrature *quadr
     add_orbit(3, 3, 0.31088591926330061, 0.018781320953002642, quadrature);
     add_orbit(3, 3, 0.092735250310891226, 0.012248840519393658, quadrature);
     add_orbit(3, 2, 0.045503704125649649, 0.0070910034628469111, quadrature);
+  }
+}
+
+/* Repeats a rule on the base at order + 1 heights. In a pyramid the layers shrink towards the apex. */
+static void stack_layers(const FemQuadrature *base, int order, bool shrinks, FemQuadrature *rule)
+{
+  for (int layer = 0; layer <= order; layer++) {
+    const double z = shrinks ? jacobi_points[order - 1][layer] : (1 + gauss_points[order - 1][layer]) / 2;
+    const double weight = shrinks ? jacobi_weights[order - 1][layer] : gauss_weights[order - 1][layer] / 2;
+    for (int q = 0; q < base->count; q++, rule->count++) {
+      for (int axis = 0; axis < 2; axis++)
+        rule->point[rule->count][axis] = base->point[q][axis] * (shrinks ? 1 - z : 1);
+      rule->point[rule->count][2] = z;
+      rule->weight[rule->count] = base->weight[q] * weight;
+    }
+  }
+}
+
+void fem_quadrature(int dimension, FemFamily family, int order, FemQuadrature *quadrature)
+{
+  *quadrature = (FemQuadrature){0};
+  if (family == CUBE) {
+    tensor_gauss(dimension, order, quadrature);
+  } else if (family == SIMPLEX) {
+    simplex_rule(dimension, order, quadrature);
+  } else {
+    FemQuadrature base;
+    fem_quadrature(2, family == PRISM ? SIMPLEX : CUBE, order, &base);
+    stack_layers(&base, order, family == PYRAMID, quadrature);
   }
 }

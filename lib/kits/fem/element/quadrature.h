@@ -1,6 +1,6 @@
-/* Quadrature on the unit simplex and the unit cube. */
+/* Quadrature on the reference cells. */
 #pragma once
-#include <stdbool.h>
+#include "kits/fem/element/cell_type.h"
 
 enum { MAX_ORDER = 3, MAX_POINTS = 64 };
 
@@ -11,4 +11,4 @@ typedef struct {
 
 /* Exact for products of two polynomials of this order, on 0 to 3 dimensions. Only on the tetrahedron does MAX_ORDER
  * fall one degree short. */
-void fem_quadrature(int dimension, bool simplex, int order, FemQuadrature *quadrature);
+void fem_quadrature(int dimension, FemFamily family, int order, FemQuadrature *quadrature);

@@ -52,6 +52,9 @@ static stbddc_status resolve_tags(stbddc_context *context, GmshFile *file)
               file->name, (long long)element->tag, (long long)tag);
     }
   }
+  /* Gmsh also lists the pairs of nodes that it did not save. */
+  for (int64_t p = 0; p < file->pairs.count; p++)
+    for (int side = 0; side < 2; side++) file->pairs.at[p].nodes[side] = find_node(file, file->pairs.at[p].nodes[side]);
   return STBDDC_OK;
 }
 
@@ -129,6 +132,9 @@ static stbddc_status keep_used_nodes(GmshFile *file, stbddc_fem_mesh *mesh)
     if (number[i] >= 0) memcpy(mesh->coordinates[number[i]], file->nodes.at[i].x, sizeof *mesh->coordinates);
   for (int64_t i = 0; i < mesh->offsets[mesh->cell_count]; i++) mesh->nodes[i] = number[mesh->nodes[i]];
   for (int64_t i = 0; i < file->element_nodes.count; i++) file->element_nodes.at[i] = number[file->element_nodes.at[i]];
+  for (int64_t p = 0; p < file->pairs.count; p++)
+    for (int64_t *node = file->pairs.at[p].nodes; node < file->pairs.at[p].nodes + 2; node++)
+      if (*node >= 0) *node = number[*node];
   return STBDDC_OK;
 }
 

@@ -13,19 +13,19 @@ static void add_faces(const stbddc_fem_mesh *mesh, FemSets *sets, int64_t *facet
     const FemShape *shape = shape_of(mesh, cell);
     for (int face = 0; face < shape->face_count; face++) {
       facet_of[sets->count] = FACET_STRIDE * cell + face;
-      fem_sets_add(sets, shape->face_corners, fem_cell_nodes(mesh, cell), shape->faces[face]);
+      fem_sets_add(sets, shape->faces[face].count, fem_cell_nodes(mesh, cell), shape->faces[face].corners);
     }
   }
 }
 
-/* The triangles that a tetrahedron could share with the face of a hexahedron. */
+/* The triangles that another cell could share with half of a quadrilateral face. */
 static void add_halves_of_faces(const stbddc_fem_mesh *mesh, FemSets *sets)
 {
   for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
     const FemShape *shape = shape_of(mesh, cell);
-    for (int face = 0; !shape->simplex && face < shape->face_count; face++) {
-      const int *corners = shape->faces[face];
-      for (int i = 0; i < 4; i++)
+    for (int face = 0; face < shape->face_count; face++) {
+      const int *corners = shape->faces[face].corners;
+      for (int i = 0; shape->faces[face].count == 4 && i < 4; i++)
         fem_sets_add(sets, 3, fem_cell_nodes(mesh, cell),
                      (int[]){corners[i], corners[(i + 1) % 4], corners[(i + 2) % 4]});
     }
@@ -46,8 +46,7 @@ static bool could_be_face(const GmshFile *file, const stbddc_fem_mesh *mesh, int
 
 static stbddc_status refuse_gap(const GmshFile *file, const stbddc_fem_mesh *mesh, int64_t facet)
 {
-  const int64_t cell = facet / FACET_STRIDE;
-  const double *x = mesh->coordinates[fem_cell_nodes(mesh, cell)[shape_of(mesh, cell)->faces[facet % FACET_STRIDE][0]]];
+  const double *x = mesh->coordinates[fem_facet_corner(mesh, facet, 0)];
   return FAIL(mesh->handle.context, STBDDC_ERROR_UNSUPPORTED,
               "%.200s: cells of different kinds meet at (%g, %g, %g) without sharing all nodes of a face", file->name,
               x[0], x[1], x[2]);
@@ -74,12 +73,13 @@ static stbddc_status find_boundary(const GmshFile *file, stbddc_fem_mesh *mesh, 
 stbddc_status gmsh_find_facets(const GmshFile *file, stbddc_fem_mesh *mesh, int64_t *member)
 {
   stbddc_context *context = mesh->handle.context;
-  int64_t faces = 0, cubes = 0, candidates = 0;
+  int64_t faces = 0, squares = 0, candidates = 0;
   int32_t corners[MAX_FACE_CORNERS];
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)
-    faces += shape_of(mesh, cell)->face_count, cubes += !shape_of(mesh, cell)->simplex;
+    for (int face = 0; face < shape_of(mesh, cell)->face_count; face++)
+      faces++, squares += shape_of(mesh, cell)->faces[face].count == 4;
   for (int64_t e = 0; e < file->elements.count; e++) candidates += could_be_face(file, mesh, e, corners);
-  const int64_t halves = mesh->dimension == 3 && cubes < mesh->cell_count ? 4 * MAX_FACES * cubes : 0;
+  const int64_t halves = squares < faces ? 4 * squares : 0;
 
   SCOPED_BY(fem_sets_free) FemSets sets = {0};
   SCOPED int64_t *facet_of = NULL;

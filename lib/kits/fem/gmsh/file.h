@@ -36,6 +36,11 @@ typedef struct {
 
 typedef LIST(GmshRun) GmshRuns;
 
+/* A node and its image under the periodic link with this number. */
+typedef struct {
+  int64_t link, nodes[2];
+} GmshPair;
+
 typedef struct {
   const char *name;
   int version; /* 2 or 4 */
@@ -45,17 +50,19 @@ typedef struct {
   GmshRuns runs;
   LIST(GmshLink) links;
   LIST(GmshName) names;
+  LIST(GmshPair) pairs; /* link by link */
 } GmshFile;
 
 /* Free the file after a failure too. */
 stbddc_status gmsh_parse(stbddc_context *context, FILE *stream, GmshFile *file);
 void gmsh_file_free(GmshFile *file);
 
-/* The steps from a file to a mesh. Each uses up parts of the file. The first turns `element_nodes` into the mesh's
- * nodes, -1 for those of no cell, and gives each element's cell, or -1, in `member`; the second adds the facets there.
- */
+/* The steps from a file to a mesh. Each uses up parts of the file. The first turns the tags in `element_nodes` and
+ * `pairs` into the mesh's nodes, -1 for those of no cell, and gives each element's cell, or -1, in `member`; the second
+ * adds the facets there. */
 stbddc_status gmsh_make_cells(GmshFile *file, int order, stbddc_fem_mesh *mesh, int64_t *member);
 stbddc_status gmsh_find_facets(const GmshFile *file, stbddc_fem_mesh *mesh, int64_t *member);
+stbddc_status gmsh_join_periodic_sides(const GmshFile *file, stbddc_fem_mesh *mesh);
 stbddc_status gmsh_make_groups(GmshFile *file, const int64_t *member, stbddc_fem_mesh *mesh);
 
 /* All of the above, into an empty mesh. */

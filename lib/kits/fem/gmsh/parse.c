@@ -77,13 +77,25 @@ static stbddc_status skip_reals(GmshScanner *in, const char *what, int64_t count
   return STBDDC_OK;
 }
 
-static stbddc_status read_coordinates(GmshScanner *in, int64_t parameters, GmshNode *node)
+static stbddc_status skip_ints(GmshScanner *in, const char *what, int64_t count)
+{
+  int64_t unused;
+  for (int64_t i = 0; i < count; i++) TRY(gmsh_int(in, what, &unused));
+  return STBDDC_OK;
+}
+
+static stbddc_status read_position(GmshScanner *in, GmshNode *node)
 {
   for (int axis = 0; axis < 3; axis++) {
     TRY(gmsh_real(in, "a coordinate", &node->x[axis]));
     GMSH_REQUIRE(in, isfinite(node->x[axis]), STBDDC_ERROR_FILE, "a coordinate of node %lld is not finite",
                  (long long)node->tag);
   }
+  return STBDDC_OK;
+}
+
+static stbddc_status end_node(GmshScanner *in, int64_t parameters)
+{
   TRY(skip_reals(in, "a parametric coordinate", parameters));
   return gmsh_end_line(in, "the coordinates of a node");
 }
@@ -94,13 +106,9 @@ static stbddc_status read_type(GmshScanner *in, FemType *type)
   TRY(gmsh_int(in, "an element type", &code));
   for (*type = POINT1; *type < TYPE_COUNT; ++*type)
     if (fem_cell_types[*type].gmsh_code == code) return STBDDC_OK;
-  const char *kind = code == 6 || code == 13 || code == 18   ? "prisms"
-                     : code == 7 || code == 14 || code == 19 ? "pyramids"
-                                                             : "elements of a higher order or an unknown kind";
   gmsh_fail(in, STBDDC_ERROR_UNSUPPORTED,
-            "%s (element type %lld) are not supported; lines, triangles, quadrilaterals, tetrahedra and hexahedra are, "
-            "up to the second order",
-            kind, (long long)code);
+            "element type %lld is of a higher order or an unknown kind; cells can have the order 1 or 2",
+            (long long)code);
   return STBDDC_ERROR_UNSUPPORTED;
 }
 
@@ -123,7 +131,8 @@ static stbddc_status add_element(GmshScanner *in, GmshFile *file, int64_t tag, F
 
 /* ---- Version 2 ---- */
 
-static stbddc_status read_nodes_2(GmshScanner *in, GmshFile *file)
+/* A parametric node goes on with its entity, and its place on that if it is a curve or a surface. */
+static stbddc_status read_nodes_2(GmshScanner *in, GmshFile *file, bool parametric)
 {
   int64_t count;
   TRY(read_count_line(in, "nodes", 4, &count));
@@ -132,7 +141,11 @@ static stbddc_status read_nodes_2(GmshScanner *in, GmshFile *file)
   for (int64_t i = 0; i < count; i++) {
     GmshNode node = {.place = file->nodes.count};
     TRY(gmsh_int(in, "a node tag", &node.tag));
-    TRY(read_coordinates(in, 0, &node));
+    TRY(read_position(in, &node));
+    int64_t dimension = 0;
+    if (parametric) TRY(gmsh_int(in, "the dimension of a node's entity", &dimension));
+    TRY(skip_ints(in, "an entity tag", parametric));
+    TRY(end_node(in, dimension < 3 ? dimension : 0));
     APPEND(in->context, file->nodes, node);
   }
   return STBDDC_OK;
@@ -172,31 +185,73 @@ static stbddc_status read_elements_2(GmshScanner *in, GmshFile *file)
 
 /* ---- Version 4.1 ---- */
 
-static stbddc_status read_entity(GmshScanner *in, GmshFile *file, int dimension)
+/* What follows an entity's tag. Unless `is_in_groups`, its physical tags are dropped. */
+static stbddc_status read_entity(GmshScanner *in, GmshFile *file, GmshKey entity, bool is_in_groups)
 {
-  GmshLink link = {.entity.dimension = dimension};
-  int64_t count, unused;
-  TRY(gmsh_int(in, "an entity tag", &link.entity.tag));
-  TRY(skip_reals(in, "a coordinate of an entity", dimension ? 6 : 3));
+  GmshLink link = {.entity = entity};
+  int64_t count;
+  TRY(skip_reals(in, "a coordinate of an entity", entity.dimension ? 6 : 3));
   TRY(gmsh_count(in, "physical tags", 1, &count));
   for (int64_t i = 0; i < count; i++) {
     TRY(gmsh_int(in, "a physical tag", &link.physical));
     link.physical = llabs(link.physical); /* the sign is an orientation */
-    APPEND(in->context, file->links, link);
+    if (is_in_groups) APPEND(in->context, file->links, link);
   }
-  if (!dimension) return STBDDC_OK;
+  if (!entity.dimension) return STBDDC_OK;
   TRY(gmsh_count(in, "bounding entities", 1, &count));
-  for (int64_t i = 0; i < count; i++) TRY(gmsh_int(in, "a bounding entity", &unused));
-  return STBDDC_OK;
+  return skip_ints(in, "a bounding entity", count);
 }
 
-static stbddc_status read_entities(GmshScanner *in, GmshFile *file)
+/* The partitions that the entities of a file name, as far as is needed to tell a file with only one of them. */
+typedef struct {
+  int64_t dimension, lowest, highest; /* the range of those that have entities of the highest dimension */
+} Partitions;
+
+/* The seam between two partitions carries the physical tags of the entity that it cuts, which mean other groups in its
+ * own dimension. */
+static stbddc_status read_partitioned_entity(GmshScanner *in, GmshFile *file, GmshKey entity, Partitions *seen)
+{
+  int64_t parent_dimension, count, partition;
+  TRY(gmsh_int(in, "the dimension of a parent entity", &parent_dimension));
+  TRY(skip_ints(in, "the tag of a parent entity", 1));
+  TRY(gmsh_count(in, "partitions of an entity", 1, &count));
+  for (int64_t i = 0; i < count; i++) {
+    TRY(gmsh_int(in, "a partition", &partition));
+    if (entity.dimension > seen->dimension) *seen = (Partitions){entity.dimension, partition, partition};
+    if (partition < seen->lowest) seen->lowest = partition;
+    if (partition > seen->highest) seen->highest = partition;
+  }
+  return read_entity(in, file, entity, parent_dimension == entity.dimension);
+}
+
+/* `partitions` is NULL for the entities of the whole model. */
+static stbddc_status read_entities(GmshScanner *in, GmshFile *file, Partitions *partitions)
 {
   int64_t counts[4];
   in->reads_binary = in->is_binary_file;
   for (int dimension = 0; dimension < 4; dimension++) TRY(gmsh_count(in, "entities", 5, &counts[dimension]));
   for (int dimension = 0; dimension < 4; dimension++)
-    for (int64_t i = 0; i < counts[dimension]; i++) TRY(read_entity(in, file, dimension));
+    for (int64_t i = 0; i < counts[dimension]; i++) {
+      GmshKey entity = {.dimension = dimension};
+      TRY(gmsh_int(in, "an entity tag", &entity.tag));
+      TRY(partitions ? read_partitioned_entity(in, file, entity, partitions) : read_entity(in, file, entity, true));
+    }
+  return STBDDC_OK;
+}
+
+/* Only the groups matter, since the solver cuts the mesh itself. */
+static stbddc_status read_partitions(GmshScanner *in, GmshFile *file)
+{
+  int64_t count, ghosts;
+  Partitions seen = {.dimension = -1};
+  in->reads_binary = in->is_binary_file;
+  TRY(gmsh_size(in, "the number of partitions", &count));
+  TRY(gmsh_count(in, "ghost entities", 2, &ghosts));
+  TRY(skip_ints(in, "a ghost entity or its partition", 2 * ghosts));
+  TRY(read_entities(in, file, &seen));
+  GMSH_REQUIRE(in, count < 2 || seen.lowest != seen.highest, STBDDC_ERROR_UNSUPPORTED,
+               "this file holds only partition %lld of %lld; save the mesh as one file, without -part_split",
+               (long long)seen.lowest, (long long)count);
   return STBDDC_OK;
 }
 
@@ -210,8 +265,10 @@ static stbddc_status read_node_block(GmshScanner *in, GmshFile *file, GmshKey en
     TRY(gmsh_size(in, "a node tag", &node.tag));
     APPEND(in->context, file->nodes, node);
   }
-  for (int64_t i = file->nodes.count - *count; i < file->nodes.count; i++)
-    TRY(read_coordinates(in, parametric ? entity.dimension : 0, &file->nodes.at[i]));
+  for (int64_t i = file->nodes.count - *count; i < file->nodes.count; i++) {
+    TRY(read_position(in, &file->nodes.at[i]));
+    TRY(end_node(in, parametric ? entity.dimension : 0));
+  }
   return STBDDC_OK;
 }
 
@@ -252,34 +309,57 @@ static stbddc_status read_blocks(GmshScanner *in, GmshFile *file, const char *th
   return STBDDC_OK;
 }
 
-/* ---- The file ---- */
+/* ---- Periodic links ---- */
 
-static stbddc_status refuse_periodic_links(GmshScanner *in, const GmshFile *file)
+/* The pairs of nodes say all that is needed, so the entities and the map between them are skipped. */
+static stbddc_status read_periodic_link(GmshScanner *in, GmshFile *file)
 {
-  int64_t links;
-  in->reads_binary = in->is_binary_file && file->version == 4;
-  TRY(gmsh_size(in, "the number of periodic links", &links));
-  GMSH_REQUIRE(in, !links, STBDDC_ERROR_UNSUPPORTED,
-               "periodic meshes are not supported; remove the $Periodic section to treat the sides as boundaries");
+  GmshPair pair = {.link = file->pairs.count};
+  int64_t count = 0;
+  TRY(skip_ints(in, "an entity of a periodic link", 3));
+  if (file->version == 4) {
+    TRY(gmsh_count(in, "values of an affine map", 1, &count));
+    TRY(skip_reals(in, "a value of an affine map", count));
+  } else {
+    char affine_map[1024];
+    TRY(gmsh_end_line(in, "the entities of a periodic link"));
+    if (gmsh_line_begins_with(in, 'A')) TRY(gmsh_rest_of_line(in, "an affine map", affine_map, sizeof affine_map));
+  }
+  TRY(gmsh_count(in, "periodic nodes", 2, &count));
+  for (int64_t i = 0; i < count; i++) {
+    for (int side = 0; side < 2; side++) TRY(gmsh_size(in, "a periodic node", &pair.nodes[side]));
+    APPEND(in->context, file->pairs, pair);
+  }
   return STBDDC_OK;
 }
 
+static stbddc_status read_periodic_links(GmshScanner *in, GmshFile *file)
+{
+  int64_t links;
+  in->reads_binary = in->is_binary_file && file->version == 4;
+  TRY(gmsh_count(in, "periodic links", 4, &links));
+  for (int64_t i = 0; i < links; i++) TRY(read_periodic_link(in, file));
+  return STBDDC_OK;
+}
+
+/* ---- The file ---- */
+
 static stbddc_status read_section(GmshScanner *in, GmshFile *file, const char *name)
 {
-  const bool nodes = !strcmp(name, "Nodes"), elements = !strcmp(name, "Elements"), modern = file->version == 4;
+  const bool modern = file->version == 4, parametric = !modern && !strcmp(name, "ParametricNodes");
+  const bool nodes = parametric || !strcmp(name, "Nodes"), elements = !strcmp(name, "Elements");
   GMSH_REQUIRE(in, strcmp(name, "NOD"), STBDDC_ERROR_UNSUPPORTED,
                "version 1 of the format is not supported; save the mesh as version 4.1 or 2.2");
-  GMSH_REQUIRE(in, strcmp(name, "PartitionedEntities"), STBDDC_ERROR_UNSUPPORTED,
-               "partitioned meshes are not supported; save the mesh whole, since the solver cuts it itself");
   GMSH_REQUIRE(in, file->version || (!nodes && !elements && strcmp(name, "Entities")), STBDDC_ERROR_FILE,
                "no $MeshFormat comes before $%s", name);
   GMSH_REQUIRE(in, !file->version || strcmp(name, "MeshFormat"), STBDDC_ERROR_FILE,
                "a second $MeshFormat begins here, but a file holds one mesh");
   if (!strcmp(name, "MeshFormat")) TRY(read_format(in, file));
   else if (!strcmp(name, "PhysicalNames")) TRY(read_names(in, file));
-  else if (!strcmp(name, "Periodic")) TRY(refuse_periodic_links(in, file));
-  else if (!strcmp(name, "Entities") && modern) TRY(read_entities(in, file));
-  else if (nodes) TRY(modern ? read_blocks(in, file, "nodes", read_node_block) : read_nodes_2(in, file));
+  else if (!strcmp(name, "Periodic")) TRY(read_periodic_links(in, file));
+  else if (!strcmp(name, "Entities") && modern) TRY(read_entities(in, file, NULL));
+  else if (!strcmp(name, "PartitionedEntities") && modern) TRY(read_partitions(in, file));
+  else if (nodes) TRY(modern ? read_blocks(in, file, "nodes", read_node_block) : read_nodes_2(in, file, parametric));
   else if (elements) TRY(modern ? read_blocks(in, file, "elements", read_element_block) : read_elements_2(in, file));
   else return gmsh_skip_section(in, name);
   return gmsh_end_section(in, name);
@@ -311,7 +391,7 @@ stbddc_status gmsh_parse(stbddc_context *context, FILE *stream, GmshFile *file)
 void gmsh_file_free(GmshFile *file)
 {
   for (int64_t i = 0; i < file->names.count; i++) free(file->names.at[i].text);
-  void *arrays[] = {file->nodes.at, file->elements.at, file->element_nodes.at,
-                    file->runs.at,  file->links.at,    file->names.at};
+  void *arrays[] = {file->nodes.at, file->elements.at, file->element_nodes.at, file->runs.at,
+                    file->links.at, file->names.at,    file->pairs.at};
   for (int i = 0; i < COUNT_OF(arrays); i++) free(arrays[i]);
 }

@@ -85,5 +85,6 @@ stbddc_status gmsh_make_groups(GmshFile *file, const int64_t *member, stbddc_fem
     if (!r || by_key(run - 1, run)) TRY(add_group(file, run->key, mesh));
     for (int64_t e = run->first; e < run->first + run->count; e++) TRY(add_member(file, e, member, mesh));
   }
+  mesh->has_lost_groups = file->version == 2 && file->names.count && !mesh->groups.count;
   return STBDDC_OK;
 }

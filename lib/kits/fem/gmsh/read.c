@@ -10,6 +10,7 @@ stbddc_status gmsh_read(FILE *stream, const char *name, int order, stbddc_fem_me
   ALLOCATE(mesh->handle.context, member, file.elements.count);
   TRY(gmsh_make_cells(&file, order, mesh, member));
   TRY(gmsh_find_facets(&file, mesh, member));
+  if (file.pairs.count) TRY(gmsh_join_periodic_sides(&file, mesh));
   return gmsh_make_groups(&file, member, mesh);
 }
 

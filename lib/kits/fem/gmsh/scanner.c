@@ -210,6 +210,11 @@ bool gmsh_sees(GmshScanner *scanner, char character)
   return skip_spaces(scanner) == character;
 }
 
+bool gmsh_line_begins_with(GmshScanner *scanner, char character)
+{
+  return skip_blank_lines(scanner) == character;
+}
+
 stbddc_status gmsh_rest_of_line(GmshScanner *scanner, const char *what, char *text, int size)
 {
   int length = 0;

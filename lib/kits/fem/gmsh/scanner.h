@@ -48,6 +48,9 @@ stbddc_status gmsh_rest_of_line(GmshScanner *scanner, const char *what, char *te
 /* Whether the next character after the spaces is this one. */
 bool gmsh_sees(GmshScanner *scanner, char character);
 
+/* The same after any blank lines. */
+bool gmsh_line_begins_with(GmshScanner *scanner, char character);
+
 /* Goes past the next line that begins with "$", and gives the word after that sign; "" at the end of the file. */
 stbddc_status gmsh_begin_section(GmshScanner *scanner, char name[WORD_SIZE]);
 

@@ -62,7 +62,7 @@ static const int kuhn_corners[2][MAX_TEMPLATES][4] = {
 static void cut_cube(Box *box, stbddc_fem_mesh *mesh)
 {
   const FemCellType *type = &fem_cell_types[box->type];
-  const bool simplex = type->shape->simplex;
+  const bool simplex = type->shape->family == SIMPLEX;
   mesh->template_count = !simplex ? 1 : box->dimension == 2 ? 2 : 6;
   for (int t = 0; t < mesh->template_count; t++)
     for (int i = 0; i < type->nodes; i++)
@@ -190,8 +190,9 @@ static stbddc_status add_to_sides(const Box *box, const int64_t at[3], int64_t c
     if (at[axis] != far * (box->cubes[axis] - 1)) continue;
     for (int face = 0; face < shape->face_count; face++) {
       bool on_side = true;
-      for (int c = 0; c < shape->face_corners; c++)
-        on_side = on_side && box->steps[cell % mesh->template_count][shape->faces[face][c]][axis] == far * box->order;
+      for (int c = 0; c < shape->faces[face].count; c++)
+        on_side =
+            on_side && box->steps[cell % mesh->template_count][shape->faces[face].corners[c]][axis] == far * box->order;
       if (!on_side) continue;
       APPEND(mesh->handle.context, mesh->groups.at[side].members, FACET_STRIDE * cell + face);
       APPEND(mesh->handle.context, mesh->boundary, FACET_STRIDE * cell + face);

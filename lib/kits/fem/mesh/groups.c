@@ -22,6 +22,10 @@ static int likelihood(const stbddc_fem_mesh *mesh, const FemGroup *group, const 
 
 static stbddc_status refuse_name(const stbddc_fem_mesh *mesh, const char *name, int places, const char *purpose)
 {
+  REQUIRE(mesh->handle.context, !mesh->has_lost_groups, STBDDC_ERROR_ARGUMENT,
+          "%s: group \"%.100s\" has no elements; the file names groups but puts no element into one, as Gmsh does with "
+          "-save_all in version 2. Save the mesh as version 4.1, or without -save_all",
+          purpose, name);
   char list[FEM_MESSAGE_SIZE / 2] = "none";
   size_t used = 0;
   for (int64_t g = 0; g < mesh->groups.count && used < sizeof list; g++) {

@@ -12,7 +12,7 @@ static void free_members(void *handle)
   for (int type = 0; type < TYPE_COUNT; type++) free(mesh->elements[type]);
   for (int64_t g = 0; g < mesh->groups.count; g++) free(mesh->groups.at[g].name), free(mesh->groups.at[g].members.at);
   void *arrays[] = {mesh->coordinates, mesh->types, mesh->offsets, mesh->nodes, mesh->boundary.at,
-                    mesh->groups.at,   mesh->parts, mesh->labels,  mesh->owned};
+                    mesh->groups.at,   mesh->parts, mesh->labels,  mesh->owned, mesh->masters};
   for (int i = 0; i < COUNT_OF(arrays); i++) free(arrays[i]);
 }
 

@@ -26,6 +26,8 @@ struct stbddc_fem_mesh {
   FemElement *elements[TYPE_COUNT]; /* of the types that occur */
   FemIndices boundary;              /* facets */
   LIST(FemGroup) groups;
+  bool has_lost_groups; /* the file names groups, but puts no element into one */
+  int32_t *masters;     /* for each node, the lowest one with the same value; NULL unless the mesh is periodic */
 
   /* On a box, a cell is a shifted copy of templates[cell % template_count]. Its matrices come from the template, since
    * differences of coordinates would round differently in every cell, and equal subdomains could share nothing. */
@@ -55,10 +57,27 @@ static inline const int32_t *fem_cell_nodes(const stbddc_fem_mesh *mesh, int64_t
   return &mesh->nodes[mesh->offsets[cell]];
 }
 
-/* The number of a node in the whole mesh. */
+/* The node that stands for this one and its periodic copies. */
+static inline int64_t fem_node_master(const stbddc_fem_mesh *mesh, int64_t node)
+{
+  return mesh->masters ? mesh->masters[node] : node;
+}
+
+/* The number of a node's unknown in the whole mesh. */
 static inline int64_t fem_node_label(const stbddc_fem_mesh *mesh, int64_t node)
 {
-  return mesh->labels ? mesh->labels[node] : node;
+  return mesh->labels ? mesh->labels[node] : fem_node_master(mesh, node);
+}
+
+static inline const FemFace *fem_facet_face(const stbddc_fem_mesh *mesh, int64_t facet)
+{
+  return &fem_cell_types[mesh->types[facet / FACET_STRIDE]].shape->faces[facet % FACET_STRIDE];
+}
+
+/* The node at a corner of a facet. */
+static inline int32_t fem_facet_corner(const stbddc_fem_mesh *mesh, int64_t facet, int corner)
+{
+  return fem_cell_nodes(mesh, facet / FACET_STRIDE)[fem_facet_face(mesh, facet)->corners[corner]];
 }
 
 static inline const FemRule *fem_facet_rule(const stbddc_fem_mesh *mesh, int64_t facet)

@@ -4,10 +4,33 @@
 /* The kit's node at a place in VTK's order. */
 static int node_in_vtk_order(FemType type, int place)
 {
+  static const int tetrahedron[] = {4, 5, 6, 7, 9, 8}, pyramid[] = {5, 8, 10, 6, 7, 9, 11, 12};
+  static const int prism[] = {6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16};
   static const int hexahedron[] = {8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26};
-  if (place < 8) return place;
-  if (type == TET10) return 17 - place;
-  return type == HEX20 || type == HEX27 ? hexahedron[place - 8] : place;
+  static const int *const after_corners[] = {
+      [CUBE] = hexahedron, [SIMPLEX] = tetrahedron, [PRISM] = prism, [PYRAMID] = pyramid};
+  const FemShape *shape = fem_cell_types[type].shape;
+  return place < shape->corners || shape->dimension < 3 ? place : after_corners[shape->family][place - shape->corners];
+}
+
+/* VTK has no pyramid with a node in the centre of its base. */
+static int vtk_node_count(FemType type)
+{
+  return fem_cell_types[type == PYRAMID14 ? PYRAMID13 : type].nodes;
+}
+
+/* ParaView's volumes and integrals are positive on right-handed cells, but for the first-order prism, whose base VTK
+ * numbers the other way round. */
+static void list_vtk_nodes(const stbddc_fem_mesh *mesh, int64_t cell, int32_t *nodes)
+{
+  const FemType type = mesh->types[cell];
+  FemNodes room;
+  const bool is_left_handed = fem_cell_is_left_handed(fem_cell_element(mesh, cell), fem_cell_shape(mesh, cell, &room));
+  for (int place = 0; place < vtk_node_count(type); place++) {
+    int node = node_in_vtk_order(type, place);
+    if (is_left_handed != (type == PRISM6)) node = fem_mirrored_node(&fem_cell_types[type], node);
+    nodes[place] = fem_cell_nodes(mesh, cell)[node];
+  }
 }
 
 /* The data of an array follow their size, in one stream of base64. */
@@ -33,16 +56,21 @@ static void write_array(FemBase64 *out, const char *type, const char *name, cons
 
 static void write_cells(FemBase64 *out, const stbddc_fem_mesh *mesh)
 {
-  begin_array(out, "Int32", "connectivity", "", 4 * (uint64_t)mesh->offsets[mesh->cell_count]);
+  int64_t length = 0, offset = 0;
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++) length += vtk_node_count(mesh->types[cell]);
+  begin_array(out, "Int32", "connectivity", "", 4 * (uint64_t)length);
   for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
-    const FemType type = mesh->types[cell];
     int32_t nodes[MAX_NODES];
-    for (int i = 0; i < fem_cell_types[type].nodes; i++)
-      nodes[i] = fem_cell_nodes(mesh, cell)[node_in_vtk_order(type, i)];
-    fem_base64_add(out, nodes, (size_t)fem_cell_types[type].nodes * sizeof *nodes);
+    list_vtk_nodes(mesh, cell, nodes);
+    fem_base64_add(out, nodes, (size_t)vtk_node_count(mesh->types[cell]) * sizeof *nodes);
   }
   end_array(out);
-  write_array(out, "Int64", "offsets", "", mesh->offsets + 1, 8 * mesh->cell_count);
+  begin_array(out, "Int64", "offsets", "", 8 * (uint64_t)mesh->cell_count);
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
+    offset += vtk_node_count(mesh->types[cell]);
+    fem_base64_add(out, &offset, sizeof offset);
+  }
+  end_array(out);
   begin_array(out, "UInt8", "types", "", (uint64_t)mesh->cell_count);
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)
     fem_base64_add(out, &(uint8_t){(uint8_t)fem_cell_types[mesh->types[cell]].vtk_code}, 1);

@@ -28,18 +28,21 @@ static void free_members(void *handle)
   fem_release(body->mesh);
 }
 
-static stbddc_status start(stbddc_fem_elasticity *body, stbddc_fem_mesh *mesh)
+static stbddc_status require_solid(const stbddc_fem_mesh *mesh)
 {
   stbddc_context *context = mesh->handle.context;
-  if (body) body->mesh = fem_retain(mesh);
   const int axes = fem_mesh_axes(mesh);
-  TRY(fem_agree(context,
-                !body ? STBDDC_ERROR_MEMORY
-                : mesh->dimension > 1 && axes <= mesh->dimension
-                    ? STBDDC_OK
-                    : FAIL(context, STBDDC_ERROR_UNSUPPORTED,
-                           "elasticity needs a solid or a plane, but the cells have dimension %d and lie in %d",
-                           mesh->dimension, axes)));
+  REQUIRE(context, mesh->dimension > 1 && axes <= mesh->dimension, STBDDC_ERROR_UNSUPPORTED,
+          "elasticity needs a solid or a plane, but the cells have dimension %d and lie in %d", mesh->dimension, axes);
+  /* A link may rotate, and the displacement would have to turn with it. */
+  REQUIRE(context, !mesh->masters, STBDDC_ERROR_UNSUPPORTED, "elasticity does not support a mesh with periodic links");
+  return STBDDC_OK;
+}
+
+static stbddc_status start(stbddc_fem_elasticity *body, stbddc_fem_mesh *mesh)
+{
+  if (body) body->mesh = fem_retain(mesh);
+  TRY(fem_agree(mesh->handle.context, body ? require_solid(mesh) : STBDDC_ERROR_MEMORY));
   for (int axis = 0; axis < mesh->dimension; axis++) {
     TRY(stbddc_fem_problem_create(mesh, &body->axes[axis]));
     body->axes[axis]->info = elastic_info;

@@ -43,13 +43,14 @@ static int give_dirichlet(void *user, const stbddc_query *query, int64_t length,
 /* ---- The library's mesh ---- */
 
 typedef struct {
-  int64_t *of_cells, *of_dirichlet_nodes;
+  int64_t *of_nodes, *of_cells, *of_dirichlet_nodes;
   int axes;
   double *coordinates;
 } Labels;
 
 static void labels_free(Labels *labels)
 {
+  free(labels->of_nodes);
   free(labels->of_cells);
   free(labels->of_dirichlet_nodes);
   free(labels->coordinates);
@@ -71,6 +72,7 @@ static stbddc_status prepare(stbddc_fem_problem *problem, Labels *labels)
   TRY(fem_prepare_terms(problem));
 
   const int axes = labels->axes = fem_mesh_axes(mesh);
+  ALLOCATE(context, labels->of_nodes, mesh->node_count);
   ALLOCATE(context, labels->of_cells, mesh->offsets[mesh->cell_count]);
   ALLOCATE(context, labels->of_dirichlet_nodes, problem->dirichlet_nodes.count);
   ALLOCATE(context, labels->coordinates, mesh->node_count * axes);
@@ -78,12 +80,14 @@ static stbddc_status prepare(stbddc_fem_problem *problem, Labels *labels)
     labels->of_cells[i] = fem_node_label(mesh, mesh->nodes[i]);
   for (int64_t i = 0; i < problem->dirichlet_nodes.count; i++)
     labels->of_dirichlet_nodes[i] = fem_node_label(mesh, problem->dirichlet_nodes.at[i]);
-  for (int64_t node = 0; node < mesh->node_count; node++)
+  for (int64_t node = 0; node < mesh->node_count; node++) {
+    labels->of_nodes[node] = fem_node_label(mesh, node);
     for (int axis = 0; axis < axes; axis++) labels->coordinates[node * axes + axis] = mesh->coordinates[node][axis];
+  }
   return STBDDC_OK;
 }
 
-/* The labels ascend with the nodes, and a cell uses every node, so the library's own numbering is the kit's. */
+/* Without periodic nodes the labels ascend with the nodes, so the library's own numbering is the kit's. */
 static stbddc_status fix(stbddc_fem_problem *problem)
 {
   const stbddc_fem_mesh *mesh = problem->mesh;
@@ -92,6 +96,7 @@ static stbddc_status fix(stbddc_fem_problem *problem)
   TRY(fem_agree(problem->handle.context, prepare(problem, &labels)));
   TRY((mesh->labels ? stbddc_mesh_create : stbddc_mesh_create_whole)(
       problem->handle.context, mesh->cell_count, mesh->offsets, labels.of_cells, 0, &problem->dofs));
+  if (mesh->masters) TRY(stbddc_mesh_set_numbering(problem->dofs, mesh->node_count, labels.of_nodes));
   TRY(stbddc_mesh_set_dirichlet(problem->dofs, problem->dirichlet_nodes.count, labels.of_dirichlet_nodes));
   TRY(stbddc_mesh_set_coordinates(problem->dofs, labels.axes, mesh->node_count, labels.coordinates));
   if (problem->nested) TRY(fem_add_nested_meshes(mesh, problem->dofs));
