@@ -13,6 +13,11 @@ typedef struct Factor Factor;
  * symmetric but not positive definite, gives STBDDC_ERROR_SINGULAR with a message that begins with `name`. */
 stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **factor);
 
+/* The same for a symmetric matrix, but one that is not positive definite to rounding is no failure, and gives NULL. */
+stbddc_status factor_create_if_definite(Runtime *rt, const Sparse *a, const char *name, Factor **factor);
+
+bool factor_has_positive_diagonal(const Sparse *a);
+
 /* Accepts NULL. */
 void factor_destroy(Factor *factor);
 

@@ -15,7 +15,12 @@ typedef struct LocalSolverType {
 static stbddc_status create_exact(LocalSolver *solver, Sparse *ordered, const LocalSolverSettings *settings)
 {
   Factor *factor = NULL;
-  TRY(factor_create(solver->rt, ordered, settings->kind == SOLVER_CHOLESKY, settings->name, &factor));
+  const LocalSolverKind kind = settings->kind;
+  if (kind == SOLVER_CHOLESKY_IF_DEFINITE || kind == SOLVER_CHOLESKY_OR_LU)
+    TRY(factor_create_if_definite(solver->rt, ordered, settings->name, &factor));
+  const bool pivots = kind == SOLVER_LU || (kind == SOLVER_CHOLESKY_OR_LU && factor_has_positive_diagonal(ordered));
+  if (!factor && kind != SOLVER_CHOLESKY_IF_DEFINITE)
+    TRY(factor_create(solver->rt, ordered, !pivots, settings->name, &factor));
   solver->factors = factor;
   return STBDDC_OK;
 }

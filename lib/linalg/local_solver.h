@@ -5,11 +5,24 @@
 #pragma once
 #include "linalg/sparse.h"
 
-typedef enum { SOLVER_CHOLESKY, SOLVER_LU, SOLVER_ILU } LocalSolverKind;
+/* The first three are for symmetric matrices, and differ in what they do with one that is not positive definite. */
+typedef enum {
+  SOLVER_CHOLESKY,             /* refuses it */
+  SOLVER_CHOLESKY_IF_DEFINITE, /* leaves the solver's `factors` NULL */
+  SOLVER_CHOLESKY_OR_LU,       /* pivots, unless its diagonal shows a wrong sign or a saddle point */
+  SOLVER_LU,
+  SOLVER_ILU
+} LocalSolverKind;
 
 static inline LocalSolverKind exact_solver_kind(bool symmetric)
 {
   return symmetric ? SOLVER_CHOLESKY : SOLVER_LU;
+}
+
+/* The kind that also takes the indefinite matrix of a negative reaction. */
+static inline LocalSolverKind pivoting_solver_kind(bool symmetric)
+{
+  return symmetric ? SOLVER_CHOLESKY_OR_LU : SOLVER_LU;
 }
 
 typedef struct {

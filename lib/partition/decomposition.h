@@ -6,8 +6,9 @@
  *     | interior, by subdomain | interface, owned | interface, copies | Dirichlet ("fixed") |
  *
  * An interior DOF is in one subdomain. The interface is sorted by objects: the DOFs of one component that exactly the
- * same subdomains share. A subdomain numbers its own DOFs alike: interior, shared (by object), fixed. A "slot" is one
- * subdomain's place for one of its shared DOFs; subassembled vectors have a row for each.
+ * same subdomains share. The objects of all components with the same subdomains follow each other, and form a "glob". A
+ * subdomain numbers its own DOFs alike: interior, shared (by glob), fixed. A "slot" is one subdomain's place for one of
+ * its shared DOFs; subassembled vectors have a row for each.
  */
 #pragma once
 #include "comm/shared_rows.h"
@@ -40,15 +41,21 @@ typedef struct {
   int32_t *offsets;      /* [element_count + 1] */
   int32_t *element_dofs; /* local */
 
-  int32_t object_count;
-  int32_t *objects;
+  int32_t object_count, glob_count;
+  int32_t *objects, *globs;
   int32_t twin; /* the first subdomain with the same counts and local elements */
 } Subdomain;
 
 typedef struct {
   int32_t first, size; /* counted from the start of the interface; labels ascend */
   int32_t sharers;     /* subdomains, on all ranks */
+  int32_t glob;
 } Object;
+
+typedef struct {
+  int32_t first, size; /* counted from the start of the interface */
+  int32_t first_object, object_count;
+} Glob;
 
 typedef struct {
   const Grid *grid;
@@ -70,8 +77,9 @@ typedef struct {
   int near_null_count;
   double *near_null; /* [total][near_null_count] */
 
-  int32_t object_count;
+  int32_t object_count, glob_count;
   Object *objects;
+  Glob *globs;
   int32_t slot_count;
   Sparse slot_sum; /* interface x slots, all ones */
 
@@ -93,6 +101,12 @@ void decomposition_free(Decomposition *decomposition);
  * is slot_sum, or has weights in its place. `exchange` follows interface_plan, and gives the width. */
 void decomposition_assemble(const Decomposition *decomposition, const Sparse *gather, const Exchange *exchange,
                             const double *slots, double *interface);
+
+/* Whether this rank is the lowest that has the interface DOF. */
+static inline bool decomposition_owns(const Decomposition *decomposition, int32_t interface_dof)
+{
+  return interface_dof < decomposition->owned - decomposition->interior;
+}
 
 /* The number of subdomain s that messages use. */
 static inline long long decomposition_name(const Decomposition *decomposition, int64_t s)

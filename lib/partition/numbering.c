@@ -116,12 +116,18 @@ static stbddc_status number_interface(const ElementLists *lists, Census *census,
   qsort(sorted, dec->interface, sizeof *sorted, by_key);
 
   ALLOCATE(dec->grid->rt, dec->objects, dec->interface);
+  ALLOCATE(dec->grid->rt, dec->globs, dec->interface);
   dec->owned = dec->interior;
   dec->free = dec->interior + dec->interface;
   for (int32_t i = 0; i < dec->interface; i++) {
     const int32_t c = sorted[i].census_place;
-    if (!i || first_difference(&sorted[i - 1], &sorted[i]) < KEY_LABEL)
-      dec->objects[dec->object_count++] = (Object){.first = i, .sharers = (int32_t)census->tally[c].sharers};
+    const int difference = i ? first_difference(&sorted[i - 1], &sorted[i]) : 0;
+    if (difference < KEY_COMPONENT)
+      dec->globs[dec->glob_count++] = (Glob){.first = i, .first_object = dec->object_count};
+    if (difference < KEY_LABEL)
+      dec->objects[dec->object_count++] = (Object){i, 0, (int32_t)census->tally[c].sharers, dec->glob_count - 1};
+    dec->globs[dec->glob_count - 1].size++;
+    dec->globs[dec->glob_count - 1].object_count += difference < KEY_LABEL;
     dec->objects[dec->object_count - 1].size++;
     dec->owned += !census->is_copy[c];
     census->number[c] = dec->interior + i;

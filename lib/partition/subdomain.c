@@ -3,27 +3,27 @@
 
 /* Work space over the rank's DOFs. */
 typedef struct {
-  int32_t *object_of; /* [interface] */
-  int32_t *local;     /* [total]: the number in the current subdomain, or -1 */
-  int32_t *listed;    /* [total]: the current subdomain's DOFs */
-  int32_t *objects;   /* [object_count]: and its objects */
+  int32_t *glob_of; /* [interface] */
+  int32_t *local;   /* [total]: the number in the current subdomain, or -1 */
+  int32_t *listed;  /* [total]: the current subdomain's DOFs */
+  int32_t *globs;   /* [glob_count]: and its globs */
 } Scratch;
 
 static void scratch_free(Scratch *scratch)
 {
-  RELEASE(scratch->object_of, scratch->local, scratch->listed, scratch->objects);
+  RELEASE(scratch->glob_of, scratch->local, scratch->listed, scratch->globs);
 }
 
 static stbddc_status scratch_create(const Decomposition *dec, Scratch *scratch)
 {
   Runtime *rt = dec->grid->rt;
-  ALLOCATE(rt, scratch->object_of, dec->interface);
+  ALLOCATE(rt, scratch->glob_of, dec->interface);
   ALLOCATE(rt, scratch->local, dec->total);
   ALLOCATE(rt, scratch->listed, dec->total);
-  ALLOCATE(rt, scratch->objects, dec->object_count);
+  ALLOCATE(rt, scratch->globs, dec->glob_count);
   for (int32_t d = 0; d < dec->total; d++) scratch->local[d] = -1;
-  for (int32_t o = 0; o < dec->object_count; o++)
-    for (int32_t i = 0; i < dec->objects[o].size; i++) scratch->object_of[dec->objects[o].first + i] = o;
+  for (int32_t g = 0; g < dec->glob_count; g++)
+    for (int32_t i = 0; i < dec->globs[g].size; i++) scratch->glob_of[dec->globs[g].first + i] = g;
   return STBDDC_OK;
 }
 
@@ -52,7 +52,7 @@ static void list_dof(Scratch *scratch, Subdomain *sub, int32_t dof)
   scratch->listed[sub->total++] = dof;
 }
 
-/* Objects and fixed DOFs come in the order of their first appearance, so that equal subdomains get equal numbers. */
+/* Globs and fixed DOFs come in the order of their first appearance, so that equal subdomains get equal numbers. */
 static stbddc_status number_locally(const Decomposition *dec, Scratch *scratch, Subdomain *sub)
 {
   const int32_t places = sub->offsets[sub->element_count];
@@ -60,9 +60,9 @@ static stbddc_status number_locally(const Decomposition *dec, Scratch *scratch, 
   for (int32_t i = 0; i < places; i++) {
     const int32_t dof = sub->element_dofs[i];
     if (scratch->local[dof] >= 0 || dof >= dec->free) continue;
-    const int32_t o = scratch->objects[sub->object_count++] = scratch->object_of[dof - dec->interior];
-    for (int32_t j = 0; j < dec->objects[o].size; j++)
-      list_dof(scratch, sub, dec->interior + dec->objects[o].first + j);
+    const Glob *glob = &dec->globs[scratch->globs[sub->glob_count++] = scratch->glob_of[dof - dec->interior]];
+    for (int32_t j = 0; j < glob->size; j++) list_dof(scratch, sub, dec->interior + glob->first + j);
+    sub->object_count += glob->object_count;
   }
   sub->free = sub->total;
   sub->shared = sub->free - sub->interior;
@@ -74,8 +74,12 @@ static stbddc_status number_locally(const Decomposition *dec, Scratch *scratch, 
 
   ALLOCATE(dec->grid->rt, sub->dofs, sub->total);
   ALLOCATE(dec->grid->rt, sub->objects, sub->object_count);
+  ALLOCATE(dec->grid->rt, sub->globs, sub->glob_count);
   memcpy(sub->dofs, scratch->listed, sub->total * sizeof *sub->dofs);
-  memcpy(sub->objects, scratch->objects, sub->object_count * sizeof *sub->objects);
+  for (int32_t j = 0, count = 0; j < sub->glob_count; j++) {
+    const Glob *glob = &dec->globs[sub->globs[j] = scratch->globs[j]];
+    for (int32_t k = 0; k < glob->object_count; k++) sub->objects[count++] = glob->first_object + k;
+  }
   return STBDDC_OK;
 }
 

@@ -12,6 +12,7 @@ static const char *const METHODS[] = {
     "method=stbddc bddc.preset=paper",
     "method=stbddc bddc.preset=robust",
     "method=stbddc bddc.joints=interface bddc.weights=stiffness sharing=off",
+    "method=stbddc bddc.adaptive=always bddc.threshold=1.5",
     "method=sequential",
     "method=schwarz",
     "method=multigrid",
@@ -19,6 +20,7 @@ static const char *const METHODS[] = {
     "method=schwarz schwarz.levels=2 schwarz.cycle=additive schwarz.type=additive",
     "method=multigrid multigrid.coarsening=full",
     "method=stbddc bddc.levels=3 bddc.coarsening=2 bddc.time_coarsening=2",
+    "method=stbddc bddc.levels=3 bddc.coarsening=2 bddc.adaptive=always bddc.threshold=2",
     "method=stbddc bddc.levels=4 bddc.coarsening=2 bddc.constraints=ce bddc.extra_corners=always",
 };
 

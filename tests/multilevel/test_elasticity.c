@@ -75,7 +75,8 @@ static void a_cube_clamped_on_one_face_needs_extra_corners(void)
   check_converges(&body, "bddc.constraints=ce", 23);
   check_converges(&body, "bddc.constraints=cef", 14);
   check_converges(&body, "bddc.extra_corners=needed", 17);
-  CHECK_STATUS(body_solve(&body, "bddc.constraints=c bddc.extra_corners=none"), STBDDC_ERROR_SINGULAR);
+  check_converges(&body, "bddc.constraints=c bddc.extra_corners=none", 17);
+  CHECK_STATUS(body_solve(&body, "bddc.adaptive=never"), STBDDC_ERROR_SINGULAR);
   CHECK_THAT(strstr(body.message, "level 1, subdomain"), "%s", body.message);
   body_close(&body);
 }
@@ -159,7 +160,7 @@ static stbddc_mesh *create_truss(stbddc_context *context, int rise, bool with_mo
 
 /* Two squares, the first of them clamped. The second lies `rise` higher, and at SIDE they have one node in common. Each
  * is cut into four subdomains. */
-static stbddc_status solve_truss(int rise, bool with_motions, const char *levels, char *message)
+static stbddc_status solve_truss(int rise, bool with_motions, const char *levels, const char *adaptive, char *message)
 {
   stbddc_context *context = NULL;
   stbddc_partition *partition = NULL;
@@ -177,6 +178,7 @@ static stbddc_status solve_truss(int rise, bool with_motions, const char *levels
   CHECK_OK(stbddc_solver_set_partition(solver, partition));
   CHECK_OK(stbddc_solver_set_option(solver, "method", "stbddc"));
   CHECK_OK(stbddc_solver_set_option(solver, "bddc.levels", levels));
+  CHECK_OK(stbddc_solver_set_option(solver, "bddc.adaptive", adaptive));
   CHECK_OK(stbddc_solver_set_option(solver, "max_iterations", "40"));
   const stbddc_status status = stbddc_solver_solve_steady(solver);
   stbddc_context_get_message(context, message, 512);
@@ -191,9 +193,11 @@ static stbddc_status solve_truss(int rise, bool with_motions, const char *levels
 static void near_null_vectors_stand_in_for_components_and_coordinates(void)
 {
   char message[512];
-  CHECK_THAT(!solve_truss(0, true, "2", message), "%s", message);
-  CHECK_THAT(!solve_truss(0, true, "3", message), "%s", message);
-  CHECK_STATUS(solve_truss(0, false, "2", message), STBDDC_ERROR_SINGULAR);
+  CHECK_THAT(!solve_truss(0, true, "2", "never", message), "%s", message);
+  CHECK_THAT(!solve_truss(0, true, "3", "never", message), "%s", message);
+  CHECK_THAT(!solve_truss(0, false, "2", "auto", message), "%s", message);
+  CHECK_THAT(!solve_truss(0, false, "3", "auto", message), "%s", message);
+  CHECK_STATUS(solve_truss(0, false, "2", "never", message), STBDDC_ERROR_SINGULAR);
   CHECK_THAT(strstr(message, "level 1, subdomain") && strstr(message, "near-null vectors"), "%s", message);
 }
 
@@ -201,10 +205,10 @@ static void a_hinge_names_a_subdomain_that_hangs_on_it(void)
 {
   char message[512];
   int subdomain = -1;
-  CHECK_STATUS(solve_truss(SIDE, true, "2", message), STBDDC_ERROR_SINGULAR);
+  CHECK_STATUS(solve_truss(SIDE, true, "2", "auto", message), STBDDC_ERROR_SINGULAR);
   sscanf(message, "level 2: the coarse problem is singular: subdomain %d of level 1", &subdomain);
   CHECK_THAT(subdomain >= 4 && subdomain < 8, "%s", message);
-  CHECK_STATUS(solve_truss(SIDE, true, "3", message), STBDDC_ERROR_SINGULAR);
+  CHECK_STATUS(solve_truss(SIDE, true, "3", "auto", message), STBDDC_ERROR_SINGULAR);
   CHECK_THAT(strstr(message, "level") && strstr(message, "subdomain"), "%s", message);
 }
 

@@ -23,7 +23,8 @@ typedef struct {
 typedef stbddc_status (*FactorReader)(void *reader, const Triangles *triangles);
 
 /* Both factor a finite matrix of at least one row, keeping its order where they can, and pass the result to `read`.
- * They refuse a pivot that is unusable; judging one that is merely small is left to the caller. */
+ * At an unusable pivot the first returns without calling `read`, and the second fails. Judging a pivot that is merely
+ * small is left to the caller. */
 stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, FactorReader read, void *reader);
 stbddc_status backend_lu(Runtime *rt, const Sparse *a, const Scaling *scaling, const char *name, FactorReader read,
                          void *reader);

@@ -53,7 +53,6 @@ static stbddc_status check(Runtime *rt, const Cholmod *cholmod, const char *name
           size);
   REQUIRE(rt, status != CHOLMOD_TOO_LARGE, STBDDC_ERROR_LIMIT,
           "%s (%d rows) has a factor too large for 32-bit indices; use more subdomains or levels", name, size);
-  REQUIRE(rt, status != CHOLMOD_NOT_POSDEF, STBDDC_ERROR_SINGULAR, "%s is singular or not positive definite", name);
   REQUIRE(rt, status >= CHOLMOD_OK && cholmod->factor, STBDDC_ERROR_INTERNAL, "CHOLMOD failed on %s with status %d",
           name, status);
   return STBDDC_OK;
@@ -131,5 +130,5 @@ stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, F
   TRY(check(rt, &cholmod, name, a->rows));
   cholmod_factorize(&view, cholmod.factor, common);
   TRY(check(rt, &cholmod, name, a->rows));
-  return pass_on(rt, cholmod.factor, read, reader);
+  return common->status == CHOLMOD_NOT_POSDEF ? STBDDC_OK : pass_on(rt, cholmod.factor, read, reader);
 }

@@ -159,38 +159,67 @@ static void solve_equilibrated(const void *data, double *x)
 
 /* The size of a pivot would not do: rounding leaves the last pivot of a singular matrix far from zero if the matrix is
  * large or its coefficients jump. */
-static stbddc_status check_regular(Factor *factor, const Scaling *scaling, const char *name)
+static stbddc_status estimate_condition(Factor *factor, const Scaling *scaling)
 {
   SCOPED double *x = NULL;
   ALLOCATE(factor->rt, x, factor->ldu.lower.size);
   factor->condition =
       inverse_iteration(factor->ldu.lower.size, 2, solve_equilibrated, &(Equilibrated){factor, scaling}, x);
-  REQUIRE(factor->rt, factor->condition < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
   return STBDDC_OK;
 }
 
-static stbddc_status compute(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor *factor)
+/* Leaves the factor empty if Cholesky meets a pivot that is not positive. */
+static stbddc_status compute(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **result)
 {
   SCOPED_BY(scaling_free) Scaling scaling = {0};
+  ALLOCATE(rt, *result, 1);
+  Factor *factor = *result;
+  factor->rt = rt;
+  if (a->rows == 0) return STBDDC_OK;
   TRY(scaling_create(rt, a, symmetric, name, &scaling));
   TRY(ldu_eliminate(rt, a, symmetric, &scaling, name, &factor->ldu));
   if (factor->ldu.lower.size == 0) {
     TRY(symmetric ? backend_cholesky(rt, a, name, read_triangles, factor)
                   : backend_lu(rt, a, &scaling, name, read_triangles, factor));
   }
-  return check_regular(factor, &scaling, name);
+  return estimate_condition(factor, &scaling);
 }
 
-stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **factor)
+static void discard(Factor **factor)
 {
-  ALLOCATE(rt, *factor, 1);
-  (*factor)->rt = rt;
-  const stbddc_status status = a->rows > 0 ? compute(rt, a, symmetric, name, *factor) : STBDDC_OK;
-  if (status) {
-    factor_destroy(*factor);
-    *factor = NULL;
+  factor_destroy(*factor);
+  *factor = NULL;
+}
+
+stbddc_status factor_create(Runtime *rt, const Sparse *a, bool symmetric, const char *name, Factor **result)
+{
+  SCOPED_BY(discard) Factor *factor = NULL;
+  *result = NULL;
+  TRY(compute(rt, a, symmetric, name, &factor));
+  REQUIRE(rt, factor->ldu.lower.size == a->rows, STBDDC_ERROR_SINGULAR, "%s is singular or not positive definite",
+          name);
+  REQUIRE(rt, factor->condition < SINGULAR_LIMIT, STBDDC_ERROR_SINGULAR, "%s is singular to rounding", name);
+  SWAP(*result, factor);
+  return STBDDC_OK;
+}
+
+bool factor_has_positive_diagonal(const Sparse *a)
+{
+  for (int32_t i = 0; i < a->rows; i++) {
+    const int32_t place = sparse_find(a, i, i);
+    if (place < 0 || a->values[place] <= 0) return false;
   }
-  return status;
+  return true;
+}
+
+stbddc_status factor_create_if_definite(Runtime *rt, const Sparse *a, const char *name, Factor **result)
+{
+  SCOPED_BY(discard) Factor *factor = NULL;
+  *result = NULL;
+  if (!factor_has_positive_diagonal(a)) return STBDDC_OK;
+  TRY(compute(rt, a, true, name, &factor));
+  if (factor->ldu.lower.size == a->rows && factor->condition < SINGULAR_LIMIT) SWAP(*result, factor);
+  return STBDDC_OK;
 }
 
 void factor_destroy(Factor *factor)

@@ -1,5 +1,6 @@
 #include "precond/bddc/interface_preconditioner.h"
 #include "base/parallel.h"
+#include "precond/bddc/adaptive/adaptive.h"
 #include "precond/bddc/primal/nodal_basis.h"
 
 static TimeCoupling coupling_of(const InterfacePreconditioner *bddc, int group)
@@ -128,14 +129,12 @@ stbddc_status interface_preconditioner_create(const SchurComplement *schur, cons
   const double start = clock_seconds();
   bddc->work = schur->work;
   bddc->unscale = schur->unscale;
-  TRY(weights_create(schur, options, &bddc->weights));
-  const double weighted = clock_seconds();
-  TRY(primal_space_create(system, options, &bddc->space));
-  /* Each part goes upward as early as it can, and the next level works on it during the factoring that follows. */
-  TRY(coarse_create(&bddc->space, recursion, options, &bddc->coarse));
-  double factoring = weighted - start - clock_seconds();
   TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &bddc->neumann));
-  factoring += clock_seconds();
+  double factoring = clock_seconds() - start;
+  TRY(adaptive_choose(schur, &bddc->neumann, options, &bddc->weights, &bddc->space));
+  TRY(primal_space_create(system, options, &bddc->space));
+  /* Each part goes upward as early as it can, and the next level works on it during what follows. */
+  TRY(coarse_create(&bddc->space, recursion, options, &bddc->coarse));
   TRY(split_groups(bddc));
   TRY(create_bases(bddc));
   TRY(create_coarse(bddc));

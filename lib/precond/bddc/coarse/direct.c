@@ -79,11 +79,11 @@ static stbddc_status create_step(void *data, int64_t i, int thread UNUSED)
   DirectStep *step = &builder->march->steps[i];
   char name[64];
   text_format(name, sizeof name, "level %d: the coarse problem", layout->decomposition->depth + 1);
-  const LocalSolverSettings settings = {exact_solver_kind(symmetric), name,
+  const bool has_no_mass = symmetric && isinf(source->scales->stiffness_ratio);
+  const LocalSolverSettings settings = {has_no_mass ? SOLVER_CHOLESKY : pivoting_solver_kind(symmetric), name,
                                         (double)USUAL_ITERATIONS * (double)layout->width / builder->march->count,
                                         false};
-  if (symmetric && isinf(source->scales->stiffness_ratio))
-    return factor_without_mass(layout->decomposition, &d, &b, settings, step);
+  if (has_no_mass) return factor_without_mass(layout->decomposition, &d, &b, settings, step);
   TRY(direct_step_set(layout->grid->rt, &d, &b, settings, step));
   /* One core solves slab after slab while the others wait. A short slab reaches little beyond its neighbours, so most
    * of the factor is next to zero. */

@@ -4,9 +4,14 @@
 /* B is lumped if its row sums are below this part of the diagonal of D. */
 static const double SMALL_MASS = 0.02;
 
-static stbddc_status create_solver(const LocalSystem *system, const LocalMatrices *source, double alpha,
-                                   const int32_t *order, LocalSolver *solver)
+/* The shifts of the interface that are tried on an indefinite matrix. The last makes the shared rows dominant. */
+static const double WEAKEST_SHIFT = 1e-3, SHIFT_GROWTH = 4;
+enum { SHIFTS = 7 };
+
+static stbddc_status create_solver(const LocalSystem *system, const LocalMatrices *source, LocalSolverKind kind,
+                                   double alpha, const int32_t *order, LocalSolver *solver)
 {
+  local_solver_free(solver);
   Sparse matrix = pattern_matrix(source->pattern, source->neumann ? source->neumann : source->diagonal);
   SCOPED double *values = NULL;
   if (alpha > 0) {
@@ -15,8 +20,42 @@ static stbddc_status create_solver(const LocalSystem *system, const LocalMatrice
     matrix.values = values;
   }
   const MatrixName name = local_system_name(system, source->user, "its matrix");
-  const LocalSolverSettings settings = {exact_solver_kind(system->symmetric), name.text, .is_ordered = true};
+  const LocalSolverSettings settings = {kind, name.text, .is_ordered = true};
   return local_solver_create(system->grid->rt, &matrix, source->pattern->subdomain->free, order, settings, solver);
+}
+
+/* Shifts the interface of an indefinite matrix until it is definite, and then as much again, so that it is not nearly
+ * singular. If no shift helps, the interior is indefinite too, and so is the whole problem. */
+static stbddc_status shift_until_definite(const LocalSystem *system, LocalMatrices *source, const int32_t *order,
+                                          LocalSolver *solver)
+{
+  const int32_t count = sparse_count(&source->pattern->graph);
+  SCOPED double *before = NULL;
+  SWAP(source->neumann, before);
+  ALLOCATE(system->grid->rt, source->neumann, count);
+  for (int k = 0; k < SHIFTS; k++) {
+    const double shift = WEAKEST_SHIFT * pow(SHIFT_GROWTH, k);
+    memcpy(source->neumann, before ? before : source->diagonal, count * sizeof *before);
+    regularise_shared_rows(source->pattern, source->diagonal, shift, source->neumann);
+    TRY(create_solver(system, source, SOLVER_CHOLESKY_IF_DEFINITE, 0, order, solver));
+    if (!solver->factors) continue;
+    regularise_shared_rows(source->pattern, source->diagonal, shift, source->neumann);
+    source->is_stiffened = true;
+    return STBDDC_OK;
+  }
+  SWAP(source->neumann, before);
+  return STBDDC_OK;
+}
+
+static stbddc_status factor_step(const LocalSystem *system, LocalMatrices *source, const int32_t *order,
+                                 LocalSolver *solver)
+{
+  if (system->symmetric && source->pattern->subdomain->shared) {
+    TRY(create_solver(system, source, SOLVER_CHOLESKY_IF_DEFINITE, 0, order, solver));
+    if (solver->factors) return STBDDC_OK;
+    TRY(shift_until_definite(system, source, order, solver));
+  }
+  return create_solver(system, source, pivoting_solver_kind(system->symmetric), 0, order, solver);
 }
 
 /* Where diffusion far outweighs the mass, only smooth functions survive a step. For those the row sums of a positive B
@@ -43,7 +82,7 @@ static stbddc_status create_step(void *data, int64_t number, int thread UNUSED)
 {
   const Neumann *neumann = data;
   Runtime *rt = neumann->system->grid->rt;
-  const LocalMatrices *source = &neumann->system->matrices[number];
+  LocalMatrices *source = &neumann->system->matrices[number];
   const int32_t n = source->pattern->subdomain->free;
   const Sparse below = pattern_matrix(source->pattern, source->below);
   NeumannStep *step = &neumann->steps[number];
@@ -57,9 +96,10 @@ static stbddc_status create_step(void *data, int64_t number, int thread UNUSED)
     step->place[order[i]] = i;
     if (order[i] < source->pattern->subdomain->interior) step->end[row++] = i;
   }
+  TRY(factor_step(neumann->system, source, order, &step->solver));
   if (neumann->alpha > 0 && has_time_interface(neumann->system))
-    TRY(create_solver(neumann->system, source, neumann->alpha, order, &step->coupled_solver));
-  TRY(create_solver(neumann->system, source, 0, order, &step->solver));
+    TRY(create_solver(neumann->system, source, pivoting_solver_kind(neumann->system->symmetric), neumann->alpha, order,
+                      &step->coupled_solver));
   TRY(sparse_extract(rt, &below, n, order, n, order, true, &step->below.sparse));
   if (neumann->alpha == 0 && neumann->system->symmetric) lump_if_small(source, step);
   return STBDDC_OK;
@@ -103,6 +143,15 @@ static stbddc_status add_floats(void *data, int64_t number, int thread UNUSED)
 stbddc_status neumann_add_floats(const Neumann *neumann)
 {
   return parallel_for(neumann->system->grid->rt, neumann->count, add_floats, (void *)neumann);
+}
+
+void neumann_solve_step(const NeumannStep *step, const Subdomain *sub, int width, double *packed, double *x)
+{
+  const int32_t *places = step->place + sub->interior;
+  memset(packed, 0, (size_t)sub->free * width * sizeof *packed);
+  lanes_move(step->solver.rt, sub->shared, width, x, width, NULL, SET, packed, width, places);
+  local_solver_solve(&step->solver, width, packed);
+  lanes_move(step->solver.rt, sub->shared, width, packed, width, places, SET, x, width, NULL);
 }
 
 void neumann_march(const Neumann *neumann, const March *march, NeumannForm form, Trace trace)

@@ -35,6 +35,10 @@ bool neumann_is_regularised(const Neumann *neumann);
 /* Allows marches in floats. */
 stbddc_status neumann_add_floats(const Neumann *neumann);
 
+/* x[shared][width] = the solution on the shared DOFs, for one step with the load x on them. `packed` is work space for
+ * [free][width]. */
+void neumann_solve_step(const NeumannStep *step, const Subdomain *sub, int width, double *packed, double *x);
+
 typedef struct {
   bool is_coupled;   /* the last step is coupled to the next slab */
   bool from_packed;  /* it starts from march->packed[0], and not from 0 */

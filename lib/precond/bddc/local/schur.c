@@ -29,7 +29,7 @@ static stbddc_status factor_step(void *data, int64_t number, int thread UNUSED)
   if (step->solver != &step->own_solver) return STBDDC_OK;
   const MatrixName name =
       local_system_name(schur->system, schur->system->matrices[number].user, "the matrix of its interior");
-  const LocalSolverSettings settings = {exact_solver_kind(schur->system->symmetric), name.text, .is_ordered = true};
+  const LocalSolverSettings settings = {pivoting_solver_kind(schur->system->symmetric), name.text, .is_ordered = true};
   return local_solver_create(schur->system->grid->rt, &step->inner, step->inner.rows, NULL, settings,
                              &step->own_solver);
 }
@@ -326,18 +326,10 @@ void schur_weigh_time_interface(const SchurComplement *schur, const double *weig
   }
 }
 
-void schur_block(const Runtime *rt, const DirichletStep *step, int32_t first, int32_t size, double *packed,
-                 double *block, int64_t stride)
+void schur_apply_step(const Runtime *rt, const DirichletStep *step, int width, double *packed, double *x)
 {
-  const Sparse rows = sparse_rows(&step->outer.sparse, first, size);
-  for (int32_t column = 0; column < size; column += MAX_WIDTH) {
-    const int lanes = MIN(MAX_WIDTH, size - column);
-    const int64_t width = lanes_width(lanes);
-    double *shared = packed + step->inner.rows * width;
-    memset(shared, 0, step->outer.sparse.rows * width * sizeof *shared);
-    for (int lane = 0; lane < lanes; lane++) shared[(first + column + lane) * width + lane] = 1;
-    lanes_multiply(rt, &step->coupling.sparse, width, shared, width, SET_NEGATED, packed, width);
-    local_solver_solve(step->solver, (int)width, packed);
-    lanes_multiply(rt, &rows, lanes, packed, width, SET, block + column, stride);
-  }
+  memcpy(packed + (int64_t)step->solver->size * width, x, (size_t)step->outer.sparse.rows * width * sizeof *x);
+  lanes_multiply(rt, &step->coupling.sparse, width, x, width, SET_NEGATED, packed, width);
+  local_solver_solve(step->solver, width, packed);
+  lanes_multiply(rt, &step->outer.sparse, width, packed, width, SET, x, width);
 }

@@ -51,6 +51,5 @@ void schur_extend(const SchurComplement *schur, bool in_floats, const double *lo
 /* end_weights[interior] = the weights of the time interface's equations, given those of the window's rows. */
 void schur_weigh_time_interface(const SchurComplement *schur, const double *weights, double *end_weights);
 
-/* block[size][stride] = the Schur complement of one step's D, for the shared DOFs from `first` on. */
-void schur_block(const Runtime *rt, const DirichletStep *step, int32_t first, int32_t size, double *packed,
-                 double *block, int64_t stride);
+/* x[shared][width] = the Schur complement of one step's D, times x. `packed` is work space for [free][width]. */
+void schur_apply_step(const Runtime *rt, const DirichletStep *step, int width, double *packed, double *x);

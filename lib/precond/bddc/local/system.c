@@ -59,7 +59,7 @@ static stbddc_status expand(void *data, int64_t item, int thread UNUSED)
                 entries = patterns_entries(job->stages->space, local->user);
   const StageMatrix mass_weights = regularise_stage_masses(scheme);
   SCOPED int32_t *places = NULL;
-  SCOPED double *laplacian = NULL;
+  SCOPED double *addition = NULL;
   if (scheme->stages > 1) TRY(find_places(job, local, &places));
   ALLOCATE(rt, local->diagonal, 3 * count);
   local->below = local->diagonal + count;
@@ -76,12 +76,15 @@ static stbddc_status expand(void *data, int64_t item, int thread UNUSED)
   if (job->system->decomposition->depth) regularise_coarse_mass(local->pattern, local->mass);
 
   if (frozen->may_be_indefinite)
-    TRY(regularise_interface(job->stages->space, scheme, &job->step, local->user, &laplacian));
-  if (!laplacian && !needs_floating_shift(&local->scales)) return STBDDC_OK;
+    TRY(regularise_interface(job->stages->space, scheme, &job->step, local->user, &addition));
+  local->is_stiffened = addition;
+  if (frozen->symmetric && !job->system->decomposition->depth)
+    TRY(regularise_reaction(job->stages->space, scheme, &job->step, local->user, &addition));
+  if (!addition && !needs_floating_shift(&local->scales)) return STBDDC_OK;
   ALLOCATE(rt, local->neumann, count);
   memcpy(local->neumann, local->diagonal, count * sizeof *local->neumann);
-  for (int a = 0; laplacian && a < scheme->stages; a++)
-    add_stage(job, places, entries, laplacian, a, &scheme->diagonal.stiffness, 1 / scheme->theta, local->neumann);
+  for (int a = 0; addition && a < scheme->stages; a++)
+    add_stage(job, places, entries, addition, a, &scheme->diagonal.stiffness, 1 / scheme->theta, local->neumann);
   if (needs_floating_shift(&local->scales)) regularise_floating(local->pattern, local->neumann);
   return STBDDC_OK;
 }

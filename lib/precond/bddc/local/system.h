@@ -13,6 +13,7 @@ typedef struct {
   double *diagonal, *below; /* D and B */
   double *mass;             /* weighs the values on the time interface */
   double *neumann;          /* D for the Neumann problem, if that has been regularised; else NULL */
+  bool is_stiffened;        /* that has taken a Laplacian or a shift on the interface */
 } LocalMatrices;
 
 typedef struct {

@@ -138,6 +138,25 @@ static stbddc_status compute_element(const Builder *builder, double alpha, Coars
   return STBDDC_OK;
 }
 
+/* On an exact subdomain, shared DOF i is primal DOF i (length - 1) + k at step k, except that the last steps follow the
+ * others. What regularisation has added between them can so be taken out of the coarse problem again. */
+static void remove_regularisation(const LocalSystem *system, const March *march, CoarseBasis *basis)
+{
+  const Subdomain *sub = march->sub;
+  const int64_t n = basis->constraints.size, last = system->slabs.length - 1;
+  for (int k = 0; k <= last; k++) {
+    const LocalMatrices *local = &system->matrices[local_system_find(system, march->s, march->group, k)];
+    const Sparse *graph = &local->pattern->graph;
+    const int64_t first = k < last ? k : sub->shared * last, stride = k < last ? last : 1;
+    for (int64_t i = 0; local->is_stiffened && i < sub->shared; i++)
+      for (int32_t p = graph->start[sub->interior + i]; p < graph->start[sub->interior + i + 1]; p++) {
+        const int64_t j = graph->index[p] - sub->interior;
+        if (j >= 0 && j < sub->shared)
+          basis->element[(first + i * stride) * n + first + j * stride] -= local->neumann[p] - local->diagonal[p];
+      }
+  }
+}
+
 stbddc_status basis_create(const Neumann *neumann, const PrimalSpace *space, const March *march, TimeCoupling coupling,
                            CoarseBasis *basis)
 {
@@ -156,7 +175,9 @@ stbddc_status basis_create(const Neumann *neumann, const PrimalSpace *space, con
   TRY(compute_start(&basis->constraints, neumann->steps[builder.number].solver.order, march->packed[0].doubles,
                     &builder));
   TRY(compute_functions(neumann, &builder, *march, basis));
-  return compute_element(&builder, neumann->alpha, basis);
+  TRY(compute_element(&builder, neumann->alpha, basis));
+  if (space->is_exact[march->s]) remove_regularisation(system, march, basis);
+  return STBDDC_OK;
 }
 
 void basis_free(CoarseBasis *basis)

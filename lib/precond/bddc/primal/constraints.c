@@ -39,16 +39,18 @@ static stbddc_status create_functionals(const PrimalSpace *space, int32_t s, con
   const Modes *modes = primal_space_modes(space, s);
   const PrimalAverages *averages = &space->averages;
   const int32_t average_count = primal_space_average_count(space, s);
-  TRY(sparse_create(dec->grid->rt, average_count + modes->count, sub->free,
-                    sub->shared + (int64_t)modes->count * sub->free, true, functionals));
+  int64_t count = sub->shared + (int64_t)modes->count * sub->free;
+  for (int32_t j = 0; j < sub->glob_count; j++)
+    count += (int64_t)averages->adaptive_counts[sub->globs[j]] * dec->globs[sub->globs[j]].size;
+  TRY(sparse_create(dec->grid->rt, average_count + modes->count, sub->free, count, true, functionals));
   for (int32_t row = 0, j = 0, dof = sub->interior; row < average_count; row++) {
     const int32_t m = averages->listed[averages->start[s] + row];
     while (sub->objects[j] != averages->averages[m].object) dof += dec->objects[sub->objects[j++]].size;
-    const Object *object = &dec->objects[sub->objects[j]];
     begin_row(functionals, row);
-    for (int32_t i = 0; i < object->size; i++)
-      if (averages->average_of[object->first + i] == m)
-        append(functionals, row, dof + i, 1.0 / averages->averages[m].size);
+    for (int32_t i = 0; i < averages_extent(dec, &averages->averages[m]); i++) {
+      const double weight = averages_weight(dec, averages, m, i);
+      if (weight != 0) append(functionals, row, dof + i, weight);
+    }
   }
   for (int32_t m = 0, row = average_count; m < modes->count; m++, row++) {
     begin_row(functionals, row);
@@ -84,7 +86,7 @@ static stbddc_status allocate(const PrimalSpace *space, int32_t s, const Sparse 
   const Decomposition *dec = space->system->decomposition;
   const Subdomain *sub = &dec->subdomains[s];
   const int64_t length = space->system->slabs.length, modes = primal_space_modes(space, s)->count;
-  int64_t count = sub->shared * (1 + modes);
+  int64_t count = functionals->start[primal_space_average_count(space, s)] + sub->shared * modes;
   for (int32_t j = 0; j < primal_space_average_count(space, s); j++) {
     const int64_t moments = primal_space_moments(space, s, j);
     count += (functionals->start[j + 1] - functionals->start[j]) * moments * (moments == length - 1 ? 1 : length);

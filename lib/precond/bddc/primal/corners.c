@@ -4,6 +4,7 @@
  * motions that gives a far point, the farthest from it, and the farthest from their line. */
 #include "precond/bddc/primal/corners.h"
 #include "base/parallel.h"
+#include "precond/bddc/primal/motions.h"
 #include "precond/bddc/primal/sharers.h"
 
 /* An average is good enough if it holds a motion this well, against the best single DOF. */
@@ -16,7 +17,7 @@ static const double TIE = 1 + 1e-6;
 typedef struct {
   const Decomposition *dec;
   CornerRule rule;
-  int rotations, motions;
+  Motions motions;
   const bool *has_average;
   Sharers sharers;
   bool *slot_is_corner;
@@ -30,35 +31,6 @@ typedef struct {
   double *matrix; /* [rows][motions], of which `rank` columns count */
 } Pair;
 
-/* Rotations turn about the subdomain's first DOF. */
-static void evaluate_motions(const Selection *selection, const Subdomain *sub, int64_t dof, double *row)
-{
-  const Decomposition *dec = selection->dec;
-  if (dec->near_null_count) {
-    memcpy(row, dec->near_null + dof * selection->motions, selection->motions * sizeof *row);
-    return;
-  }
-  const int component = dec->components[dof], d = dec->dimension;
-  const double *x = dec->coordinates + dof * d, *origin = dec->coordinates + (int64_t)sub->dofs[0] * d;
-  row[component] = 1;
-  for (int r = 0; r < selection->rotations; r++) {
-    const int a = r, b = (r + 1) % d;
-    row[d + r] = component == a ? origin[b] - x[b] : component == b ? x[a] - origin[a] : 0;
-  }
-}
-
-/* motions[free][count], each scaled to a largest value of 1. */
-static void tabulate_motions(const Selection *selection, const Subdomain *sub, double *motions)
-{
-  const int64_t count = selection->motions;
-  for (int32_t i = 0; i < sub->free; i++) evaluate_motions(selection, sub, sub->dofs[i], motions + i * count);
-  for (int m = 0; m < count; m++) {
-    double largest = 0;
-    for (int32_t i = 0; i < sub->free; i++) largest = MAX(largest, fabs(motions[i * count + m]));
-    for (int32_t i = 0; largest > 0 && i < sub->free; i++) motions[i * count + m] /= largest;
-  }
-}
-
 static bool is_sharer(const Sharers *sharers, int32_t object, int64_t subdomain)
 {
   for (int32_t k = sharers->start[object]; k < sharers->start[object + 1]; k++)
@@ -70,7 +42,7 @@ static bool is_sharer(const Sharers *sharers, int32_t object, int64_t subdomain)
 static bool gather_pair(const Selection *selection, const Subdomain *sub, int64_t other, const double *motions,
                         Pair *pair)
 {
-  const int64_t width = selection->motions;
+  const int64_t width = selection->motions.count;
   bool has_face = false;
   pair->dofs = 0;
   for (int32_t j = 0, place = 0; j < sub->object_count; place += selection->dec->objects[sub->objects[j++]].size) {
@@ -157,7 +129,7 @@ static stbddc_status choose_for_subdomain(void *data, int64_t s, int thread UNUS
   const Subdomain *sub = &selection->dec->subdomains[s];
   const Sharers *sharers = &selection->sharers;
   Runtime *rt = selection->dec->grid->rt;
-  const int64_t width = selection->motions;
+  const int64_t width = selection->motions.count;
   SCOPED_BY(index_map_free) IndexMap others = {0};
   SCOPED double *motions = NULL, *matrix = NULL;
   SCOPED int32_t *place = NULL;
@@ -167,7 +139,7 @@ static stbddc_status choose_for_subdomain(void *data, int64_t s, int thread UNUS
   ALLOCATE(rt, motions, sub->free * width);
   ALLOCATE(rt, matrix, (sub->shared + sub->object_count + 1) * width);
   ALLOCATE(rt, place, sub->shared);
-  tabulate_motions(selection, sub, motions);
+  motions_tabulate(&selection->motions, sub, motions);
   for (int32_t j = 0; j < sub->object_count; j++)
     for (int32_t k = sharers->start[sub->objects[j]]; k < sharers->start[sub->objects[j] + 1]; k++)
       if (sharers->subdomains[k] > selection->dec->first_subdomain + s)
@@ -193,14 +165,11 @@ stbddc_status corners_select(const LocalSystem *system, CornerRule rule, bool al
                              const bool *has_average, double *is_corner)
 {
   const Decomposition *dec = system->decomposition;
-  const bool is_elastic = system->symmetric && dec->dimension >= 2 && dec->component_count == dec->dimension;
-  const int rotations = is_elastic ? dec->dimension * (dec->dimension - 1) / 2 : 0;
-  const bool only_constants = !rotations && !dec->near_null_count;
-  if (rule == CORNERS_NONE || (rule == CORNERS_NEEDED && all_have_averages && only_constants)) return STBDDC_OK;
+  const Motions motions = motions_of(system);
+  if (rule == CORNERS_NONE || (rule == CORNERS_NEEDED && all_have_averages && motions.are_constants)) return STBDDC_OK;
 
   SCOPED_BY(selection_free)
-  Selection selection = {.dec = dec, .rule = rule, .rotations = rotations, .has_average = has_average};
-  selection.motions = dec->near_null_count ? dec->near_null_count : dec->component_count + rotations;
+  Selection selection = {.dec = dec, .rule = rule, .motions = motions, .has_average = has_average};
   TRY(sharers_create(dec, &selection.sharers));
   ALLOCATE(dec->grid->rt, selection.slot_is_corner, dec->slot_count);
   TRY(parallel_for(dec->grid->rt, dec->subdomain_count, choose_for_subdomain, &selection));

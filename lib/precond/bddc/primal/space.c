@@ -65,7 +65,8 @@ static stbddc_status set_moments(const double *wishes, PrimalSpace *space)
     for (int32_t j = 0; j < dec->subdomains[s].object_count; j++)
       moments[dec->subdomains[s].objects[j]] = fmax(moments[dec->subdomains[s].objects[j]], wishes[2 * s]);
   TRY(agree_on_objects(dec, moments));
-  for (int32_t o = 0; o < dec->object_count; o++) space->moments[o] = (int32_t)fmin(moments[o], most);
+  for (int32_t o = 0; o < dec->object_count; o++)
+    space->moments[o] = space->averages.at_every_step[dec->objects[o].glob] ? most : (int32_t)fmin(moments[o], most);
   return STBDDC_OK;
 }
 
@@ -98,7 +99,7 @@ static stbddc_status set_modes(const double *wishes, PrimalSpace *space)
 
 static bool is_owned(const Decomposition *dec, int32_t o)
 {
-  return dec->objects[o].first < dec->owned - dec->interior;
+  return decomposition_owns(dec, dec->objects[o].first);
 }
 
 static stbddc_status count_slots(PrimalSpace *space)
@@ -127,15 +128,18 @@ static stbddc_status number_dofs(PrimalSpace *space)
   ALLOCATE(dec->grid->rt, object_label, dec->object_count);
   ALLOCATE(dec->grid->rt, average_label, averages->count);
   int64_t own = 0, most_moments = 0;
+  bool has_adaptive = false;
   for (const PrimalAverage *average = averages->averages; average < averages->averages + averages->count; average++) {
     own += is_owned(dec, average->object) ? space->moments[average->object] + 1 : 0;
+    has_adaptive |= average->weights != NULL;
     most_moments = MAX(most_moments, space->moments[average->object]);
   }
   for (int32_t s = 0; s < dec->subdomain_count; s++) own += primal_space_modes(space, s)->count;
   TRY(grid_checkpoint(dec->grid));
   space->size = comm_sum_integer(dec->grid->space, own);
   most_moments = comm_max_integer(dec->grid->space, most_moments);
-  space->component_count = dec->component_count * (int)(1 + most_moments) + has_time_interface(space->system);
+  space->spatial_components = dec->component_count + comm_any(dec->grid->space, has_adaptive);
+  space->component_count = space->spatial_components * (int)(1 + most_moments) + has_time_interface(space->system);
   int64_t next = comm_sum_before(dec->grid->space, own), *label = space->labels;
   for (const PrimalAverage *average = averages->averages;
        average < averages->averages + averages->count && is_owned(dec, average->object); average++) {
@@ -163,8 +167,8 @@ stbddc_status primal_space_create(const LocalSystem *system, const Options *opti
 {
   const Decomposition *dec = system->decomposition;
   SCOPED double *wishes = NULL;
-  *space = (PrimalSpace){.system = system, .is_coupled_both_ways = option_real(options, OPTION_BDDC_ALPHA) > 0};
-  TRY(averages_create(system, options, &space->averages));
+  space->system = system;
+  space->is_coupled_both_ways = option_real(options, OPTION_BDDC_ALPHA) > 0;
   ALLOCATE(dec->grid->rt, wishes, 2 * (int64_t)dec->subdomain_count);
   TRY(grid_checkpoint(dec->grid));
   choose(system, options, wishes);
@@ -179,14 +183,15 @@ void primal_space_free(PrimalSpace *space)
   for (int32_t s = 0; space->modes && s < space->system->decomposition->subdomain_count; s++)
     RELEASE(space->modes[s].values);
   averages_free(&space->averages);
-  RELEASE(space->moments, space->modes_of, space->modes, space->first, space->labels);
+  RELEASE(space->is_exact, space->moments, space->modes_of, space->modes, space->first, space->labels);
 }
 
 /* Adds a part of a DOF's coordinates and near-null values to a row. */
 static void add_dof(const Decomposition *dec, int64_t dof, double part, double *row)
 {
   row += ROW_POSITION;
-  for (int axis = 0; axis < dec->dimension; axis++) *row++ += part * dec->coordinates[dof * dec->dimension + axis];
+  for (int axis = 0; axis < dec->dimension; axis++)
+    *row++ += fabs(part) * dec->coordinates[dof * dec->dimension + axis];
   for (int v = 0; v < dec->near_null_count; v++) *row++ += part * dec->near_null[dof * dec->near_null_count + v];
 }
 
@@ -201,7 +206,8 @@ static int32_t field_of_mode(const PrimalSpace *space, int32_t s, int64_t mode)
 
 /* An average lies at the centroid of its DOFs, where a rigid motion has its mean value. Each moment of each field is a
  * component of its own. A field's first mode is its mean over the subdomain, and counts as a value of the field, so
- * that the next level's modes carry it. The other modes share the last component. */
+ * that the next level's modes carry it. The other modes share the last component, and the adaptive constraints count as
+ * one more field. */
 void primal_space_describe(const PrimalSpace *space, int32_t s, double *rows)
 {
   const Decomposition *dec = space->system->decomposition;
@@ -211,14 +217,14 @@ void primal_space_describe(const PrimalSpace *space, int32_t s, double *rows)
   double *moment = rows, *end = rows + (size - modes - count) * width;
   for (int32_t j = 0; j < count; j++, end += width) {
     const int32_t m = space->averages.listed[space->averages.start[s] + j];
-    const Object *object = &dec->objects[space->averages.averages[m].object];
-    for (int32_t i = object->first; i < object->first + object->size; i++)
-      if (space->averages.average_of[i] == m)
-        add_dof(dec, dec->interior + i, 1.0 / space->averages.averages[m].size, end);
-    end[ROW_COMPONENT] = dec->components[dec->interior + object->first];
+    const PrimalAverage *average = &space->averages.averages[m];
+    const int32_t first = dec->interior + dec->objects[average->object].first;
+    for (int32_t i = 0; i < averages_extent(dec, average); i++)
+      add_dof(dec, first + i, averages_weight(dec, &space->averages, m, i), end);
+    end[ROW_COMPONENT] = average->weights ? dec->component_count : dec->components[first];
     for (int32_t k = 1; k <= primal_space_moments(space, s, j); k++, moment += width) {
       memcpy(moment, end, (ROW_POSITION + dec->dimension) * sizeof *end);
-      moment[ROW_COMPONENT] += k * dec->component_count;
+      moment[ROW_COMPONENT] += k * space->spatial_components;
     }
   }
   for (int32_t i = 0; modes && i < sub->total; i++) add_dof(dec, sub->dofs[i], 1.0 / sub->total, end);
@@ -238,9 +244,19 @@ static int32_t average_size(const PrimalSpace *space, int32_t object, int32_t i)
   return average < 0 ? 0 : space->averages.averages[average].size;
 }
 
+/* Adaptive constraints are seldom equal to the last bit, so they are not compared. */
+static bool has_adaptive_constraints(const PrimalSpace *space, int64_t s)
+{
+  const Subdomain *sub = &space->system->decomposition->subdomains[s];
+  for (int32_t j = 0; j < sub->glob_count; j++)
+    if (space->averages.adaptive_counts[sub->globs[j]]) return true;
+  return false;
+}
+
 uint64_t primal_space_hash(const PrimalSpace *space, int64_t s)
 {
   const Decomposition *dec = space->system->decomposition;
+  if (has_adaptive_constraints(space, s)) return hash_integer(~(uint64_t)s);
   uint64_t hash = hash_integer((uint64_t)space->modes_of[s]);
   for (int32_t j = 0; j < dec->subdomains[s].object_count; j++) {
     const int32_t o = dec->subdomains[s].objects[j];
@@ -253,8 +269,9 @@ uint64_t primal_space_hash(const PrimalSpace *space, int64_t s)
 bool primal_spaces_are_equal(const PrimalSpace *space, int64_t s, int64_t t)
 {
   const Decomposition *dec = space->system->decomposition;
-  bool equal =
-      space->modes_of[s] == space->modes_of[t] && dec->subdomains[s].object_count == dec->subdomains[t].object_count;
+  if (has_adaptive_constraints(space, s) || has_adaptive_constraints(space, t)) return s == t;
+  bool equal = space->is_exact[s] == space->is_exact[t] && space->modes_of[s] == space->modes_of[t] &&
+               dec->subdomains[s].object_count == dec->subdomains[t].object_count;
   for (int32_t j = 0; equal && j < dec->subdomains[s].object_count; j++) {
     const int32_t a = dec->subdomains[s].objects[j], b = dec->subdomains[t].objects[j];
     equal = dec->objects[a].size == dec->objects[b].size && space->moments[a] == space->moments[b];

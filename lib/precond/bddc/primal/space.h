@@ -16,16 +16,18 @@ typedef struct {
   const LocalSystem *system;
   bool is_coupled_both_ways; /* the slabs feel each other both ways */
   PrimalAverages averages;
-  int32_t *moments;    /* [object_count], at most slabs.length - 1 */
-  int32_t *modes_of;   /* [subdomain_count]: the first subdomain with the same modes */
-  Modes *modes;        /* [subdomain_count], filled for those */
-  int32_t *first;      /* [subdomain_count + 1]: where each subdomain's list begins; its places are "primal slots" */
-  int64_t *labels;     /* [primal slots], from 0 to size - 1 */
-  int64_t size;        /* over the ranks in space */
-  int component_count; /* of the primal DOFs */
+  bool *is_exact;         /* [subdomain_count]: see adaptive/exact.h */
+  int32_t *moments;       /* [object_count], at most slabs.length - 1 */
+  int32_t *modes_of;      /* [subdomain_count]: the first subdomain with the same modes */
+  Modes *modes;           /* [subdomain_count], filled for those */
+  int32_t *first;         /* [subdomain_count + 1]: where each subdomain's list begins; its places are "primal slots" */
+  int64_t *labels;        /* [primal slots], from 0 to size - 1 */
+  int64_t size;           /* over the ranks in space */
+  int component_count;    /* of the primal DOFs */
+  int spatial_components; /* those of the DOFs, and one more if there are adaptive constraints */
 } PrimalSpace;
 
-/* Collective. */
+/* Collective. Completes a space that has its averages. */
 stbddc_status primal_space_create(const LocalSystem *system, const Options *options, PrimalSpace *space);
 void primal_space_free(PrimalSpace *space);
 

@@ -90,13 +90,10 @@ static stbddc_status passes(Runtime *rt, const Trial *trial, double strength, bo
     trial->sum[p] = trial->tested[p] + strength * trial->laplacian[p];
   for (int32_t i = 0; i < n; i++) trial->sum[pattern->diagonal[i]] *= 1 + ROUNDING;
   const Sparse whole = pattern_matrix(pattern, trial->sum);
-  /* A runtime of its own, since to fail is no failure of the call. */
-  Runtime apart = {.threads = 1, .isa = rt->isa};
   SCOPED_BY(local_solver_free) LocalSolver solver = {0};
-  const LocalSolverSettings settings = {SOLVER_CHOLESKY, "a subdomain's matrix", .is_ordered = true};
-  const stbddc_status status = local_solver_create(&apart, &whole, n, trial->order, settings, &solver);
-  *passed = !status;
-  REQUIRE(rt, !status || status == STBDDC_ERROR_SINGULAR, status, "%s", apart.message);
+  const LocalSolverSettings settings = {SOLVER_CHOLESKY_IF_DEFINITE, "a subdomain's matrix", .is_ordered = true};
+  TRY(local_solver_create(rt, &whole, n, trial->order, settings, &solver));
+  *passed = solver.factors;
   return STBDDC_OK;
 }
 

@@ -18,6 +18,13 @@ void regularise_floating(const LocalPattern *pattern, double *values)
   for (int32_t i = 0; i < pattern->subdomain->free; i++) values[pattern->diagonal[i]] *= 1 + FLOATING_SHIFT;
 }
 
+void regularise_shared_rows(const LocalPattern *pattern, const double *original, double part, double *values)
+{
+  for (int32_t i = pattern->subdomain->interior; i < pattern->subdomain->free; i++)
+    for (int32_t p = pattern->graph.start[i]; p < pattern->graph.start[i + 1]; p++)
+      values[pattern->diagonal[i]] += part * fabs(original[p]);
+}
+
 StageMatrix regularise_stage_masses(const Scheme *scheme)
 {
   StageMatrix weights = {0};
