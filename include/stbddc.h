@@ -255,9 +255,21 @@ STBDDC_API stbddc_status stbddc_operator_set_dirichlet(stbddc_operator *op, int 
 /* Collective. A nonlinear term r(t, u), by elements like a load. The equation is then M u' + K u + r = f. */
 STBDDC_API stbddc_status stbddc_operator_set_residual(stbddc_operator *op, stbddc_element_fn fn, void *user);
 
+/* Collective. The same as a nodal vector of the given kind. If both are set they add up. */
+STBDDC_API stbddc_status stbddc_operator_set_nodal_residual(stbddc_operator *op, int kind, stbddc_vector_fn fn,
+                                                            void *user);
+
 /* Collective. The derivative of K u + r - f with respect to u, by elements like K. With it, nonlinear problems are
  * solved by Newton's method. One that is only about right slows that down, but does not change the answer. */
 STBDDC_API stbddc_status stbddc_operator_set_jacobian(stbddc_operator *op, stbddc_element_fn fn, void *user);
+
+/* Collective. Promises that the load and the residual by elements are zero outside these elements, so that they are
+ * asked for these alone. NULL takes the promise back. */
+STBDDC_API stbddc_status stbddc_operator_set_load_support(stbddc_operator *op, int64_t count, const int64_t *elements);
+
+/* About how many values a callback for elements is asked for at a time. The default of 4096 stays in the cache. A host
+ * with a high cost for each call, or with threads of its own, wants more. */
+STBDDC_API stbddc_status stbddc_operator_set_batch_size(stbddc_operator *op, int64_t values);
 
 typedef void (*stbddc_release_fn)(void *user);
 
@@ -306,12 +318,29 @@ STBDDC_API stbddc_status stbddc_mesh_create_whole_from_matrices(stbddc_context *
 STBDDC_API stbddc_status stbddc_operator_set_mass_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
 STBDDC_API stbddc_status stbddc_operator_set_stiffness_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
 
+/* Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the entries
+ * of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The callback
+ * writes the `entry_count` values in the same order, summed over this rank's elements. Entries that repeat add up. */
+STBDDC_API stbddc_status stbddc_operator_set_mass_entries(stbddc_operator *op, int dependence, int64_t entry_count,
+                                                          const int64_t *rows, const int64_t *columns,
+                                                          stbddc_vector_fn fn, void *user);
+STBDDC_API stbddc_status stbddc_operator_set_stiffness_entries(stbddc_operator *op, int dependence, int64_t entry_count,
+                                                               const int64_t *rows, const int64_t *columns,
+                                                               stbddc_vector_fn fn, void *user);
+STBDDC_API stbddc_status stbddc_operator_set_jacobian_entries(stbddc_operator *op, int64_t entry_count,
+                                                              const int64_t *rows, const int64_t *columns,
+                                                              stbddc_vector_fn fn, void *user);
+
 /* ---- Inside a callback ---- */
 
 /* The time that the callback is asked about, and the step that it lies in. The first step is number 1. */
 STBDDC_API stbddc_status stbddc_query_get_time(const stbddc_query *query, double *time);
 STBDDC_API stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step);
 STBDDC_API stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt);
+
+/* Whether a failure of the callback would only postpone the step. That is so where a solver with STBDDC_WITH_FEEDBACK
+ * asks ahead of its output. It then asks again once the steps before have been handed over. */
+STBDDC_API stbddc_status stbddc_query_get_trial(const stbddc_query *query, int *is_trial);
 
 /* The threads that the solver uses on this rank. They are idle during a callback, which may use as many. */
 STBDDC_API stbddc_status stbddc_query_get_threads(const stbddc_query *query, int *threads);
@@ -330,23 +359,40 @@ STBDDC_API stbddc_status stbddc_query_get_solution(const stbddc_query *query, in
 STBDDC_API stbddc_status stbddc_query_get_solution_length(const stbddc_query *query, int64_t count,
                                                           const int64_t *elements, int64_t *length);
 
-/* The iterate in the callback for a nodal load, as a consistent nodal vector. */
+/* The iterate in the callback for a nodal vector or for a matrix's entries, as a consistent nodal vector. */
 STBDDC_API stbddc_status stbddc_query_get_nodal_solution(const stbddc_query *query, int64_t length, double *u);
+
+/* The length of that vector. */
+STBDDC_API stbddc_status stbddc_query_get_nodal_length(const stbddc_query *query, int64_t *length);
 
 /* Says why the callback is about to fail. The text becomes part of the context's message. */
 STBDDC_API stbddc_status stbddc_query_set_message(const stbddc_query *query, const char *message);
 
 /* ---- Solver ---- */
 
-/* Receives a converged step as a consistent nodal vector. Returns 0, or anything else to fail the solve. */
+/* Receives a converged step as a consistent nodal vector. Returns 0 to go on, STBDDC_STOP on any rank to end the
+ * solve with this step as the state and with success, or anything else to fail the solve. */
 typedef int (*stbddc_step_fn)(void *user, int64_t step, double time, int64_t length, const double *u);
+
+enum { STBDDC_STOP = 1398034256 };
+
+/* Receives u and du/dt at a time within a step at which the scheme has solved the equation. The weights are those of
+ * the scheme's quadrature, and add up to the step size. Returns 0, or anything else to fail the solve. */
+typedef int (*stbddc_stage_fn)(void *user, int64_t step, double time, double weight, int64_t length, const double *u,
+                               const double *rate);
+
+/* Writes the values of `count` functions of the time and of the consistent nodal vector u. The ranks that share the
+ * mesh are called together, for times in any order. Returns 0, or anything else to fail the solve. */
+typedef int (*stbddc_event_fn)(void *user, double time, int64_t length, const double *u, int count, double *values);
 
 /* Called on every rank after each iteration on the window that begins with `first_step`, with the residual relative
  * to the one that "rtol" refers to. Returns 0 to go on; anything else, on any rank, cancels the solve. */
 typedef int (*stbddc_monitor_fn)(void *user, int64_t first_step, int64_t iteration, double residual);
 
-/* Where steps arrive: on the time rank that computed them, or all in time order on time rank 0. */
-enum { STBDDC_WHERE_HELD = 0, STBDDC_IN_TIME_ORDER = 1 };
+/* Where steps arrive: on the time rank that computed them, or all in time order on time rank 0. The third is the
+ * second for a host whose data depend on the steps that it has received, as a thermostat's do. The solver then asks for
+ * each step's data again before it hands the step over, and solves it anew if they have changed. */
+enum { STBDDC_WHERE_HELD = 0, STBDDC_IN_TIME_ORDER = 1, STBDDC_WITH_FEEDBACK = 2 };
 
 /* Collective. A solver at time 0 with the state u = 0. */
 STBDDC_API stbddc_status stbddc_solver_create(stbddc_operator *op, stbddc_solver **solver);
@@ -369,6 +415,15 @@ STBDDC_API stbddc_status stbddc_solver_set_partition(stbddc_solver *solver, stbd
 
 /* Collective. Sets the receiver of converged steps, or with NULL removes it. */
 STBDDC_API stbddc_status stbddc_solver_set_output(stbddc_solver *solver, int delivery, stbddc_step_fn fn, void *user);
+
+/* Collective. Sets a receiver of each step's stages, or with NULL removes it. They arrive where the step does, just
+ * before it. Integrals in time over them are as exact as the scheme, as a balance or a gradient needs. */
+STBDDC_API stbddc_status stbddc_solver_set_stage_output(stbddc_solver *solver, stbddc_stage_fn fn, void *user);
+
+/* Collective. Sets `count` event functions, or with NULL removes them. A solve then ends, with success, just after the
+ * first moment at which one changes its sign on any rank. The step up to that moment is handed over like the others,
+ * and the "stop_reason" is "event". Two changes within one step are not seen. */
+STBDDC_API stbddc_status stbddc_solver_set_event(stbddc_solver *solver, int count, stbddc_event_fn fn, void *user);
 
 /* Sets the monitor, or with NULL removes it. */
 STBDDC_API stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn fn, void *user);
@@ -422,13 +477,14 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
  * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
  *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
  *   "max_iterations" (of any one window), "nonlinear_iterations" (summed), "retries" (windows that were begun again,
- *   shorter), "setups" (of the preconditioner), "rejected_steps" (by error control), "converged" (0 or 1).
- * Reals: "residual" (true and relative, the largest of any window), "error_estimate" (the largest of any component,
- *   relative to its change over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s",
- * the seconds of the phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and
- * "output_s", of "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over
- * the ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
- * breakdown, not_finite, diverged, cancelled or error). */
+ *   shorter), "setups" (of the preconditioner), "rejected_steps" (by error control), "event" (the function that ended
+ * the solve, or the index base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any
+ * window), "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
+ * control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
+ * "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb" and
+ * "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and "stop_reason"
+ * (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite, diverged, cancelled or
+ * error). */
 STBDDC_API stbddc_status stbddc_solver_get_integer(const stbddc_solver *solver, const char *key, int64_t *value);
 STBDDC_API stbddc_status stbddc_solver_get_real(const stbddc_solver *solver, const char *key, double *value);
 STBDDC_API stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *key, char *text, int64_t size);

@@ -48,6 +48,7 @@ if builds_part['program']
   subdir('fuzz')
 endif
 subdir('bindings')
+subdir('time')
 subdir('accuracy')
 subdir('released')
 subdir('install')

@@ -46,8 +46,10 @@ module stbddc
   integer(c_int), parameter, public :: STBDDC_COLUMN_MAJOR = 1
   integer(c_int), parameter, public :: STBDDC_CONSISTENT = 0
   integer(c_int), parameter, public :: STBDDC_ADDITIVE = 1
+  integer(c_int), parameter, public :: STBDDC_STOP = 1398034256
   integer(c_int), parameter, public :: STBDDC_WHERE_HELD = 0
   integer(c_int), parameter, public :: STBDDC_IN_TIME_ORDER = 1
+  integer(c_int), parameter, public :: STBDDC_WITH_FEEDBACK = 2
   integer(c_int), parameter, public :: STBDDC_FEM_LINE = 1
   integer(c_int), parameter, public :: STBDDC_FEM_TRIANGLE = 2
   integer(c_int), parameter, public :: STBDDC_FEM_QUADRILATERAL = 3
@@ -148,6 +150,25 @@ module stbddc
       integer(c_int64_t), value :: length
       real(c_double), intent(in) :: u(length)
     end function
+    integer(c_int) function stbddc_stage_fn(user, step, time, weight, length, u, rate) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_int64_t), value :: step
+      real(c_double), value :: time
+      real(c_double), value :: weight
+      integer(c_int64_t), value :: length
+      real(c_double), intent(in) :: u(length)
+      real(c_double), intent(in) :: rate(length)
+    end function
+    integer(c_int) function stbddc_event_fn(user, time, length, u, count, values) bind(c)
+      import
+      type(c_ptr), value :: user
+      real(c_double), value :: time
+      integer(c_int64_t), value :: length
+      real(c_double), intent(in) :: u(length)
+      integer(c_int), value :: count
+      real(c_double), intent(inout) :: values(count)
+    end function
     integer(c_int) function stbddc_monitor_fn(user, first_step, iteration, residual) bind(c)
       import
       type(c_ptr), value :: user
@@ -173,8 +194,8 @@ module stbddc
       real(c_double), intent(inout) :: values(*)
     end function
   end interface
-  public :: stbddc_log_fn, stbddc_element_fn, stbddc_vector_fn, stbddc_release_fn, stbddc_step_fn, stbddc_monitor_fn, &
-      stbddc_fem_function, stbddc_iga_fn
+  public :: stbddc_log_fn, stbddc_element_fn, stbddc_vector_fn, stbddc_release_fn, stbddc_step_fn, stbddc_stage_fn, &
+      stbddc_event_fn, stbddc_monitor_fn, stbddc_fem_function, stbddc_iga_fn
 
   public :: stbddc_get_version
   public :: stbddc_get_status_text
@@ -246,7 +267,13 @@ module stbddc
   public :: stbddc_operator_set_load_shapes
   public :: stbddc_operator_set_dirichlet
   public :: stbddc_operator_set_residual
+  public :: stbddc_operator_set_nodal_residual
   public :: stbddc_operator_set_jacobian
+  public :: stbddc_operator_set_load_support
+  public :: stbddc_operator_set_batch_size
+  interface stbddc_operator_set_batch_size
+    module procedure stbddc_operator_set_batch_size, stbddc_operator_set_batch_size_int32
+  end interface
   public :: stbddc_operator_set_release
   public :: stbddc_operator_set_mass_array
   public :: stbddc_operator_set_stiffness_array
@@ -269,9 +296,22 @@ module stbddc
   public :: stbddc_mesh_create_whole_from_matrices
   public :: stbddc_operator_set_mass_matrix
   public :: stbddc_operator_set_stiffness_matrix
+  public :: stbddc_operator_set_mass_entries
+  interface stbddc_operator_set_mass_entries
+    module procedure stbddc_operator_set_mass_entries, stbddc_operator_set_mass_entries_int32
+  end interface
+  public :: stbddc_operator_set_stiffness_entries
+  interface stbddc_operator_set_stiffness_entries
+    module procedure stbddc_operator_set_stiffness_entries, stbddc_operator_set_stiffness_entries_int32
+  end interface
+  public :: stbddc_operator_set_jacobian_entries
+  interface stbddc_operator_set_jacobian_entries
+    module procedure stbddc_operator_set_jacobian_entries, stbddc_operator_set_jacobian_entries_int32
+  end interface
   public :: stbddc_query_get_time
   public :: stbddc_query_get_step
   public :: stbddc_query_get_step_size
+  public :: stbddc_query_get_trial
   public :: stbddc_query_get_threads
   public :: stbddc_query_get_length
   public :: stbddc_query_get_solution
@@ -283,6 +323,7 @@ module stbddc
     module procedure stbddc_query_get_solution_length, stbddc_query_get_solution_length_int32
   end interface
   public :: stbddc_query_get_nodal_solution
+  public :: stbddc_query_get_nodal_length
   public :: stbddc_query_set_message
   public :: stbddc_solver_create
   public :: stbddc_solver_destroy
@@ -292,6 +333,8 @@ module stbddc
   public :: stbddc_get_option_text
   public :: stbddc_solver_set_partition
   public :: stbddc_solver_set_output
+  public :: stbddc_solver_set_stage_output
+  public :: stbddc_solver_set_event
   public :: stbddc_solver_set_monitor
   public :: stbddc_solver_get_length
   public :: stbddc_solver_set_state
@@ -1326,6 +1369,28 @@ contains
     outcome = in_c(op%ptr, fn_c, user_c)
   end function
 
+  integer(c_int) function stbddc_operator_set_nodal_residual(op, kind, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: kind
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, kind, fn, user) bind(c, name='stbddc_operator_set_nodal_residual')
+        import
+        type(c_ptr), value :: op, user
+        integer(c_int), value :: kind
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(op%ptr, kind, fn_c, user_c)
+  end function
+
   integer(c_int) function stbddc_operator_set_jacobian(op, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
     procedure(stbddc_element_fn), optional :: fn
@@ -1344,6 +1409,40 @@ contains
     user_c = c_null_ptr
     if (present(user)) user_c = user
     outcome = in_c(op%ptr, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_operator_set_load_support(op, elements) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int64_t), intent(in), target, contiguous, optional :: elements(:)
+    integer(c_int64_t) :: count
+    interface
+      integer(c_int) function in_c(op, count, elements) bind(c, name='stbddc_operator_set_load_support')
+        import
+        type(c_ptr), value :: op, elements
+        integer(c_int64_t), value :: count
+      end function
+    end interface
+    count = extent(elements, 1)
+    outcome = in_c(op%ptr, count, address(elements))
+  end function
+
+  integer(c_int) function stbddc_operator_set_batch_size(op, values) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int64_t), intent(in) :: values
+    interface
+      integer(c_int) function in_c(op, values) bind(c, name='stbddc_operator_set_batch_size')
+        import
+        type(c_ptr), value :: op
+        integer(c_int64_t), value :: values
+      end function
+    end interface
+    outcome = in_c(op%ptr, values)
+  end function
+
+  integer(c_int) function stbddc_operator_set_batch_size_int32(op, values) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int32_t), intent(in) :: values
+    outcome = stbddc_operator_set_batch_size(op, int(values, c_int64_t))
   end function
 
   integer(c_int) function stbddc_operator_set_release(op, fn, user) result(outcome)
@@ -1640,6 +1739,147 @@ contains
     outcome = in_c(op%ptr, matrix%ptr)
   end function
 
+  integer(c_int) function stbddc_operator_set_mass_entries(op, dependence, rows, columns, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: dependence
+    integer(c_int64_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int64_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t) :: entry_count
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, dependence, entry_count, rows, columns, fn, user) bind(c, &
+          name='stbddc_operator_set_mass_entries')
+        import
+        type(c_ptr), value :: op, rows, columns, user
+        integer(c_int), value :: dependence
+        integer(c_int64_t), value :: entry_count
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    entry_count = extent(rows, 1)
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = STBDDC_OK
+    call expect(op%context, 'stbddc_operator_set_mass_entries', 'columns', columns, [integer(c_int64_t) :: &
+        entry_count], outcome)
+    outcome = agree(op%context, outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(op%ptr, dependence, entry_count, address(rows), address(columns), fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_operator_set_mass_entries_int32(op, dependence, rows, columns, fn, user) &
+      result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: dependence
+    integer(c_int32_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int32_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t), allocatable :: rows_wide(:)
+    integer(c_int64_t), allocatable :: columns_wide(:)
+    call widen(rows, rows_wide)
+    call widen(columns, columns_wide)
+    outcome = stbddc_operator_set_mass_entries(op, dependence, rows_wide, columns_wide, fn, user)
+  end function
+
+  integer(c_int) function stbddc_operator_set_stiffness_entries(op, dependence, rows, columns, fn, user) &
+      result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: dependence
+    integer(c_int64_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int64_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t) :: entry_count
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, dependence, entry_count, rows, columns, fn, user) bind(c, &
+          name='stbddc_operator_set_stiffness_entries')
+        import
+        type(c_ptr), value :: op, rows, columns, user
+        integer(c_int), value :: dependence
+        integer(c_int64_t), value :: entry_count
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    entry_count = extent(rows, 1)
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = STBDDC_OK
+    call expect(op%context, 'stbddc_operator_set_stiffness_entries', 'columns', columns, [integer(c_int64_t) :: &
+        entry_count], outcome)
+    outcome = agree(op%context, outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(op%ptr, dependence, entry_count, address(rows), address(columns), fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_operator_set_stiffness_entries_int32(op, dependence, rows, columns, fn, user) &
+      result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int), intent(in) :: dependence
+    integer(c_int32_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int32_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t), allocatable :: rows_wide(:)
+    integer(c_int64_t), allocatable :: columns_wide(:)
+    call widen(rows, rows_wide)
+    call widen(columns, columns_wide)
+    outcome = stbddc_operator_set_stiffness_entries(op, dependence, rows_wide, columns_wide, fn, user)
+  end function
+
+  integer(c_int) function stbddc_operator_set_jacobian_entries(op, rows, columns, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int64_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int64_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t) :: entry_count
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(op, entry_count, rows, columns, fn, user) bind(c, &
+          name='stbddc_operator_set_jacobian_entries')
+        import
+        type(c_ptr), value :: op, rows, columns, user
+        integer(c_int64_t), value :: entry_count
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    entry_count = extent(rows, 1)
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = STBDDC_OK
+    call expect(op%context, 'stbddc_operator_set_jacobian_entries', 'columns', columns, [integer(c_int64_t) :: &
+        entry_count], outcome)
+    outcome = agree(op%context, outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(op%ptr, entry_count, address(rows), address(columns), fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_operator_set_jacobian_entries_int32(op, rows, columns, fn, user) result(outcome)
+    type(stbddc_operator), intent(in), target :: op
+    integer(c_int32_t), intent(in), target, contiguous :: rows(:)
+    integer(c_int32_t), intent(in), target, contiguous :: columns(:)
+    procedure(stbddc_vector_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    integer(c_int64_t), allocatable :: rows_wide(:)
+    integer(c_int64_t), allocatable :: columns_wide(:)
+    call widen(rows, rows_wide)
+    call widen(columns, columns_wide)
+    outcome = stbddc_operator_set_jacobian_entries(op, rows_wide, columns_wide, fn, user)
+  end function
+
   integer(c_int) function stbddc_query_get_time(query, time) result(outcome)
     type(stbddc_query), intent(in), target :: query
     real(c_double), intent(out), target :: time
@@ -1674,6 +1914,18 @@ contains
       end function
     end interface
     outcome = in_c(c_loc(query), address(dt))
+  end function
+
+  integer(c_int) function stbddc_query_get_trial(query, is_trial) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int), intent(out), target :: is_trial
+    interface
+      integer(c_int) function in_c(query, is_trial) bind(c, name='stbddc_query_get_trial')
+        import
+        type(c_ptr), value :: query, is_trial
+      end function
+    end interface
+    outcome = in_c(c_loc(query), address(is_trial))
   end function
 
   integer(c_int) function stbddc_query_get_threads(query, threads) result(outcome)
@@ -1765,6 +2017,18 @@ contains
     end interface
     length = extent(u, 1)
     outcome = in_c(c_loc(query), length, address(u))
+  end function
+
+  integer(c_int) function stbddc_query_get_nodal_length(query, length) result(outcome)
+    type(stbddc_query), intent(in), target :: query
+    integer(c_int64_t), intent(out), target :: length
+    interface
+      integer(c_int) function in_c(query, length) bind(c, name='stbddc_query_get_nodal_length')
+        import
+        type(c_ptr), value :: query, length
+      end function
+    end interface
+    outcome = in_c(c_loc(query), address(length))
   end function
 
   integer(c_int) function stbddc_query_set_message(query, message) result(outcome)
@@ -1898,6 +2162,48 @@ contains
     user_c = c_null_ptr
     if (present(user)) user_c = user
     outcome = in_c(solver%ptr, delivery, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_solver_set_stage_output(solver, fn, user) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    procedure(stbddc_stage_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(solver, fn, user) bind(c, name='stbddc_solver_set_stage_output')
+        import
+        type(c_ptr), value :: solver, user
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(solver%ptr, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_solver_set_event(solver, count, fn, user) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    integer(c_int), intent(in) :: count
+    procedure(stbddc_event_fn), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(solver, count, fn, user) bind(c, name='stbddc_solver_set_event')
+        import
+        type(c_ptr), value :: solver, user
+        integer(c_int), value :: count
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(solver%ptr, count, fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_solver_set_monitor(solver, fn, user) result(outcome)

@@ -23,8 +23,8 @@ from typing import Any, Callable, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
-                         shape_dimension, span, text_buffer, total, write, write_batch)
+from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, only,
+                         read, shape_dimension, span, text_buffer, total, write, write_batch)
 from ._call import Call, CallbackType, Handle, opened
 from ._library import communicator
 '''
@@ -195,7 +195,7 @@ def callback_type(name: str, callback: Routine, interface: Interface) -> list[st
     forms = {Role.ARRAY: "read({0}, {1}, {2})", Role.TEXT: '{0}.decode(errors="replace")'}
     answer = "fn({})".format(", ".join(forms.get(a.role, "{0}").format(a.name, DTYPES.get(a.type), as_tuple(a.axes))
                                        for a in signature.having(*INPUTS) if a.name not in extents))
-    statement = f"return {answer}" if "monitor" in name else answer
+    statement = {"monitor_fn": f"return bool({answer})", "step_fn": f"return only(STOP, {answer})"}.get(name, answer)
     for result in signature.having(Role.ARRAY_RESULT):
         axes = CALLBACK_RESULTS.get(name, result.axes)
         statement = (f"write_batch({result.name}, count, query.get_length(), {answer})" if axes == ("*",)

@@ -14,6 +14,7 @@ of a function that has no such parameter. The generator refuses to guess any oth
 """
 
 ELEMENTS = "offsets[element_count + 1] labels[span(offsets)]*"
+ENTRIES = "rows[entry_count] columns[entry_count]"
 BOX = "cells[shape_dimension(shape)] size[shape_dimension(shape)]? blocks[shape_dimension(shape)]?"
 
 SHAPES = {
@@ -34,6 +35,10 @@ SHAPES = {
     "operator_set_stiffness_array": "values[length]*",
     "operator_set_load_array": "values[length]*",
     "operator_set_load_shapes": "shapes[shape_count][length]",
+    "operator_set_load_support": "elements[count]?",
+    "operator_set_mass_entries": ENTRIES,
+    "operator_set_stiffness_entries": ENTRIES,
+    "operator_set_jacobian_entries": ENTRIES,
     "matrix_create_csr": "offsets[size + 1] columns[span(offsets)] values[span(offsets)]",
     "matrix_create_coo": "rows[entry_count] columns[entry_count] values[entry_count]",
     "query_get_solution": "elements[count] u[length]*",
@@ -75,6 +80,8 @@ SHAPES = {
 
     # Callbacks. Fortran sees `[*]`, and Python asks the query, where the arguments do not give the length.
     "element_fn": "elements[count] values[*]",
+    "stage_fn": "u[length] rate[length]",
+    "event_fn": "u[length] values[count]",
     "fem_function": "points[count][3] values[count]",
     "iga_fn": "points[count][dimension] values[*]",
 }
@@ -95,6 +102,7 @@ RESULT_LENGTHS = {
     "solver": "self.get_length()",
     "preconditioner": "self.get_length()",
     "query": "self.get_length()",
+    "query_get_nodal_solution": "self.get_nodal_length()",
     "query_get_solution": "self.get_solution_length(elements)",
     "solver_get_step_residuals": 'self.get_integer("steps")',
     "fem_mesh": 'self.get_integer("length")',

@@ -1,4 +1,5 @@
 #include "driver/controller.h"
+#include "driver/feedback.h"
 #include "driver/statistics.h"
 
 /* After repeated failures, at most so many windows must converge before a longer one is tried again. */
@@ -6,6 +7,15 @@ enum { MOST_PATIENCE = 16 };
 /* A change of length costs a new set-up. So it is made only if the spread calls for less or more than these factors,
  * and a window grows by at most the last. */
 static const double WORTH_SHORTENING = 0.75, WORTH_LENGTHENING = 1.5, MOST_GROWTH = 2;
+
+/* After so many windows in a row that feedback has cut to this part of their length or less, the steps are taken one by
+ * one for a while. That while grows each time. */
+enum { MOST_POOR_WINDOWS = 3, POOR_PART = 8, FIRST_FEEDBACK_PATIENCE = 64 };
+/* A step up to an event is resized along its polynomial by at most this part, which leaves an error of about its
+ * square. */
+static const double MOST_RESIZING = 1e-3;
+/* More steps towards an event would only bisect a function that jumps. */
+enum { MOST_EVENT_STEPS = 40 };
 
 /* Constant matrices keep their slabs, and pad the last window. Others are cut to fit, so the windows are made equal. */
 static stbddc_status fit_window(Setup *setup, const WindowController *controller, int64_t left, int64_t *steps)
@@ -56,23 +66,34 @@ static void adapt_length(const Setup *setup, int64_t steps, WindowController *co
     controller->longest = MIN(MAX(advised, controller->longest), setup->plan.window);
 }
 
+static void adapt_to_feedback(int64_t steps, const Delivery *delivery, WindowController *controller)
+{
+  const bool is_poor = delivery->is_outdated && delivery->taken <= MAX(1, steps / POOR_PART);
+  controller->poor_windows = is_poor ? controller->poor_windows + 1 : 0;
+  if (controller->poor_windows < MOST_POOR_WINDOWS) return;
+  controller->longest = 1;
+  controller->waiting = controller->feedback_patience = MAX(FIRST_FEEDBACK_PATIENCE, 4 * controller->feedback_patience);
+}
+
 /* Hands the steps to the host, and makes the last one that it took the state. */
-static stbddc_status deliver(stbddc_solver *solver, const Window *window)
+static stbddc_status deliver(stbddc_solver *solver, const Window *window, Delivery *delivery)
 {
   const WindowSolver *solved = solver->setup.window;
+  TRY(statistics_record_steps(solver, delivery->steps, solved->step_residuals));
   const double start = clock_seconds();
-  int64_t taken;
   const stbddc_status status =
-      output_deliver(&solver->output, &solved->buffers, window, solved->equations.solution, &taken);
-  if (taken) {
-    const Moment end = moment_of_step(window, taken - 1);
-    output_share_step(&solved->buffers, solved->equations.solution, taken - 1, solver->state);
+      output_deliver(&solver->output, &solved->buffers, &solved->equations, window, solver->state, delivery);
+  if (delivery->taken) {
+    const Moment end = moment_of_step(window, delivery->taken - 1);
+    output_share_step(&solved->buffers, solved->equations.solution, delivery->taken - 1, solver->state);
     solver->statistics.steps += end.step - solver->step;
     solver->step = end.step;
     solver->time = end.time;
   }
   count_seconds(handle_runtime(solver), PHASE_OUTPUT, start);
-  return grid_agree(handle_grid(solver), status);
+  TRY(grid_agree(handle_grid(solver), status));
+  if (delivery->is_stopped) solver->statistics.ending = ENDING_STOPPED;
+  return STBDDC_OK;
 }
 
 static void count_window(const Outcome *outcome, Statistics *statistics)
@@ -93,6 +114,52 @@ stbddc_status controller_give_up(stbddc_solver *solver, const Attempt *attempt, 
   return status;
 }
 
+/* Solves one step of this size from the state, as a window of its own. */
+static stbddc_status solve_one_step(stbddc_solver *solver, const Attempt *like, double dt, Attempt *attempt)
+{
+  Request request = solver_request(solver, dt, 1);
+  WindowController controller = {.longest = 1};
+  Outcome outcome = {0};
+  request.run.is_controlled = like->window.is_controlled;
+  request.keeps_method = true;
+  TRY(setup_update(&solver->setup, solver->host_partition, &request));
+  const stbddc_status status = controller_try(solver, &controller, &request, 0, like->tolerance, attempt, &outcome);
+  return status ? controller_give_up(solver, attempt, &outcome, status) : STBDDC_OK;
+}
+
+/* A step's polynomial is less accurate within the step than at its end. So the event's `part` of the step of size dt is
+ * only a guess, and steps from the state are solved until one ends very near the event. */
+static stbddc_status step_to_event(stbddc_solver *solver, const Attempt *like, double dt, double part)
+{
+  double shortest = 0, longest = dt, size = part * dt;
+  Attempt attempt = {0};
+  Crossing crossing;
+  for (int tries = 1;; tries++) {
+    TRY(solve_one_step(solver, like, size, &attempt));
+    const WindowSolver *solved = solver->setup.window;
+    TRY(events_locate(&solver->events, &solved->buffers, &solved->equations, &attempt.window, solver->state, 0,
+                      fmax(1 + MOST_RESIZING, fmin(longest / size, 2)), &crossing));
+    if (fabs(crossing.part - 1) <= MOST_RESIZING) break;
+    if (tries > MOST_EVENT_STEPS) {
+      crossing.part = 1;
+      break;
+    }
+    *(crossing.is_within_step ? &longest : &shortest) = size;
+    size *= crossing.part;
+    if (!(size > shortest && size < longest) || tries % 4 == 0) size = (shortest + longest) / 2;
+    if (tries == MOST_EVENT_STEPS) size = longest;
+  }
+  const WindowSolver *solved = solver->setup.window;
+  TRY(events_resize_step(&solved->buffers, &solved->equations, solver->state, crossing.part));
+  const double end = solver->time + crossing.part * size;
+  attempt.window.dt *= crossing.part;
+  attempt.window.ends = &end;
+  TRY(deliver(solver, &attempt.window, &(Delivery){.steps = 1}));
+  solver->statistics.ending = ENDING_EVENT;
+  solver->statistics.event = MIN(crossing.function, solver->events.count - 1) + solver->op->mesh->index_base;
+  return STBDDC_OK;
+}
+
 stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
                                 const Outcome *outcome)
 {
@@ -104,10 +171,22 @@ stbddc_status controller_accept(stbddc_solver *solver, WindowController *control
   run_add_window(&solver->run, gauge->components, gauge->window_change, &attempt->tolerance, outcome->first_residual,
                  outcome->converged);
   solver->statistics.error_estimate = accuracy_relative_error(solver->run.component_count, solver->run.total);
-  TRY(statistics_record_steps(solver, outcome->converged, solved->step_residuals));
-  TRY(deliver(solver, &window));
+
+  Delivery delivery = {0};
+  Crossing crossing = {.part = INFINITY};
+  TRY(events_scan(&solver->events, &solved->buffers, &solved->equations, &window, solver->state,
+                  !solver->statistics.steps, &delivery.steps));
+  const bool has_event = delivery.steps < window.steps;
+  if (has_event)
+    TRY(events_locate(&solver->events, &solved->buffers, &solved->equations, &window, solver->state, delivery.steps, 1,
+                      &crossing));
+  const stbddc_status status = deliver(solver, &window, &delivery);
+  solver->run.steps -= window.steps - delivery.taken;
+  TRY(status);
   adapt_length(&solver->setup, attempt->window.steps, controller);
-  return STBDDC_OK;
+  adapt_to_feedback(window.steps, &delivery, controller);
+  if (!has_event || delivery.is_outdated || delivery.is_stopped) return STBDDC_OK;
+  return step_to_event(solver, attempt, window_step_size(&window, delivery.steps), fmin(crossing.part, 1));
 }
 
 /* A window cannot judge this, since a later one may still bring the change that makes its rounding small. */
@@ -161,9 +240,14 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
                          {call_monitor, solver},
                          steps > 1 && controller->retries < most_retries};
     if (tolerance.share == 0) attempt->tolerance.share = (double)steps / (double)(solver->run.steps + left);
+    if (solver->output.has_feedback && steps > 1 && feedback_can_matter(solver->op))
+      attempt->window.digests = memset(setup->window->buffers.digests, 0, steps * sizeof(uint64_t));
     const stbddc_status status = window_solve(setup->window, attempt, outcome);
     count_iterations(outcome, &solver->statistics);
-    if (status ? !attempt->may_retry || !controller_may_recover(solver, status) : outcome->converged) return status;
+    const bool was_too_early =
+        attempt->window.digests && (status == STBDDC_ERROR_CALLBACK || status == STBDDC_ERROR_NOT_FINITE);
+    if (status ? !was_too_early && !(attempt->may_retry && controller_may_recover(solver, status)) : outcome->converged)
+      return status;
     shorten(setup->window, attempt, outcome, status, controller);
   }
 }
@@ -174,13 +258,13 @@ stbddc_status controller_solve(stbddc_solver *solver, const Request *request)
   WindowController controller;
   tolerance.share = 0;
   controller_begin(solver, &controller);
-  for (int64_t done = 0; done < request->run.steps;) {
+  for (int64_t done = 0; done < request->run.steps && !solver->statistics.ending;) {
     Attempt attempt = {0};
     Outcome outcome = {0};
     const stbddc_status status = controller_try(solver, &controller, request, done, tolerance, &attempt, &outcome);
     if (status) return controller_give_up(solver, &attempt, &outcome, status);
     TRY(controller_accept(solver, &controller, &attempt, &outcome));
-    done += outcome.converged;
+    done = request->run.is_steady ? 1 : solver->step - request->run.steps_before;
   }
   return controller_end(solver, &tolerance, request->run.steps_before > 0);
 }

@@ -8,10 +8,12 @@ stbddc_status controller_solve(stbddc_solver *solver, const Request *request);
 /* ---- The parts of that, for a caller that chooses the steps as it goes ---- */
 
 typedef struct {
-  int64_t longest;  /* steps in the next window */
-  int64_t retries;  /* in a row */
-  int64_t waiting;  /* windows that must still converge before they grow again */
-  int64_t patience; /* what `waiting` becomes after the next failure */
+  int64_t longest;           /* steps in the next window */
+  int64_t retries;           /* in a row */
+  int64_t waiting;           /* windows that must still converge before they grow again */
+  int64_t patience;          /* what `waiting` becomes after the next failure */
+  int64_t poor_windows;      /* in a row, that feedback has cut to a small part of their length */
+  int64_t feedback_patience; /* what `waiting` becomes when there are too many of those */
 } WindowController;
 
 void controller_begin(stbddc_solver *solver, WindowController *controller);
@@ -28,7 +30,8 @@ bool controller_may_recover(const stbddc_solver *solver, stbddc_status status);
 stbddc_status controller_give_up(stbddc_solver *solver, const Attempt *attempt, const Outcome *outcome,
                                  stbddc_status status);
 
-/* Hands the outcome's steps to the host, and makes the last one that it took the state. */
+/* Hands the outcome's steps to the host, and makes the last one that it took the state. Feedback may leave some of
+ * them out. So may an event or the host, which end the call with the statistics' `ending`. */
 stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
                                 const Outcome *outcome);
 

@@ -149,7 +149,7 @@ stbddc_status error_control_solve(stbddc_solver *solver, const Request *request)
   const bool continues = solver->step > 0;
   TRY(begin(solver, request, &control));
   controller_begin(solver, &control.windows);
-  while (solver->time < request->end) {
+  while (solver->time < request->end && !solver->statistics.ending) {
     TRY(take_window(&control));
     solver->next_dt = control.sizes.wish;
   }

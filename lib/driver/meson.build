@@ -1,3 +1,4 @@
 lib_sources += files('controller.c', 'host_krylov.c', 'lagged.c', 'output.c', 'plan.c', 'setup.c', 'solve.c',
                      'solver.c', 'statistics.c', 'window.c')
 lib_sources += files('error_control.c', 'step_sizes.c', 'time_error.c')
+lib_sources += files('events.c', 'feedback.c')

@@ -63,12 +63,12 @@ static stbddc_status set_up_and_solve(stbddc_solver *solver, const Request *requ
   solver->has_iterate = false;
   if (!request->run.steps) return STBDDC_OK;
   TRY(setup_update(&solver->setup, solver->host_partition, request));
-  const double start = clock_seconds();
+  const double start = clock_seconds() - handle_runtime(solver)->seconds[PHASE_SETUP];
   /* A steady solve is a run of its own, so its change does not loosen the tolerance of the steps that follow. */
   if (request->run.is_steady) run_begin(solver->op->mesh, solver->state, &solver->run);
   const stbddc_status status = controller_solve(solver, request);
   if (request->run.is_steady) run_begin(solver->op->mesh, solver->state, &solver->run);
-  count_seconds(handle_runtime(solver), PHASE_SOLVE, start);
+  count_seconds(handle_runtime(solver), PHASE_SOLVE, start + handle_runtime(solver)->seconds[PHASE_SETUP]);
   return status;
 }
 

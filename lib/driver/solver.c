@@ -9,6 +9,7 @@ static void free_members(void *handle)
   stbddc_solver *solver = handle;
   setup_free(&solver->setup);
   RELEASE(solver->state, solver->iterate, solver->step_residuals, solver->times);
+  events_free(&solver->events);
   run_free(&solver->run);
   partition_release(solver->host_partition);
   operator_release(solver->op);
@@ -78,16 +79,49 @@ stbddc_status stbddc_solver_set_partition(stbddc_solver *solver, stbddc_partitio
 static stbddc_status set_output(stbddc_solver *solver, int delivery, stbddc_step_fn fn, void *user)
 {
   const Grid *grid = handle_grid(solver);
-  REQUIRE(grid->rt, delivery == STBDDC_WHERE_HELD || delivery == STBDDC_IN_TIME_ORDER, STBDDC_ERROR_ARGUMENT,
-          "the delivery is %d, but must be STBDDC_WHERE_HELD or STBDDC_IN_TIME_ORDER", delivery);
+  REQUIRE(grid->rt, delivery >= STBDDC_WHERE_HELD && delivery <= STBDDC_WITH_FEEDBACK, STBDDC_ERROR_ARGUMENT,
+          "the delivery is %d, but must be STBDDC_WHERE_HELD, STBDDC_IN_TIME_ORDER or STBDDC_WITH_FEEDBACK", delivery);
   TRY(grid_require_same(grid, grid->world, (uint64_t)delivery, "the delivery of steps"));
-  solver->output = (Output){fn, user, delivery == STBDDC_IN_TIME_ORDER};
+  solver->output.function = fn;
+  solver->output.user = user;
+  solver->output.is_in_order = delivery != STBDDC_WHERE_HELD;
+  solver->output.has_feedback = comm_any(grid->world, delivery == STBDDC_WITH_FEEDBACK && fn);
   return STBDDC_OK;
 }
 
 stbddc_status stbddc_solver_set_output(stbddc_solver *solver, int delivery, stbddc_step_fn fn, void *user)
 {
   RETURN_COLLECTIVE(solver, HANDLE_SOLVER, set_output(solver, delivery, fn, user));
+}
+
+static stbddc_status set_stage_output(stbddc_solver *solver, stbddc_stage_fn fn, void *user)
+{
+  solver->output.stage_function = fn;
+  solver->output.stage_user = user;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_set_stage_output(stbddc_solver *solver, stbddc_stage_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, set_stage_output(solver, fn, user));
+}
+
+static stbddc_status set_event(stbddc_solver *solver, int count, stbddc_event_fn fn, void *user)
+{
+  const Grid *grid = handle_grid(solver);
+  REQUIRE(grid->rt, count > 0 || !fn, STBDDC_ERROR_ARGUMENT,
+          "the number of event functions is %d, but must be positive", count);
+  SCOPED_BY(events_free) Events events = {fn, user, .count = fn ? count : 0};
+  ALLOCATE(grid->rt, events.signs, events.count);
+  ALLOCATE(grid->rt, events.values, events.count);
+  TRY(grid_require_same(grid, grid->world, (uint64_t)events.count, "the number of event functions"));
+  SWAP(solver->events, events);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_solver_set_event(stbddc_solver *solver, int count, stbddc_event_fn fn, void *user)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, set_event(solver, count, fn, user));
 }
 
 stbddc_status stbddc_solver_set_monitor(stbddc_solver *solver, stbddc_monitor_fn fn, void *user)

@@ -1,16 +1,21 @@
 /* The public solver: its settings, its state, and what it keeps between calls. */
 #pragma once
+#include "driver/events.h"
 #include "driver/setup.h"
+
+/* Why a solve has ended before its last step, although nothing failed. */
+typedef enum { ENDING_NONE, ENDING_EVENT, ENDING_STOPPED } Ending;
 
 typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
-  int64_t levels, nonlinear_iterations, retries, setups, rejected_steps, converged;
+  int64_t levels, nonlinear_iterations, retries, setups, rejected_steps, event, converged;
   double residual, error_estimate, next_dt, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   const char *method;
   Isa isa;
   StopReason stop_reason;
+  Ending ending;
 } Statistics;
 
 struct stbddc_solver {
@@ -19,6 +24,7 @@ struct stbddc_solver {
   Options options;
   stbddc_partition *host_partition;
   Output output;
+  Events events;
   stbddc_monitor_fn monitor;
   void *monitor_user;
   double *times; /* that error-controlled steps must end on, ascending */

@@ -16,6 +16,7 @@ void statistics_share(stbddc_solver *solver)
     statistics->levels = window->lagged.pair.preconditioner.facts.level_count;
     statistics->method = window->lagged.method->name;
   }
+  if (statistics->ending != ENDING_EVENT) statistics->event = solver->op->mesh->index_base - 1;
   statistics->next_dt = solver->next_dt;
   for (int phase = 0; phase < PHASE_COUNT; phase++) statistics->seconds[phase] += grid->rt->seconds[phase];
   statistics->threads = comm_max_integer(grid->world, grid->rt->threads);
@@ -61,6 +62,7 @@ static const struct {
     {"retries", FACT_INTEGER, offsetof(Statistics, retries)},
     {"setups", FACT_INTEGER, offsetof(Statistics, setups)},
     {"rejected_steps", FACT_INTEGER, offsetof(Statistics, rejected_steps)},
+    {"event", FACT_INTEGER, offsetof(Statistics, event)},
     {"converged", FACT_INTEGER, offsetof(Statistics, converged)},
     {"residual", FACT_REAL, offsetof(Statistics, residual)},
     {"error_estimate", FACT_REAL, offsetof(Statistics, error_estimate)},
@@ -124,7 +126,10 @@ stbddc_status stbddc_solver_get_text(const stbddc_solver *solver, const char *ke
   const Statistics *statistics = &solver->statistics;
   if (fact == &statistics->method) fact = statistics->method ? statistics->method : "";
   if (fact == &statistics->isa) fact = lanes_isa_name(statistics->isa);
-  if (fact == &statistics->stop_reason) fact = stop_reason_name(statistics->stop_reason);
+  if (fact == &statistics->stop_reason)
+    fact = statistics->ending == ENDING_EVENT     ? "event"
+           : statistics->ending == ENDING_STOPPED ? "stopped"
+                                                  : stop_reason_name(statistics->stop_reason);
   REQUIRE(handle_runtime(solver), !text_copy(fact, text, size), STBDDC_ERROR_ARGUMENT, "the buffer for \"%s\" is empty",
           key);
   return STBDDC_OK;

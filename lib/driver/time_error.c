@@ -117,5 +117,7 @@ stbddc_status time_error_estimate(WindowSolver *solver, TimeTolerance wish, cons
   /* A theta method never looks at the last part of its step, where the data may jump. */
   if (solver->equations.a.scheme.theta < 1) TRY(raise_ratios(solver, true, weights, row, ratios));
   comm_max(layout->grid->world, (int)steps, ratios);
+  /* In a slow mode, the signs make every second step cancel the one before it. */
+  for (int64_t step = steps - 1; step > 0; step--) ratios[step] = fmax(ratios[step], ratios[step - 1]);
   return STBDDC_OK;
 }

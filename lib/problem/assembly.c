@@ -1,20 +1,28 @@
 #include "problem/assembly.h"
+#include "problem/entries.h"
 #include "problem/splitting.h"
 
-/* A batch is small enough to stay in the cache between the callback and the sum. */
-enum { BATCH_ELEMENTS = 512, BATCH_VALUES = 4096 };
+/* An element counts as at least so many values towards the size of a batch. */
+enum { LEAST_ELEMENT_VALUES = 8 };
 
+/* The answers for some elements, in the order of the subdomains and of the elements in each. A batch may reach across
+ * subdomains, so it is used up in runs that each lie in one. */
 typedef struct {
-  int32_t first, count; /* elements of the subdomain */
+  int32_t first, count; /* the run's elements in its subdomain */
   int64_t length;       /* of their values */
-  int64_t capacity;
   double *values;
-  int64_t numbers[BATCH_ELEMENTS];
+
+  int64_t left;    /* the elements of the batch after the run */
+  double *answers; /* [capacity] */
+  int64_t capacity;
+  int32_t *elements; /* [most] */
+  int64_t *numbers;  /* [most] */
+  int64_t most;
 } Batch;
 
 static void batch_free(Batch *batch)
 {
-  RELEASE(batch->values);
+  RELEASE(batch->answers, batch->elements, batch->numbers);
 }
 
 static int64_t element_size(const Subdomain *sub, int32_t e)
@@ -22,24 +30,56 @@ static int64_t element_size(const Subdomain *sub, int32_t e)
   return sub->offsets[e + 1] - sub->offsets[e];
 }
 
-/* Asks for the elements from batch->first on. */
-static stbddc_status fill_batch(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
-                                const Subdomain *sub, Batch *batch)
+static bool is_asked(const stbddc_operator *op, bool matrices, const Subdomain *sub, int32_t e)
 {
+  return matrices || !op->load_support || op->load_support[sub->elements[e]];
+}
+
+/* Asks for the elements from batch->first of subdomain s on. */
+static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                   const Decomposition *dec, int32_t s, Batch *batch)
+{
+  Runtime *rt = handle_runtime(op);
+  if (!batch->numbers) {
+    batch->most = MIN(divide_up(op->batch_size, LEAST_ELEMENT_VALUES), op->mesh->element_count);
+    ALLOCATE(rt, batch->elements, batch->most);
+    ALLOCATE(rt, batch->numbers, batch->most);
+  }
+  int64_t length = 0;
+  for (int32_t e = batch->first; s < dec->subdomain_count && batch->left < batch->most && length < op->batch_size;
+       e++) {
+    const Subdomain *sub = &dec->subdomains[s];
+    if (e == sub->element_count) s++, e = -1;
+    if (e < 0 || !is_asked(op, matrices, sub, e)) continue;
+    batch->elements[batch->left++] = sub->elements[e];
+    length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
+  }
+  if (length >= batch->capacity) {
+    RELEASE(batch->answers);
+    batch->capacity = length + length / 8 + 1;
+    ALLOCATE(rt, batch->answers, batch->capacity);
+  }
+  batch->values = batch->answers;
+  return query_elements(op, term, moment, matrices, (int32_t)batch->left, batch->elements, batch->numbers,
+                        batch->answers);
+}
+
+/* Finds the next run of subdomain s, from batch->first on. Its count is 0 if there is none. */
+static stbddc_status next_run(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                              const Decomposition *dec, int32_t s, Batch *batch)
+{
+  const Subdomain *sub = &dec->subdomains[s];
+  if (batch->values) batch->values += batch->length;
   batch->count = 0;
   batch->length = 0;
-  while (batch->first + batch->count < sub->element_count && batch->count < BATCH_ELEMENTS &&
-         batch->length < BATCH_VALUES) {
-    const int64_t size = element_size(sub, batch->first + batch->count++);
-    batch->length += matrices ? size * size : size;
+  while (batch->first < sub->element_count && !is_asked(op, matrices, sub, batch->first)) batch->first++;
+  if (batch->first < sub->element_count && !batch->left) TRY(ask_for_batch(op, term, moment, matrices, dec, s, batch));
+  for (int32_t e = batch->first; batch->left && e < sub->element_count && is_asked(op, matrices, sub, e); e++) {
+    batch->length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
+    batch->count++;
+    batch->left--;
   }
-  if (batch->length >= batch->capacity) {
-    RELEASE(batch->values);
-    batch->capacity = batch->length + BATCH_VALUES;
-    ALLOCATE(handle_runtime(op), batch->values, batch->capacity);
-  }
-  return query_elements(op, term, moment, matrices, batch->count, sub->elements + batch->first, batch->numbers,
-                        batch->values);
+  return STBDDC_OK;
 }
 
 static void transpose_batch(const Subdomain *sub, const Batch *batch)
@@ -60,7 +100,7 @@ static stbddc_status assemble_subdomain(const stbddc_operator *op, const Term *t
   const int32_t *places = patterns_get(patterns, s)->places;
   memset(sum, 0, patterns_entries(patterns, s) * sizeof *sum);
   for (batch->first = 0; term_is_set(term) && batch->first < sub->element_count; batch->first += batch->count) {
-    TRY(fill_batch(op, term, moment, true, sub, batch));
+    TRY(next_run(op, term, moment, true, patterns->decomposition, s, batch));
     if (op->column_major) transpose_batch(sub, batch);
     for (int64_t i = 0; i < batch->length; i++) sum[places[i]] += batch->values[i];
     places += batch->length;
@@ -134,6 +174,7 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
   const Decomposition *dec = patterns->decomposition;
   SCOPED_BY(batch_free) Batch batch = {0};
   SCOPED_BY(splitting_free) Splitting splitting = {.kind = term == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS};
+  if (term->as_vector) TRY(entries_ask(op, term, moment));
   if (term_is_assembled(term) && dec->subdomain_count && patterns->patterns->places)
     TRY(splitting_create(op->mesh, term, row_factors, &splitting));
   *matrix = (Subassembled){.symmetric = true};
@@ -180,7 +221,7 @@ stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const D
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const Subdomain *sub = &dec->subdomains[s];
     for (batch.first = 0; batch.first < sub->element_count; batch.first += batch.count) {
-      TRY(fill_batch(op, term, moment, false, sub, &batch));
+      TRY(next_run(op, term, moment, false, dec, s, &batch));
       const int32_t *local = sub->element_dofs + sub->offsets[batch.first];
       for (int64_t i = 0; i < batch.length; i++) load[sub->dofs[local[i]]] += batch.values[i];
     }

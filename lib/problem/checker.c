@@ -95,7 +95,7 @@ static stbddc_status check_probe(Probe *probe)
     TRY(ask(probe, probe->first, k, 1, probe->other));
     TRY(compare(probe, k, 1, "gave other values for the element alone than in a batch"));
   }
-  return probe->term == &probe->op->mass ? check_mass(probe) : STBDDC_OK;
+  return probe->term == &probe->op->mass && probe->term->by_elements ? check_mass(probe) : STBDDC_OK;
 }
 
 /* The ranks share out a whole mesh. */
@@ -121,9 +121,7 @@ static stbddc_status check_vector(Probe probe)
   const stbddc_mesh *mesh = probe.op->mesh;
   const bool is_load = probe.term == &probe.op->nodal_load;
   probe.count = 1;
-  probe.length = is_load                               ? mesh->entry_count
-                 : probe.term == &probe.op->amplitudes ? probe.op->shapes.rows
-                                                       : mesh->dirichlet_count;
+  probe.length = operator_vector_length(probe.op, probe.term);
   TRY(check_probe(&probe));
   if (!is_load || probe.op->nodal_load_is_additive) return STBDDC_OK;
   SCOPED double *nodal = NULL;
@@ -135,15 +133,14 @@ static stbddc_status check_vector(Probe probe)
 
 stbddc_status operator_check_callbacks(const stbddc_operator *op, Moment first, Moment second, const double *solution)
 {
-  const Term *terms[] = {&op->mass,       &op->stiffness, &op->jacobian,   &op->load, &op->residual,
-                         &op->nodal_load, &op->dirichlet, &op->amplitudes, NULL};
+  const Term *terms[] = {&op->mass,       &op->stiffness, &op->jacobian,   &op->load,           &op->residual,
+                         &op->nodal_load, &op->dirichlet, &op->amplitudes, &op->nodal_residual, NULL};
   for (int i = 0; terms[i]; i++) {
     const Term *term = terms[i];
     first.solution = second.solution = term_reads_solution(term) ? solution : NULL;
     const bool matrices = term != &op->load && term != &op->residual;
     const Probe probe = {.op = op, .term = term, .matrices = matrices, .first = first, .second = second};
-    if (term_is_set(term) && !term_is_assembled(term))
-      TRY(term->by_elements ? check_elements(probe) : check_vector(probe));
+    if (term->by_elements || term->as_vector) TRY(term->by_elements ? check_elements(probe) : check_vector(probe));
   }
   return STBDDC_OK;
 }

@@ -1,9 +1,12 @@
 #include "problem/operator.h"
 
+/* A batch of so many values stays in the cache between the callback and the sum. */
+enum { BATCH_SIZE = 4096 };
+
 void stored_destroy(Stored **stored)
 {
   if (!*stored) return;
-  RELEASE((*stored)->start, (*stored)->values);
+  RELEASE((*stored)->start, (*stored)->values, (*stored)->places);
   sparse_free(&(*stored)->matrix);
   RELEASE(*stored);
 }
@@ -12,9 +15,10 @@ static void free_members(void *handle)
 {
   stbddc_operator *op = handle;
   if (op->release) op->release(op->release_user);
-  Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet, NULL};
+  Term *terms[] = {&op->mass, &op->stiffness, &op->load, &op->nodal_load, &op->dirichlet, &op->jacobian, NULL};
   for (int i = 0; terms[i]; i++) stored_destroy(&terms[i]->stored);
   sparse_free(&op->shapes);
+  RELEASE(op->load_support);
   mesh_release(op->mesh);
 }
 
@@ -37,6 +41,7 @@ static stbddc_status create(stbddc_mesh *mesh, int matrix_order, stbddc_operator
   stbddc_operator *op = *result;
   handle_init(&op->handle, HANDLE_OPERATOR, mesh->handle.context);
   op->mesh = handle_retain(mesh);
+  op->batch_size = BATCH_SIZE;
   op->column_major = matrix_order == STBDDC_COLUMN_MAJOR;
   TRY(grid_checkpoint(grid));
   mesh->frozen = true;
@@ -123,10 +128,60 @@ stbddc_status stbddc_operator_set_residual(stbddc_operator *op, stbddc_element_f
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR, operator_set_term(op, &op->residual, term));
 }
 
+static stbddc_status set_nodal_residual(stbddc_operator *op, int kind, Term term)
+{
+  TRY(operator_check_kind(op, kind));
+  TRY(operator_set_term(op, &op->nodal_residual, term));
+  op->nodal_residual_is_additive = kind == STBDDC_ADDITIVE;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_operator_set_nodal_residual(stbddc_operator *op, int kind, stbddc_vector_fn fn, void *user)
+{
+  const Term term = {"nodal residual", STBDDC_VARIES_WITH_SOLUTION, .as_vector = fn, .user = user};
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_nodal_residual(op, kind, term));
+}
+
 stbddc_status stbddc_operator_set_jacobian(stbddc_operator *op, stbddc_element_fn fn, void *user)
 {
   const Term term = {"Jacobian", STBDDC_VARIES_WITH_SOLUTION, .by_elements = fn, .user = user};
   RETURN_COLLECTIVE(op, HANDLE_OPERATOR, operator_set_term(op, &op->jacobian, term));
+}
+
+static stbddc_status set_load_support(stbddc_operator *op, int64_t count, const int64_t *elements)
+{
+  stbddc_mesh *mesh = op->mesh;
+  Runtime *rt = handle_runtime(op);
+  SCOPED bool *support = NULL;
+  REQUIRE(rt, count >= 0 && (elements || !count), STBDDC_ERROR_ARGUMENT,
+          "the elements of the load's support are NULL, or their number is negative");
+  if (elements) TRY(mesh_find_elements(mesh));
+  if (elements) ALLOCATE(rt, support, mesh->element_count);
+  for (int64_t k = 0; k < count; k++) {
+    REQUIRE(rt, elements[k] >= mesh->index_base && elements[k] - mesh->index_base < mesh->element_count,
+            STBDDC_ERROR_ARGUMENT, "the load's support has element %lld, but the elements run from %d to %d",
+            (long long)elements[k], mesh->index_base, mesh->element_count - 1 + mesh->index_base);
+    support[elements[k] - mesh->index_base] = true;
+  }
+  TRY(grid_checkpoint(handle_grid(op)));
+  SWAP(op->load_support, support);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_operator_set_load_support(stbddc_operator *op, int64_t count, const int64_t *elements)
+{
+  RETURN_COLLECTIVE(op, HANDLE_OPERATOR, set_load_support(op, count, elements));
+}
+
+stbddc_status stbddc_operator_set_batch_size(stbddc_operator *op, int64_t values)
+{
+  TRY(call_local(op, HANDLE_OPERATOR));
+  REQUIRE(handle_runtime(op), !op->handle.context->busy, STBDDC_ERROR_ORDER,
+          "stbddc_operator_set_batch_size was called from inside a callback");
+  REQUIRE(handle_runtime(op), values > 0, STBDDC_ERROR_ARGUMENT, "the batch size is %lld, but must be positive",
+          (long long)values);
+  op->batch_size = values;
+  return STBDDC_OK;
 }
 
 stbddc_status stbddc_operator_set_release(stbddc_operator *op, stbddc_release_fn fn, void *user)

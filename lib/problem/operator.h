@@ -11,11 +11,13 @@ typedef struct {
 
   Sparse matrix;      /* over the mesh DOFs, in place of the above */
   bool exceeds_graph; /* it couples DOFs that only the mesh's elements join */
+  int32_t *places;    /* [length]: where a callback's `values` go in the matrix, or -1; NULL if that is constant */
 } Stored;
 
 void stored_destroy(Stored **stored);
 
-/* One term of the equation. It has one of the callbacks, or a stored matrix, or is zero. */
+/* One term of the equation. It has one of the callbacks, or a stored matrix, or is zero. A stored matrix with a
+ * callback holds the values that were last asked for; see problem/entries.h. */
 typedef struct {
   const char *name;
   int dependence;
@@ -30,10 +32,12 @@ struct stbddc_operator {
   Handle handle;
   stbddc_mesh *mesh;
   bool column_major;
-  Term mass, stiffness, load, nodal_load, dirichlet, residual, jacobian;
-  bool nodal_load_is_additive;
-  Term amplitudes; /* of the shapes */
-  Sparse shapes;   /* shapes x entries of a nodal vector */
+  Term mass, stiffness, load, nodal_load, dirichlet, residual, nodal_residual, jacobian;
+  bool nodal_load_is_additive, nodal_residual_is_additive;
+  bool *load_support; /* [element_count]: where the load and the residual may be other than zero; NULL for all */
+  int64_t batch_size; /* in values */
+  Term amplitudes;    /* of the shapes */
+  Sparse shapes;      /* shapes x entries of a nodal vector */
   bool shapes_are_additive;
   int64_t shapes_version; /* rises whenever they are set */
   bool reads_step_size;   /* the callback of a constant matrix has asked for it, on this rank */
@@ -65,9 +69,18 @@ static inline bool term_reads_solution(const Term *term)
   return term->dependence == STBDDC_VARIES_WITH_SOLUTION;
 }
 
+/* The values that a term's `as_vector` writes. */
+static inline int64_t operator_vector_length(const stbddc_operator *op, const Term *term)
+{
+  if (term_is_assembled(term)) return term->stored->length;
+  if (term == &op->amplitudes) return op->shapes.rows;
+  return term == &op->dirichlet ? op->mesh->dirichlet_count : op->mesh->entry_count;
+}
+
 static inline bool operator_loads_depend(const stbddc_operator *op)
 {
-  return term_reads_solution(&op->load) || term_reads_solution(&op->nodal_load) || term_reads_solution(&op->residual);
+  return term_reads_solution(&op->load) || term_reads_solution(&op->nodal_load) || term_reads_solution(&op->residual) ||
+         term_reads_solution(&op->nodal_residual);
 }
 
 static inline bool operator_is_nonlinear(const stbddc_operator *op)

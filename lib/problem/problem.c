@@ -30,6 +30,8 @@ static void forget_matrices(Problem *problem)
 {
   subassembled_free(&problem->mass.local);
   subassembled_free(&problem->stiffness.local);
+  for (int i = 0; problem->shares && i < 3; i++) entry_shares_free(&problem->shares[i]);
+  RELEASE(problem->shares);
   patterns_free(&problem->patterns);
 }
 
@@ -54,6 +56,7 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting)
   const Decomposition *dec = &problem->partition->decomposition;
   TRY(by_rows ? patterns_create_by_rows(dec, &mesh->graph, &problem->patterns)
               : patterns_create(dec, cutting.sharing, &problem->patterns));
+  ALLOCATE(handle_runtime(mesh), problem->shares, 3);
   return patterns_add_anchors(&problem->patterns);
 }
 
@@ -63,8 +66,8 @@ static stbddc_status update_matrix(Problem *problem, const Term *term, bool hold
   /* A callback may depend on the step size, as stabilisation does, and still be constant in time. */
   const bool ignores_dt = first.is_controlled && kept->was_controlled &&
                           !comm_any(handle_grid(problem->op)->world, problem->op->reads_step_size);
-  const bool is_current =
-      kept->version == term->version && (!term->by_elements || term->stored || kept->dt == first.dt || ignores_dt);
+  const bool asks_host = term->as_vector || (term->by_elements && !term->stored);
+  const bool is_current = kept->version == term->version && (!asks_host || kept->dt == first.dt || ignores_dt);
   if (holds ? kept->local.values && is_current : !kept->local.values) return STBDDC_OK;
   *has_changed = true;
   subassembled_free(&kept->local);
@@ -83,4 +86,12 @@ stbddc_status problem_update_matrices(Problem *problem, Moment first, bool is_st
       op->stiffness.dependence == STBDDC_CONSTANT || (is_steady && !term_reads_solution(&op->stiffness));
   TRY(update_matrix(problem, mass, mass->dependence == STBDDC_CONSTANT, first, &problem->mass, has_changed));
   return update_matrix(problem, &op->stiffness, stiffness_holds, first, &problem->stiffness, has_changed);
+}
+
+stbddc_status problem_assemble(const Problem *problem, const Term *term, Moment moment, double *values)
+{
+  const stbddc_operator *op = problem->op;
+  if (!term->as_vector) return assemble_values(op, term, &problem->patterns, moment, values);
+  EntryShares *shares = &problem->shares[term == &op->mass ? 0 : term == &op->stiffness ? 1 : 2];
+  return entries_assemble(op, term, &problem->patterns, moment, shares, values);
 }

@@ -3,6 +3,7 @@
 #pragma once
 #include "partition/partition.h"
 #include "problem/assembly.h"
+#include "problem/entries.h"
 
 /* What a method needs of the matrices. */
 typedef enum {
@@ -31,6 +32,7 @@ typedef struct {
   stbddc_partition *partition;
   LocalPatterns patterns;
   KeptMatrix mass, stiffness;
+  EntryShares *shares; /* [3]: of M, K and the Jacobian, where the host gives their entries */
   double *row_factors; /* see split_into_elements */
 } Problem;
 
@@ -45,11 +47,14 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting);
  * no mass, and its K holds unless it depends on the solution. *has_changed says whether any was made anew. */
 stbddc_status problem_update_matrices(Problem *problem, Moment first, bool is_steady, bool *has_changed);
 
+/* Asks for a matrix that varies, and writes the subdomains' parts one after the other. */
+stbddc_status problem_assemble(const Problem *problem, const Term *term, Moment moment, double *values);
+
 /* Whether a subdomain's matrix may be singular or indefinite although the sum of all is not. */
 static inline bool problem_may_be_locally_indefinite(const Problem *problem)
 {
   return term_is_assembled(&problem->op->mass) || term_is_assembled(&problem->op->stiffness) ||
-         problem->op->mesh->constraints;
+         term_is_assembled(&problem->op->jacobian) || problem->op->mesh->constraints;
 }
 
 /* Leaves a valid start. */

@@ -46,6 +46,12 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
     ((stbddc_operator *)op)->reads_step_size = true;
   /* The callback may have made a local call that failed, and recovered. */
   runtime_clear(rt);
+  if (moment.digest) {
+    const uint64_t subject =
+        hash_integer((uint64_t)((const char *)term - (const char *)op)) + (uint64_t)(numbers ? *numbers : 0);
+    *moment.digest +=
+        hash_bytes(hash_bytes(subject, &moment.time, sizeof moment.time), values, length * sizeof *values);
+  }
   if (!returned) return STBDDC_OK;
   if (numbers) text_format(where, sizeof where, "the batch from element %lld, ", (long long)numbers[0]);
   return FAIL(rt, returned == STBDDC_ERROR_NOT_FINITE ? STBDDC_ERROR_NOT_FINITE : STBDDC_ERROR_CALLBACK,
@@ -121,6 +127,13 @@ stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
   if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
   *dt = query->moment.dt;
   __atomic_store_n(query->reads_step_size, true, __ATOMIC_RELAXED);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_trial(const stbddc_query *query, int *is_trial)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !is_trial) return STBDDC_ERROR_ARGUMENT;
+  *is_trial = query->moment.is_trial;
   return STBDDC_OK;
 }
 
@@ -202,6 +215,13 @@ stbddc_status stbddc_query_get_nodal_solution(const stbddc_query *query, int64_t
   if (length != query->mesh->entry_count)
     return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution has not the length of a nodal vector");
   mesh_write_nodal(query->mesh, query->moment.solution, u);
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_query_get_nodal_length(const stbddc_query *query, int64_t *length)
+{
+  if (!handle_is(query, HANDLE_QUERY) || !length) return STBDDC_ERROR_ARGUMENT;
+  *length = query->mesh->entry_count;
   return STBDDC_OK;
 }
 

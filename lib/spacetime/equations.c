@@ -81,8 +81,12 @@ stbddc_status equations_find_defect(WindowEquations *equations, bool at_end)
   WindowOperator *a = &equations->a;
   const Scheme scheme = a->scheme;
   const Window window = a->window;
+  /* The defect's data are no part of the steps, so their digests are thrown away. */
+  SCOPED uint64_t *digests = NULL;
+  if (window.digests) ALLOCATE(equations->layout.grid->rt, digests, window.steps);
   a->scheme = scheme_for_defect(&scheme, at_end);
   window_operator_start(a, &window);
+  a->window.digests = digests;
   stbddc_status status = ask_for_load(equations);
   if (!status) status = equations_evaluate(equations);
   if (!status && !equations->is_nonlinear) equations_update_residual(equations);

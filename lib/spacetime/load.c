@@ -43,11 +43,11 @@ stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, 
   return STBDDC_OK;
 }
 
-static stbddc_status add_nodal_load(const Loader *loader, Moment moment, double *load)
+static stbddc_status add_nodal(const Loader *loader, const Term *term, bool is_additive, Moment moment, double *load)
 {
-  const stbddc_operator *op = loader->op;
-  TRY(query_vector(op, &op->nodal_load, moment, op->mesh->entry_count, loader->nodal));
-  return load_add_nodal(op->mesh, loader->dec, op->nodal_load_is_additive, loader->nodal, load);
+  const stbddc_mesh *mesh = loader->op->mesh;
+  TRY(query_vector(loader->op, term, moment, mesh->entry_count, loader->nodal));
+  return load_add_nodal(mesh, loader->dec, is_additive, loader->nodal, load);
 }
 
 static stbddc_status add_loads(const Loader *loader, int dependence, Moment moment, double *load)
@@ -56,17 +56,18 @@ static stbddc_status add_loads(const Loader *loader, int dependence, Moment mome
   if (term_is_set(&op->load) && op->load.dependence == dependence)
     TRY(assemble_load(op, &op->load, loader->dec, moment, load));
   if (term_is_set(&op->nodal_load) && op->nodal_load.dependence == dependence)
-    TRY(add_nodal_load(loader, moment, load));
+    TRY(add_nodal(loader, &op->nodal_load, op->nodal_load_is_additive, moment, load));
   return STBDDC_OK;
 }
 
 /* `load` comes zeroed. */
 static stbddc_status add_dependent_loads(const Loader *loader, Moment moment, double *load)
 {
-  if (term_is_set(&loader->op->residual)) {
-    TRY(assemble_load(loader->op, &loader->op->residual, loader->dec, moment, load));
-    for (int32_t d = 0; d < loader->dec->total; d++) load[d] = -load[d];
-  }
+  const stbddc_operator *op = loader->op;
+  if (term_is_set(&op->residual)) TRY(assemble_load(op, &op->residual, loader->dec, moment, load));
+  if (term_is_set(&op->nodal_residual))
+    TRY(add_nodal(loader, &op->nodal_residual, op->nodal_residual_is_additive, moment, load));
+  for (int32_t d = 0; d < loader->dec->total; d++) load[d] = -load[d];
   return add_loads(loader, STBDDC_VARIES_WITH_SOLUTION, moment, load);
 }
 
@@ -95,10 +96,11 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
     if (loader->scales[lane] == 0) continue;
     if (loader->iterate) {
       const Moment moment = iterate_moment(loader->iterate, window, step, stage);
-      if (term_reads_solution(&loader->op->nodal_load)) iterate_share(loader->iterate);
+      if (term_reads_solution(&loader->op->nodal_load) || term_is_set(&loader->op->nodal_residual))
+        iterate_share(loader->iterate);
       if (!status) status = add_dependent_loads(loader, moment, buffer);
     } else if (!status) {
-      status = add_loads(loader, STBDDC_VARIES_IN_TIME, moment_in_step(window, step, a->scheme.point[stage]), buffer);
+      status = add_loads(loader, STBDDC_VARIES_IN_TIME, moment_to_record(window, step, a->scheme.point[stage]), buffer);
     }
   }
   return status;
@@ -166,7 +168,8 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
   const bool varies =
       iterate || op->load.dependence == STBDDC_VARIES_IN_TIME || op->nodal_load.dependence == STBDDC_VARIES_IN_TIME;
   SCOPED_BY(loader_free) Loader loader = {op, dec, iterate, .stride = slabs_row_width(slabs)};
-  ALLOCATE(rt, loader.nodal, term_is_set(&op->nodal_load) ? op->mesh->entry_count : 0);
+  ALLOCATE(rt, loader.nodal,
+           term_is_set(&op->nodal_load) || term_is_set(&op->nodal_residual) ? op->mesh->entry_count : 0);
   ALLOCATE(rt, loader.constant, dec->total);
   ALLOCATE(rt, loader.buffer, varies ? (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * dec->total : 0);
   if (iterate) TRY(grid_checkpoint(dec->grid));
@@ -202,7 +205,8 @@ stbddc_status window_prescribe(const WindowOperator *a, double *solution)
   ALLOCATE(dec->grid->rt, values, op->mesh->dirichlet_count);
   for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, window->steps); step++)
     for (int stage = 0; stage < layout->stages->count; stage++) {
-      const Moment moment = moment_in_step(window, step, a->scheme.node[stage]);
+      const Moment moment = (op->dirichlet.dependence == STBDDC_CONSTANT ? moment_in_step : moment_to_record)(
+          window, step, a->scheme.node[stage]);
       if ((step == first && !stage) || op->dirichlet.dependence != STBDDC_CONSTANT)
         TRY(query_vector(op, &op->dirichlet, moment, op->mesh->dirichlet_count, values));
       place_prescribed(layout, op->mesh, stage, values, solution + slabs_place(&layout->slabs, step));

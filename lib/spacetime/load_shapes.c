@@ -86,7 +86,7 @@ stbddc_status window_add_shapes(const WindowOperator *a, LoadShapes *shapes, dou
     for (int stage = 0; stage < layout->stages->count; stage++) {
       const double scale = a->scheme.weight[stage] * window_scale(&a->window, step);
       if (scale == 0) continue;
-      TRY(query_vector(op, &op->amplitudes, moment_in_step(&a->window, step, a->scheme.point[stage]), count, values));
+      TRY(query_vector(op, &op->amplitudes, moment_to_record(&a->window, step, a->scheme.point[stage]), count, values));
       for (int64_t j = 0; j < count; j++)
         amplitudes[(stage * count + j) * layout->width + slabs_place(&layout->slabs, step)] = scale * values[j];
     }

@@ -12,6 +12,8 @@ typedef struct {
   /* [steps]: the size and the end of each step. `sizes` is NULL if all have the size dt, and `ends` if they
    * follow from that. */
   const double *sizes, *ends;
+
+  uint64_t *digests; /* [steps]: of the host's data, if those may depend on the steps before; else NULL */
 } Window;
 
 /* Steps count from 0 here. Padding repeats the last one. */
@@ -43,7 +45,8 @@ static inline Moment moment_of_step(const Window *window, int64_t step)
   return (Moment){.step = window->steps_before + taken,
                   .time = time,
                   .dt = window_step_size(window, step),
-                  .is_controlled = window->is_controlled};
+                  .is_controlled = window->is_controlled,
+                  .is_trial = window->digests && taken > 1};
 }
 
 /* A time within the step, as a fraction of its size. The host's data may jump where an error-controlled step ends, so
@@ -58,5 +61,13 @@ static inline Moment moment_in_step(const Window *window, int64_t step, double f
   const double begin = before < 0 ? window->start : moment_of_step(window, before).time;
   const double margin = fmin(16 * DBL_EPSILON * fmax(fabs(begin), fabs(end)), (end - begin) / 16);
   moment.time = fmin(fmax(moment.time, begin + margin), end - margin);
+  return moment;
+}
+
+/* The same for the one time that a window asks for a linear load or the prescribed values. */
+static inline Moment moment_to_record(const Window *window, int64_t step, double fraction)
+{
+  Moment moment = moment_in_step(window, step, fraction);
+  if (window->digests) moment.digest = &window->digests[step];
   return moment;
 }

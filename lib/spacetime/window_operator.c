@@ -98,8 +98,12 @@ static stbddc_status assemble_block(const Term *term, const Iterate *iterate, Bl
     const int64_t step = slabs_step(&layout->slabs, 0, 0) + window_held_step(a, block->first + lane, block->k);
     const Moment moment = term_reads_solution(term) ? iterate_moment(iterate, &a->window, step, block->stage)
                                                     : moment_in_step(&a->window, step, a->scheme.point[block->stage]);
-    TRY(assemble_values(a->problem->op, term, layout->stages->space, moment,
-                        a->staged.values + lane * a->start[subdomains]));
+    /* The ranks complete a nodal iterate together, so they must also stop together. */
+    const bool is_together = term->as_vector && term_reads_solution(term);
+    if (is_together) iterate_share(iterate);
+    const stbddc_status status =
+        problem_assemble(a->problem, term, moment, a->staged.values + lane * a->start[subdomains]);
+    if (is_together ? comm_any(layout->grid->space, status) : status) return grid_agree(layout->grid, status);
   }
   return parallel_for(layout->grid->rt, subdomains, interleave, block);
 }
@@ -113,6 +117,7 @@ static stbddc_status assemble_series(WindowOperator *a, const Term *term, const 
   series->term = NULL;
   TRY(reserve(a, entries * layout->slabs.length * layout->stages->count * a->lanes, series));
   TRY(reserve(a, entries * window_block_lanes(a, 0), &a->staged));
+  if (term->as_vector && term_reads_solution(term)) TRY(grid_checkpoint(layout->grid));
   for (int first = 0; first < a->lanes; first += MAX_WIDTH)
     for (int k = 0; k < layout->slabs.length; k++)
       for (int stage = 0; stage < layout->stages->count && a->scheme.weight[stage] != 0; stage++)

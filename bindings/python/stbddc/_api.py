@@ -8,8 +8,8 @@ from typing import Any, Callable, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, read,
-                         shape_dimension, span, text_buffer, total, write, write_batch)
+from ._arguments import (Text, array, basis_length, encode, expect, extent, iga_dimension, map_dimension, number, only,
+                         read, shape_dimension, span, text_buffer, total, write, write_batch)
 from ._call import Call, CallbackType, Handle, opened
 from ._library import communicator
 
@@ -17,15 +17,15 @@ __all__ = (
     "OK", "ERROR_ARGUMENT", "ERROR_ORDER", "ERROR_OPTION", "ERROR_MEMORY", "ERROR_CALLBACK", "ERROR_NOT_FINITE",
     "ERROR_SINGULAR", "NOT_CONVERGED", "CANCELLED", "ERROR_UNSUPPORTED", "ERROR_FILE", "ERROR_MPI", "ERROR_LIMIT",
     "ERROR_INTERNAL", "SUM", "MAXIMUM", "CONSTANT", "VARIES_IN_TIME", "VARIES_WITH_SOLUTION", "ROW_MAJOR",
-    "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "WHERE_HELD", "IN_TIME_ORDER", "FEM_LINE", "FEM_TRIANGLE",
-    "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION", "FEM_VELOCITY_X",
-    "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN", "FEM_ROBIN",
-    "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON",
+    "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "STOP", "WHERE_HELD", "IN_TIME_ORDER", "WITH_FEEDBACK", "FEM_LINE",
+    "FEM_TRIANGLE", "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION",
+    "FEM_VELOCITY_X", "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN",
+    "FEM_ROBIN", "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON",
     "FEM_FORCE_X", "FEM_FORCE_Y", "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z",
     "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y", "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh",
     "Matrix", "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity",
-    "FemQuery", "FemOutput", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "MonitorFn", "FemFunction",
-    "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
+    "FemQuery", "FemOutput", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn",
+    "MonitorFn", "FemFunction", "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
 )
 
 OK = 0
@@ -52,8 +52,10 @@ ROW_MAJOR = 0
 COLUMN_MAJOR = 1
 CONSISTENT = 0
 ADDITIVE = 1
+STOP = 1398034256
 WHERE_HELD = 0
 IN_TIME_ORDER = 1
+WITH_FEEDBACK = 2
 FEM_LINE = 1
 FEM_TRIANGLE = 2
 FEM_QUADRILATERAL = 3
@@ -535,11 +537,30 @@ class Operator(Handle):
         with Call("stbddc_operator_set_residual", self, collective=True) as call:
             call.run(self, call.callback("fn", fn, _ELEMENT_FN), None)
 
+    def set_nodal_residual(self, kind: int, fn: Optional[VectorFn]) -> None:
+        """Collective. The same as a nodal vector of the given kind. If both are set they add up."""
+        with Call("stbddc_operator_set_nodal_residual", self, collective=True) as call:
+            call.run(self, number("kind", kind, c_int), call.callback("fn", fn, _VECTOR_FN), None)
+
     def set_jacobian(self, fn: Optional[ElementFn]) -> None:
         """Collective. The derivative of K u + r - f with respect to u, by elements like K. With it, nonlinear problems
         are solved by Newton's method. One that is only about right slows that down, but does not change the answer."""
         with Call("stbddc_operator_set_jacobian", self, collective=True) as call:
             call.run(self, call.callback("fn", fn, _ELEMENT_FN), None)
+
+    def set_load_support(self, elements: Optional[ArrayLike] = None) -> None:
+        """Collective. Promises that the load and the residual by elements are zero outside these elements, so that they
+        are asked for these alone. NULL takes the promise back."""
+        with Call("stbddc_operator_set_load_support", self, collective=True) as call:
+            elements = None if elements is None else array("elements", elements, np.int64, 1)
+            count = extent(elements, 0)
+            call.run(self, number("count", count, c_int64), elements)
+
+    def set_batch_size(self, values: int) -> None:
+        """About how many values a callback for elements is asked for at a time. The default of 4096 stays in the cache.
+        A host with a high cost for each call, or with threads of its own, wants more."""
+        with Call("stbddc_operator_set_batch_size", self) as call:
+            call.run(self, number("values", values, c_int64))
 
     def set_mass_array(self, values: ArrayLike) -> None:
         """Collective. Each sets the same term as the function without "_array", to constant values. `values` holds what
@@ -595,6 +616,53 @@ class Operator(Handle):
         with Call("stbddc_operator_set_stiffness_matrix", self, collective=True) as call:
             call.run(self, opened("matrix", matrix, Matrix))
 
+    def set_mass_entries(self, dependence: int, rows: ArrayLike, columns: ArrayLike, fn: Optional[VectorFn]) -> None:
+        """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
+        entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
+        callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
+        repeat add up."""
+        with Call("stbddc_operator_set_mass_entries", self, collective=True) as call:
+            rows = array("rows", rows, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            entry_count = extent(rows, 0)
+            expect("columns", columns, (entry_count,))
+            call.run(
+                self, number("dependence", dependence, c_int), number("entry_count", entry_count, c_int64), rows,
+                columns, call.callback("fn", fn, _VECTOR_FN), None
+            )
+
+    def set_stiffness_entries(
+        self, dependence: int, rows: ArrayLike, columns: ArrayLike, fn: Optional[VectorFn]
+    ) -> None:
+        """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
+        entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
+        callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
+        repeat add up."""
+        with Call("stbddc_operator_set_stiffness_entries", self, collective=True) as call:
+            rows = array("rows", rows, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            entry_count = extent(rows, 0)
+            expect("columns", columns, (entry_count,))
+            call.run(
+                self, number("dependence", dependence, c_int), number("entry_count", entry_count, c_int64), rows,
+                columns, call.callback("fn", fn, _VECTOR_FN), None
+            )
+
+    def set_jacobian_entries(self, rows: ArrayLike, columns: ArrayLike, fn: Optional[VectorFn]) -> None:
+        """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
+        entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
+        callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
+        repeat add up."""
+        with Call("stbddc_operator_set_jacobian_entries", self, collective=True) as call:
+            rows = array("rows", rows, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            entry_count = extent(rows, 0)
+            expect("columns", columns, (entry_count,))
+            call.run(
+                self, number("entry_count", entry_count, c_int64), rows, columns, call.callback("fn", fn, _VECTOR_FN),
+                None
+            )
+
 
 class Solver(Handle):
     """The C API's stbddc_solver."""
@@ -630,6 +698,19 @@ class Solver(Handle):
         """Collective. Sets the receiver of converged steps, or with NULL removes it."""
         with Call("stbddc_solver_set_output", self, collective=True) as call:
             call.run(self, number("delivery", delivery, c_int), call.callback("fn", fn, _STEP_FN), None)
+
+    def set_stage_output(self, fn: Optional[StageFn]) -> None:
+        """Collective. Sets a receiver of each step's stages, or with NULL removes it. They arrive where the step does,
+        just before it. Integrals in time over them are as exact as the scheme, as a balance or a gradient needs."""
+        with Call("stbddc_solver_set_stage_output", self, collective=True) as call:
+            call.run(self, call.callback("fn", fn, _STAGE_FN), None)
+
+    def set_event(self, count: int, fn: Optional[EventFn]) -> None:
+        """Collective. Sets `count` event functions, or with NULL removes them. A solve then ends, with success, just
+        after the first moment at which one changes its sign on any rank. The step up to that moment is handed over like
+        the others, and the "stop_reason" is "event". Two changes within one step are not seen."""
+        with Call("stbddc_solver_set_event", self, collective=True) as call:
+            call.run(self, number("count", count, c_int), call.callback("fn", fn, _EVENT_FN), None)
 
     def set_monitor(self, fn: Optional[MonitorFn]) -> None:
         """Sets the monitor, or with NULL removes it."""
@@ -732,13 +813,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
-        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
-        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
-        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
-        breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
+        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
+        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
+        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
+        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
+        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
+        diverged, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -749,13 +831,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
-        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
-        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
-        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
-        breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
+        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
+        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
+        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
+        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
+        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
+        diverged, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -766,13 +849,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "converged" (0 or 1). Reals: "residual" (true and
-        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
-        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
-        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
-        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
-        ranks). Texts: "method", "kernels", and "stop_reason" (converged, iteration_limit, stagnation, rounding,
-        breakdown, not_finite, diverged, cancelled or error)."""
+        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
+        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
+        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
+        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
+        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
+        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
+        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
+        diverged, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))
@@ -873,6 +957,15 @@ class Query(Handle):
             call.run(self, byref(dt))
             return dt.value
 
+    def get_trial(self) -> int:
+        """Whether a failure of the callback would only postpone the step. That is so where a solver with
+        STBDDC_WITH_FEEDBACK asks ahead of its output. It then asks again once the steps before have been handed
+        over."""
+        with Call("stbddc_query_get_trial", self) as call:
+            is_trial = c_int()
+            call.run(self, byref(is_trial))
+            return is_trial.value
+
     def get_threads(self) -> int:
         """The threads that the solver uses on this rank. They are idle during a callback, which may use as many."""
         with Call("stbddc_query_get_threads", self) as call:
@@ -910,12 +1003,19 @@ class Query(Handle):
             return length.value
 
     def get_nodal_solution(self) -> NDArray[np.float64]:
-        """The iterate in the callback for a nodal load, as a consistent nodal vector."""
+        """The iterate in the callback for a nodal vector or for a matrix's entries, as a consistent nodal vector."""
         with Call("stbddc_query_get_nodal_solution", self) as call:
-            length = self.get_length()
+            length = self.get_nodal_length()
             u = np.zeros((length,), np.float64)
             call.run(self, number("length", length, c_int64), u)
             return u
+
+    def get_nodal_length(self) -> int:
+        """The length of that vector."""
+        with Call("stbddc_query_get_nodal_length", self) as call:
+            length = c_int64()
+            call.run(self, byref(length))
+            return length.value
 
     def set_message(self, message: Text) -> None:
         """Says why the callback is about to fail. The text becomes part of the context's message."""
@@ -1486,15 +1586,30 @@ _VECTOR_FN = CallbackType(_vector_fn, (Query, c_int64, c_void_p))
 
 
 def _step_fn(fn: Any, step: Any, time: Any, length: Any, u: Any) -> object:
-    fn(step, time, read(u, np.float64, (length,)))
-    return None
+    return only(STOP, fn(step, time, read(u, np.float64, (length,))))
 
 
 _STEP_FN = CallbackType(_step_fn, (c_int64, c_double, c_int64, c_void_p))
 
 
+def _stage_fn(fn: Any, step: Any, time: Any, weight: Any, length: Any, u: Any, rate: Any) -> object:
+    fn(step, time, weight, read(u, np.float64, (length,)), read(rate, np.float64, (length,)))
+    return None
+
+
+_STAGE_FN = CallbackType(_stage_fn, (c_int64, c_double, c_double, c_int64, c_void_p, c_void_p))
+
+
+def _event_fn(fn: Any, time: Any, length: Any, u: Any, count: Any, values: Any) -> object:
+    write(values, (count,), fn(time, read(u, np.float64, (length,))))
+    return None
+
+
+_EVENT_FN = CallbackType(_event_fn, (c_double, c_int64, c_void_p, c_int, c_void_p))
+
+
 def _monitor_fn(fn: Any, first_step: Any, iteration: Any, residual: Any) -> object:
-    return fn(first_step, iteration, residual)
+    return bool(fn(first_step, iteration, residual))
 
 
 _MONITOR_FN = CallbackType(_monitor_fn, (c_int64, c_int64, c_double), always=True)
@@ -1542,6 +1657,8 @@ LogFn = Callable[[str], object]
 ElementFn = Callable[[Query, NDArray[np.int64]], ArrayLike]
 VectorFn = Callable[[Query], ArrayLike]
 StepFn = Callable[[int, float, NDArray[np.float64]], object]
+StageFn = Callable[[int, float, float, NDArray[np.float64], NDArray[np.float64]], object]
+EventFn = Callable[[float, NDArray[np.float64]], ArrayLike]
 MonitorFn = Callable[[int, int, float], object]
 FemFunction = Callable[[FemQuery, NDArray[np.float64]], ArrayLike]
 IgaFn = Callable[[float, NDArray[np.float64]], ArrayLike]

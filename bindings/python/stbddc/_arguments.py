@@ -104,6 +104,11 @@ def write(address: int, shape: Shape, result: Any) -> None:
     ctypes.memmove(address, values.ctypes.data, values.nbytes)
 
 
+def only(status: int, result: Any) -> int:
+    """The one result of a callback that means something. A callback may return any other by accident."""
+    return status if isinstance(result, int) and result == status else 0
+
+
 def write_batch(address: int, count: int, length: int, result: Any) -> None:
     values = numeric("the callback's result", result, np.float64)
     if values.size != length or values.ndim > 1 and len(values) != count:

@@ -19,6 +19,9 @@ from ._library import library
 
 H = TypeVar("H", bound="Handle")
 
+# The values in a batch of elements. NumPy needs this many to hide the cost of a callback.
+BATCH_SIZE = 1 << 17
+
 
 class Family:
     """What a context and the handles made from it share."""
@@ -118,19 +121,18 @@ def opened(name: str, value: object, kind: type[H]) -> H:
 
 @dataclass(frozen=True)
 class CallbackType:
-    adapter: Callable[..., object]  # calls the host's function with C's arguments, and says whether to stop
+    adapter: Callable[..., Any]  # calls the host's function with C's arguments, and returns C's result or None
     parameters: tuple[Any, ...]  # after `user`: each a type of ctypes, or the class of a query
     always: bool = False  # a monitor is set even without a function, so that Ctrl-C is noticed
 
     def wrap(self, fn: Optional[Callable[..., object]], family: Family) -> object:
         def answer(_user: None, *arguments: Any) -> int:
-            if fn is not None and family.failure is None and self.ask(fn, family, arguments):
-                return 1
-            return family.failure is not None
+            status = self.ask(fn, family, arguments) if fn is not None and family.failure is None else 0
+            return status if family.failure is None else 1
         kinds = [c_void_p if issubclass(kind, Handle) else kind for kind in self.parameters]
         return CFUNCTYPE(c_int, c_void_p, *kinds)(answer)
 
-    def ask(self, fn: Callable[..., object], family: Family, arguments: tuple[Any, ...]) -> bool:
+    def ask(self, fn: Callable[..., object], family: Family, arguments: tuple[Any, ...]) -> int:
         # A query has a family of its own, so that the callback's threads can read it.
         given = [kind._blank(Family(family.context), value) if issubclass(kind, Handle) else value
                  for kind, value in zip(self.parameters, arguments)]
@@ -138,14 +140,16 @@ class CallbackType:
         try:
             try:
                 family.in_host = True
-                return bool(self.adapter(fn, *given))
+                return int(self.adapter(fn, *given) or 0)
             finally:
                 family.in_host = False
         except BaseException as failure:
-            family.keep(failure)
+            # A trial that fails is asked again when its turn has come.
+            if not (isinstance(failure, Exception) and any(hasattr(q, "get_trial") and q.get_trial() for q in queries)):
+                family.keep(failure)
             for query in queries:
                 query.set_message(describe(failure))
-            return True
+            return 1
         finally:
             for query in queries:
                 query.close()
@@ -251,6 +255,8 @@ class Call:
                 self.family.context, handle._callbacks = c_void_p(handle._pointer.value), self.family.callbacks
             if self.anchor is not None:
                 handle._inherited = [*self.anchor._inherited, *(h._callbacks for h in [self.anchor, *self.made])]
+            if self.symbol == "stbddc_operator_create" and hasattr(handle, "set_batch_size"):
+                handle.set_batch_size(BATCH_SIZE)
             if hasattr(handle, "set_monitor"):
                 handle.set_monitor(None)
 

@@ -7,11 +7,12 @@ from typing import Any, Callable, Mapping, Optional, Union
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, VARIES_IN_TIME, Context, Matrix, Mesh, MonitorFn, Operator,
-                   Solver, StepFn)
+from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, VARIES_IN_TIME, WITH_FEEDBACK, Context, Matrix, Mesh,
+                   MonitorFn, Operator, Solver, StepFn)
 from ._arguments import Text, numeric
 from ._call import Call, opened
 from ._errors import ArgumentError
+from ._varying import Pattern, StateFn, is_function
 
 # Constant values, or a function of time that returns them. One number stands for all.
 Data = Union[ArrayLike, Callable[[float], ArrayLike]]
@@ -38,6 +39,7 @@ class Solution:
     solve_s: float
     error_estimate: float = 0.0
     steps: int = 0
+    event: Optional[int] = None  # the event function that ended the run
 
 
 def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
@@ -70,11 +72,13 @@ def create_solver(
     dirichlet: ArrayLike = (), dirichlet_values: Optional[Data] = None, coordinates: Optional[ArrayLike] = None,
     labels: Optional[ArrayLike] = None, start_time: float = 0.0, options: Optional[Mapping[str, Text]] = None,
     output: Optional[StepFn] = None, monitor: Optional[MonitorFn] = None, comm: Any = None, time_ranks: int = 1,
-    components: Optional[ArrayLike] = None, times: ArrayLike = (),
+    components: Optional[ArrayLike] = None, times: ArrayLike = (), residual: Optional[StateFn] = None,
+    jacobian: Optional[StateFn] = None, event: Optional[StateFn] = None, feedback: bool = True,
 ) -> Solver:
-    """Collective. A solver for M u' + K u = f, in its initial state.
+    """Collective. A solver for M u' + K u + r(t, u) = f, in its initial state.
 
-    mass, stiffness   M and K, sparse or dense, before any boundary condition is applied. Either may be None.
+    mass, stiffness   M and K, sparse or dense, before any boundary condition is applied. Either may be None,
+                      or a function of time that returns matrices on one pattern.
     load              f: a vector, a function of time that returns one, Shapes, or None for zero
     initial           u at `start_time`, or None for zero
     dirichlet         the numbers of the rows whose values are prescribed
@@ -83,19 +87,33 @@ def create_solver(
     labels            None if every rank passes the whole problem. Otherwise each rank passes the matrices and the
                       load summed over its own elements only, and this is a global number for each of its rows.
     options           such as {"method": "stbddc", "rtol": 1e-8}
-    output            output(step, time, u) receives each step in time order, on time rank 0
+    output            output(step, time, u) receives each step in time order, on time rank 0; it may return STOP
     monitor           monitor(first_step, iteration, residual) may return True to cancel
     comm              an mpi4py communicator, or None for all ranks
     time_ranks        the number of groups of ranks, each of which takes a part of the steps
     components        for a system, the field that each row belongs to, from 0; each field then gets its own tolerance
     times             that error-controlled steps must end on: where the solution is wanted, or the data jump
+    residual          residual(t, u) returns the nonlinear term r, as a vector like the load
+    jacobian          jacobian(t, u) returns the derivative of K u + r - f as a sparse matrix, for Newton's method
+    event             event(t, u) returns one number or several; a solve ends where one changes its sign
+    feedback          False promises that no function depends on what `output` has seen, and saves asking them twice
     """
     with ExitStack() as stack:
         context = stack.enter_context(Context.create(comm, time_ranks))
-        m, k = (None if matrix is None else stack.enter_context(sparse_matrix(context, matrix, name))
+        m, k = (None if matrix is None or is_function(matrix)
+                else stack.enter_context(sparse_matrix(context, matrix, name))
                 for name, matrix in (("mass", mass), ("stiffness", stiffness)))
-        mesh = stack.enter_context(Mesh.create_whole_from_matrices(context, m, k) if labels is None
-                                   else Mesh.create_from_matrices(context, labels, m, k))
+        coupled = [m, k]
+        with Call("create_solver", context, collective=True):
+            for name, function in (("residual", residual), ("jacobian", jacobian), ("event", event)):
+                if function is not None and not callable(function):
+                    raise ArgumentError(f"{name} must be a function of (t, u) or None, not {type(function).__name__}")
+            pattern = Pattern.of(mass, stiffness, jacobian, start_time, initial)
+        if pattern is not None:
+            ones = np.ones(len(pattern.rows))
+            coupled = [stack.enter_context(Matrix.create_coo(context, pattern.size, pattern.rows, pattern.columns, ones))]
+        mesh = stack.enter_context(Mesh.create_whole_from_matrices(context, *coupled) if labels is None
+                                   else Mesh.create_from_matrices(context, labels, *coupled))
         length = mesh.get_length()
         with Call("create_solver", context, collective=True):
             rows = numeric("dirichlet", dirichlet, np.int64)
@@ -115,6 +133,11 @@ def create_solver(
         if k is not None:
             op.set_stiffness_matrix(k)
         kind = CONSISTENT if labels is None else ADDITIVE
+        if pattern is not None:
+            pattern.set_terms(op, mass, stiffness, jacobian)
+        if residual is not None:
+            r = residual
+            op.set_nodal_residual(kind, lambda query: r(query.get_time(), query.get_nodal_solution()))
         if isinstance(load, Shapes):
             amplitudes = load.amplitudes
             op.set_load_shapes(kind, load.shapes, lambda query: amplitudes(query.get_time()))
@@ -133,10 +156,15 @@ def create_solver(
         with Call("create_solver", context, collective=True):
             for key, value in dict(options or {}).items():
                 solver.set_option(key, value)
-        solver.set_output(IN_TIME_ORDER, output)
+        solver.set_output(WITH_FEEDBACK if feedback else IN_TIME_ORDER, output)
         solver.set_monitor(monitor)
         solver.set_times(times)
         solver.set_state(0, start_time, None if initial is None else spread(context, "initial", initial, length))
+        if event is not None:
+            state = solver.get_state()[2]
+            with Call("create_solver", context, collective=True):
+                count = np.size(event(start_time, state))
+            solver.set_event(count, event)
     return solver
 
 
@@ -166,4 +194,5 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
         _, time, u = solver.get_state()
         return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
                         solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"),
-                        solver.get_real("error_estimate"), solver.get_integer("steps"))
+                        solver.get_real("error_estimate"), solver.get_integer("steps"),
+                        solver.get_integer("event") if solver.get_text("stop_reason") == "event" else None)
