@@ -263,7 +263,7 @@ STBDDC_API stbddc_status stbddc_operator_set_nodal_residual(stbddc_operator *op,
  * solved by Newton's method. One that is only about right slows that down, but does not change the answer. */
 STBDDC_API stbddc_status stbddc_operator_set_jacobian(stbddc_operator *op, stbddc_element_fn fn, void *user);
 
-/* Collective. Promises that the load and the residual by elements are zero outside these elements, so that they are
+/* Collective. Promises that the load by elements is zero outside these elements, so that it is
  * asked for these alone. NULL takes the promise back. */
 STBDDC_API stbddc_status stbddc_operator_set_load_support(stbddc_operator *op, int64_t count, const int64_t *elements);
 

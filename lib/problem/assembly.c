@@ -30,9 +30,9 @@ static int64_t element_size(const Subdomain *sub, int32_t e)
   return sub->offsets[e + 1] - sub->offsets[e];
 }
 
-static bool is_asked(const stbddc_operator *op, bool matrices, const Subdomain *sub, int32_t e)
+static bool is_asked(const stbddc_operator *op, const Term *term, const Subdomain *sub, int32_t e)
 {
-  return matrices || !op->load_support || op->load_support[sub->elements[e]];
+  return term != &op->load || !op->load_support || op->load_support[sub->elements[e]];
 }
 
 /* Asks for the elements from batch->first of subdomain s on. */
@@ -50,7 +50,7 @@ static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, 
        e++) {
     const Subdomain *sub = &dec->subdomains[s];
     if (e == sub->element_count) s++, e = -1;
-    if (e < 0 || !is_asked(op, matrices, sub, e)) continue;
+    if (e < 0 || !is_asked(op, term, sub, e)) continue;
     batch->elements[batch->left++] = sub->elements[e];
     length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
   }
@@ -72,9 +72,9 @@ static stbddc_status next_run(const stbddc_operator *op, const Term *term, Momen
   if (batch->values) batch->values += batch->length;
   batch->count = 0;
   batch->length = 0;
-  while (batch->first < sub->element_count && !is_asked(op, matrices, sub, batch->first)) batch->first++;
+  while (batch->first < sub->element_count && !is_asked(op, term, sub, batch->first)) batch->first++;
   if (batch->first < sub->element_count && !batch->left) TRY(ask_for_batch(op, term, moment, matrices, dec, s, batch));
-  for (int32_t e = batch->first; batch->left && e < sub->element_count && is_asked(op, matrices, sub, e); e++) {
+  for (int32_t e = batch->first; batch->left && e < sub->element_count && is_asked(op, term, sub, e); e++) {
     batch->length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
     batch->count++;
     batch->left--;

@@ -34,7 +34,7 @@ struct stbddc_operator {
   bool column_major;
   Term mass, stiffness, load, nodal_load, dirichlet, residual, nodal_residual, jacobian;
   bool nodal_load_is_additive, nodal_residual_is_additive;
-  bool *load_support; /* [element_count]: where the load and the residual may be other than zero; NULL for all */
+  bool *load_support; /* [element_count]: where the load by elements may be other than zero; NULL for all */
   int64_t batch_size; /* in values */
   Term amplitudes;    /* of the shapes */
   Sparse shapes;      /* shapes x entries of a nodal vector */

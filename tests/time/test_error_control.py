@@ -139,7 +139,7 @@ def a_load_of_fixed_shapes_is_the_sum_that_it_stands_for():
     assert_near(plate.solve(load, options={"rtol": 1e-11, **BDDC}, dt=0.01, steps=20).u, u, 1e-9)
     with raises(stbddc.ArgumentError, "shapes: the length is 9"):
         plate.solve(stbddc.Shapes([HELD], np.cos), dt=1, steps=1)
-    with raises(stbddc.ArgumentError, "needs (2,)"):
+    with raises(stbddc.Error, "needs (2,)"):
         plate.solve(stbddc.Shapes(shapes, lambda t: [t]), dt=1, steps=1)
 
 

@@ -549,8 +549,8 @@ class Operator(Handle):
             call.run(self, call.callback("fn", fn, _ELEMENT_FN), None)
 
     def set_load_support(self, elements: Optional[ArrayLike] = None) -> None:
-        """Collective. Promises that the load and the residual by elements are zero outside these elements, so that they
-        are asked for these alone. NULL takes the promise back."""
+        """Collective. Promises that the load by elements is zero outside these elements, so that it is asked for these
+        alone. NULL takes the promise back."""
         with Call("stbddc_operator_set_load_support", self, collective=True) as call:
             elements = None if elements is None else array("elements", elements, np.int64, 1)
             count = extent(elements, 0)

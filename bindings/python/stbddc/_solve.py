@@ -111,7 +111,8 @@ def create_solver(
             pattern = Pattern.of(mass, stiffness, jacobian, start_time, initial)
         if pattern is not None:
             ones = np.ones(len(pattern.rows))
-            coupled = [stack.enter_context(Matrix.create_coo(context, pattern.size, pattern.rows, pattern.columns, ones))]
+            joint = Matrix.create_coo(context, pattern.size, pattern.rows, pattern.columns, ones)
+            coupled = [stack.enter_context(joint), None]
         mesh = stack.enter_context(Mesh.create_whole_from_matrices(context, *coupled) if labels is None
                                    else Mesh.create_from_matrices(context, labels, *coupled))
         length = mesh.get_length()
@@ -169,7 +170,7 @@ def create_solver(
 
 
 def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, initial: Optional[ArrayLike] = None, *,
-          dt: Any = None, steps: Optional[int] = None, end_time: Optional[float] = None, **settings: Any) -> Solution:
+          dt: Any = None, steps: Optional[int] = None, **settings: Any) -> Solution:
     """Collective. Solves M u' + K u = f in one of these ways:
 
     dt, steps   so many steps of that size
@@ -178,6 +179,7 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
 
     The other arguments are create_solver's.
     """
+    end_time = settings.pop("end_time", None)
     if end_time is None and (dt is None or steps is None and np.isscalar(dt)):
         raise ArgumentError("give the number of steps with dt, an array of step sizes as dt, or end_time")
     if end_time is not None and steps is not None:
