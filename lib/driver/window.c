@@ -42,8 +42,14 @@ static stbddc_status load(WindowSolver *solver, const Window *window, const doub
 /* Brings the operator and its preconditioner up to date for a linear solve. */
 static stbddc_status update_operators(WindowSolver *solver, bool *varies_too_much)
 {
-  if (solver->equations.is_nonlinear) TRY(nonlinear_linearise(&solver->nonlinear));
-  return lagged_update(&solver->lagged, &solver->linear, varies_too_much);
+  if (!solver->equations.is_nonlinear) return lagged_update(&solver->lagged, &solver->linear, varies_too_much);
+  for (;;) {
+    stbddc_status status = nonlinear_linearise(&solver->nonlinear);
+    if (!status) status = lagged_update(&solver->lagged, &solver->linear, NULL);
+    status = grid_agree(solver->equations.layout.grid, status);
+    if (!status) return STBDDC_OK;
+    TRY(nonlinear_recover(&solver->nonlinear, status));
+  }
 }
 
 stbddc_status window_prepare(WindowSolver *solver, const Window *window, const double *state)

@@ -3,7 +3,11 @@
 
 enum {
   MOST_HALVINGS = 10, /* of a step; a thousandth of it makes no progress worth having */
-  STALLED_AFTER = 10  /* iterations without a new least residual; Anderson's may rise for a few */
+  STALLED_AFTER = 10, /* iterations without a new least residual; Anderson's may rise for a few */
+  /* Whole steps that make no progress, where a continuation or a shorter window can take over, and where not. */
+  FEW_SETBACKS = 4,
+  MANY_SETBACKS = 20,
+  MOST_CRAWLS = 4 /* more show that the Jacobian is only about right */
 };
 
 /* A residual this far above the least so far will not come back, and after a stall the second counts as divergence. */
@@ -16,6 +20,14 @@ static const double NEWTON_FORCING = 0.03, ANDERSON_FORCING = 0.1;
 static const double BELOW_TARGET = 0.3;
 /* Newton's residual must fall by Armijo's usual part of the step. Anderson's may rise by this factor on its way. */
 static const double SUFFICIENT_DECREASE = 1e-4, ANDERSON_RISE = 2;
+
+/* Whole steps make progress if they lower the least residual by the first part, or the last one by the second. */
+static const double NEW_LOW = 0.1, RECOVERY = 0.5;
+/* K's share in a continuation falls by this factor in each step, down to the least share. A fall to 0.3 can lose a
+ * front. */
+static const double SHARE_FACTOR = 0.5, LEAST_SHARE = 1e-10;
+/* A residual within this factor of its rounding has stalled for that reason, and no other strategy does better. */
+static const double NEAR_ROUNDING = 1e3;
 
 static const char *const ITERATION_WORDS[] = {[ITERATION_AUTO] = "auto",
                                               [ITERATION_PICARD] = "picard",
@@ -31,6 +43,9 @@ stbddc_status nonlinear_start_window(NonlinearSolver *nonlinear)
     nonlinear->iteration = has_jacobian ? ITERATION_NEWTON : ITERATION_ANDERSON;
   REQUIRE(linear->equations->layout.grid->rt, nonlinear->iteration != ITERATION_NEWTON || has_jacobian,
           STBDDC_ERROR_OPTION, "nonlinear.method is newton, which needs stbddc_operator_set_jacobian");
+  nonlinear->strategy = nonlinear->iteration == ITERATION_NEWTON ? FULL_STEPS : LINE_SEARCH;
+  nonlinear->picard_share = 0;
+  nonlinear->has_met_a_target = nonlinear->is_accelerated = false;
   return linear_reserve_correction(linear);
 }
 
@@ -43,8 +58,11 @@ void nonlinear_free(NonlinearSolver *nonlinear)
 stbddc_status nonlinear_linearise(const NonlinearSolver *nonlinear)
 {
   WindowEquations *equations = nonlinear->linear->equations;
-  const bool uses_jacobian = nonlinear->iteration == ITERATION_NEWTON || !term_is_set(&equations->op->stiffness);
-  return uses_jacobian && term_is_set(&equations->op->jacobian) ? equations_linearise(equations) : STBDDC_OK;
+  const bool uses_jacobian =
+      nonlinear->iteration == ITERATION_NEWTON || nonlinear->is_accelerated || !term_is_set(&equations->op->stiffness);
+  return uses_jacobian && term_is_set(&equations->op->jacobian)
+             ? equations_linearise(equations, nonlinear->picard_share)
+             : STBDDC_OK;
 }
 
 void nonlinear_begin(NonlinearSolver *nonlinear)
@@ -58,27 +76,37 @@ void nonlinear_begin(NonlinearSolver *nonlinear)
   anderson->norm = gauge_vector_norm(&linear->gauge);
   anderson->count = 0;
   nonlinear->least_residual = nonlinear->last_residual = linear->test.residual;
-  nonlinear->stalled = 0;
+  nonlinear->stalled = nonlinear->crawls = 0;
   nonlinear->has_stepped = false;
   linear->test.reason = STOP_CONVERGED;
 }
 
 /* A new target below the rounding of the residual still gets one step, since an error can hide there. */
+static bool has_converged(const NonlinearSolver *nonlinear)
+{
+  const StoppingTest *test = &nonlinear->linear->test;
+  return nonlinear->has_stepped ? stopping_reached_target(test) : test->residual <= test->target;
+}
+
+static bool has_iterations_left(const NonlinearSolver *nonlinear)
+{
+  return nonlinear->iterations < option_integer(nonlinear->linear->options, OPTION_NONLINEAR_MAX_ITERATIONS);
+}
+
 bool nonlinear_wants_step(NonlinearSolver *nonlinear)
 {
   StoppingTest *test = &nonlinear->linear->test;
-  if (test->reason != STOP_CONVERGED ||
-      (nonlinear->has_stepped ? stopping_reached_target(test) : test->residual <= test->target))
+  if (test->reason != STOP_CONVERGED) return false;
+  if (has_converged(nonlinear)) {
+    nonlinear->has_met_a_target = true;
     return false;
-  if (test->residual < nonlinear->least_residual) nonlinear->least_residual = test->residual, nonlinear->stalled = 0;
-  if (!isfinite(test->residual) || test->residual > DIVERGED_FACTOR * nonlinear->least_residual)
-    test->reason = STOP_DIVERGED;
-  else if (nonlinear->stalled++ >= STALLED_AFTER)
-    test->reason = test->residual > STALLED_FACTOR * nonlinear->least_residual ? STOP_DIVERGED : STOP_STAGNATION;
-  else if (nonlinear->iterations >= option_integer(nonlinear->linear->options, OPTION_NONLINEAR_MAX_ITERATIONS))
-    test->reason = STOP_ITERATION_LIMIT;
+  }
+  if (!isfinite(test->residual)) test->reason = STOP_DIVERGED;
+  else if (!has_iterations_left(nonlinear)) test->reason = STOP_ITERATION_LIMIT;
   return test->reason == STOP_CONVERGED;
 }
+
+/* ---- One step ---- */
 
 /* A correction is worth little more accuracy than the last one bought, as S. Eisenstat and H. Walker argue. */
 static double linear_tolerance(const NonlinearSolver *nonlinear, double reference, double gain)
@@ -91,7 +119,11 @@ static double linear_tolerance(const NonlinearSolver *nonlinear, double referenc
   if (nonlinear->iteration == ITERATION_PICARD) return PICARD_RTOL * reference;
   const double factor =
       nonlinear->iteration == ITERATION_NEWTON ? fmin(gain * gain, NEWTON_FORCING) : fmin(gain / 2, ANDERSON_FORCING);
-  return fmin(fmax(factor * test->residual, BELOW_TARGET * test->target), test->residual / 2);
+  /* What a solve leaves of a residual that has shot up must not undo the progress before. */
+  const double relevant = nonlinear->strategy == LINE_SEARCH
+                              ? test->residual
+                              : fmax(fmin(test->residual, nonlinear->least_residual), test->residual / DIVERGED_FACTOR);
+  return fmin(fmax(factor * relevant, BELOW_TARGET * test->target), test->residual / 2);
 }
 
 /* Leaves the direction in the linear solver's correction, and uses up the residual. */
@@ -111,8 +143,11 @@ static stbddc_status find_direction(NonlinearSolver *nonlinear)
   return STBDDC_OK;
 }
 
-static bool is_acceptable(Iteration iteration, double length, double before, double after)
+static bool is_acceptable(const NonlinearSolver *nonlinear, double length, double before, double after)
 {
+  const Iteration iteration = nonlinear->iteration;
+  /* The way back from a greater overshoot would take many iterations. */
+  if (nonlinear->strategy != LINE_SEARCH) return after <= DIVERGED_FACTOR * fmax(before, nonlinear->least_residual);
   return iteration == ITERATION_PICARD ||
          after <= (iteration == ITERATION_NEWTON ? 1 - SUFFICIENT_DECREASE * length : ANDERSON_RISE) * before;
 }
@@ -132,20 +167,24 @@ static stbddc_status search_line(NonlinearSolver *nonlinear, double length)
     runtime_clear(grid->rt);
     if (status) continue;
     linear_measure(linear);
-    if (stopping_reached_target(&linear->test) ||
-        is_acceptable(nonlinear->iteration, length, before, linear->test.residual))
+    if (stopping_reached_target(&linear->test) || is_acceptable(nonlinear, length, before, linear->test.residual))
       return STBDDC_OK;
   }
-  linear->test.reason = STOP_STAGNATION;
+  if (nonlinear->strategy == LINE_SEARCH) linear->test.reason = STOP_STAGNATION;
   return STBDDC_OK;
 }
 
-stbddc_status nonlinear_step(NonlinearSolver *nonlinear)
+static double choose_relaxation(const NonlinearSolver *nonlinear)
+{
+  const double wished = option_real(nonlinear->linear->options, OPTION_NONLINEAR_RELAXATION);
+  return wished != AUTO ? wished : nonlinear->iteration == ITERATION_PICARD ? PICARD_RELAXATION : 1;
+}
+
+static stbddc_status move(NonlinearSolver *nonlinear)
 {
   LinearSolver *linear = nonlinear->linear;
   StopReason *reason = &linear->test.reason;
-  const double wished = option_real(linear->options, OPTION_NONLINEAR_RELAXATION);
-  const double relaxation = wished != AUTO ? wished : nonlinear->iteration == ITERATION_PICARD ? PICARD_RELAXATION : 1;
+  const double relaxation = choose_relaxation(nonlinear);
   nonlinear->iterations++;
   nonlinear->has_stepped = true;
   TRY(find_direction(nonlinear));
@@ -155,4 +194,96 @@ stbddc_status nonlinear_step(NonlinearSolver *nonlinear)
   if (nonlinear->iteration != ITERATION_ANDERSON) return search_line(nonlinear, relaxation);
   anderson_step(&nonlinear->anderson, relaxation, linear->correction);
   return search_line(nonlinear, 1);
+}
+
+/* ---- Progress, and what to try when there is none ---- */
+
+static StopReason judge_line_search(NonlinearSolver *nonlinear, double residual)
+{
+  if (residual < nonlinear->least_residual) nonlinear->least_residual = residual, nonlinear->stalled = 0;
+  if (residual > DIVERGED_FACTOR * nonlinear->least_residual) return STOP_DIVERGED;
+  if (++nonlinear->stalled <= STALLED_AFTER) return STOP_CONVERGED;
+  return residual > STALLED_FACTOR * nonlinear->least_residual ? STOP_DIVERGED : STOP_STAGNATION;
+}
+
+static StopReason judge_whole_step(NonlinearSolver *nonlinear, double residual)
+{
+  const LinearSolver *linear = nonlinear->linear;
+  const double length = fmin(choose_relaxation(nonlinear), 1);
+  if (residual < (1 - NEW_LOW * length) * nonlinear->least_residual)
+    nonlinear->least_residual = residual, nonlinear->stalled = 0;
+  else if (nonlinear->picard_share == 0 && residual > (1 - RECOVERY * length) * nonlinear->last_residual)
+    nonlinear->stalled++;
+  nonlinear->picard_share = nonlinear->picard_share > LEAST_SHARE ? SHARE_FACTOR * nonlinear->picard_share : 0;
+  const bool crawls = residual > RECOVERY * nonlinear->last_residual && residual < nonlinear->last_residual;
+  nonlinear->crawls = crawls && nonlinear->strategy == FULL_STEPS ? nonlinear->crawls + 1 : 0;
+  if (nonlinear->crawls == MOST_CRAWLS && option_is(linear->options, OPTION_NONLINEAR_METHOD, "auto")) {
+    nonlinear->iteration = ITERATION_ANDERSON, nonlinear->strategy = LINE_SEARCH, nonlinear->is_accelerated = true;
+    nonlinear->least_residual = residual, nonlinear->stalled = 0;
+  }
+  const bool has_better = linear->can_be_shortened || term_is_set(&linear->equations->op->stiffness);
+  if (nonlinear->stalled < (has_better ? FEW_SETBACKS : MANY_SETBACKS)) return STOP_CONVERGED;
+  return residual > STALLED_FACTOR * nonlinear->least_residual ? STOP_DIVERGED : STOP_STAGNATION;
+}
+
+/* Returns false if none is left. A window that can be shortened is better served by that. */
+static bool choose_next_strategy(NonlinearSolver *nonlinear)
+{
+  const LinearSolver *linear = nonlinear->linear;
+  const bool has_stiffness = term_is_set(&linear->equations->op->stiffness);
+  if (nonlinear->is_accelerated)
+    nonlinear->iteration = ITERATION_NEWTON, nonlinear->strategy = FULL_STEPS, nonlinear->is_accelerated = false;
+  if (nonlinear->iteration != ITERATION_NEWTON || linear->can_be_shortened || nonlinear->has_met_a_target ||
+      !has_iterations_left(nonlinear))
+    return false;
+  if (nonlinear->strategy != LINE_SEARCH)
+    nonlinear->strategy = nonlinear->strategy == FULL_STEPS && has_stiffness ? CONTINUATION : LINE_SEARCH;
+  /* Anderson's iteration needs no Jacobian, which a source that grows with u can make indefinite. */
+  else if (has_stiffness && option_is(linear->options, OPTION_NONLINEAR_METHOD, "auto"))
+    nonlinear->iteration = ITERATION_ANDERSON;
+  else return false;
+  nonlinear->picard_share = nonlinear->strategy == CONTINUATION;
+  return true;
+}
+
+static stbddc_status start_again(NonlinearSolver *nonlinear)
+{
+  LinearSolver *linear = nonlinear->linear;
+  WindowEquations *equations = linear->equations;
+  Runtime *rt = equations->layout.grid->rt;
+  runtime_clear(rt);
+  runtime_log(rt, "step %lld: Newton's method is in trouble, and starts again with %s",
+              (long long)moment_of_step(&equations->a.window, 0).step,
+              nonlinear->iteration == ITERATION_ANDERSON ? "Anderson's iteration"
+              : nonlinear->strategy == CONTINUATION      ? "a continuation from K to the Jacobian"
+                                                         : "a line search");
+  linear->pair->has_expired = true;
+  layout_fill_rows(&equations->layout, equations->initial, equations->solution);
+  TRY(equations_evaluate(equations));
+  /* Before the first step, the iterate was the state already, and its norm may have no weights yet. */
+  if (nonlinear->iterations) linear_measure(linear);
+  nonlinear_begin(nonlinear);
+  return STBDDC_OK;
+}
+
+stbddc_status nonlinear_recover(NonlinearSolver *nonlinear, stbddc_status status)
+{
+  const bool may_be_the_iterate = status == STBDDC_ERROR_SINGULAR || status == STBDDC_ERROR_NOT_FINITE;
+  return may_be_the_iterate && choose_next_strategy(nonlinear) ? start_again(nonlinear) : status;
+}
+
+stbddc_status nonlinear_step(NonlinearSolver *nonlinear)
+{
+  StoppingTest *test = &nonlinear->linear->test;
+  const stbddc_status status = grid_agree(nonlinear->linear->equations->layout.grid, move(nonlinear));
+  if (status) return nonlinear_recover(nonlinear, status);
+  if (test->reason == STOP_CONVERGED && !has_converged(nonlinear))
+    test->reason =
+        !isfinite(test->residual)
+            ? STOP_DIVERGED
+            : (nonlinear->strategy == LINE_SEARCH ? judge_line_search : judge_whole_step)(nonlinear, test->residual);
+  const bool is_in_trouble = test->reason != STOP_CONVERGED && test->reason != STOP_CANCELLED;
+  const bool is_rounding =
+      test->residual <= NEAR_ROUNDING * test->floor && test->residual <= STALLED_FACTOR * nonlinear->least_residual;
+  return is_in_trouble && !is_rounding && choose_next_strategy(nonlinear) ? start_again(nonlinear) : STBDDC_OK;
 }

@@ -71,9 +71,13 @@ stbddc_status equations_evaluate(WindowEquations *equations)
   return STBDDC_OK;
 }
 
-stbddc_status equations_linearise(WindowEquations *equations)
+stbddc_status equations_linearise(WindowEquations *equations, double share)
 {
-  return assemble(equations, &equations->op->jacobian);
+  if (share == 0) return assemble(equations, &equations->op->jacobian);
+  const double start = clock_seconds();
+  TRY(window_operator_blend(&equations->a, &equations->iterate, share));
+  count_seconds(equations->layout.grid->rt, PHASE_ASSEMBLY, start);
+  return STBDDC_OK;
 }
 
 stbddc_status equations_find_defect(WindowEquations *equations, bool at_end)

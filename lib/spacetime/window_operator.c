@@ -132,3 +132,28 @@ stbddc_status window_operator_assemble(WindowOperator *a, const Term *stiffness,
   TRY(assemble_series(a, stiffness, iterate, &a->stiffness));
   return a->mass.varies || a->stiffness.varies ? grid_checkpoint(a->layout->grid) : STBDDC_OK;
 }
+
+static void mix_block(const Block *block, double share)
+{
+  const WindowOperator *a = block->a;
+  const int lanes = window_block_lanes(a, block->first);
+  for (int32_t s = 0; s < a->layout->decomposition->subdomain_count; s++) {
+    const double *other = window_values(a, block->series, s, block->k, block->stage, block->first);
+    double *values = window_values(a, &a->stiffness, s, block->k, block->stage, block->first);
+    for (int64_t i = 0; i < (a->start[s + 1] - a->start[s]) * lanes; i++)
+      values[i] = (1 - share) * values[i] + share * other[block->series->varies ? i : i / lanes];
+  }
+}
+
+stbddc_status window_operator_blend(WindowOperator *a, const Iterate *iterate, double share)
+{
+  const Series stiffness = a->stiffness;
+  SCOPED double *kept = NULL;
+  if (stiffness.varies) SWAP(kept, a->stiffness.values);
+  TRY(window_operator_assemble(a, &a->problem->op->jacobian, iterate));
+  for (int first = 0; first < a->lanes; first += MAX_WIDTH)
+    for (int k = 0; k < a->layout->slabs.length; k++)
+      for (int stage = 0; stage < a->layout->stages->count && a->scheme.weight[stage] != 0; stage++)
+        mix_block(&(Block){a, &stiffness, k, stage, first}, share);
+  return STBDDC_OK;
+}

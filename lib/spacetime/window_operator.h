@@ -50,6 +50,9 @@ void window_operator_start(WindowOperator *a, const Window *window);
 /* Collective. Asks the host for whatever is out of date in M, and in `stiffness`, which is K or the Jacobian. */
 stbddc_status window_operator_assemble(WindowOperator *a, const Term *stiffness, const Iterate *iterate);
 
+/* Collective, and while the operator holds K. Replaces it by `share` times K plus 1 - `share` times the Jacobian. */
+stbddc_status window_operator_blend(WindowOperator *a, const Iterate *iterate, double share);
+
 /* The next three communicate, but cannot fail. They write the free rows of their results. */
 
 /* y = A x, where x counts as zero in its fixed rows and before the window. */
