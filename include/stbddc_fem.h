@@ -63,7 +63,8 @@ STBDDC_API stbddc_status stbddc_fem_mesh_get_coordinates(const stbddc_fem_mesh *
 
 /* ---- Problem ---- */
 
-/* The terms of a problem. Capacity and diffusion are 1 until they are set, and the others 0. */
+/* The terms of a problem. Capacity, diffusion and the diagonal of the tensor are 1 until they are set, and the others
+ * 0. */
 enum {
   /* On cells */
   STBDDC_FEM_CAPACITY = 0,   /* c */
@@ -79,8 +80,18 @@ enum {
   STBDDC_FEM_ROBIN = 9,    /* alpha */
   STBDDC_FEM_AMBIENT = 10, /* a */
   /* On nodes */
-  STBDDC_FEM_DIRICHLET = 11, /* u; without a group, on the boundary faces that have neither g nor alpha */
-  STBDDC_FEM_INITIAL = 12    /* u at time 0 */
+  STBDDC_FEM_DIRICHLET = 11, /* u; without a group, on the boundary faces that have no g, alpha or epsilon */
+  STBDDC_FEM_INITIAL = 12,   /* u at time 0 */
+  /* On faces: radiation adds epsilon s (b^4 - u^4) to the flux, with the Stefan-Boltzmann constant s in SI units */
+  STBDDC_FEM_EMISSIVITY = 13,   /* epsilon, from 0 to 1 */
+  STBDDC_FEM_SURROUNDINGS = 14, /* b, in kelvin like u */
+  /* On cells: a symmetric, positive definite tensor that multiplies nu */
+  STBDDC_FEM_TENSOR_XX = 15,
+  STBDDC_FEM_TENSOR_YY = 16,
+  STBDDC_FEM_TENSOR_ZZ = 17,
+  STBDDC_FEM_TENSOR_XY = 18,
+  STBDDC_FEM_TENSOR_YZ = 19,
+  STBDDC_FEM_TENSOR_XZ = 20
 };
 
 /* Writes a term's values at points[count][3]. Returns 0, or anything else to fail the call that asked. */
@@ -90,6 +101,9 @@ typedef int (*stbddc_fem_function)(void *user, const stbddc_fem_query *query, in
 /* Inside such a function: the time that it is asked about, and a way to say why it is about to fail. */
 STBDDC_API stbddc_status stbddc_fem_query_get_time(const stbddc_fem_query *query, double *time);
 STBDDC_API stbddc_status stbddc_fem_query_set_message(const stbddc_fem_query *query, const char *message);
+
+/* The threads that such a function may use. The kit's own are idle meanwhile. */
+STBDDC_API stbddc_status stbddc_fem_query_get_threads(const stbddc_fem_query *query, int *threads);
 
 /* Inside one that is STBDDC_VARIES_WITH_SOLUTION: the current iterate at its `count` points, as u[count] and, for a
  * term on cells, as gradients[count][3]. Either may be NULL. */
@@ -109,6 +123,29 @@ STBDDC_API stbddc_status stbddc_fem_problem_set_value(stbddc_fem_problem *proble
 STBDDC_API stbddc_status stbddc_fem_problem_set_function(stbddc_fem_problem *problem, int term, const char *group,
                                                          int dependence, stbddc_fem_function fn, void *user);
 
+/* Writes a function of one variable at arguments[count]. Returns 0, or anything else to fail the call that asked. */
+typedef int (*stbddc_fem_curve)(void *user, int64_t count, const double *arguments, double *values);
+
+/* Collective, and before the problem's first solver. Multiplies what the latest call has set for a load by fn(t). The
+ * load is STBDDC_FEM_SOURCE, STBDDC_FEM_NEUMANN or STBDDC_FEM_AMBIENT. If it was set as constant, it is integrated once
+ * and then costs next to nothing for each step. */
+STBDDC_API stbddc_status stbddc_fem_problem_set_amplitude(stbddc_fem_problem *problem, int term, stbddc_fem_curve fn,
+                                                          void *user);
+
+/* What a curve in u gives: the heat H in a unit of volume, or the capacity dH/du. */
+enum { STBDDC_FEM_ENTHALPY = 0, STBDDC_FEM_ENTHALPY_SLOPE = 1 };
+
+/* Collective, and before the problem's first solver. Replaces c u_t by the rate of change of H(u), on a group as for a
+ * capacity. Heat is then conserved at any step size. H must rise with u, and may jump. Where it is not defined, the
+ * curve writes NaN. The capacities of other groups must be constant. The solver's nodal vectors then hold a scaled
+ * enthalpy, which stbddc_fem_problem_state_to_solution turns into u. */
+STBDDC_API stbddc_status stbddc_fem_problem_set_enthalpy(stbddc_fem_problem *problem, const char *group, int form,
+                                                         stbddc_fem_curve fn, void *user);
+
+/* Collective, and before the problem's first solver. Makes the mass matrix diagonal, so that a short step after a
+ * sudden change does not overshoot. It suits elements of the first order. */
+STBDDC_API stbddc_status stbddc_fem_problem_use_lumped_mass(stbddc_fem_problem *problem);
+
 enum { STBDDC_FEM_GALERKIN = 0, STBDDC_FEM_SUPG = 1 };
 
 /* Collective, and before the problem's first solver. SUPG tests every term on cells with v + tau beta . grad v, where
@@ -123,6 +160,13 @@ STBDDC_API stbddc_status stbddc_fem_problem_use_nested_meshes(stbddc_fem_problem
  * Unless `op` is NULL it receives the solver's operator, to be destroyed too; a nodal load can be added to it. */
 STBDDC_API stbddc_status stbddc_fem_problem_create_solver(stbddc_fem_problem *problem, stbddc_solver **solver,
                                                           stbddc_operator **op);
+
+/* After the problem's first solver. Turns a nodal vector of the solver into u, and back; the two arrays may be one.
+ * Without an enthalpy they copy it. They fail if u lies beyond a point where the enthalpy stops rising. */
+STBDDC_API stbddc_status stbddc_fem_problem_state_to_solution(stbddc_fem_problem *problem, int64_t length,
+                                                              const double *state, double *u);
+STBDDC_API stbddc_status stbddc_fem_problem_solution_to_state(stbddc_fem_problem *problem, int64_t length,
+                                                              const double *u, double *state);
 
 /* Collective, and after the problem's first solver. Of the consistent nodal vector u: "min", "max" or "sum" over the
  * nodes; "integral"; or "l2_error", its distance from the term STBDDC_FEM_EXACT at `time`. */

@@ -1,7 +1,8 @@
-program_dependencies = [stbddc_dep, dependency('muparser')]
+program_dependencies = [stbddc_dep, dependency('muparser'), dependency('openmp')]
 program_include = include_directories('.')
-cli = static_library('cli', 'cli/arguments.c', 'cli/expression.c', 'cli/json.c', 'cli/options.c', 'cli/program.c',
-                     'cli/report.c', include_directories: program_include, dependencies: program_dependencies)
+cli = static_library('cli', 'cli/arguments.c', 'cli/expression.c', 'cli/functions.c', 'cli/json.c', 'cli/options.c',
+                     'cli/program.c', 'cli/report.c', include_directories: program_include,
+                     dependencies: program_dependencies)
 
 # Each command adds to this.
 program_sources = files('main.c')

@@ -68,6 +68,16 @@ module stbddc
   integer(c_int), parameter, public :: STBDDC_FEM_AMBIENT = 10
   integer(c_int), parameter, public :: STBDDC_FEM_DIRICHLET = 11
   integer(c_int), parameter, public :: STBDDC_FEM_INITIAL = 12
+  integer(c_int), parameter, public :: STBDDC_FEM_EMISSIVITY = 13
+  integer(c_int), parameter, public :: STBDDC_FEM_SURROUNDINGS = 14
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_XX = 15
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_YY = 16
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_ZZ = 17
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_XY = 18
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_YZ = 19
+  integer(c_int), parameter, public :: STBDDC_FEM_TENSOR_XZ = 20
+  integer(c_int), parameter, public :: STBDDC_FEM_ENTHALPY = 0
+  integer(c_int), parameter, public :: STBDDC_FEM_ENTHALPY_SLOPE = 1
   integer(c_int), parameter, public :: STBDDC_FEM_GALERKIN = 0
   integer(c_int), parameter, public :: STBDDC_FEM_SUPG = 1
   integer(c_int), parameter, public :: STBDDC_FEM_YOUNG = 100
@@ -184,6 +194,13 @@ module stbddc
       real(c_double), intent(in) :: points(3, count)
       real(c_double), intent(inout) :: values(count)
     end function
+    integer(c_int) function stbddc_fem_curve(user, count, arguments, values) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: arguments(count)
+      real(c_double), intent(inout) :: values(count)
+    end function
     integer(c_int) function stbddc_iga_fn(user, time, count, dimension, points, values) bind(c)
       import
       type(c_ptr), value :: user
@@ -195,7 +212,7 @@ module stbddc
     end function
   end interface
   public :: stbddc_log_fn, stbddc_element_fn, stbddc_vector_fn, stbddc_release_fn, stbddc_step_fn, stbddc_stage_fn, &
-      stbddc_event_fn, stbddc_monitor_fn, stbddc_fem_function, stbddc_iga_fn
+      stbddc_event_fn, stbddc_monitor_fn, stbddc_fem_function, stbddc_fem_curve, stbddc_iga_fn
 
   public :: stbddc_get_version
   public :: stbddc_get_status_text
@@ -385,14 +402,20 @@ module stbddc
   public :: stbddc_fem_mesh_get_coordinates
   public :: stbddc_fem_query_get_time
   public :: stbddc_fem_query_set_message
+  public :: stbddc_fem_query_get_threads
   public :: stbddc_fem_query_get_solution
   public :: stbddc_fem_problem_create
   public :: stbddc_fem_problem_destroy
   public :: stbddc_fem_problem_set_value
   public :: stbddc_fem_problem_set_function
+  public :: stbddc_fem_problem_set_amplitude
+  public :: stbddc_fem_problem_set_enthalpy
+  public :: stbddc_fem_problem_use_lumped_mass
   public :: stbddc_fem_problem_set_stabilization
   public :: stbddc_fem_problem_use_nested_meshes
   public :: stbddc_fem_problem_create_solver
+  public :: stbddc_fem_problem_state_to_solution
+  public :: stbddc_fem_problem_solution_to_state
   public :: stbddc_fem_problem_measure
   public :: stbddc_fem_elasticity_create
   public :: stbddc_fem_elasticity_destroy
@@ -2791,6 +2814,18 @@ contains
     outcome = in_c(c_loc(query), trim(message) // c_null_char)
   end function
 
+  integer(c_int) function stbddc_fem_query_get_threads(query, threads) result(outcome)
+    type(stbddc_fem_query), intent(in), target :: query
+    integer(c_int), intent(out), target :: threads
+    interface
+      integer(c_int) function in_c(query, threads) bind(c, name='stbddc_fem_query_get_threads')
+        import
+        type(c_ptr), value :: query, threads
+      end function
+    end interface
+    outcome = in_c(c_loc(query), address(threads))
+  end function
+
   integer(c_int) function stbddc_fem_query_get_solution(query, u, gradients) result(outcome)
     type(stbddc_fem_query), intent(in), target :: query
     real(c_double), intent(inout), target, contiguous, optional :: u(:)
@@ -2883,6 +2918,65 @@ contains
     outcome = in_c(problem%ptr, term, group_c, dependence, fn_c, user_c)
   end function
 
+  integer(c_int) function stbddc_fem_problem_set_amplitude(problem, term, fn, user) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    integer(c_int), intent(in) :: term
+    procedure(stbddc_fem_curve), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(problem, term, fn, user) bind(c, name='stbddc_fem_problem_set_amplitude')
+        import
+        type(c_ptr), value :: problem, user
+        integer(c_int), value :: term
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(problem%ptr, term, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_set_enthalpy(problem, form, fn, user, group) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    integer(c_int), intent(in) :: form
+    procedure(stbddc_fem_curve), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    character(*), intent(in), optional :: group
+    character(:, c_char), allocatable :: group_c
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(problem, group, form, fn, user) bind(c, name='stbddc_fem_problem_set_enthalpy')
+        import
+        type(c_ptr), value :: problem, user
+        character(kind=c_char), optional :: group(*)
+        integer(c_int), value :: form
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    if (present(group)) group_c = trim(group) // c_null_char
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(problem%ptr, group_c, form, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_use_lumped_mass(problem) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    interface
+      integer(c_int) function in_c(problem) bind(c, name='stbddc_fem_problem_use_lumped_mass')
+        import
+        type(c_ptr), value :: problem
+      end function
+    end interface
+    outcome = in_c(problem%ptr)
+  end function
+
   integer(c_int) function stbddc_fem_problem_set_stabilization(problem, stabilization) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
     integer(c_int), intent(in) :: stabilization
@@ -2923,6 +3017,46 @@ contains
     outcome = in_c(problem%ptr, c_loc(solver%ptr), op_c)
     solver%context = context_for(solver%ptr, problem%context)
     if (present(op)) op%context = context_for(op%ptr, problem%context)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_state_to_solution(problem, state, u) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    real(c_double), intent(in), target, contiguous :: state(:)
+    real(c_double), intent(inout), target, contiguous :: u(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(problem, length, state, u) bind(c, name='stbddc_fem_problem_state_to_solution')
+        import
+        type(c_ptr), value :: problem, state, u
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(state, 1)
+    outcome = STBDDC_OK
+    call expect(problem%context, 'stbddc_fem_problem_state_to_solution', 'u', u, [integer(c_int64_t) :: length], &
+        outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(problem%ptr, length, address(state), address(u))
+  end function
+
+  integer(c_int) function stbddc_fem_problem_solution_to_state(problem, u, state) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    real(c_double), intent(in), target, contiguous :: u(:)
+    real(c_double), intent(inout), target, contiguous :: state(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(problem, length, u, state) bind(c, name='stbddc_fem_problem_solution_to_state')
+        import
+        type(c_ptr), value :: problem, u, state
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(u, 1)
+    outcome = STBDDC_OK
+    call expect(problem%context, 'stbddc_fem_problem_solution_to_state', 'state', state, [integer(c_int64_t) :: &
+        length], outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(problem%ptr, length, address(u), address(state))
   end function
 
   integer(c_int) function stbddc_fem_problem_measure(problem, key, time, u, value) result(outcome)

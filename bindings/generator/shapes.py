@@ -56,6 +56,9 @@ SHAPES = {
     "fem_query_get_solution": "u[count]? gradients[count][3]?",
     "fem_problem_set_value": "group[]?",
     "fem_problem_set_function": "group[]?",
+    "fem_problem_set_enthalpy": "group[]?",
+    "fem_problem_state_to_solution": "state[length] u[length]",
+    "fem_problem_solution_to_state": "u[length] state[length]",
     "fem_problem_create_solver": "op[]?",
     "fem_elasticity_set_value": "group[]?",
     "fem_elasticity_set_function": "group[]?",
@@ -83,6 +86,7 @@ SHAPES = {
     "stage_fn": "u[length] rate[length]",
     "event_fn": "u[length] values[count]",
     "fem_function": "points[count][3] values[count]",
+    "fem_curve": "arguments[count] values[count]",
     "iga_fn": "points[count][dimension] values[*]",
 }
 

@@ -3,7 +3,8 @@ fuzzing = cc.get_define('__AFL_COMPILER') != ''
 fuzz_targets = {
   'gmsh': [gmsh_reader_sources, [], '../fem/meshes/*.msh'],
   'options': [files('../../lib/base/options.c', '../../lib/base/runtime.c', '../../lib/base/text.c',
-                    '../../tools/cli/arguments.c', '../../tools/cli/expression.c', '../../tools/solve/request.c'),
+                    '../../tools/cli/arguments.c', '../../tools/cli/expression.c', '../../tools/cli/functions.c',
+                    '../../tools/solve/request.c'),
               [dependency('muparser')], 'options/*'],
 }
 foreach name, parts : fuzz_targets

@@ -1,7 +1,9 @@
 #include "cli/expression.h"
 
+#include "cli/functions.h"
+
+#include <ctype.h>
 #include <math.h>
-#include <muParserDLL.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,7 +20,7 @@ typedef struct {
 struct Expression {
   int count;
   Component components[3];
-  bool knows_solution, uses_u, uses_gradient;
+  bool knows_solution, uses_position, uses_u, uses_gradient;
   double x[3], u, gradient, t, frozen_time, truth, falsehood;
   int64_t points_at_this_time;
 };
@@ -26,6 +28,7 @@ struct Expression {
 static muParserHandle_t create_parser(Expression *expression, const char *text, bool frozen)
 {
   muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
+  functions_define(parser);
   mupDefineConst(parser, "pi", M_PI);
   mupDefineVar(parser, "x", &expression->x[0]);
   mupDefineVar(parser, "y", &expression->x[1]);
@@ -61,6 +64,7 @@ static int compile_component(Program *program, const char *flag, const char *tex
   Component *component = &expression->components[expression->count++];
   component->general = create_parser(expression, text, false);
   mupEval(component->general);
+  const char *fault = functions_take_fault();
   const bool is_wrong = mupError(component->general);
   /* muparser quotes the rest of the text in its message, which it copies unchecked into 2048 bytes. */
   if (is_wrong && strlen(text) > LENGTH_SAFE_TO_QUOTE)
@@ -70,12 +74,14 @@ static int compile_component(Program *program, const char *flag, const char *tex
     return REFUSE(program, "%s: cannot read the expression \"%.200s\": %.300s (the variables are %s)", flag, text,
                   mupGetErrorMsg(component->general),
                   expression->knows_solution ? "x, y, z, t, u and grad_u" : "x, y, z and t");
+  if (fault) return REFUSE(program, "%s: cannot use the expression \"%.200s\": %s", flag, text, fault);
   const int used = mupGetExprVarNum(component->general);
   for (int i = 0; i < used; i++) {
     const char *name;
     double *address;
     mupGetExprVar(component->general, (unsigned)i, &name, &address);
     *(address == &expression->t ? &component->in_time : &component->in_space) = true;
+    expression->uses_position |= strchr("xyz", *name) != NULL;
     expression->uses_u |= address == &expression->u;
     expression->uses_gradient |= address == &expression->gradient;
   }
@@ -95,6 +101,27 @@ char *expression_cut_component(char *text)
     return text + 1;
   }
   return NULL;
+}
+
+/* Whether the sign at `c` belongs to a number, as in -2, 3*-2 or 1e-2, and so ends no factor. */
+static bool is_sign_of_number(const char *text, const char *c)
+{
+  if (c - text > 1 && tolower(c[-1]) == 'e' && (isdigit(c[-2]) || c[-2] == '.')) return true;
+  while (c > text && c[-1] == ' ') c--;
+  return c == text || strchr("*/^", c[-1]);
+}
+
+size_t expression_factor_length(const char *text)
+{
+  const char *end = NULL;
+  int depth = 0;
+  for (const char *c = text + (*text == '*' || *text == '/'); *c; c++) {
+    depth += (*c == '(') - (*c == ')');
+    if (depth) continue;
+    if (strchr("<>=!&|?:", *c) || (strchr("+-", *c) && !is_sign_of_number(text, c))) return strlen(text);
+    if (!end && strchr("*/", *c)) end = c;
+  }
+  return end ? (size_t)(end - text) : strlen(text);
 }
 
 const char *expression_find_assignment(const char *text)
@@ -158,8 +185,7 @@ int expression_components(const Expression *expression)
 
 bool expression_varies_in_space(const Expression *expression)
 {
-  const Component *c = expression->components;
-  return c[0].in_space || c[1].in_space || c[2].in_space;
+  return expression->uses_position;
 }
 
 bool expression_varies_in_time(const Expression *expression)

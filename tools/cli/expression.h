@@ -23,8 +23,12 @@ const char *expression_find_assignment(const char *text);
 /* Ends the text at its first comma outside parentheses, and returns what follows, or NULL. */
 char *expression_cut_component(char *text);
 
+/* The length of the first factor of a product or quotient, with the "*" or "/" before it. Any other expression is one
+ * factor. */
+size_t expression_factor_length(const char *text);
+
 int expression_components(const Expression *expression);
-bool expression_varies_in_space(const Expression *expression);
+bool expression_varies_in_space(const Expression *expression); /* x, y or z */
 bool expression_varies_in_time(const Expression *expression);
 bool expression_uses_solution(const Expression *expression); /* u or grad_u */
 bool expression_uses_gradient(const Expression *expression);

@@ -75,6 +75,7 @@ static int solve_and_report(Program *program, Run *run)
   int64_t step;
   double time;
   CALL(program, stbddc_solver_get_state(solver, &step, &time, run->length, run->u));
+  CALL(program, stbddc_fem_problem_state_to_solution(run->model.problem, run->length, run->u, run->u));
   if (!solved && run->output && !writes_series(request))
     TRY(program_agree(program, write_step(run, step, time, run->u)));
   TRY(results_print(program, request, &run->model, time, run->u));

@@ -1,7 +1,8 @@
 #include "solve/request.h"
 
+#include <ctype.h>
 #include <math.h>
-#include <stddef.h>
+#include <string.h>
 
 static const char introduction[] =
     "Usage: stbddc solve (--mesh FILE | --box NxN[xN]) (--dt DT --steps N | --steady) [FLAGS]\n"
@@ -36,19 +37,27 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
       {"--steps", "N", "The number of steps, from t = 0.", .count = &r->steps},
       {"--steady", NULL, "Solves without u_t instead, at t = 0.", .on = &r->steady},
       {.help = "Equation"},
-      {"--nu", "[GROUP=]E", "The diffusion coefficient. [1]", .list = &r->nu},
+      {"--nu", "[GROUP=]E[,...]",
+       "The diffusion coefficient; or a tensor, as xx,yy[,xy] or xx,yy,zz[,xy,yz,xz], or row by row. [1]",
+       .list = &r->nu},
       {"--beta", "[GROUP=]E,E[,E]", "The velocity. [0]", .list = &r->beta},
       {"--sigma", "[GROUP=]E", "The reaction coefficient. [0]", .list = &r->sigma},
       {"--capacity", "[GROUP=]E", "The factor c of u_t. [1]", .list = &r->capacity},
+      {"--enthalpy", "[GROUP=]E",
+       "The heat in a unit of volume as a function of u, in place of --capacity. It may jump, for latent heat.",
+       .list = &r->enthalpy},
       {"--source", "[GROUP=]E", "The source f. [0]", .list = &r->source},
       {"--initial", "[GROUP=]E", "u at t = 0. [0]", .list = &r->initial},
       {"--supg", NULL, "Stabilises strong convection by SUPG.", .on = &r->supg},
+      {"--lumped", NULL, "Makes the mass matrix diagonal, so that short steps do not overshoot.", .on = &r->lumped},
       {.help = "Boundary: u = 0 on all of it without these flags; with them, what they leave out is insulated"},
-      {"--dirichlet", "[GROUP=]E", "u = E. Without a group, wherever --neumann and --robin do not apply.",
+      {"--dirichlet", "[GROUP=]E", "u = E. Without a group, wherever the other three do not apply.",
        .list = &r->dirichlet},
       {"--neumann", "[GROUP=]E", "nu du/dn = E, the flux into the domain.", .list = &r->neumann},
       {"--robin", "[GROUP=]E[,A]", "nu du/dn = E (A - u), an exchange with surroundings at the value A. [A = 0]",
        .list = &r->robin},
+      {"--radiation", "[GROUP=]E,A", "Radiation with the emissivity E to surroundings at A, in kelvin and SI units.",
+       .list = &r->radiation},
       {.help = "Solver"},
       {"--subdomains", "N|AxB[xC]", "About N subdomains, or equal blocks of a box. [chosen]",
        .text = &texts->subdomains},
@@ -92,13 +101,24 @@ static int read_geometry(Program *program, const Texts *texts, Request *r)
   return EXIT_SOLVED;
 }
 
+/* Whether the name u stands in one of the values. */
+static bool uses_solution(const TextList *values)
+{
+  for (int i = 0; i < values->count; i++)
+    for (const char *text = values->items[i], *u = text; (u = strchr(u, 'u')); u++)
+      if ((u == text || !isalnum(u[-1])) && !isalnum(u[1])) return true;
+  return false;
+}
+
 static int check_combinations(Program *program, const Request *r)
 {
   if (r->steady && (r->dt > 0 || r->steps)) return REFUSE(program, "--steady excludes --dt and --steps");
   if (!r->steady && !(r->dt > 0 && r->steps)) return REFUSE(program, "give both --dt and --steps, or --steady");
   if (!isfinite(r->dt * (double)r->steps)) return REFUSE(program, "the final time, --dt times --steps, is not finite");
-  if (r->steady && r->neumann.count && !r->dirichlet.count && !r->robin.count && !r->sigma.count)
-    return REFUSE(program, "fluxes alone leave a steady solution undetermined; add --dirichlet, --robin or --sigma");
+  if (r->steady && r->neumann.count && !r->dirichlet.count && !r->robin.count && !r->radiation.count &&
+      !r->sigma.count && !uses_solution(&r->neumann) && !uses_solution(&r->source))
+    return REFUSE(
+        program, "fluxes alone leave a steady solution undetermined; add --dirichlet, --robin, --radiation or --sigma");
   if (r->output_every && !r->output) return REFUSE(program, "--output-every needs --output FILE.pvd");
   return EXIT_SOLVED;
 }

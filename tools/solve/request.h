@@ -14,9 +14,9 @@ typedef struct {
 
   double dt;
   int64_t steps, slabs, time_ranks, coarse_ranks, output_every;
-  bool steady, supg, json, verbose, help;
+  bool steady, supg, lumped, json, verbose, help;
 
-  TextList capacity, nu, beta, sigma, source, initial, exact, dirichlet, neumann, robin, settings;
+  TextList capacity, enthalpy, nu, beta, sigma, source, initial, exact, dirichlet, neumann, robin, radiation, settings;
 } Request;
 
 /* `request` comes zeroed. If it asks for help, that has been printed. */

@@ -20,12 +20,14 @@ __all__ = (
     "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "STOP", "WHERE_HELD", "IN_TIME_ORDER", "WITH_FEEDBACK", "FEM_LINE",
     "FEM_TRIANGLE", "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION",
     "FEM_VELOCITY_X", "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN",
-    "FEM_ROBIN", "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON",
-    "FEM_FORCE_X", "FEM_FORCE_Y", "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z",
-    "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y", "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh",
-    "Matrix", "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity",
-    "FemQuery", "FemOutput", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn",
-    "MonitorFn", "FemFunction", "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
+    "FEM_ROBIN", "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_EMISSIVITY", "FEM_SURROUNDINGS", "FEM_TENSOR_XX",
+    "FEM_TENSOR_YY", "FEM_TENSOR_ZZ", "FEM_TENSOR_XY", "FEM_TENSOR_YZ", "FEM_TENSOR_XZ", "FEM_ENTHALPY",
+    "FEM_ENTHALPY_SLOPE", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON", "FEM_FORCE_X", "FEM_FORCE_Y",
+    "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z", "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y",
+    "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh", "Matrix", "Partition", "Operator",
+    "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery", "FemOutput", "IgaMap",
+    "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn", "MonitorFn", "FemFunction", "FemCurve",
+    "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
 )
 
 OK = 0
@@ -74,6 +76,16 @@ FEM_ROBIN = 9
 FEM_AMBIENT = 10
 FEM_DIRICHLET = 11
 FEM_INITIAL = 12
+FEM_EMISSIVITY = 13
+FEM_SURROUNDINGS = 14
+FEM_TENSOR_XX = 15
+FEM_TENSOR_YY = 16
+FEM_TENSOR_ZZ = 17
+FEM_TENSOR_XY = 18
+FEM_TENSOR_YZ = 19
+FEM_TENSOR_XZ = 20
+FEM_ENTHALPY = 0
+FEM_ENTHALPY_SLOPE = 1
 FEM_GALERKIN = 0
 FEM_SUPG = 1
 FEM_YOUNG = 100
@@ -1128,6 +1140,30 @@ class FemProblem(Handle):
                 number("dependence", dependence, c_int), call.callback("fn", fn, _FEM_FUNCTION, adds=True), None
             )
 
+    def set_amplitude(self, term: int, fn: Optional[FemCurve]) -> None:
+        """Collective, and before the problem's first solver. Multiplies what the latest call has set for a load by
+        fn(t). The load is STBDDC_FEM_SOURCE, STBDDC_FEM_NEUMANN or STBDDC_FEM_AMBIENT. If it was set as constant, it is
+        integrated once and then costs next to nothing for each step."""
+        with Call("stbddc_fem_problem_set_amplitude", self, collective=True) as call:
+            call.run(self, number("term", term, c_int), call.callback("fn", fn, _FEM_CURVE), None)
+
+    def set_enthalpy(self, form: int, fn: Optional[FemCurve], group: Optional[Text] = None) -> None:
+        """Collective, and before the problem's first solver. Replaces c u_t by the rate of change of H(u), on a group
+        as for a capacity. Heat is then conserved at any step size. H must rise with u, and may jump. Where it is not
+        defined, the curve writes NaN. The capacities of other groups must be constant. The solver's nodal vectors then
+        hold a scaled enthalpy, which stbddc_fem_problem_state_to_solution turns into u."""
+        with Call("stbddc_fem_problem_set_enthalpy", self, collective=True) as call:
+            call.run(
+                self, None if group is None else encode("group", group), number("form", form, c_int),
+                call.callback("fn", fn, _FEM_CURVE, adds=True), None
+            )
+
+    def use_lumped_mass(self) -> None:
+        """Collective, and before the problem's first solver. Makes the mass matrix diagonal, so that a short step after
+        a sudden change does not overshoot. It suits elements of the first order."""
+        with Call("stbddc_fem_problem_use_lumped_mass", self, collective=True) as call:
+            call.run(self)
+
     def set_stabilization(self, stabilization: int) -> None:
         """Collective, and before the problem's first solver. SUPG tests every term on cells with v + tau beta . grad v,
         where tau = 1 / (4 nu / h^2 + 2 |beta| / h + sigma)."""
@@ -1149,6 +1185,26 @@ class FemProblem(Handle):
             op = call.new(Operator)
             call.run(self, solver, op)
             return solver, op
+
+    def state_to_solution(self, state: ArrayLike) -> NDArray[np.float64]:
+        """After the problem's first solver. Turns a nodal vector of the solver into u, and back; the two arrays may be
+        one. Without an enthalpy they copy it. They fail if u lies beyond a point where the enthalpy stops rising."""
+        with Call("stbddc_fem_problem_state_to_solution", self) as call:
+            state = array("state", state, np.float64, 1)
+            length = extent(state, 0)
+            u = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), state, u)
+            return u
+
+    def solution_to_state(self, u: ArrayLike) -> NDArray[np.float64]:
+        """After the problem's first solver. Turns a nodal vector of the solver into u, and back; the two arrays may be
+        one. Without an enthalpy they copy it. They fail if u lies beyond a point where the enthalpy stops rising."""
+        with Call("stbddc_fem_problem_solution_to_state", self) as call:
+            u = array("u", u, np.float64, 1)
+            length = extent(u, 0)
+            state = np.zeros((length,), np.float64)
+            call.run(self, number("length", length, c_int64), u, state)
+            return state
 
     def measure(self, key: Text, time: float, u: ArrayLike) -> float:
         """Collective, and after the problem's first solver. Of the consistent nodal vector u: "min", "max" or "sum"
@@ -1219,6 +1275,13 @@ class FemQuery(Handle):
         """Inside such a function: the time that it is asked about, and a way to say why it is about to fail."""
         with Call("stbddc_fem_query_set_message", self) as call:
             call.run(self, encode("message", message))
+
+    def get_threads(self) -> int:
+        """The threads that such a function may use. The kit's own are idle meanwhile."""
+        with Call("stbddc_fem_query_get_threads", self) as call:
+            threads = c_int()
+            call.run(self, byref(threads))
+            return threads.value
 
     def get_solution(self, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Inside one that is STBDDC_VARIES_WITH_SOLUTION: the current iterate at its `count` points, as u[count] and,
@@ -1623,6 +1686,14 @@ def _fem_function(fn: Any, query: Any, count: Any, points: Any, values: Any) -> 
 _FEM_FUNCTION = CallbackType(_fem_function, (FemQuery, c_int64, c_void_p, c_void_p))
 
 
+def _fem_curve(fn: Any, count: Any, arguments: Any, values: Any) -> object:
+    write(values, (count,), fn(read(arguments, np.float64, (count,))))
+    return None
+
+
+_FEM_CURVE = CallbackType(_fem_curve, (c_int64, c_void_p, c_void_p))
+
+
 def _iga_map_create_from_function_fn(
     fn: Any, time: Any, count: Any, dimension: Any, points: Any, values: Any
 ) -> object:
@@ -1661,4 +1732,5 @@ StageFn = Callable[[int, float, float, NDArray[np.float64], NDArray[np.float64]]
 EventFn = Callable[[float, NDArray[np.float64]], ArrayLike]
 MonitorFn = Callable[[int, int, float], object]
 FemFunction = Callable[[FemQuery, NDArray[np.float64]], ArrayLike]
+FemCurve = Callable[[NDArray[np.float64]], ArrayLike]
 IgaFn = Callable[[float, NDArray[np.float64]], ArrayLike]

@@ -80,7 +80,15 @@ void *fem_grow(stbddc_context *context, void *items, int64_t *capacity, size_t s
 /* ---- Handles ---- */
 
 /* Unlikely numbers, so that a pointer to something else is noticed. */
-typedef enum { FEM_MESH = 0x57bfe301, FEM_PROBLEM, FEM_QUERY, FEM_OUTPUT, FEM_ELASTICITY } FemKind;
+typedef enum {
+  FEM_MESH = 0x57bfe301,
+  FEM_PROBLEM,
+  FEM_QUERY,
+  FEM_OUTPUT,
+  FEM_ELASTICITY,
+  FEM_ENTHALPY,
+  FEM_HISTORY
+} FemKind;
 
 /* The first member of every handle. */
 typedef struct {

@@ -4,8 +4,10 @@ gmsh_reader_sources = files('kit.c', 'element/cell_type.c', 'element/element.c',
                             'gmsh/facets.c', 'gmsh/parse.c', 'gmsh/periodic.c', 'gmsh/physical.c',
                             'gmsh/read.c', 'gmsh/scanner.c')
 lib_sources += gmsh_reader_sources
-lib_sources += files('mesh/box.c', 'problem/batch.c', 'problem/elasticity.c', 'problem/forms.c', 'problem/iterate.c',
-                     'problem/measure.c', 'problem/nested.c',
-                     'problem/placement.c', 'problem/problem.c', 'problem/solver.c', 'output/output.c', 'output/vtu.c',
-                     'output/xml.c')
+lib_sources += files('mesh/box.c', 'output/output.c', 'output/vtu.c', 'output/xml.c')
+lib_sources += files('problem/batch.c', 'problem/elasticity.c', 'problem/enthalpy.c', 'problem/forms.c',
+                     'problem/heat_table.c', 'problem/integrate.c', 'problem/iterate.c', 'problem/jacobian.c',
+                     'problem/loads.c', 'problem/materials.c', 'problem/measure.c', 'problem/nested.c',
+                     'problem/operator.c', 'problem/placement.c', 'problem/problem.c', 'problem/solver.c',
+                     'problem/terms.c')
 public_headers += files('../../../include/stbddc_fem.h')

@@ -1,14 +1,14 @@
-/* Integration over many cells or facets at once, so that the host's functions are asked about many points at once. */
+/* Many cells or facets with their terms, so that the host's functions are asked about many points at once. */
 #pragma once
 #include "kits/fem/problem/problem.h"
 
-enum { BATCH_ITEMS = 256, BATCH_POINTS = 2048 };
+enum { BATCH_ITEMS = 512, BATCH_POINTS = 2048 };
 
 /* A cell or a facet, as an integrand sees it. */
 typedef struct {
   int64_t cell, index; /* the index is that in a term's `choice` */
   int copy_of;         /* the template of a cell of a box that has its `cell` rule; else -1 */
-  int first_point;
+  int first_point, first_node;
   const FemRule *rule;
   double *result;
   const double *term[TERM_COUNT]; /* at the rule's points; only those that the form lists */
@@ -18,12 +18,27 @@ typedef struct FemBatch FemBatch;
 
 typedef struct {
   unsigned terms;
-  void (*integrate)(FemBatch *batch, const FemItem *item); /* adds to the item's result */
+  void (*integrate)(const FemBatch *batch, const FemItem *item); /* adds to the item's result */
   enum { RESULT_MATRIX, RESULT_VECTOR, RESULT_TOTAL } result;
-  bool fine;    /* it uses the element's fine rule */
-  bool repeats; /* equal cells with equal terms have equal results, which are then copied */
+  int components; /* at each node; 0 counts as 1 */
+  bool fine;      /* it uses the element's fine rule */
+  bool repeats;   /* equal cells with equal terms have equal results, which are then copied */
+  bool is_serial; /* the integrand writes more than its result */
+  bool reads_solution;
+  /* The integrand reads the terms' `slopes`, and is called once for each argument that they depend on. */
+  bool differentiates;
+  unsigned load_term; /* of a load: a set of one term, whose setting decides whether an item is in the scope */
+  /* Optional. Judges the terms of an item before it is integrated, and leaves the cause in the batch's message. */
+  stbddc_status (*check)(FemBatch *batch, const FemItem *item);
   const void *data;
 } FemForm;
+
+/* What is integrated. All zero is everything. */
+typedef struct {
+  int part; /* of the load */
+  bool skips_cells, skips_facets;
+  const bool *facets; /* for each flux facet; NULL for all */
+} FemScope;
 
 struct stbddc_fem_query {
   FemHandle handle;
@@ -31,40 +46,80 @@ struct stbddc_fem_query {
   char *message;
 
   /* For the solution */
-  const stbddc_query *asker;
   FemBatch *batch;
   int term;
-  const FemItem *items; /* NULL unless the function may read it */
-  int item_count, point_count;
+  bool may_read;
+  int first_point, point_count;
 };
+
+/* The arguments that a term is differentiated by: u, and after it each component of its gradient. */
+enum { BY_U, BY_GRADIENT };
 
 struct FemBatch {
   const stbddc_fem_problem *problem;
   const FemForm *form;
+  FemScope scope;
+  int threads;
   stbddc_fem_query query;
   char message[FEM_MESSAGE_SIZE]; /* of a failure; the caller knows where it belongs */
 
-  int item_count, point_count;
+  /* The solution is the iterate of the solver that asks, or without one this nodal vector of u. */
+  const stbddc_query *asker;
+  const double *solution;
+
+  int item_count, point_count, node_count;
   FemItem items[BATCH_ITEMS];
   double points[BATCH_POINTS][3], values[TERM_COUNT][BATCH_POINTS];
 
+  /* Only if the form or one of its terms reads the solution. The states are the solver's unknowns. */
+  double u_at_nodes[BATCH_ITEMS * MAX_NODES], states[BATCH_ITEMS * MAX_NODES];
+  double u[BATCH_POINTS], gradients[BATCH_POINTS][3];
+  bool has_gradients;
+
+  /* Only if the form differentiates. While a difference is taken, `shift` times `steps` is added to the argument. */
+  int argument, shift;
+  double steps[BATCH_POINTS], slopes[TERM_COUNT][BATCH_POINTS];
+
   double template_points[MAX_TEMPLATES][MAX_NODES][3];
-  FemGeometry template_geometry[MAX_TEMPLATES], geometry;
-  double weights[MAX_POINTS];
+  FemGeometry template_geometry[MAX_TEMPLATES];
 };
 
 void fem_batch_init(const stbddc_fem_problem *problem, FemBatch *batch);
 
-/* Adds the form's integrals over `count` cells, or over their flux facets, to the results of the cells. These follow
- * each other in `results`; a total has one place. `cells` is NULL for the first `count`. */
-stbddc_status fem_integrate_cells(FemBatch *batch, const FemForm *form, int64_t count, const int64_t *cells,
-                                  double *results);
-stbddc_status fem_integrate_facets(FemBatch *batch, const FemForm *form, int64_t count, const int64_t *cells,
-                                   double *results);
+/* Readies the problem's batch for work outside a solver's callback, on everything. `solution` may be NULL. */
+FemBatch *fem_batch_at(const stbddc_fem_problem *problem, double time, const double *solution);
 
-/* A term on nodes at `count` of them. `nodes` is NULL for the first `count`. */
-stbddc_status fem_evaluate_at_nodes(FemBatch *batch, int term, int64_t count, const int64_t *nodes, double *values);
+/* The same inside a callback. */
+FemBatch *fem_batch_for(const stbddc_fem_problem *problem, const stbddc_query *asker);
 
-/* For integrands. The result is good until the next call. */
-const double *fem_item_weights(FemBatch *batch, const FemItem *item);
-const FemGeometry *fem_item_geometry(FemBatch *batch, const FemItem *item);
+/* Makes the batch's message the context's if the status is a failure, and returns the status. */
+static inline stbddc_status fem_batch_report(const FemBatch *batch, stbddc_status status)
+{
+  if (status) stbddc_context_fail(batch->problem->handle.context, status, batch->message);
+  return status;
+}
+
+/* Whether a setting of a load adds to this part of it. */
+static inline bool fem_setting_is_in_part(const FemSetting *setting, int part)
+{
+  return !fem_setting_vanishes(setting) && (part == LOAD_WHOLE || setting->part == part);
+}
+
+/* For integrands: a template's, or `room` filled in. */
+static inline const double *fem_item_weights(const FemBatch *batch, const FemItem *item, double room[MAX_POINTS])
+{
+  if (item->copy_of >= 0) return batch->template_geometry[item->copy_of].weight;
+  FemNodes nodes;
+  fem_map_weights(item->rule, fem_cell_shape(batch->problem->mesh, item->cell, &nodes), room);
+  return room;
+}
+
+static inline const FemGeometry *fem_item_geometry(const FemBatch *batch, const FemItem *item, FemGeometry *room)
+{
+  if (item->copy_of >= 0) return &batch->template_geometry[item->copy_of];
+  const stbddc_fem_mesh *mesh = batch->problem->mesh;
+  FemNodes nodes;
+  fem_map_geometry(fem_cell_element(mesh, item->cell), fem_cell_shape(mesh, item->cell, &nodes), batch->problem->supg,
+                   room);
+  return room;
+}

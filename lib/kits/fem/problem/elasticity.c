@@ -1,16 +1,17 @@
 /* Linear elasticity. Each axis is a scalar problem, which places and integrates that axis's force, traction and
  * displacement. The first also holds the material. */
-#include "kits/fem/problem/forms.h"
+#include "kits/fem/problem/loads.h"
+#include "kits/fem/problem/terms.h"
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const FemTermInfo elastic_info[TERM_COUNT] = {
-    [YOUNG] = {"Young's modulus", ON_CELLS, 1, 0},
-    [POISSON] = {"Poisson's ratio", ON_CELLS, 0, -DBL_MAX},
-    [STBDDC_FEM_SOURCE] = {"the force", ON_CELLS, 0, -DBL_MAX},
-    [STBDDC_FEM_NEUMANN] = {"the traction", ON_FACETS, 0, -DBL_MAX},
-    [STBDDC_FEM_DIRICHLET] = {"the displacement", ON_NODES, 0, -DBL_MAX},
+    [YOUNG] = {"Young's modulus", ON_CELLS, 1, 0, DBL_MAX},
+    [POISSON] = {"Poisson's ratio", ON_CELLS, 0, -DBL_MAX, DBL_MAX},
+    [STBDDC_FEM_SOURCE] = {"the force", ON_CELLS, 0, -DBL_MAX, DBL_MAX},
+    [STBDDC_FEM_NEUMANN] = {"the traction", ON_FACETS, 0, -DBL_MAX, DBL_MAX},
+    [STBDDC_FEM_DIRICHLET] = {"the displacement", ON_NODES, 0, -DBL_MAX, DBL_MAX},
 };
 
 struct stbddc_fem_elasticity {
@@ -108,42 +109,35 @@ stbddc_status stbddc_fem_elasticity_set_function(stbddc_fem_elasticity *elastici
 
 /* ---- Callbacks ---- */
 
-/* The integrand's own place in the results, since its matrices are larger than a batch knows. */
-typedef struct {
-  double *next;
-  bool is_refused;
-  double refused_ratio;
-} Cursor;
+static stbddc_status check_material(FemBatch *batch, const FemItem *item)
+{
+  for (int q = 0; q < item->rule->points; q++) {
+    const double ratio = item->term[POISSON][q];
+    if (ratio > -1 && ratio < 0.5) continue;
+    fem_format(batch->message, sizeof batch->message, "Poisson's ratio is %g, but must lie between -1 and 0.5", ratio);
+    return STBDDC_ERROR_ARGUMENT;
+  }
+  return STBDDC_OK;
+}
 
 /* (lambda div u, div v) + (2 mu eps(u), eps(v)). Products of two gradients come first, for exact symmetry. */
-static void integrate_stiffness(FemBatch *batch, const FemItem *item)
+static void integrate_stiffness(const FemBatch *batch, const FemItem *item)
 {
-  Cursor *cursor = (Cursor *)batch->form->data;
-  const FemGeometry *geometry = fem_item_geometry(batch, item);
+  FemGeometry room;
+  const FemGeometry *geometry = fem_item_geometry(batch, item, &room);
   const int n = item->rule->nodes, d = batch->problem->mesh->dimension;
   for (int q = 0; q < item->rule->points; q++) {
     const double ratio = item->term[POISSON][q], mu = geometry->weight[q] * item->term[YOUNG][q] / (2 + 2 * ratio);
-    if (!(ratio > -1 && ratio < 0.5)) {
-      *cursor = (Cursor){cursor->next, true, ratio};
-      continue;
-    }
     const double lambda = 2 * mu * ratio / (1 - 2 * ratio), (*g)[3] = &geometry->gradient[q * n];
     for (int i = 0; i < n; i++)
       for (int j = 0; j < n; j++) {
-        double *block = cursor->next + (i * d * n + j) * d;
+        double *block = item->result + (i * d * n + j) * d;
         const double shear = mu * fem_dot(g[i], g[j]);
         for (int a = 0; a < d; a++)
           for (int b = 0; b < d; b++)
             block[a * d * n + b] += lambda * (g[i][a] * g[j][b]) + mu * (g[i][b] * g[j][a]) + (a == b ? shear : 0);
       }
   }
-  cursor->next += n * d * n * d;
-}
-
-static FemBatch *batch_at_time(const stbddc_fem_elasticity *body, int axis, const stbddc_query *query)
-{
-  stbddc_query_get_time(query, &body->axes[axis]->batch->query.time);
-  return body->axes[axis]->batch;
 }
 
 static int answer(const stbddc_query *query, const FemBatch *batch, stbddc_status status)
@@ -154,14 +148,11 @@ static int answer(const stbddc_query *query, const FemBatch *batch, stbddc_statu
 
 static int give_stiffness(void *user, const stbddc_query *query, int64_t count, const int64_t *cells, double *values)
 {
-  FemBatch *batch = batch_at_time(user, 0, query);
-  Cursor cursor = {.next = values};
-  const FemForm form = {1U << YOUNG | 1U << POISSON, integrate_stiffness, RESULT_TOTAL, .data = &cursor};
-  TRY(answer(query, batch, fem_integrate_cells(batch, &form, count, cells, values)));
-  if (!cursor.is_refused) return STBDDC_OK;
-  fem_format(batch->message, sizeof batch->message, "Poisson's ratio is %g, but must lie between -1 and 0.5",
-             cursor.refused_ratio);
-  return answer(query, batch, STBDDC_ERROR_ARGUMENT);
+  const stbddc_fem_elasticity *body = user;
+  FemBatch *batch = fem_batch_for(body->axes[0], query);
+  const FemForm form = {1U << YOUNG | 1U << POISSON,         integrate_stiffness, RESULT_MATRIX,
+                        .components = body->mesh->dimension, .repeats = true,     .check = check_material};
+  return answer(query, batch, fem_integrate_cells(batch, &form, count, cells, values));
 }
 
 static int give_load(void *user, const stbddc_query *query, int64_t count, const int64_t *cells, double *values)
@@ -175,7 +166,7 @@ static int give_load(void *user, const stbddc_query *query, int64_t count, const
     for (int64_t i = first; i < first + some; i++) length += mesh->offsets[cells[i] + 1] - mesh->offsets[cells[i]];
     for (int axis = 0; axis < mesh->dimension; axis++) {
       double part[CELLS * MAX_NODES] = {0};
-      const FemBatch *batch = batch_at_time(body, axis, query);
+      const FemBatch *batch = fem_batch_for(body->axes[axis], query);
       TRY(answer(query, batch, fem_assemble_load(body->axes[axis], some, cells + first, part)));
       for (int64_t i = 0; i < length; i++) values[i * mesh->dimension + axis] = part[i];
     }
@@ -190,7 +181,7 @@ static int give_displacement(void *user, const stbddc_query *query, int64_t leng
   (void)length;
   for (int axis = 0; axis < body->mesh->dimension; axis++) {
     const FemIndices *nodes = &body->axes[axis]->dirichlet_nodes;
-    FemBatch *batch = batch_at_time(body, axis, query);
+    FemBatch *batch = fem_batch_for(body->axes[axis], query);
     TRY(answer(query, batch, fem_evaluate_at_nodes(batch, STBDDC_FEM_DIRICHLET, nodes->count, nodes->at, values)));
     values += nodes->count;
   }

@@ -1,24 +1,24 @@
-/* The element matrices and loads of convection, diffusion and reaction. A matrix is stored by rows. */
+/* The element matrices of convection, diffusion and reaction. */
 #pragma once
-#include "kits/fem/problem/batch.h"
+#include "kits/fem/problem/integrands.h"
 
-/* The terms that the test functions depend on. */
-static inline unsigned fem_test_terms(const stbddc_fem_problem *problem)
-{
-  return problem->supg ? STIFFNESS_TERMS : 0;
-}
+/* Finds the matrices or vectors of `count` cells, one after the other. It takes `values` zeroed, and the time, the
+ * solution and the scope from the problem's batch. */
+typedef stbddc_status FemAssembler(const stbddc_fem_problem *problem, int64_t count, const int64_t *cells,
+                                   double *values);
 
-/* The terms that the load on facets depends on. */
-static inline unsigned fem_flux_load_terms(const stbddc_fem_problem *problem)
-{
-  return fem_vanishes(problem, TERM(AMBIENT)) ? TERM(NEUMANN) : FLUX_TERMS;
-}
+FemAssembler fem_assemble_mass, fem_assemble_stiffness;
 
-/* Each takes `values` zeroed, and the time from the problem's batch. */
-stbddc_status fem_assemble_mass(const stbddc_fem_problem *problem, int64_t count, const int64_t *cells, double *values);
-stbddc_status fem_assemble_stiffness(const stbddc_fem_problem *problem, int64_t count, const int64_t *cells,
-                                     double *values);
-stbddc_status fem_assemble_load(const stbddc_fem_problem *problem, int64_t count, const int64_t *cells, double *values);
+/* The diagonal of the lumped mass, as a vector. */
+FemAssembler fem_assemble_nodal_capacity;
 
-/* Makes room to keep the test functions between loads, if that pays. */
-stbddc_status fem_create_load_cache(stbddc_fem_problem *problem);
+/* With an enthalpy the solver multiplies K by its own unknowns w. This residual, K (u - w), makes that K u. */
+FemAssembler fem_assemble_enthalpy_residual;
+
+/* Assembles a chunk of the cells at a time, and hands each cell's values to `take`. */
+typedef void FemTaker(void *data, int node_count, const int32_t *nodes, const double *values);
+stbddc_status fem_assemble_each(const stbddc_fem_problem *problem, FemAssembler *assemble, bool matrices,
+                                const FemIndices *cells, FemTaker *take, void *data);
+
+/* Adds a cell's vector to the nodal vector `data`. */
+FemTaker fem_add_to_nodes;

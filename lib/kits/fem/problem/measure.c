@@ -1,5 +1,5 @@
 /* Numbers that describe a solution. */
-#include "kits/fem/problem/batch.h"
+#include "kits/fem/problem/integrate.h"
 #include <math.h>
 #include <string.h>
 
@@ -16,15 +16,17 @@ static double value_at_point(const FemBatch *batch, const FemItem *item, int q)
   return value;
 }
 
-static void integrate_value(FemBatch *batch, const FemItem *item)
+static void integrate_value(const FemBatch *batch, const FemItem *item)
 {
-  const double *weights = fem_item_weights(batch, item);
+  double room[MAX_POINTS];
+  const double *weights = fem_item_weights(batch, item, room);
   for (int q = 0; q < item->rule->points; q++) *item->result += weights[q] * value_at_point(batch, item, q);
 }
 
-static void integrate_squared_error(FemBatch *batch, const FemItem *item)
+static void integrate_squared_error(const FemBatch *batch, const FemItem *item)
 {
-  const double *weights = fem_item_weights(batch, item);
+  double room[MAX_POINTS];
+  const double *weights = fem_item_weights(batch, item, room);
   for (int q = 0; q < item->rule->points; q++) {
     const double error = value_at_point(batch, item, q) - item->term[STBDDC_FEM_EXACT][q];
     *item->result += weights[q] * error * error;
@@ -47,18 +49,17 @@ static stbddc_status over_cells(const stbddc_fem_problem *problem, Measure measu
 {
   const FemForm integral = {0, integrate_value, RESULT_TOTAL, .data = u};
   const FemForm error = {TERM(EXACT), integrate_squared_error, RESULT_TOTAL, .fine = true, .data = u};
-  FemBatch *batch = problem->batch;
-  batch->query.time = time;
+  FemBatch *batch = fem_batch_at(problem, time, NULL);
   const stbddc_status status =
       fem_integrate_cells(batch, measure == INTEGRAL ? &integral : &error, problem->mesh->cell_count, NULL, total);
-  return stbddc_context_fail(problem->handle.context, status, batch->message);
+  return fem_batch_report(batch, status);
 }
 
 static stbddc_status measure_own_part(const stbddc_fem_problem *problem, Measure measure, double time, int64_t length,
                                       const double *u, double *value)
 {
   stbddc_context *context = problem->handle.context;
-  REQUIRE(context, problem->fixed, STBDDC_ERROR_ORDER, "a problem can be measured only once it has a solver");
+  TRY(fem_require_solver(problem, "a solution can be measured"));
   REQUIRE(context, measure < MEASURE_COUNT, STBDDC_ERROR_ARGUMENT,
           "the measures are min, max, sum, integral and l2_error");
   REQUIRE(context, value, STBDDC_ERROR_ARGUMENT, "the place for the measure is NULL");

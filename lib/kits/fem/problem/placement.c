@@ -16,8 +16,7 @@ static void mark_nodes(const stbddc_fem_mesh *mesh, FemPlace place, int64_t memb
     if (place == ON_CELLS || rule->node_mask >> i & 1) marks[fem_cell_nodes(mesh, cell)[i]] = mark;
 }
 
-/* The place of a facet among the flux facets, or NONE. */
-static int64_t flux_index(const stbddc_fem_problem *problem, int64_t facet)
+int64_t fem_flux_index(const stbddc_fem_problem *problem, int64_t facet)
 {
   if (!problem->flux_start) return NONE;
   const int64_t *start = &problem->flux_start[facet / FACET_STRIDE];
@@ -30,7 +29,7 @@ static void choose_on_group(const stbddc_fem_problem *problem, FemPlace place, c
                             int32_t *choice)
 {
   for (int64_t m = 0; m < group->members.count; m++) {
-    const int64_t member = group->members.at[m], index = place == ON_FACETS ? flux_index(problem, member) : member;
+    const int64_t member = group->members.at[m], index = place == ON_FACETS ? fem_flux_index(problem, member) : member;
     if (place == ON_NODES) mark_nodes(problem->mesh, fem_group_place(problem->mesh, group), member, setting, choice);
     else if (index != NONE) choice[index] = setting;
   }
@@ -57,8 +56,9 @@ static stbddc_status find_flux_facets(stbddc_fem_problem *problem)
   stbddc_context *context = problem->handle.context;
   SCOPED uint8_t *faces = NULL; /* a bit for each face of each cell */
   ALLOCATE(context, faces, mesh->cell_count);
-  for (int term = STBDDC_FEM_NEUMANN; term <= STBDDC_FEM_ROBIN; term++) {
-    const FemTerm *of = &problem->terms[term];
+  static const int conditions[] = {STBDDC_FEM_NEUMANN, STBDDC_FEM_ROBIN, STBDDC_FEM_EMISSIVITY};
+  for (int c = 0; c < COUNT_OF(conditions); c++) {
+    const FemTerm *of = &problem->terms[conditions[c]];
     if (of->is_set_without_group) mark_faces(&mesh->boundary, faces);
     for (int64_t s = 1; s < of->settings.count; s++)
       for (int64_t g = 0; g < of->settings.at[s].groups.count; g++)
@@ -81,7 +81,7 @@ static stbddc_status find_dirichlet_nodes(stbddc_fem_problem *problem)
   ALLOCATE(problem->handle.context, term->choice, mesh->node_count);
   for (int64_t node = 0; node < mesh->node_count; node++) term->choice[node] = NONE;
   for (int64_t i = 0; term->is_set_without_group && i < mesh->boundary.count; i++)
-    if (flux_index(problem, mesh->boundary.at[i]) == NONE)
+    if (fem_flux_index(problem, mesh->boundary.at[i]) == NONE)
       mark_nodes(mesh, ON_FACETS, mesh->boundary.at[i], 0, term->choice);
   choose_on_groups(problem, STBDDC_FEM_DIRICHLET);
   for (int64_t node = 0; node < mesh->node_count; node++) {
@@ -102,6 +102,9 @@ static void forget(stbddc_fem_problem *problem)
 stbddc_status fem_place_terms(stbddc_fem_problem *problem)
 {
   forget(problem);
+  problem->axes = fem_mesh_axes(problem->mesh);
+  for (int term = STBDDC_FEM_TENSOR_XX; term <= STBDDC_FEM_TENSOR_XZ; term++)
+    if (problem->terms[term].latest >= 0) problem->tensor_terms = TENSOR_TERMS;
   TRY(find_flux_facets(problem));
   TRY(find_dirichlet_nodes(problem));
   const int64_t counts[] = {[ON_CELLS] = problem->mesh->cell_count,

@@ -1,0 +1,44 @@
+/* A material's enthalpy H(u) as a piecewise linear table. The table can be inverted, even across a jump, and it gives H
+ * from a capacity too. It grows from an anchor in both directions, as far as the solution needs it, and in blocks that
+ * are the same on every rank. */
+#pragma once
+#include "kits/fem/problem/problem.h"
+
+/* The table has no segment shorter than this part of u, and a jump of H is spread over one of about that length. */
+static const double TABLE_RESOLUTION = 1e-10;
+
+/* Both count from the anchor, and away from it. */
+typedef struct {
+  double distance, heat;
+} FemKnot;
+
+typedef struct {
+  LIST(FemKnot) knots;
+  const char *flaw; /* why the table ends here, or NULL while it can grow */
+} FemTableSide;
+
+typedef struct {
+  stbddc_context *context;
+  char *message; /* takes the cause of a failure */
+  FemCurve curve;
+  int form;
+  double anchor, unit;   /* a value of u below the unit counts as near 0 */
+  FemTableSide sides[2]; /* above the anchor, and below it */
+  double capacity;       /* the lesser of the mean slopes on the two sides of the anchor */
+} FemHeatTable;
+
+/* A linear function between `from` and `to`, with its value at the point that was asked for. */
+typedef struct {
+  double from, to, value, slope;
+} FemSegment;
+
+/* Takes a table with the members up to `unit` set. Free it after a failure too. */
+stbddc_status fem_table_start(FemHeatTable *table);
+void fem_table_free(FemHeatTable *table);
+
+/* The segment of H(u) - H(anchor) that holds u. Past a flaw the table goes on with its capacity, so that an iterate may
+ * stray there. */
+stbddc_status fem_table_find(FemHeatTable *table, double u, FemSegment *segment);
+
+/* Fails if u, which has been looked up, lies clearly past a flaw. */
+stbddc_status fem_table_require_sound(const FemHeatTable *table, double u);
