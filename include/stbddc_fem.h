@@ -21,6 +21,7 @@ typedef struct stbddc_fem_problem stbddc_fem_problem;
 typedef struct stbddc_fem_elasticity stbddc_fem_elasticity;
 typedef struct stbddc_fem_query stbddc_fem_query;
 typedef struct stbddc_fem_output stbddc_fem_output;
+typedef struct stbddc_fem_history stbddc_fem_history;
 
 /* ---- Mesh ---- */
 
@@ -221,6 +222,10 @@ STBDDC_API stbddc_status stbddc_fem_output_create(stbddc_fem_mesh *mesh, const c
 
 STBDDC_API stbddc_status stbddc_fem_output_destroy(stbddc_fem_output **output);
 
+/* Collective, and before the first write. Continues the series that the path holds, if there is one: its steps up to
+ * `step` stay, and the first write drops the later ones. `kept` receives how many stay, on the first rank. */
+STBDDC_API stbddc_status stbddc_fem_output_resume(stbddc_fem_output *output, int64_t step, int64_t *kept);
+
 /* Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's output
  * callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay readable. */
 STBDDC_API stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, double time, int64_t length,
@@ -229,6 +234,53 @@ STBDDC_API stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int6
 /* The same for a mesh that moves: in this step its nodes lie at coordinates[length][3]. NULL stands for the mesh's. */
 STBDDC_API stbddc_status stbddc_fem_output_write_moved(stbddc_fem_output *output, int64_t step, double time,
                                                        int64_t length, const double *coordinates, const double *u);
+
+/* ---- History and checkpoints ---- */
+
+/* Collective, and after the problem's first solver. A record of a run, on a mesh that every rank holds whole: values at
+ * points, fluxes through groups, and the heat balance. Add these, start it, and then give it each step. */
+STBDDC_API stbddc_status stbddc_fem_history_create(stbddc_fem_problem *problem, stbddc_fem_history **history);
+
+STBDDC_API stbddc_status stbddc_fem_history_destroy(stbddc_fem_history **history);
+
+/* Collective. Records u at a point of the mesh, which has three coordinates. */
+STBDDC_API stbddc_status stbddc_fem_history_add_probe(stbddc_fem_history *history, const char *name,
+                                                      const double *point);
+
+/* Collective. Records the heat that flows into the domain through a group, in a unit of time. Where u is prescribed,
+ * that is the reaction of the discrete equations, so the fluxes balance the sources and the stored heat. */
+STBDDC_API stbddc_status stbddc_fem_history_add_flux(stbddc_fem_history *history, const char *group);
+
+/* Collective. Records the heat balance of the whole domain. */
+STBDDC_API stbddc_status stbddc_fem_history_add_balance(stbddc_fem_history *history);
+
+/* Collective. Begins at the state of one of the problem's solvers. With the path of a `checkpoint`, it first sets that
+ * state from the file. With a `path`, the first rank writes a CSV file with a row for each step, or after a checkpoint
+ * continues it. Either may be NULL. No file is changed before the first step is recorded. */
+STBDDC_API stbddc_status stbddc_fem_history_start(stbddc_fem_history *history, stbddc_solver *solver, const char *path,
+                                                  const char *checkpoint);
+
+/* Takes what a solver's stage callback receives. Fluxes and the balance need this; probes do not. */
+STBDDC_API stbddc_status stbddc_fem_history_record_stage(stbddc_fem_history *history, double time, double weight,
+                                                         int64_t length, const double *state, const double *rate);
+
+/* Takes what a solver's output callback receives with STBDDC_IN_TIME_ORDER. */
+STBDDC_API stbddc_status stbddc_fem_history_record_step(stbddc_fem_history *history, int64_t step, double time,
+                                                        int64_t length, const double *state);
+
+/* Takes the state after a steady solve, as the only row. Its amounts of heat are those of a unit of time. */
+STBDDC_API stbddc_status stbddc_fem_history_record_steady(stbddc_fem_history *history, int64_t length,
+                                                          const double *state);
+
+/* A value of the latest step that this rank has recorded. With a `name`: "probe", "flux", or "heat", which is the flux
+ * integrated over the run. With NULL: the heat that the run has "stored", that came from the "source" in the cells and
+ * through the "boundary", and the "imbalance" of these; or the "step_size". */
+STBDDC_API stbddc_status stbddc_fem_history_get_value(const stbddc_fem_history *history, const char *key,
+                                                      const char *name, double *value);
+
+/* Writes the latest step as a checkpoint on the context's first rank, and does nothing on the others. The file is
+ * replaced only once the new one is whole on the disk. It can be read on any number of ranks. */
+STBDDC_API stbddc_status stbddc_fem_history_write_checkpoint(stbddc_fem_history *history, const char *path);
 
 #ifdef __cplusplus
 }

@@ -122,6 +122,8 @@ module stbddc
   end type
   type, extends(handle), public :: stbddc_fem_output
   end type
+  type, extends(handle), public :: stbddc_fem_history
+  end type
   type, extends(handle), public :: stbddc_iga_map
   end type
   type, extends(handle), public :: stbddc_iga
@@ -424,6 +426,10 @@ module stbddc
   public :: stbddc_fem_elasticity_create_solver
   public :: stbddc_fem_output_create
   public :: stbddc_fem_output_destroy
+  public :: stbddc_fem_output_resume
+  interface stbddc_fem_output_resume
+    module procedure stbddc_fem_output_resume, stbddc_fem_output_resume_int32
+  end interface
   public :: stbddc_fem_output_write
   interface stbddc_fem_output_write
     module procedure stbddc_fem_output_write, stbddc_fem_output_write_int32
@@ -432,6 +438,20 @@ module stbddc
   interface stbddc_fem_output_write_moved
     module procedure stbddc_fem_output_write_moved, stbddc_fem_output_write_moved_int32
   end interface
+  public :: stbddc_fem_history_create
+  public :: stbddc_fem_history_destroy
+  public :: stbddc_fem_history_add_probe
+  public :: stbddc_fem_history_add_flux
+  public :: stbddc_fem_history_add_balance
+  public :: stbddc_fem_history_start
+  public :: stbddc_fem_history_record_stage
+  public :: stbddc_fem_history_record_step
+  interface stbddc_fem_history_record_step
+    module procedure stbddc_fem_history_record_step, stbddc_fem_history_record_step_int32
+  end interface
+  public :: stbddc_fem_history_record_steady
+  public :: stbddc_fem_history_get_value
+  public :: stbddc_fem_history_write_checkpoint
   public :: stbddc_iga_evaluate_basis
   public :: stbddc_iga_map_create_box
   public :: stbddc_iga_map_create
@@ -3198,6 +3218,27 @@ contains
     output%context = context_for(output%ptr, c_null_ptr)
   end function
 
+  integer(c_int) function stbddc_fem_output_resume(output, step, kept) result(outcome)
+    type(stbddc_fem_output), intent(in), target :: output
+    integer(c_int64_t), intent(in) :: step
+    integer(c_int64_t), intent(out), target :: kept
+    interface
+      integer(c_int) function in_c(output, step, kept) bind(c, name='stbddc_fem_output_resume')
+        import
+        type(c_ptr), value :: output, kept
+        integer(c_int64_t), value :: step
+      end function
+    end interface
+    outcome = in_c(output%ptr, step, address(kept))
+  end function
+
+  integer(c_int) function stbddc_fem_output_resume_int32(output, step, kept) result(outcome)
+    type(stbddc_fem_output), intent(in), target :: output
+    integer(c_int32_t), intent(in) :: step
+    integer(c_int64_t), intent(out), target :: kept
+    outcome = stbddc_fem_output_resume(output, int(step, c_int64_t), kept)
+  end function
+
   integer(c_int) function stbddc_fem_output_write(output, step, time, u) result(outcome)
     type(stbddc_fem_output), intent(in), target :: output
     integer(c_int64_t), intent(in) :: step
@@ -3255,6 +3296,187 @@ contains
     real(c_double), intent(in), target, contiguous :: u(:)
     real(c_double), intent(in), target, contiguous, optional :: coordinates(:, :)
     outcome = stbddc_fem_output_write_moved(output, int(step, c_int64_t), time, u, coordinates)
+  end function
+
+  integer(c_int) function stbddc_fem_history_create(problem, history) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    type(stbddc_fem_history), intent(out), target :: history
+    interface
+      integer(c_int) function in_c(problem, history) bind(c, name='stbddc_fem_history_create')
+        import
+        type(c_ptr), value :: problem, history
+      end function
+    end interface
+    outcome = in_c(problem%ptr, c_loc(history%ptr))
+    history%context = context_for(history%ptr, problem%context)
+  end function
+
+  integer(c_int) function stbddc_fem_history_destroy(history) result(outcome)
+    type(stbddc_fem_history), intent(inout), target :: history
+    interface
+      integer(c_int) function in_c(history) bind(c, name='stbddc_fem_history_destroy')
+        import
+        type(c_ptr), value :: history
+      end function
+    end interface
+    outcome = in_c(c_loc(history%ptr))
+    history%context = context_for(history%ptr, c_null_ptr)
+  end function
+
+  integer(c_int) function stbddc_fem_history_add_probe(history, name, point) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    character(*), intent(in) :: name
+    real(c_double), intent(in), target, contiguous :: point(:)
+    interface
+      integer(c_int) function in_c(history, name, point) bind(c, name='stbddc_fem_history_add_probe')
+        import
+        type(c_ptr), value :: history, point
+        character(kind=c_char), optional :: name(*)
+      end function
+    end interface
+    outcome = STBDDC_OK
+    call expect(history%context, 'stbddc_fem_history_add_probe', 'point', point, [integer(c_int64_t) :: 3], outcome)
+    outcome = agree(history%context, outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(history%ptr, trim(name) // c_null_char, address(point))
+  end function
+
+  integer(c_int) function stbddc_fem_history_add_flux(history, group) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    character(*), intent(in) :: group
+    interface
+      integer(c_int) function in_c(history, group) bind(c, name='stbddc_fem_history_add_flux')
+        import
+        type(c_ptr), value :: history
+        character(kind=c_char), optional :: group(*)
+      end function
+    end interface
+    outcome = in_c(history%ptr, trim(group) // c_null_char)
+  end function
+
+  integer(c_int) function stbddc_fem_history_add_balance(history) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    interface
+      integer(c_int) function in_c(history) bind(c, name='stbddc_fem_history_add_balance')
+        import
+        type(c_ptr), value :: history
+      end function
+    end interface
+    outcome = in_c(history%ptr)
+  end function
+
+  integer(c_int) function stbddc_fem_history_start(history, solver, path, checkpoint) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    type(stbddc_solver), intent(in), target :: solver
+    character(*), intent(in), optional :: path
+    character(*), intent(in), optional :: checkpoint
+    character(:, c_char), allocatable :: path_c
+    character(:, c_char), allocatable :: checkpoint_c
+    interface
+      integer(c_int) function in_c(history, solver, path, checkpoint) bind(c, name='stbddc_fem_history_start')
+        import
+        type(c_ptr), value :: history, solver
+        character(kind=c_char), optional :: path(*), checkpoint(*)
+      end function
+    end interface
+    if (present(path)) path_c = trim(path) // c_null_char
+    if (present(checkpoint)) checkpoint_c = trim(checkpoint) // c_null_char
+    outcome = in_c(history%ptr, solver%ptr, path_c, checkpoint_c)
+  end function
+
+  integer(c_int) function stbddc_fem_history_record_stage(history, time, weight, state, rate) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    real(c_double), intent(in) :: time
+    real(c_double), intent(in) :: weight
+    real(c_double), intent(in), target, contiguous :: state(:)
+    real(c_double), intent(in), target, contiguous :: rate(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(history, time, weight, length, state, rate) bind(c, &
+          name='stbddc_fem_history_record_stage')
+        import
+        type(c_ptr), value :: history, state, rate
+        real(c_double), value :: time, weight
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(state, 1)
+    outcome = STBDDC_OK
+    call expect(history%context, 'stbddc_fem_history_record_stage', 'rate', rate, [integer(c_int64_t) :: length], &
+        outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(history%ptr, time, weight, length, address(state), address(rate))
+  end function
+
+  integer(c_int) function stbddc_fem_history_record_step(history, step, time, state) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    integer(c_int64_t), intent(in) :: step
+    real(c_double), intent(in) :: time
+    real(c_double), intent(in), target, contiguous :: state(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(history, step, time, length, state) bind(c, name='stbddc_fem_history_record_step')
+        import
+        type(c_ptr), value :: history, state
+        integer(c_int64_t), value :: step, length
+        real(c_double), value :: time
+      end function
+    end interface
+    length = extent(state, 1)
+    outcome = in_c(history%ptr, step, time, length, address(state))
+  end function
+
+  integer(c_int) function stbddc_fem_history_record_step_int32(history, step, time, state) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    integer(c_int32_t), intent(in) :: step
+    real(c_double), intent(in) :: time
+    real(c_double), intent(in), target, contiguous :: state(:)
+    outcome = stbddc_fem_history_record_step(history, int(step, c_int64_t), time, state)
+  end function
+
+  integer(c_int) function stbddc_fem_history_record_steady(history, state) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    real(c_double), intent(in), target, contiguous :: state(:)
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(history, length, state) bind(c, name='stbddc_fem_history_record_steady')
+        import
+        type(c_ptr), value :: history, state
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    length = extent(state, 1)
+    outcome = in_c(history%ptr, length, address(state))
+  end function
+
+  integer(c_int) function stbddc_fem_history_get_value(history, key, value, name) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    character(*), intent(in) :: key
+    real(c_double), intent(out), target :: value
+    character(*), intent(in), optional :: name
+    character(:, c_char), allocatable :: name_c
+    interface
+      integer(c_int) function in_c(history, key, name, value) bind(c, name='stbddc_fem_history_get_value')
+        import
+        type(c_ptr), value :: history, value
+        character(kind=c_char), optional :: key(*), name(*)
+      end function
+    end interface
+    if (present(name)) name_c = trim(name) // c_null_char
+    outcome = in_c(history%ptr, trim(key) // c_null_char, name_c, address(value))
+  end function
+
+  integer(c_int) function stbddc_fem_history_write_checkpoint(history, path) result(outcome)
+    type(stbddc_fem_history), intent(in), target :: history
+    character(*), intent(in) :: path
+    interface
+      integer(c_int) function in_c(history, path) bind(c, name='stbddc_fem_history_write_checkpoint')
+        import
+        type(c_ptr), value :: history
+        character(kind=c_char), optional :: path(*)
+      end function
+    end interface
+    outcome = in_c(history%ptr, trim(path) // c_null_char)
   end function
 
   integer(c_int) function stbddc_iga_evaluate_basis(context, degree, knots, x, derivatives, first, values) &

@@ -64,6 +64,10 @@ SHAPES = {
     "fem_elasticity_set_function": "group[]?",
     "fem_elasticity_create_solver": "op[]?",
     "fem_problem_measure": "u[length] value[]",
+    "fem_history_add_probe": "point[3]",
+    "fem_history_start": "path[]? checkpoint[]?",
+    "fem_history_record_stage": "state[length] rate[length]",
+    "fem_history_get_value": "name[]? value[]",
     "fem_output_write_moved": "coordinates[length][3]? u[length]",
 
     "iga_evaluate_basis": "knots[knot_count] first[] values[length]*",

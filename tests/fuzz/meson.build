@@ -1,7 +1,9 @@
 # scripts/fuzz builds these with AFL++, which brings its own main. Otherwise they replay the seeds as a test.
 fuzzing = cc.get_define('__AFL_COMPILER') != ''
 fuzz_targets = {
-  'gmsh': [gmsh_reader_sources, [], '../fem/meshes/*.msh'],
+  'gmsh': [[gmsh_reader_sources, 'context.c'], [], '../fem/meshes/*.msh'],
+  'checkpoint': [files('../../lib/kits/fem/kit.c', '../../lib/kits/fem/history/checkpoint.c', 'context.c'), [],
+                 '../fem/checkpoints/*'],
   'options': [files('../../lib/base/options.c', '../../lib/base/runtime.c', '../../lib/base/text.c',
                     '../../tools/cli/arguments.c', '../../tools/cli/expression.c', '../../tools/cli/functions.c',
                     '../../tools/solve/request.c'),

@@ -1,5 +1,6 @@
 """Runs the stbddc program, whose path is the first argument of the test, inside a temporary folder."""
 
+import csv
 import json
 import os
 import resource
@@ -59,6 +60,13 @@ def gmsh_file(nodes, *elements):
              *(" ".join(map(str, (tag, kind, 1, *rest))) for tag, (kind, *rest) in enumerate(elements, 1)),
              "$EndElements"]
     return "\n".join(lines).encode()
+
+
+def history(path):
+    """The columns of a CSV file, by their names."""
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        names, *rows = (row for row in csv.reader(file) if row)
+    return {name: [float(cell) for cell in cells] for name, *cells in zip(names, *rows, strict=True)}
 
 
 def close(value, expected, tolerance=1e-8):

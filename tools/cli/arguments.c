@@ -166,3 +166,16 @@ int arguments_read_reals(Program *program, const char *flag, const char *text, d
   if (good) return EXIT_SOLVED;
   return REFUSE(program, "%s takes one to three positive numbers such as 2.4x1, not \"%s\"", flag, text);
 }
+
+int arguments_read_list(const char *text, int most, double *values)
+{
+  for (int count = 0; count < most; count++) {
+    char *end;
+    values[count] = strtod(text, &end);
+    if (end == text || !isfinite(values[count])) return 0;
+    text = end + strspn(end, " ");
+    if (!*text) return count + 1;
+    if (*text++ != ',') return 0;
+  }
+  return 0;
+}

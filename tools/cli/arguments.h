@@ -35,6 +35,9 @@ void arguments_print_help(const Program *program, const char *introduction, cons
 int arguments_read_counts(Program *program, const char *flag, const char *text, int64_t values[3], int *count);
 int arguments_read_reals(Program *program, const char *flag, const char *text, double values[3], int *count);
 
+/* Reads up to `most` finite numbers with commas between them. Returns how many, or 0 if the text is anything else. */
+int arguments_read_list(const char *text, int most, double *values);
+
 typedef struct {
   char key[128];
   const char *value; /* points into the text */

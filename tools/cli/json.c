@@ -74,6 +74,17 @@ void json_text(Json *json, const char *key, const char *value)
   write_string(json->file, value);
 }
 
+Json json_open(Json *json, const char *key)
+{
+  write_key(json, key);
+  return json_begin(json->file);
+}
+
+void json_close(Json *inner)
+{
+  fputc('}', inner->file);
+}
+
 void json_end(Json *json)
 {
   fputs("}\n", json->file);

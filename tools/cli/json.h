@@ -1,4 +1,4 @@
-/* One flat JSON object on one line. */
+/* One JSON object on one line. */
 #ifndef STBDDC_TOOLS_JSON_H
 #define STBDDC_TOOLS_JSON_H
 
@@ -18,6 +18,9 @@ void json_real(Json *json, const char *key, double value);
 void json_boolean(Json *json, const char *key, bool value);
 /* Bytes that are not UTF-8 become U+FFFD. */
 void json_text(Json *json, const char *key, const char *value);
+/* An object within `json`, which takes no other key until the inner one is closed. */
+Json json_open(Json *json, const char *key);
+void json_close(Json *inner);
 void json_end(Json *json);
 
 #endif

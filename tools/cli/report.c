@@ -74,8 +74,9 @@ void report_solver_json(Json *json, const Program *program, const stbddc_solver 
 {
   static const char *const texts[] = {"method", "stop_reason", "kernels"};
   static const char *const integers[] = {
-      "unknowns",   "steps",           "iterations", "max_iterations",       "windows", "window", "slabs",
-      "subdomains", "coarse_unknowns", "levels",     "nonlinear_iterations", "retries", "setups", "threads"};
+      "unknowns",      "steps",           "iterations", "max_iterations",       "windows", "window", "slabs",
+      "subdomains",    "coarse_unknowns", "levels",     "nonlinear_iterations", "retries", "setups", "threads",
+      "rejected_steps"};
   static const char *const reals[] = {"residual",    "error_estimate", "setup_s",  "solve_s",
                                       "partition_s", "assembly_s",     "factor_s", "coarse_setup_s",
                                       "load_s",      "iterate_s",      "output_s", "callback_s"};

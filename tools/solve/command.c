@@ -2,42 +2,22 @@
 #include "cli/report.h"
 #include "solve/results.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 typedef struct {
-  Program *program;
   Request request;
   Model model;
+  Recorder recorder;
   Progress progress;
-  int64_t length;
-  double *u; /* the initial state during the solve, and the last one after it */
-  stbddc_fem_output *output;
-  bool has_written, cannot_write;
 } Run;
 
-/* A disk that fills up is a failure of the run, not of the input. */
-static int write_step(Run *run, int64_t step, double time, const double *u)
+static int set_times(Program *program, const Request *request, stbddc_solver *solver)
 {
-  run->cannot_write = program_check(run->program, stbddc_fem_output_write(run->output, step, time, run->length, u));
-  run->has_written = true;
-  return run->cannot_write ? EXIT_FAILED : EXIT_SOLVED;
-}
-
-/* The initial state waits for the first converged step, so that a run that fails at once replaces no earlier results.
- */
-static int receive_step(void *user, int64_t step, double time, int64_t length, const double *u)
-{
-  Run *run = user;
-  (void)length;
-  const int64_t every = run->request.output_every ? run->request.output_every : 1;
-  if (!run->has_written) TRY(write_step(run, 0, 0, run->u));
-  return step % every == 0 || step == run->request.steps ? write_step(run, step, time, u) : EXIT_SOLVED;
-}
-
-static bool writes_series(const Request *request)
-{
-  return request->output && !request->steady && !strcmp(strrchr(request->output, '.'), ".pvd");
+  enum { MOST_TIMES = 10000 };
+  double times[MOST_TIMES];
+  const int count = arguments_read_list(request->times, MOST_TIMES, times);
+  if (!count)
+    return REFUSE(program, "--times takes up to %d numbers with commas between, not \"%.200s\"", MOST_TIMES,
+                  request->times);
+  return program_check(program, stbddc_solver_set_times(solver, count, times));
 }
 
 static int prepare(Program *program, Run *run)
@@ -49,54 +29,47 @@ static int prepare(Program *program, Run *run)
                   (long long)request->coarse_ranks, program->ranks);
   CALL(program, stbddc_context_set_coarse_ranks(program->context, (int)request->coarse_ranks));
   TRY(model_create(program, request, &run->model));
-  stbddc_solver *solver = run->model.solver;
-  run->length = model_mesh_integer(&run->model, "length");
-  run->u = calloc((size_t)run->length + 1, sizeof *run->u);
-  TRY(program_agree(program, run->u ? EXIT_SOLVED : GIVE_UP(program, "out of memory")));
-  if (request->output) CALL(program, stbddc_fem_output_create(run->model.mesh, request->output, "u", &run->output));
-  if (writes_series(request)) {
-    CALL(program, stbddc_solver_get_state(solver, NULL, NULL, run->length, run->u));
-    CALL(program, stbddc_solver_set_output(solver, STBDDC_IN_TIME_ORDER, receive_step, run));
-  }
-  return progress_attach(program, solver, request->steps, &run->progress);
+  if (request->times) TRY(set_times(program, request, run->model.solver));
+  run->recorder = (Recorder){program, request, .model = &run->model};
+  TRY(recorder_start(&run->recorder));
+  if (request->end > 0 && request->end <= run->recorder.first_time)
+    return REFUSE(program, "--end %g is not after the checkpoint, which is at t = %g", request->end,
+                  run->recorder.first_time);
+  const int64_t room = INT64_MAX - run->recorder.first_step;
+  const int64_t last_step = request->steps && request->steps <= room ? run->recorder.first_step + request->steps : 0;
+  return progress_attach(program, run->model.solver, last_step, &run->progress);
+}
+
+static stbddc_status solve(const Run *run)
+{
+  const Request *request = &run->request;
+  if (request->steady) return stbddc_solver_solve_steady(run->model.solver);
+  if (request->steps) return stbddc_solver_solve(run->model.solver, request->dt, request->steps);
+  /* After a restart, --dt would be the size that suited the start of the run before. */
+  double latest = 0;
+  if (request->restart) stbddc_fem_history_get_value(run->recorder.history, "step_size", NULL, &latest);
+  return stbddc_solver_solve_until(run->model.solver, request->end, latest > 0 ? latest : request->dt);
 }
 
 /* A solve that does not converge still reports, with the last state that did. */
-static int solve_and_report(Program *program, Run *run)
-{
-  const Request *request = &run->request;
-  stbddc_solver *solver = run->model.solver;
-  const stbddc_status solved =
-      request->steady ? stbddc_solver_solve_steady(solver) : stbddc_solver_solve(solver, request->dt, request->steps);
-  progress_clear(&run->progress);
-  const int outcome = program_check(program, solved);
-  if (solved && solved != STBDDC_NOT_CONVERGED) return run->cannot_write ? EXIT_FAILED : outcome;
-
-  int64_t step;
-  double time;
-  CALL(program, stbddc_solver_get_state(solver, &step, &time, run->length, run->u));
-  CALL(program, stbddc_fem_problem_state_to_solution(run->model.problem, run->length, run->u, run->u));
-  if (!solved && run->output && !writes_series(request))
-    TRY(program_agree(program, write_step(run, step, time, run->u)));
-  TRY(results_print(program, request, &run->model, time, run->u));
-  if (run->has_written && !request->json && program->rank == 0) report_line("output", "%s", request->output);
-  return outcome;
-}
-
 static int perform(Program *program, int argc, char **argv, Run *run)
 {
   TRY(request_read(program, argc, argv, &run->request));
   if (run->request.help) return EXIT_SOLVED;
   TRY(prepare(program, run));
-  return solve_and_report(program, run);
+  const stbddc_status solved = solve(run);
+  progress_clear(&run->progress);
+  double time;
+  TRY(recorder_finish(&run->recorder, solved, &time));
+  TRY(results_print(&run->recorder, time));
+  return program_check(program, solved);
 }
 
 int solve_command(Program *program, int argc, char **argv)
 {
-  Run run = {.program = program};
+  Run run = {0};
   const int status = perform(program, argc, argv, &run);
-  stbddc_fem_output_destroy(&run.output);
+  recorder_destroy(&run.recorder);
   model_destroy(&run.model);
-  free(run.u);
   return status;
 }

@@ -12,6 +12,7 @@ typedef struct Formula {
   struct Formula *next;
   Expression *expression;
   Expression *copies[MOST_THREADS]; /* a parser serves one thread; the first is `expression` */
+  bool is_enthalpy;
   char text[];
 } Formula;
 

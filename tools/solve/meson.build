@@ -1,1 +1,1 @@
-program_sources += files('command.c', 'formula.c', 'model.c', 'request.c', 'results.c', 'terms.c')
+program_sources += files('command.c', 'formula.c', 'model.c', 'recorder.c', 'request.c', 'results.c', 'terms.c')

@@ -23,7 +23,8 @@ static stbddc_status create_mesh(stbddc_context *context, const Request *request
                                    {STBDDC_FEM_QUADRILATERAL, STBDDC_FEM_TRIANGLE},
                                    {STBDDC_FEM_HEXAHEDRON, STBDDC_FEM_TETRAHEDRON}};
   if (request->mesh) return stbddc_fem_mesh_read_gmsh(context, request->mesh, (int)request->order, mesh);
-  return (request->output ? stbddc_fem_mesh_create_box_whole : stbddc_fem_mesh_create_box)(
+  return (request->output || request_needs_history(request) ? stbddc_fem_mesh_create_box_whole
+                                                            : stbddc_fem_mesh_create_box)(
       context, shapes[request->box_dimension - 1][request->simplices], request->order ? (int)request->order : 1,
       request->box, request->size, has_blocks(request) ? request->subdomains : NULL, mesh);
 }
@@ -40,6 +41,8 @@ int model_create(Program *program, const Request *request, Model *model)
   CALL(program, create_mesh(program->context, request, &model->mesh));
   CALL(program, stbddc_fem_problem_create(model->mesh, &model->problem));
   TRY(terms_set(program, request, (int)model_mesh_integer(model, "axes"), model->problem, &model->formulas));
+  for (const Formula *formula = model->formulas; formula; formula = formula->next)
+    model->has_enthalpy = model->has_enthalpy || formula->is_enthalpy;
   CALL(program, stbddc_fem_problem_create_solver(model->problem, &model->solver, NULL));
   if (!has_blocks(request)) CALL(program, set_count(model->solver, "subdomains", request->subdomains[0]));
   CALL(program, set_count(model->solver, "slabs", request->slabs));

@@ -2,15 +2,15 @@
 #ifndef STBDDC_TOOLS_SOLVE_MODEL_H
 #define STBDDC_TOOLS_SOLVE_MODEL_H
 
+#include "solve/formula.h"
 #include "solve/request.h"
-
-#include <stbddc_fem.h>
 
 typedef struct {
   stbddc_fem_mesh *mesh;
   stbddc_fem_problem *problem;
   stbddc_solver *solver;
-  struct Formula *formulas;
+  Formula *formulas; /* the problem refers to them */
+  bool has_enthalpy;
 } Model;
 
 /* Collective. `model` comes zeroed; destroy it after a failure too. */

@@ -2,10 +2,12 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static const char introduction[] =
-    "Usage: stbddc solve (--mesh FILE | --box NxN[xN]) (--dt DT --steps N | --steady) [FLAGS]\n"
+    "Usage: stbddc solve (--mesh FILE | --box NxN[xN]) (--dt DT --steps N | --end T | --steady) [FLAGS]\n"
     "Solves  c u_t - div(nu grad u) + beta.grad u + sigma u = f  with finite elements, alone or under mpirun.\n"
     "\n"
     "E is an expression in x, y, z, t and pi, such as 'sin(pi*x)*exp(-t)' or 'x<0.5 ? 1 : 10'.\n"
@@ -33,9 +35,18 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
        "The order of the elements; 1 uses only the corners of a file's cells.\n[the file's; 1 on a box]",
        .count = &r->order},
       {.help = "Time"},
-      {"--dt", "DT", "The size of a step.", .real = &r->dt},
-      {"--steps", "N", "The number of steps, from t = 0.", .count = &r->steps},
+      {"--dt", "DT", "The size of a step; with --end, of the first.", .real = &r->dt},
+      {"--steps", "N", "The number of steps, from t = 0 or from --restart.", .count = &r->steps},
+      {"--end", "T", "Steps to this time instead, with sizes that follow the error; see time.rtol below.",
+       .real = &r->end},
+      {"--times", "T[,T...]", "With --end: times that a step must end on, such as those at which a load jumps.",
+       .text = &r->times},
       {"--steady", NULL, "Solves without u_t instead, at t = 0.", .on = &r->steady},
+      {"--checkpoint", "FILE", "Saves the state during the run and at its end.", .text = &r->checkpoint},
+      {"--checkpoint-every", "N", "Saves it at every Nth step. [as often as takes 5% of the time]",
+       .count = &r->checkpoint_every},
+      {"--restart", "FILE", "Goes on from a checkpoint, and continues the files of --output and --history.",
+       .text = &r->restart},
       {.help = "Equation"},
       {"--nu", "[GROUP=]E[,...]",
        "The diffusion coefficient; or a tensor, as xx,yy[,xy] or xx,yy,zz[,xy,yz,xz], or row by row. [1]",
@@ -69,6 +80,11 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
       {.help = "Results"},
       {"--output", "FILE", "Writes for ParaView: the steps to FILE.pvd, or the last to FILE.vtu.", .text = &r->output},
       {"--output-every", "N", "Writes only every Nth step, and the last. [1]", .count = &r->output_every},
+      {"--probe", "NAME=X[,Y[,Z]]", "Reports u at this point.", .list = &r->probes},
+      {"--flux", "GROUP", "Reports the heat that flows into the domain through this group.", .list = &r->fluxes},
+      {"--balance", NULL, "Reports the heat that is stored, that the sources make, and that crosses the boundary.",
+       .on = &r->balance},
+      {"--history", "FILE.csv", "Writes those three at each step.", .text = &r->history},
       {"--exact", "[GROUP=]E", "Reports the L2 error against this solution at the final time.", .list = &r->exact},
       {"--json", NULL, "Prints one JSON object instead of the summary.", .on = &r->json},
       {"--verbose", NULL, "Tells on stderr what the solver chooses.", .on = &r->verbose},
@@ -112,8 +128,15 @@ static bool uses_solution(const TextList *values)
 
 static int check_combinations(Program *program, const Request *r)
 {
-  if (r->steady && (r->dt > 0 || r->steps)) return REFUSE(program, "--steady excludes --dt and --steps");
-  if (!r->steady && !(r->dt > 0 && r->steps)) return REFUSE(program, "give both --dt and --steps, or --steady");
+  if (r->steady && (r->dt > 0 || r->steps || r->end > 0 || r->restart))
+    return REFUSE(program, "--steady excludes --dt, --steps, --end and --restart");
+  if (r->end > 0 && r->steps) return REFUSE(program, "--end excludes --steps, since it chooses the steps itself");
+  if (!r->steady && !(r->end > 0) && !(r->dt > 0 && r->steps))
+    return REFUSE(program, "give both --dt and --steps, or --end, or --steady");
+  if (r->times && !(r->end > 0)) return REFUSE(program, "--times needs --end");
+  if (r->checkpoint_every && !r->checkpoint) return REFUSE(program, "--checkpoint-every needs --checkpoint FILE");
+  if (r->history && !r->probes.count && !r->fluxes.count && !r->balance)
+    return REFUSE(program, "--history has nothing to write; add --probe, --flux or --balance");
   if (!isfinite(r->dt * (double)r->steps)) return REFUSE(program, "the final time, --dt times --steps, is not finite");
   if (r->steady && r->neumann.count && !r->dirichlet.count && !r->robin.count && !r->radiation.count &&
       !r->sigma.count && !uses_solution(&r->neumann) && !uses_solution(&r->source))
@@ -123,11 +146,46 @@ static int check_combinations(Program *program, const Request *r)
   return EXIT_SOLVED;
 }
 
+static bool are_one_file(const char *a, const char *b)
+{
+  struct stat first, second;
+  if (!a || !b) return false;
+  return !strcmp(a, b) ||
+         (!stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev && first.st_ino == second.st_ino);
+}
+
+/* Only the checkpoint may replace a file that the run reads: the one that it restarts from. */
+static int check_files(Program *program, const Request *r)
+{
+  const char *const flags[] = {"--mesh", "--output", "--history", "--checkpoint", "--restart"};
+  const char *const paths[] = {r->mesh, r->output, r->history, r->checkpoint, r->restart};
+  for (int a = 0; a < 3; a++)
+    for (int b = a + 1; b < COUNT_OF(paths); b++)
+      if (are_one_file(paths[a], paths[b]))
+        return REFUSE(program, "%s and %s name the same file, %.300s", flags[a], flags[b], paths[b]);
+  return EXIT_SOLVED;
+}
+
 int request_read(Program *program, int argc, char **argv, Request *request)
 {
   Texts texts = {0};
   TRY(read_flags(program, argc, argv, request, &texts));
   if (request->help) return EXIT_SOLVED;
   TRY(read_geometry(program, &texts, request));
-  return check_combinations(program, request);
+  TRY(check_combinations(program, request));
+  return check_files(program, request);
+}
+
+bool request_needs_history(const Request *request)
+{
+  return request->probes.count || request->fluxes.count || request->balance || request->checkpoint || request->restart;
+}
+
+int request_read_probe(const char *text, char name[NAME_SIZE], double point[3])
+{
+  const char *equals = strrchr(text, '=');
+  point[0] = point[1] = point[2] = 0;
+  if (!equals) return 0;
+  snprintf(name, NAME_SIZE, "%.*s", (int)(equals - text), text);
+  return arguments_read_list(equals + 1, 3, point);
 }

@@ -2,9 +2,9 @@
 #ifndef STBDDC_TOOLS_SOLVE_RESULTS_H
 #define STBDDC_TOOLS_SOLVE_RESULTS_H
 
-#include "solve/model.h"
+#include "solve/recorder.h"
 
-/* Collective. Describes the solve, and the nodal vector u at `time`, on stdout. */
-int results_print(Program *program, const Request *request, const Model *model, double time, const double *u);
+/* Collective. Describes the solve, and its last step, which is at `time`, on stdout. */
+int results_print(const Recorder *recorder, double time);
 
 #endif

@@ -251,6 +251,7 @@ static int note_capacity(Builder *builder, const Value *value)
 static int set_enthalpy(const Builder *builder, const char *group, int form, Formula *formula)
 {
   if (builder->request->steady) return set_term(builder, STBDDC_FEM_CAPACITY, group, "1");
+  formula->is_enthalpy = true;
   return program_check(builder->program,
                        stbddc_fem_problem_set_enthalpy(builder->problem, group, form, formula_in_u, formula));
 }

@@ -25,9 +25,9 @@ __all__ = (
     "FEM_ENTHALPY_SLOPE", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON", "FEM_FORCE_X", "FEM_FORCE_Y",
     "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z", "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y",
     "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh", "Matrix", "Partition", "Operator",
-    "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery", "FemOutput", "IgaMap",
-    "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn", "MonitorFn", "FemFunction", "FemCurve",
-    "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
+    "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery", "FemOutput",
+    "FemHistory", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn", "MonitorFn",
+    "FemFunction", "FemCurve", "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
 )
 
 OK = 0
@@ -1308,6 +1308,15 @@ class FemOutput(Handle):
             call.run(mesh, encode("path", path), encode("name", name), output)
             return output
 
+    def resume(self, step: int) -> int:
+        """Collective, and before the first write. Continues the series that the path holds, if there is one: its steps
+        up to `step` stay, and the first write drops the later ones. `kept` receives how many stay, on the first
+        rank."""
+        with Call("stbddc_fem_output_resume", self, collective=True) as call:
+            kept = c_int64()
+            call.run(self, number("step", step, c_int64), byref(kept))
+            return kept.value
+
     def write(self, step: int, time: float, u: ArrayLike) -> None:
         """Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's
         output callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay
@@ -1332,6 +1341,95 @@ class FemOutput(Handle):
                 self, number("step", step, c_int64), number("time", time, c_double), number("length", length, c_int64),
                 coordinates, u
             )
+
+
+class FemHistory(Handle):
+    """The C API's stbddc_fem_history."""
+
+    _destructor = "stbddc_fem_history_destroy"
+
+    @staticmethod
+    def create(problem: FemProblem) -> FemHistory:
+        """Collective, and after the problem's first solver. A record of a run, on a mesh that every rank holds whole:
+        values at points, fluxes through groups, and the heat balance. Add these, start it, and then give it each
+        step."""
+        with Call("stbddc_fem_history_create", opened("problem", problem, FemProblem), collective=True) as call:
+            history = call.new(FemHistory)
+            call.run(problem, history)
+            return history
+
+    def add_probe(self, name: Text, point: ArrayLike) -> None:
+        """Collective. Records u at a point of the mesh, which has three coordinates."""
+        with Call("stbddc_fem_history_add_probe", self, collective=True) as call:
+            point = array("point", point, np.float64, 1)
+            expect("point", point, (3,))
+            call.run(self, encode("name", name), point)
+
+    def add_flux(self, group: Text) -> None:
+        """Collective. Records the heat that flows into the domain through a group, in a unit of time. Where u is
+        prescribed, that is the reaction of the discrete equations, so the fluxes balance the sources and the stored
+        heat."""
+        with Call("stbddc_fem_history_add_flux", self, collective=True) as call:
+            call.run(self, encode("group", group))
+
+    def add_balance(self) -> None:
+        """Collective. Records the heat balance of the whole domain."""
+        with Call("stbddc_fem_history_add_balance", self, collective=True) as call:
+            call.run(self)
+
+    def start(self, solver: Solver, path: Optional[Text] = None, checkpoint: Optional[Text] = None) -> None:
+        """Collective. Begins at the state of one of the problem's solvers. With the path of a `checkpoint`, it first
+        sets that state from the file. With a `path`, the first rank writes a CSV file with a row for each step, or
+        after a checkpoint continues it. Either may be NULL. No file is changed before the first step is recorded."""
+        with Call("stbddc_fem_history_start", self, collective=True) as call:
+            call.run(
+                self, opened("solver", solver, Solver), None if path is None else encode("path", path),
+                None if checkpoint is None else encode("checkpoint", checkpoint)
+            )
+
+    def record_stage(self, time: float, weight: float, state: ArrayLike, rate: ArrayLike) -> None:
+        """Takes what a solver's stage callback receives. Fluxes and the balance need this; probes do not."""
+        with Call("stbddc_fem_history_record_stage", self) as call:
+            state = array("state", state, np.float64, 1)
+            rate = array("rate", rate, np.float64, 1)
+            length = extent(state, 0)
+            expect("rate", rate, (length,))
+            call.run(
+                self, number("time", time, c_double), number("weight", weight, c_double),
+                number("length", length, c_int64), state, rate
+            )
+
+    def record_step(self, step: int, time: float, state: ArrayLike) -> None:
+        """Takes what a solver's output callback receives with STBDDC_IN_TIME_ORDER."""
+        with Call("stbddc_fem_history_record_step", self) as call:
+            state = array("state", state, np.float64, 1)
+            length = extent(state, 0)
+            call.run(
+                self, number("step", step, c_int64), number("time", time, c_double), number("length", length, c_int64),
+                state
+            )
+
+    def record_steady(self, state: ArrayLike) -> None:
+        """Takes the state after a steady solve, as the only row. Its amounts of heat are those of a unit of time."""
+        with Call("stbddc_fem_history_record_steady", self) as call:
+            state = array("state", state, np.float64, 1)
+            length = extent(state, 0)
+            call.run(self, number("length", length, c_int64), state)
+
+    def get_value(self, key: Text, name: Optional[Text] = None) -> float:
+        """A value of the latest step that this rank has recorded. With a `name`: "probe", "flux", or "heat", which is
+        the flux integrated over the run. With NULL: the heat that the run has "stored", that came from the "source" in
+        the cells and through the "boundary", and the "imbalance" of these; or the "step_size"."""
+        with Call("stbddc_fem_history_get_value", self) as call:
+            value = c_double(np.nan)
+            call.run(self, encode("key", key), None if name is None else encode("name", name), byref(value))
+            return value.value
+
+    def write_checkpoint(self, path: Text) -> None:
+        """Writes the latest step as a checkpoint on the context's first rank, and does nothing on the others. The file
+        is replaced only once the new one is whole on the disk. It can be read on any number of ranks."""
+        with Call("stbddc_fem_history_write_checkpoint", self) as call:
+            call.run(self, encode("path", path))
 
 
 class IgaMap(Handle):

@@ -20,6 +20,15 @@ void fem_format(char *text, size_t size, const char *format, ...)
   va_end(arguments);
 }
 
+double fem_parse_real(const char *text, char **end)
+{
+  locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), previous = uselocale(plain);
+  const double value = strtod(text, end);
+  uselocale(previous);
+  if (plain) freelocale(plain);
+  return value;
+}
+
 void fem_fail(stbddc_context *context, stbddc_status status, const char *format, ...)
 {
   char message[FEM_MESSAGE_SIZE];
@@ -40,6 +49,12 @@ static void *report_if_null(stbddc_context *context, void *block, int64_t count,
 void *fem_allocate(stbddc_context *context, int64_t count, size_t size)
 {
   return report_if_null(context, calloc(count ? (size_t)count : 1, size), count, size);
+}
+
+char *fem_copy_text(stbddc_context *context, const char *text, size_t length)
+{
+  char *copy = fem_allocate(context, (int64_t)length + 1, 1);
+  return copy ? memcpy(copy, text, length) : NULL;
 }
 
 void fem_free_scoped(void *address_of_pointer)

@@ -12,6 +12,9 @@ void fem_format(char *text, size_t size, const char *format, ...) __attribute__(
 void fem_format_list(char *text, size_t size, const char *format, va_list arguments)
     __attribute__((format(printf, 3, 0)));
 
+/* strtod with a decimal point under every locale. */
+double fem_parse_real(const char *text, char **end);
+
 void fem_fail(stbddc_context *context, stbddc_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
@@ -48,6 +51,9 @@ void *fem_allocate(stbddc_context *context, int64_t count, size_t size);
     (pointer) = fem_allocate(context, count, sizeof(__typeof__(*(pointer))));                                          \
     if (!(pointer)) return STBDDC_ERROR_MEMORY;                                                                        \
   } while (0)
+
+/* NULL after a recorded failure. */
+char *fem_copy_text(stbddc_context *context, const char *text, size_t length);
 
 void fem_free_scoped(void *address_of_pointer);
 

@@ -4,7 +4,9 @@ gmsh_reader_sources = files('kit.c', 'element/cell_type.c', 'element/element.c',
                             'gmsh/facets.c', 'gmsh/parse.c', 'gmsh/periodic.c', 'gmsh/physical.c',
                             'gmsh/read.c', 'gmsh/scanner.c')
 lib_sources += gmsh_reader_sources
-lib_sources += files('mesh/box.c', 'output/output.c', 'output/vtu.c', 'output/xml.c')
+lib_sources += files('mesh/box.c', 'output/files.c', 'output/output.c', 'output/vtu.c', 'output/xml.c')
+lib_sources += files('history/checkpoint.c', 'history/columns.c', 'history/csv.c', 'history/fluxes.c', 'history/meter.c',
+                     'history/probe.c', 'history/restart.c', 'history/steps.c')
 lib_sources += files('problem/batch.c', 'problem/elasticity.c', 'problem/enthalpy.c', 'problem/forms.c',
                      'problem/heat_table.c', 'problem/integrate.c', 'problem/iterate.c', 'problem/jacobian.c',
                      'problem/loads.c', 'problem/materials.c', 'problem/measure.c', 'problem/nested.c',

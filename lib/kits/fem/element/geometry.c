@@ -123,3 +123,53 @@ bool fem_cell_is_left_handed(const FemElement *element, const FemNodes *nodes)
   find_jacobian(&element->cell, nodes, 0, &j);
   return element->cell.dimension == 3 && j.oriented[0] < 0;
 }
+
+/* A pyramid's basis has no derivatives at the apex itself. */
+static void move_into_cell(const FemShape *shape, double point[3])
+{
+  const double highest = shape->family == PYRAMID ? 1 - 1e-10 : 1;
+  for (int axis = 0; axis < 3; axis++) point[axis] = fmin(fmax(point[axis], 0), highest);
+  const int summed = shape->family == SIMPLEX ? 3 : shape->family == PRISM ? 2 : 0;
+  double sum = 0;
+  for (int axis = 0; axis < summed; axis++) sum += point[axis];
+  for (int axis = 0; sum > 1 && axis < summed; axis++) point[axis] /= sum;
+  for (int axis = 0; shape->family == PYRAMID && axis < 2; axis++) point[axis] = fmin(point[axis], 1 - point[2]);
+}
+
+/* Newton's method on the reference coordinates, kept within the cell. */
+double fem_cell_locate(const FemElement *element, const FemNodes *nodes, const double target[3], FemRule *rule)
+{
+  enum { ITERATIONS = 20 };
+  double point[3] = {0.25, 0.25, 0.25}, miss[3] = {0};
+  for (int iteration = 0; iteration < ITERATIONS; iteration++) {
+    Jacobian j;
+    double dual[3][3];
+    fem_element_at(element, point, rule);
+    fem_map_points(rule, nodes, &miss);
+    for (int c = 0; c < 3; c++) miss[c] = target[c] - miss[c];
+    find_jacobian(rule, nodes, 0, &j);
+    invert(rule->dimension, &j, dual);
+    for (int a = 0; a < 3; a++) point[a] = a < rule->dimension ? point[a] + fem_dot(dual[a], miss) : 0;
+    move_into_cell(element->type->shape, point);
+  }
+  return sqrt(fem_dot(miss, miss));
+}
+
+/* The way from the cell's centre to the face, without its part along the face. */
+void fem_face_normal(const FemElement *element, const FemNodes *nodes, int face, double normal[3])
+{
+  const FemShape *shape = element->type->shape;
+  const FemRule *rule = &element->faces[face];
+  double points[MAX_POINTS][3] = {{0}}, dual[3][3] = {{0}}, way[3];
+  Jacobian j;
+  fem_map_points(rule, nodes, points);
+  memcpy(way, points[0], sizeof way);
+  for (int i = 0; i < shape->corners; i++)
+    for (int c = 0; c < 3; c++) way[c] -= nodes->x[i][c] / shape->corners;
+  find_jacobian(rule, nodes, 0, &j);
+  if (rule->dimension) invert(rule->dimension, &j, dual);
+  for (int c = 0; c < 3; c++)
+    normal[c] = way[c] - fem_dot(dual[0], way) * j.tangent[0][c] - fem_dot(dual[1], way) * j.tangent[1][c];
+  const double length = sqrt(fem_dot(normal, normal));
+  for (int c = 0; c < 3; c++) normal[c] /= length;
+}

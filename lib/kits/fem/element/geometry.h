@@ -34,3 +34,10 @@ bool fem_cell_is_sound(const FemElement *element, const FemNodes *nodes);
 
 /* Whether a solid cell has a negative Jacobian determinant. */
 bool fem_cell_is_left_handed(const FemElement *element, const FemNodes *nodes);
+
+/* Looks for the point of a cell at `target`, which counts from the first node. Leaves `rule` at the nearest point that
+ * it finds, and returns the distance to that. */
+double fem_cell_locate(const FemElement *element, const FemNodes *nodes, const double target[3], FemRule *rule);
+
+/* The outward unit normal of a face at its first quadrature point. On a line or a surface it is tangent to the cell. */
+void fem_face_normal(const FemElement *element, const FemNodes *nodes, int face, double normal[3]);

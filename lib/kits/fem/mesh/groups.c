@@ -59,3 +59,20 @@ stbddc_status fem_find_groups(const stbddc_fem_mesh *mesh, const char *name, int
   }
   return STBDDC_OK;
 }
+
+void fem_mark_nodes(const stbddc_fem_mesh *mesh, FemPlace place, int64_t member, int32_t mark, int32_t *marks)
+{
+  if (place == ON_NODES) {
+    marks[member] = mark;
+    return;
+  }
+  const int64_t cell = place == ON_CELLS ? member : member / FACET_STRIDE;
+  const FemRule *rule = place == ON_CELLS ? &fem_cell_element(mesh, cell)->cell : fem_facet_rule(mesh, member);
+  for (int i = 0; i < rule->nodes; i++)
+    if (place == ON_CELLS || rule->node_mask >> i & 1) marks[fem_cell_nodes(mesh, cell)[i]] = mark;
+}
+
+void fem_mark_facets(const FemIndices *facets, uint8_t *faces)
+{
+  for (int64_t i = 0; i < facets->count; i++) faces[facets->at[i] / FACET_STRIDE] |= 1U << facets->at[i] % FACET_STRIDE;
+}

@@ -104,3 +104,9 @@ FemPlace fem_group_place(const stbddc_fem_mesh *mesh, const FemGroup *group);
  * each dimension apart, so facets come before nodes, and nodes before cells. `purpose` serves the message. */
 stbddc_status fem_find_groups(const stbddc_fem_mesh *mesh, const char *name, int places, const char *purpose,
                               FemIndices *found);
+
+/* Writes `mark` at the nodes of a cell, a facet or a node. */
+void fem_mark_nodes(const stbddc_fem_mesh *mesh, FemPlace place, int64_t member, int32_t mark, int32_t *marks);
+
+/* Sets the bits of these facets in `faces`, which has a bit for each face of each cell. */
+void fem_mark_facets(const FemIndices *facets, uint8_t *faces);

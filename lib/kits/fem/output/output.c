@@ -1,17 +1,16 @@
 /* A series of steps on disk that is readable at every moment: a file gets its name only once it is complete, and the
  * collection lists a step only after that. */
+#include "kits/fem/output/files.h"
 #include "kits/fem/output/vtu.h"
 #include "kits/fem/output/xml.h"
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-enum { SUFFIX_LENGTH = 4, PATH_SIZE = PATH_MAX + 64, ENTRY_SIZE = XML_ESCAPED_SIZE + 256 };
+enum { SUFFIX_LENGTH = 4, ENTRY_SIZE = XML_ESCAPED_SIZE + 256 };
 
 static const char collection_head[] = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
                                       "<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
@@ -21,54 +20,22 @@ struct stbddc_fem_output {
   FemHandle handle;
   stbddc_fem_mesh *mesh;
   bool writes, is_series;
-  char path[PATH_MAX], draft[PATH_SIZE];
+  char path[PATH_MAX];
   char field[XML_ESCAPED_SIZE], stem[XML_ESCAPED_SIZE]; /* escaped; the stem lacks the folder and the suffix */
   int64_t *group_of_cell;
   off_t tail_offset; /* in the collection; 0 before the first step */
+  char *earlier;     /* the collection of an earlier run without its tail, or NULL */
 };
 
 static void free_members(void *handle)
 {
   stbddc_fem_output *output = handle;
   free(output->group_of_cell);
+  free(output->earlier);
   fem_release(output->mesh);
 }
 
-static stbddc_status fail_to_write(const stbddc_fem_output *output, const char *path, int error)
-{
-  return FAIL(output->handle.context, STBDDC_ERROR_FILE, "cannot write %.300s: %s", path, strerror(error));
-}
-
-static stbddc_status open_draft(const stbddc_fem_output *output, const char *path, FILE **file)
-{
-  *file = fopen(output->draft, "wbe");
-  return *file ? STBDDC_OK : fail_to_write(output, path, errno);
-}
-
-static stbddc_status publish_draft(const stbddc_fem_output *output, const char *path, FILE *file)
-{
-  int error = fflush(file) || ferror(file) ? (errno ? errno : EIO) : 0;
-  if (fclose(file) && !error) error = errno;
-  if (!error && rename(output->draft, path)) error = errno;
-  if (!error) return STBDDC_OK;
-  unlink(output->draft);
-  return fail_to_write(output, path, error);
-}
-
 /* ---- Creating ---- */
-
-/* So that a wrong path fails before the solve, not after it. */
-static stbddc_status try_path(const stbddc_fem_output *output)
-{
-  struct stat facts;
-  REQUIRE(output->handle.context, stat(output->path, &facts) || S_ISREG(facts.st_mode), STBDDC_ERROR_FILE,
-          "cannot write %.300s: it exists and is not a plain file", output->path);
-  FILE *file;
-  TRY(open_draft(output, output->path, &file));
-  fclose(file);
-  unlink(output->draft);
-  return STBDDC_OK;
-}
 
 static stbddc_status number_cells_by_group(stbddc_fem_output *output)
 {
@@ -95,7 +62,6 @@ static stbddc_status read_names(stbddc_fem_output *output, const char *path, con
   char stem[STEM_LIMIT + 1];
   snprintf(stem, sizeof stem, "%.*s", (int)(suffix - base), base);
   snprintf(output->path, sizeof output->path, "%s", path);
-  snprintf(output->draft, sizeof output->draft, "%s.%ld.part", path, (long)getpid());
   output->is_series = !strcmp(suffix, ".pvd");
   REQUIRE(context, *name && fem_xml_escape(name, output->field), STBDDC_ERROR_ARGUMENT,
           "the name of a field must be 1 to %d bytes of UTF-8 without control characters", XML_NAME_LIMIT);
@@ -106,15 +72,13 @@ static stbddc_status read_names(stbddc_fem_output *output, const char *path, con
 
 static stbddc_status start(stbddc_fem_output *output, stbddc_fem_mesh *mesh, const char *path, const char *name)
 {
-  int space_rank, time_rank;
   output->mesh = fem_retain(mesh);
-  TRY(stbddc_context_get_grid(mesh->handle.context, &space_rank, NULL, &time_rank, NULL));
   REQUIRE(mesh->handle.context, !mesh->labels, STBDDC_ERROR_UNSUPPORTED,
           "output needs the whole mesh on every rank; make the box with stbddc_fem_mesh_create_box_whole");
   TRY(read_names(output, path, name));
-  output->writes = !space_rank && !time_rank;
+  output->writes = fem_is_first_rank(mesh->handle.context);
   if (!output->writes) return STBDDC_OK;
-  TRY(try_path(output));
+  TRY(fem_try_path(mesh->handle.context, path));
   return number_cells_by_group(output);
 }
 
@@ -132,19 +96,46 @@ stbddc_status stbddc_fem_output_destroy(stbddc_fem_output **output)
   return fem_destroy(output, FEM_OUTPUT);
 }
 
-/* ---- Writing ---- */
+/* ---- Continuing ---- */
 
-/* Returns errno, or 0. */
-static int write_at(int file, off_t offset, const char *text, size_t size)
+/* The step of a whole entry that begins at `line`, or -1. Its file is named STEM_STEP.vtu. */
+static int64_t step_of_entry(const char *line)
 {
-  while (size) {
-    const ssize_t written = pwrite(file, text, size, offset);
-    if (written < 0 && errno == EINTR) continue;
-    if (written <= 0) return written ? errno : EIO;
-    text += written, offset += written, size -= (size_t)written;
-  }
-  return 0;
+  static const char opening[] = "<DataSet ", closing[] = ".vtu\"/>";
+  const char *end = strchr(line, '\n'), *mark = end ? memrchr(line, '_', (size_t)(end - line)) : NULL;
+  if (!mark || strncmp(line, opening, strlen(opening)) != 0) return -1;
+  char *rest;
+  const int64_t step = strtoll(mark + 1, &rest, 10);
+  return strncmp(rest, closing, strlen(closing)) ? -1 : step;
 }
+
+static stbddc_status keep_steps(stbddc_fem_output *output, int64_t last, int64_t *kept)
+{
+  stbddc_context *context = output->handle.context;
+  REQUIRE(context, kept, STBDDC_ERROR_ARGUMENT, "the place for the number of steps is NULL");
+  REQUIRE(context, !output->tail_offset, STBDDC_ERROR_ORDER, "a series can be continued only before its first write");
+  *kept = 0;
+  SCOPED char *text = NULL;
+  size_t size;
+  if (output->writes && output->is_series) TRY(fem_read_file(context, output->path, &text, &size));
+  if (!text) return STBDDC_OK;
+  char *line = strstr(text, "<DataSet ");
+  REQUIRE(context, line && step_of_entry(line) >= 0, STBDDC_ERROR_FILE,
+          "cannot continue %.300s: it lists no step that this library has written", output->path);
+  for (int64_t step; (step = step_of_entry(line)) >= 0 && step <= last; line = strchr(line, '\n') + 1) ++*kept;
+  *line = 0;
+  free(output->earlier);
+  output->earlier = text, text = NULL;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_fem_output_resume(stbddc_fem_output *output, int64_t step, int64_t *kept)
+{
+  if (!fem_is(output, FEM_OUTPUT)) return STBDDC_ERROR_ARGUMENT;
+  return fem_agree(output->handle.context, keep_steps(output, step, kept));
+}
+
+/* ---- Writing ---- */
 
 /* Writing the collection anew for each step would take quadratic time, so the entry replaces its tail. The file is
  * first lengthened by blanks, which XML allows at the end, so that a full disk cannot stop that write halfway. */
@@ -152,13 +143,13 @@ static stbddc_status extend_collection(const stbddc_fem_output *output, const ch
 {
   char text[ENTRY_SIZE + sizeof collection_tail];
   const int file = open(output->path, O_WRONLY | O_CLOEXEC);
-  if (file < 0) return fail_to_write(output, output->path, errno);
+  if (file < 0) return fem_fail_to_write(output->handle.context, output->path, errno);
   memset(text, ' ', strlen(entry));
-  int error = write_at(file, output->tail_offset + (off_t)strlen(collection_tail), text, strlen(entry));
+  int error = fem_write_at(file, output->tail_offset + (off_t)strlen(collection_tail), text, strlen(entry));
   snprintf(text, sizeof text, "%s%s", entry, collection_tail);
-  if (!error) error = write_at(file, output->tail_offset, text, strlen(text));
+  if (!error) error = fem_write_at(file, output->tail_offset, text, strlen(text));
   if (close(file) && !error) error = errno;
-  return error ? fail_to_write(output, output->path, error) : STBDDC_OK;
+  return error ? fem_fail_to_write(output->handle.context, output->path, error) : STBDDC_OK;
 }
 
 static stbddc_status list_step(stbddc_fem_output *output, const char *ending, double time)
@@ -168,11 +159,12 @@ static stbddc_status list_step(stbddc_fem_output *output, const char *ending, do
   if (output->tail_offset) {
     TRY(extend_collection(output, entry));
   } else {
-    FILE *file;
-    TRY(open_draft(output, output->path, &file));
-    fprintf(file, "%s%s%s", collection_head, entry, collection_tail);
-    TRY(publish_draft(output, output->path, file));
-    output->tail_offset = (off_t)strlen(collection_head);
+    const char *head = output->earlier ? output->earlier : collection_head;
+    FemDraft draft = {0};
+    TRY(fem_draft_open(output->handle.context, output->path, &draft));
+    fprintf(draft.file, "%s%s%s", head, entry, collection_tail);
+    TRY(fem_draft_publish(&draft, false));
+    output->tail_offset = (off_t)strlen(head);
   }
   output->tail_offset += (off_t)strlen(entry);
   return STBDDC_OK;
@@ -196,9 +188,9 @@ stbddc_status stbddc_fem_output_write_moved(stbddc_fem_output *output, int64_t s
   char ending[32] = ".vtu", path[PATH_SIZE];
   if (output->is_series) snprintf(ending, sizeof ending, "_%06lld.vtu", (long long)step);
   snprintf(path, sizeof path, "%.*s%s", (int)strlen(output->path) - SUFFIX_LENGTH, output->path, ending);
-  FILE *file;
-  TRY(open_draft(output, path, &file));
-  fem_write_vtu(file, output->mesh, &(FemField){output->field, u, time, output->group_of_cell, coordinates});
-  TRY(publish_draft(output, path, file));
+  FemDraft draft = {0};
+  TRY(fem_draft_open(output->handle.context, path, &draft));
+  fem_write_vtu(draft.file, output->mesh, &(FemField){output->field, u, time, output->group_of_cell, coordinates});
+  TRY(fem_draft_publish(&draft, false));
   return output->is_series ? list_step(output, ending, time) : STBDDC_OK;
 }

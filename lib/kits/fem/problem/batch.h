@@ -106,7 +106,7 @@ static inline bool fem_setting_is_in_part(const FemSetting *setting, int part)
 }
 
 /* For integrands: a template's, or `room` filled in. */
-static inline const double *fem_item_weights(const FemBatch *batch, const FemItem *item, double room[MAX_POINTS])
+static inline const double *fem_item_weights(const FemBatch *batch, const FemItem *item, double *room)
 {
   if (item->copy_of >= 0) return batch->template_geometry[item->copy_of].weight;
   FemNodes nodes;

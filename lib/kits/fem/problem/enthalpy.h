@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   int64_t first_share; /* or -1 */
   double capacity;     /* lumped, over all its cells on this rank */
+  bool is_prescribed;
   /* The latest inversion, since all the cells around a node ask for the same. */
   double state, u, slope;
 } FemNodeHeat;

@@ -36,9 +36,8 @@ static const char *find_flaw(const FemHeatTable *table, double heat)
 {
   const bool is_slope = table->form == STBDDC_FEM_ENTHALPY_SLOPE;
   if (!isfinite(heat)) return is_slope ? "the capacity is not a number" : "the enthalpy is not a number";
-  if (heat < 0) return is_slope ? "the capacity is negative" : "the enthalpy falls with u";
-  if (heat == 0) return is_slope ? "the capacity is 0" : "the enthalpy does not rise with u";
-  return NULL;
+  if (heat > 0) return NULL;
+  return is_slope ? "the capacity is not positive" : "the enthalpy must rise with u, but falls or stays level";
 }
 
 /* Whether the table can be straight between three samples, each `length` from the next. */
@@ -89,31 +88,56 @@ static stbddc_status tabulate(FemHeatTable *table, int side, double from, double
   return STBDDC_OK;
 }
 
+/* The last knot that is no farther than the distance. */
+static int64_t find_knot(const FemTableSide *side, double distance)
+{
+  int64_t low = 0, high = side->knots.count;
+  while (high - low > 1) {
+    const int64_t middle = (low + high) / 2;
+    if (side->knots.at[middle].distance <= distance) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/* The mean slope between two knots; infinite if they are one. */
+static double slope_between(const FemTableSide *side, int64_t near, int64_t far)
+{
+  const FemKnot *knots = side->knots.at;
+  return near < far ? (knots[far].heat - knots[near].heat) / (knots[far].distance - knots[near].distance) : HUGE_VAL;
+}
+
 /* A block that fails is taken back, so that a later try gives the same table. */
 static stbddc_status add_block(FemHeatTable *table, int side)
 {
   FemTableSide *of = &table->sides[side];
   const int64_t count = of->knots.count;
-  const double from = last_knot(of).distance;
-  const stbddc_status status =
-      tabulate(table, side, from, from + BLOCK_LENGTH * scale_at(table, side, from), BLOCK_INTERVALS);
+  const double from = last_knot(of).distance, scale = scale_at(table, side, from);
+  const stbddc_status status = tabulate(table, side, from, from + BLOCK_LENGTH * scale, BLOCK_INTERVALS);
   if (status) of->knots.count = count;
   if (status == STBDDC_ERROR_MEMORY)
     fem_format(table->message, FEM_MESSAGE_SIZE, "out of memory for the enthalpy's table");
+  of->end_slope = slope_between(of, find_knot(of, last_knot(of).distance - FLAW_MARGIN * scale), of->knots.count - 1);
   return status;
 }
 
 stbddc_status fem_table_start(FemHeatTable *table)
 {
+  enum { PIECES = 8 };
   table->capacity = HUGE_VAL;
   for (int side = 0; side < 2; side++) {
-    APPEND(table->context, table->sides[side].knots, ((FemKnot){0, 0}));
+    FemTableSide *of = &table->sides[side];
+    APPEND(table->context, of->knots, ((FemKnot){0, 0}));
     TRY(stbddc_context_fail(table->context, add_block(table, side), table->message));
-    const FemKnot end = last_knot(&table->sides[side]);
-    if (end.distance > 0) table->capacity = fmin(table->capacity, end.heat / end.distance);
+    const double piece = last_knot(of).distance / PIECES;
+    for (int p = 0; p < PIECES; p++)
+      table->capacity =
+          fmin(table->capacity, slope_between(of, find_knot(of, p * piece), find_knot(of, (p + 1) * piece)));
   }
   REQUIRE(table->context, table->capacity < HUGE_VAL, STBDDC_ERROR_ARGUMENT, "%s at the initial value u = %g",
           table->sides[0].flaw, table->anchor);
+  for (int side = 0; side < 2; side++)
+    if (table->sides[side].knots.count == 1) table->sides[side].end_slope = table->capacity;
   return STBDDC_OK;
 }
 
@@ -128,15 +152,10 @@ stbddc_status fem_table_find(FemHeatTable *table, double u, FemSegment *segment)
   const FemTableSide *of = &table->sides[side];
   const double distance = fabs(u - table->anchor), sign = direction(side);
   while (!of->flaw && last_knot(of).distance <= distance) TRY(add_block(table, side));
-  int64_t low = 0, high = of->knots.count;
-  while (high - low > 1) {
-    const int64_t middle = (low + high) / 2;
-    if (of->knots.at[middle].distance <= distance) low = middle;
-    else high = middle;
-  }
-  const FemKnot near = of->knots.at[low], far = high < of->knots.count ? of->knots.at[high] : (FemKnot){HUGE_VAL, 0};
-  const double slope =
-      high < of->knots.count ? (far.heat - near.heat) / (far.distance - near.distance) : table->capacity;
+  const int64_t k = find_knot(of, distance);
+  const bool is_past_end = k == of->knots.count - 1;
+  const FemKnot near = of->knots.at[k], far = is_past_end ? (FemKnot){HUGE_VAL, 0} : of->knots.at[k + 1];
+  const double slope = is_past_end ? of->end_slope : slope_between(of, k, k + 1);
   *segment = (FemSegment){table->anchor + sign * (side ? far : near).distance,
                           table->anchor + sign * (side ? near : far).distance,
                           sign * (near.heat + slope * (distance - near.distance)), slope};

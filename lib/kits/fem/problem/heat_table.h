@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
   LIST(FemKnot) knots;
   const char *flaw; /* why the table ends here, or NULL while it can grow */
+  double end_slope;
 } FemTableSide;
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
   int form;
   double anchor, unit;   /* a value of u below the unit counts as near 0 */
   FemTableSide sides[2]; /* above the anchor, and below it */
-  double capacity;       /* the lesser of the mean slopes on the two sides of the anchor */
+  double capacity;       /* the least slope near the anchor, and so free of latent heat */
 } FemHeatTable;
 
 /* A linear function between `from` and `to`, with its value at the point that was asked for. */
@@ -36,7 +37,7 @@ typedef struct {
 stbddc_status fem_table_start(FemHeatTable *table);
 void fem_table_free(FemHeatTable *table);
 
-/* The segment of H(u) - H(anchor) that holds u. Past a flaw the table goes on with its capacity, so that an iterate may
+/* The segment of H(u) - H(anchor) that holds u. Past a flaw the table goes on straight, so that an iterate may
  * stray there. */
 stbddc_status fem_table_find(FemHeatTable *table, double u, FemSegment *segment);
 

@@ -5,6 +5,11 @@
 /* In kelvin. Radiation has no slope at 0 K, which is where a steady solve without an initial value starts. */
 static const double ROOM_TEMPERATURE = 300;
 
+/* A source or a flux that grows with u can make the Jacobian indefinite, and Newton's method is then drawn to unstable
+ * states. So growth may only cancel the sinks, and this part of the mass. That slows the iteration, but does not change
+ * the equations. */
+static const double MASS_THAT_GROWTH_MAY_CANCEL = 0.9;
+
 static unsigned cell_terms(const stbddc_fem_problem *problem)
 {
   return fem_stiffness_terms(problem) | TERM(SOURCE);
@@ -46,12 +51,16 @@ static void integrate_on_cell(const FemBatch *batch, const FemItem *item)
   FemGeometry room;
   const FemGeometry *geometry = fem_item_geometry(batch, item, &room);
   const int n = item->rule->nodes;
+  const double *dt = batch->form->data;
   for (int q = 0, p = item->first_point; q < item->rule->points; q++, p++) {
     const double *phi = &item->rule->value[q * n], (*grad_phi)[3] = &geometry->gradient[q * n];
     double gradient[3], flux[3], row[MAX_NODES], column[MAX_NODES];
     fem_item_gradient(batch, item, geometry, q, gradient);
     find_flux_change(batch, item, q, gradient, flux);
     double sink = batch->slopes[STBDDC_FEM_REACTION][p] * batch->u[p] - batch->slopes[STBDDC_FEM_SOURCE][p];
+    const double mass = *dt > 0 ? item->term[STBDDC_FEM_CAPACITY][q] / *dt : 0;
+    if (batch->argument == BY_U)
+      sink = fmax(sink, -MASS_THAT_GROWTH_MAY_CANCEL * mass - fmax(item->term[STBDDC_FEM_REACTION][q], 0));
     for (int axis = 0; axis < 3; axis++) sink += batch->slopes[STBDDC_FEM_VELOCITY_X + axis][p] * gradient[axis];
     fem_find_upwinding(batch, item, geometry, q, row);
     for (int i = 0; i < n; i++) {
@@ -79,7 +88,7 @@ static double flux_slope(const FemBatch *batch, const FemItem *item, int q)
                        black_body_slope(u != 0 ? u : fmax(surroundings, ROOM_TEMPERATURE));
   const double radiation = slope[STBDDC_FEM_EMISSIVITY][p] * (fem_black_body(surroundings) - fem_black_body(u)) +
                            term[STBDDC_FEM_EMISSIVITY][q] * black;
-  return slope[STBDDC_FEM_NEUMANN][p] + convection + radiation;
+  return fmin(slope[STBDDC_FEM_NEUMANN][p] + convection + radiation, fmax(term[STBDDC_FEM_ROBIN][q], 0));
 }
 
 static void integrate_on_facet(const FemBatch *batch, const FemItem *item)
@@ -103,7 +112,10 @@ static stbddc_status scale_columns(const stbddc_fem_problem *problem, int64_t co
     double states[MAX_NODES], u, slope;
     TRY(stbddc_query_get_solution(problem->batch->asker, 1, &cells[c], MAX_NODES, states));
     for (int j = 0; j < n; j++) {
-      TRY(fem_enthalpy_invert(problem->enthalpy, fem_cell_nodes(problem->mesh, cells[c])[j], states[j], &u, &slope));
+      const int32_t node = fem_cell_nodes(problem->mesh, cells[c])[j];
+      /* The solver needs no column of a Dirichlet node, but would judge the rounding by its size. */
+      if (fem_node_heat(problem->enthalpy, node)->is_prescribed) continue;
+      TRY(fem_enthalpy_invert(problem->enthalpy, node, states[j], &u, &slope));
       for (int i = 0; i < n; i++) values[i * n + j] *= slope;
     }
     values += n * n;
@@ -114,13 +126,20 @@ static stbddc_status scale_columns(const stbddc_fem_problem *problem, int64_t co
 stbddc_status fem_assemble_jacobian(const stbddc_fem_problem *problem, int64_t count, const int64_t *cells,
                                     double *values)
 {
-  const FemForm on_cells = {cell_terms(problem), integrate_on_cell, RESULT_MATRIX, .reads_solution = true,
-                            .differentiates = true};
+  double dt = 0;
+  const FemForm on_cells = {cell_terms(problem) | TERM(CAPACITY),
+                            integrate_on_cell,
+                            RESULT_MATRIX,
+                            .reads_solution = true,
+                            .differentiates = true,
+                            .data = &dt};
   const FemForm on_facets = {FLUX_TERMS | RADIATION_TERMS, integrate_on_facet, RESULT_MATRIX, .reads_solution = true,
                              .differentiates = true};
   TRY(fem_assemble_stiffness(problem, count, cells, values));
-  if (depends_on_solution(problem, on_cells.terms))
+  if (depends_on_solution(problem, cell_terms(problem))) {
+    TRY(stbddc_query_get_step_size(problem->batch->asker, &dt));
     TRY(fem_integrate_cells(problem->batch, &on_cells, count, cells, values));
+  }
   if (has_nonlinear_flux(problem)) TRY(fem_integrate_facets(problem->batch, &on_facets, count, cells, values));
   return problem->enthalpy ? scale_columns(problem, count, cells, values) : STBDDC_OK;
 }

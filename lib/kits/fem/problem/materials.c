@@ -39,6 +39,8 @@ static stbddc_status find_anchors(stbddc_fem_problem *problem, double **anchors)
   TRY(fem_batch_report(batch, fem_evaluate_at_nodes(batch, STBDDC_FEM_INITIAL, mesh->node_count, NULL, initial)));
   for (int64_t node = 0; node < mesh->node_count; node++)
     enthalpy->nodes[node] = (FemNodeHeat){.first_share = -1, .state = NAN, .u = initial[node]};
+  for (int64_t i = 0; i < problem->dirichlet_nodes.count; i++)
+    fem_node_heat(enthalpy, problem->dirichlet_nodes.at[i])->is_prescribed = true;
   for (int64_t s = 0; s < count; s++) (*anchors)[s] = -HUGE_VAL;
   for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
     double *anchor = &(*anchors)[material_of(problem, cell)];

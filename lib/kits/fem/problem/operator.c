@@ -74,7 +74,7 @@ static stbddc_status list_cells(const stbddc_fem_problem *problem, int part, int
   return STBDDC_OK;
 }
 
-/* As additive nodal vectors. Of a whole mesh, each rank takes an equal run of the cells. */
+/* As additive nodal vectors. Of a whole mesh, each rank takes an equal run of the cells, and the caller sums them. */
 static stbddc_status integrate_shapes(const stbddc_fem_problem *problem, double **shapes)
 {
   const stbddc_fem_mesh *mesh = problem->mesh;
@@ -103,6 +103,8 @@ static stbddc_status set_load(stbddc_fem_problem *problem, stbddc_operator *op)
   if (has_shapes) {
     SCOPED double *shapes = NULL;
     TRY(fem_agree(context, integrate_shapes(problem, &shapes)));
+    for (int64_t s = 0, length = problem->mesh->node_count; !problem->mesh->labels && s < shape_count; s++)
+      TRY(stbddc_context_reduce(context, STBDDC_SUM, (int)length, shapes + s * length));
     TRY(stbddc_operator_set_load_shapes(op, STBDDC_ADDITIVE, shape_count, problem->mesh->node_count, shapes,
                                         give_amplitudes, problem));
   }

@@ -4,18 +4,6 @@
 
 enum { NONE = -1 };
 
-static void mark_nodes(const stbddc_fem_mesh *mesh, FemPlace place, int64_t member, int32_t mark, int32_t *marks)
-{
-  if (place == ON_NODES) {
-    marks[member] = mark;
-    return;
-  }
-  const int64_t cell = place == ON_CELLS ? member : member / FACET_STRIDE;
-  const FemRule *rule = place == ON_CELLS ? &fem_cell_element(mesh, cell)->cell : fem_facet_rule(mesh, member);
-  for (int i = 0; i < rule->nodes; i++)
-    if (place == ON_CELLS || rule->node_mask >> i & 1) marks[fem_cell_nodes(mesh, cell)[i]] = mark;
-}
-
 int64_t fem_flux_index(const stbddc_fem_problem *problem, int64_t facet)
 {
   if (!problem->flux_start) return NONE;
@@ -30,7 +18,8 @@ static void choose_on_group(const stbddc_fem_problem *problem, FemPlace place, c
 {
   for (int64_t m = 0; m < group->members.count; m++) {
     const int64_t member = group->members.at[m], index = place == ON_FACETS ? fem_flux_index(problem, member) : member;
-    if (place == ON_NODES) mark_nodes(problem->mesh, fem_group_place(problem->mesh, group), member, setting, choice);
+    if (place == ON_NODES)
+      fem_mark_nodes(problem->mesh, fem_group_place(problem->mesh, group), member, setting, choice);
     else if (index != NONE) choice[index] = setting;
   }
 }
@@ -45,11 +34,6 @@ static void choose_on_groups(const stbddc_fem_problem *problem, int term)
     }
 }
 
-static void mark_faces(const FemIndices *facets, uint8_t *faces)
-{
-  for (int64_t i = 0; i < facets->count; i++) faces[facets->at[i] / FACET_STRIDE] |= 1U << facets->at[i] % FACET_STRIDE;
-}
-
 static stbddc_status find_flux_facets(stbddc_fem_problem *problem)
 {
   const stbddc_fem_mesh *mesh = problem->mesh;
@@ -59,10 +43,10 @@ static stbddc_status find_flux_facets(stbddc_fem_problem *problem)
   static const int conditions[] = {STBDDC_FEM_NEUMANN, STBDDC_FEM_ROBIN, STBDDC_FEM_EMISSIVITY};
   for (int c = 0; c < COUNT_OF(conditions); c++) {
     const FemTerm *of = &problem->terms[conditions[c]];
-    if (of->is_set_without_group) mark_faces(&mesh->boundary, faces);
+    if (of->is_set_without_group) fem_mark_facets(&mesh->boundary, faces);
     for (int64_t s = 1; s < of->settings.count; s++)
       for (int64_t g = 0; g < of->settings.at[s].groups.count; g++)
-        mark_faces(&mesh->groups.at[of->settings.at[s].groups.at[g]].members, faces);
+        fem_mark_facets(&mesh->groups.at[of->settings.at[s].groups.at[g]].members, faces);
   }
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)
     for (int face = 0; faces[cell] >> face; face++)
@@ -82,7 +66,7 @@ static stbddc_status find_dirichlet_nodes(stbddc_fem_problem *problem)
   for (int64_t node = 0; node < mesh->node_count; node++) term->choice[node] = NONE;
   for (int64_t i = 0; term->is_set_without_group && i < mesh->boundary.count; i++)
     if (fem_flux_index(problem, mesh->boundary.at[i]) == NONE)
-      mark_nodes(mesh, ON_FACETS, mesh->boundary.at[i], 0, term->choice);
+      fem_mark_nodes(mesh, ON_FACETS, mesh->boundary.at[i], 0, term->choice);
   choose_on_groups(problem, STBDDC_FEM_DIRICHLET);
   for (int64_t node = 0; node < mesh->node_count; node++) {
     if (term->choice[node] == NONE) continue;
