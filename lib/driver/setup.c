@@ -37,7 +37,7 @@ static stbddc_status update_partition(Setup *setup, stbddc_partition *partition,
 {
   if (!keeps_method) TRY(choice_update(demand, &setup->choice));
   const Cutting cutting = {partition, setup->choice.subdomains, setup->choice.method->form,
-                           option_is(setup->options, OPTION_SHARING, "on")};
+                           option_is(setup->options, OPTION_SHARING, "on"), demand->first};
   if (problem_is_cut(&setup->problem, cutting)) return STBDDC_OK;
   free_stages(setup);
   return problem_cut(&setup->problem, cutting);

@@ -10,27 +10,40 @@
 typedef struct {
   idx_t size, part_count; /* no parts: a separator is wanted */
   idx_t *start, *neighbours;
+  idx_t *weights, *sizes; /* may be NULL */
   idx_t *result;
 } Job;
 
 static void job_free(Job *job)
 {
-  memory_free(job->start);
-  memory_free(job->neighbours);
-  memory_free(job->result);
+  RELEASE(job->start, job->neighbours, job->weights, job->sizes, job->result);
 }
 
-static stbddc_status job_create(Runtime *rt, const Sparse *graph, Job *job)
+/* METIS sums the weights in its own integers, so they are divided by this. */
+static int64_t weight_unit(const WeightedGraph *graph)
 {
-  job->size = graph->rows;
-  ALLOCATE(rt, job->start, (int64_t)graph->rows + 1);
-  ALLOCATE(rt, job->neighbours, sparse_count(graph));
-  ALLOCATE(rt, job->result, graph->rows);
-  for (int32_t i = 0, count = 0; i < graph->rows; i++) {
-    for (int32_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
-      if (graph->index[k] != i) job->neighbours[count++] = graph->index[k];
+  int64_t total = 0;
+  for (int32_t k = 0; k < sparse_count(&graph->edges); k++) total += graph_weight(graph, k);
+  return 1 + total / (INT32_MAX / 4);
+}
+
+static stbddc_status job_create(Runtime *rt, const WeightedGraph *graph, Job *job)
+{
+  const Sparse *edges = &graph->edges;
+  const int64_t unit = weight_unit(graph);
+  job->size = edges->rows;
+  ALLOCATE(rt, job->start, (int64_t)edges->rows + 1);
+  ALLOCATE(rt, job->neighbours, sparse_count(edges));
+  ALLOCATE(rt, job->result, edges->rows);
+  if (graph->weights) ALLOCATE(rt, job->weights, sparse_count(edges));
+  if (graph->sizes) ALLOCATE(rt, job->sizes, edges->rows);
+  for (int32_t i = 0, count = 0; i < edges->rows; job->start[++i] = count) {
+    if (graph->sizes) job->sizes[i] = graph->sizes[i];
+    for (int32_t k = edges->start[i]; k < edges->start[i + 1]; k++) {
+      if (edges->index[k] == i) continue;
+      if (graph->weights) job->weights[count] = (idx_t)divide_up(graph->weights[k], unit);
+      job->neighbours[count++] = edges->index[k];
     }
-    job->start[i + 1] = count;
   }
   return STBDDC_OK;
 }
@@ -46,9 +59,9 @@ static int call_metis(Job *job)
   if (job->part_count == 0)
     return METIS_ComputeVertexSeparator(&job->size, job->start, job->neighbours, NULL, options, &cut, job->result);
   const bool bisect = job->part_count <= FEW_PARTS || job->size / job->part_count < SMALL_PART;
-  return (bisect ? METIS_PartGraphRecursive : METIS_PartGraphKway)(&job->size, &constraints, job->start,
-                                                                   job->neighbours, NULL, NULL, NULL, &job->part_count,
-                                                                   NULL, NULL, options, &cut, job->result);
+  return (bisect ? METIS_PartGraphRecursive
+                 : METIS_PartGraphKway)(&job->size, &constraints, job->start, job->neighbours, job->sizes, NULL,
+                                        job->weights, &job->part_count, NULL, NULL, options, &cut, job->result);
 }
 
 /* METIS takes SIGTERM for an error of its own, and jumps out of whatever it was in, even with a lock held. So the
@@ -112,10 +125,11 @@ static bool memory_suffices(const Job *job)
   return memory_can_get((10 * (int64_t)job->start[job->size] + 50 * (int64_t)job->size) * (int64_t)sizeof(idx_t));
 }
 
-static stbddc_status run(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *result)
+static stbddc_status run(Runtime *rt, const WeightedGraph *weighted, int32_t part_count, int32_t *result)
 {
+  const Sparse *graph = &weighted->edges;
   SCOPED_BY(job_free) Job job = {.part_count = part_count};
-  TRY(job_create(rt, graph, &job));
+  TRY(job_create(rt, weighted, &job));
   if (job.start[job.size] == 0) {
     for (int64_t i = 0; i < graph->rows; i++) result[i] = (int32_t)(i * MAX(part_count, 2) / graph->rows);
     return STBDDC_OK;
@@ -131,13 +145,39 @@ static stbddc_status run(Runtime *rt, const Sparse *graph, int32_t part_count, i
   return STBDDC_OK;
 }
 
-stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part)
+/* METIS gets about so many vertices for each part, and is given a graph as it is up to the second number. */
+enum { VERTICES_IN_PART = 24, SMALL_GRAPH = 4000 };
+
+// NOLINTNEXTLINE(misc-no-recursion): each level has at most half the vertices
+static stbddc_status partition_by_levels(Runtime *rt, const WeightedGraph *graph, int64_t total, int32_t part_count,
+                                         int32_t *part)
 {
+  const int32_t count = graph->edges.rows;
+  const int64_t wanted = MAX(SMALL_GRAPH, (int64_t)VERTICES_IN_PART * part_count);
+  if (count < 3 * wanted) return run(rt, graph, part_count, part);
+  SCOPED_BY(weighted_graph_free) WeightedGraph coarse = {0};
+  SCOPED int32_t *coarse_part = NULL;
+  TRY(graph_coarsen(rt, graph, (int32_t)(total / wanted), part, &coarse));
+  if (coarse.edges.rows > count / 2 || coarse.edges.rows < wanted / 4) return run(rt, graph, part_count, part);
+  ALLOCATE(rt, coarse_part, coarse.edges.rows);
+  TRY(partition_by_levels(rt, &coarse, total, part_count, coarse_part));
+  for (int32_t i = 0; i < count; i++) part[i] = coarse_part[part[i]];
+  return graph_refine(rt, graph, part_count, part);
+}
+
+stbddc_status graph_partition_weighted(Runtime *rt, const WeightedGraph *graph, int32_t part_count, int32_t *part)
+{
+  const int32_t count = graph->edges.rows;
   REQUIRE(rt, part_count > 0, STBDDC_ERROR_ARGUMENT, "cannot cut a graph into %d parts", part_count);
   /* METIS crashes on one part, and prints if it has more parts than vertices. */
-  if (part_count > 1 && part_count < graph->rows) return run(rt, graph, part_count, part);
-  for (int32_t i = 0; i < graph->rows; i++) part[i] = part_count == 1 ? 0 : i;
+  if (part_count > 1 && part_count < count) return partition_by_levels(rt, graph, count, part_count, part);
+  for (int32_t i = 0; i < count; i++) part[i] = part_count == 1 ? 0 : i;
   return STBDDC_OK;
+}
+
+stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part)
+{
+  return graph_partition_weighted(rt, &(WeightedGraph){.edges = *graph}, part_count, part);
 }
 
 stbddc_status graph_split_parts(Runtime *rt, const Sparse *graph, int32_t *part, int32_t *part_count)
@@ -165,5 +205,5 @@ stbddc_status graph_split_parts(Runtime *rt, const Sparse *graph, int32_t *part,
 
 stbddc_status graph_separate(Runtime *rt, const Sparse *graph, int32_t *side)
 {
-  return run(rt, graph, 0, side);
+  return run(rt, &(WeightedGraph){.edges = *graph}, 0, side);
 }

@@ -1,10 +1,13 @@
 /* METIS, without its side effects on the process. Safe in threads. */
 #pragma once
-#include "linalg/sparse.h"
+#include "linalg/graph_levels.h"
 
 /* Cuts the graph of a symmetric pattern (its diagonal is ignored) into at most `part_count` parts of equal size. The
  * result is the same on every run, unless another thread calls rand() meanwhile. Parts may be empty or disconnected. */
 stbddc_status graph_partition(Runtime *rt, const Sparse *graph, int32_t part_count, int32_t *part);
+
+/* The same for a graph without sizes, which it cuts where the weights are low. */
+stbddc_status graph_partition_weighted(Runtime *rt, const WeightedGraph *graph, int32_t part_count, int32_t *part);
 
 /* Renumbers the parts so that each is connected and none is empty, keeping their order. *part_count gets their number.
  * Vertices with a negative part stay out. */

@@ -1,10 +1,31 @@
 /* Ways to group a rank's elements into parts. All are local. */
 #pragma once
+#include "linalg/graph_levels.h"
 #include "mesh/mesh.h"
 #include "partition/decomposition.h"
 
-/* By METIS, on the graph of the elements that share a side. */
+/* A DOF in more elements than this is a hub, such as a Lagrange multiplier, and says nothing about neighbourhood. */
+enum { MOST_ELEMENTS_AT_DOF = 500 };
+
+/* By the graph of the DOFs; or, for small parts, by that of the elements that share a side. */
 stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t *part);
+
+/* The DOFs that have an element in common. The rows are not sorted, and hubs have no edges. */
+stbddc_status cut_find_dof_graph(const stbddc_mesh *mesh, Sparse *graph);
+
+/* By that graph, which may have weights. */
+stbddc_status cut_by_dofs(const stbddc_mesh *mesh, const WeightedGraph *graph, int32_t part_count, int32_t *part);
+
+/* Whether the parts would be several elements across. The separator of that cut would swallow smaller ones. */
+static inline bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count)
+{
+  enum { FEWEST_NODES = 150 };
+  return mesh->dof_count / part_count >= (int64_t)FEWEST_NODES * mesh->component_count;
+}
+
+/* Replaces a cut by one that follows the strong couplings of a stiffness matrix over the mesh DOFs, if that severs far
+ * fewer of them. */
+stbddc_status cut_along_couplings(const stbddc_mesh *mesh, const Sparse *stiffness, int32_t part_count, int32_t *part);
 
 /* Into boxes, if the coordinates show that the elements form a full lattice; *is_lattice says whether they do. Boxes
  * have less interface than METIS's parts, cost far less to find, and are often equal, so that they share factors. */

@@ -11,9 +11,11 @@ static double centre(const ElementLists *mesh, int32_t e, int axis)
   return sum / (mesh->offsets[e + 1] - mesh->offsets[e]);
 }
 
-/* Numbers the layers of elements along an axis. The count is 0 if the coordinates would overflow. */
-static stbddc_status find_layers(Runtime *rt, const ElementLists *mesh, int axis, int32_t *layer, int32_t *count)
+/* Numbers the layers along an axis, for every so many elements. The count is 0 if the coordinates would overflow. */
+static stbddc_status find_layers(Runtime *rt, const ElementLists *mesh, int axis, int32_t stride, int32_t *layer,
+                                 int32_t *count)
 {
+  const int32_t n = mesh->element_count / stride;
   double low = INFINITY, high = -INFINITY;
   for (int64_t d = 0; d < mesh->dof_count; d++) {
     low = MIN(low, mesh->coordinates[d * mesh->dimension + axis]);
@@ -26,17 +28,26 @@ static stbddc_status find_layers(Runtime *rt, const ElementLists *mesh, int axis
   SCOPED int64_t *position = NULL, *distinct = NULL;
   SCOPED int32_t *layer_of = NULL;
   int32_t distinct_count;
-  ALLOCATE(rt, position, mesh->element_count);
-  for (int32_t e = 0; e < mesh->element_count; e++)
-    position[e] = (int64_t)((centre(mesh, e, axis) - low) * scale + 0.5);
-  TRY(number_ascending(rt, mesh->element_count, position, layer, &distinct, &distinct_count));
+  ALLOCATE(rt, position, n);
+  for (int32_t e = 0; e < n; e++) position[e] = (int64_t)((centre(mesh, e * stride, axis) - low) * scale + 0.5);
+  TRY(number_ascending(rt, n, position, layer, &distinct, &distinct_count));
   ALLOCATE(rt, layer_of, distinct_count);
   for (int32_t i = 0; i < distinct_count; i++) {
     /* Rounding may give one layer two neighbouring positions. */
     *count += !i || distinct[i] > distinct[i - 1] + 1;
     layer_of[i] = *count - 1;
   }
-  for (int32_t e = 0; e < mesh->element_count; e++) layer[e] = layer_of[layer[e]];
+  for (int32_t e = 0; e < n; e++) layer[e] = layer_of[layer[e]];
+  return STBDDC_OK;
+}
+
+/* The product of the layers along the axes, as far as it is needed to tell that it passes the number of elements. */
+static stbddc_status count_sites(Runtime *rt, const ElementLists *mesh, int dimension, int32_t stride, int32_t *layer,
+                                 int32_t *layers, int64_t *sites)
+{
+  *sites = 1;
+  for (int64_t axis = 0; axis < dimension && *sites && *sites <= mesh->element_count; *sites *= layers[axis++])
+    TRY(find_layers(rt, mesh, (int)axis, stride, layer + axis * (mesh->element_count / stride), &layers[axis]));
   return STBDDC_OK;
 }
 
@@ -73,12 +84,10 @@ stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part
   SCOPED int32_t *layer = NULL;
   ALLOCATE(rt, layer, n * dimension);
   int32_t layers[3] = {1, 1, 1}, boxes[3] = {1, 1, 1};
-  int64_t sites = 1;
-  for (int axis = 0; axis < dimension; axis++) {
-    TRY(find_layers(rt, mesh, axis, layer + axis * n, &layers[axis]));
-    sites *= layers[axis];
-    if (!sites || sites > n) return STBDDC_OK;
-  }
+  /* A sample shows most meshes to have too many layers. */
+  int64_t sites;
+  TRY(count_sites(rt, mesh, dimension, (int32_t)(1 + sqrt((double)n) / 4), layer, layers, &sites));
+  if (sites && sites <= n) TRY(count_sites(rt, mesh, dimension, 1, layer, layers, &sites));
   if (sites != n) return STBDDC_OK;
 
   count_boxes(dimension, layers, part_count, boxes);

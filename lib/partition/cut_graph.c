@@ -2,9 +2,6 @@
 #include "linalg/graph.h"
 #include "partition/cut.h"
 
-/* A DOF in more elements than this, such as a Lagrange multiplier, says nothing about neighbourhood. */
-enum { MOST_ELEMENTS_AT_DOF = 500 };
-
 typedef struct {
   const stbddc_mesh *mesh;
   Buckets elements_at; /* of each DOF */
@@ -96,8 +93,12 @@ static stbddc_status element_graph(const stbddc_mesh *mesh, Sparse *graph)
 stbddc_status cut_by_graph(const stbddc_mesh *mesh, int32_t part_count, int32_t *part)
 {
   SCOPED_BY(sparse_free) Sparse graph = {0};
-  TRY(element_graph(mesh, &graph));
-  return graph_partition(handle_runtime(mesh), &graph, part_count, part);
+  if (!cut_suits_dofs(mesh, part_count)) {
+    TRY(element_graph(mesh, &graph));
+    return graph_partition(handle_runtime(mesh), &graph, part_count, part);
+  }
+  TRY(cut_find_dof_graph(mesh, &graph));
+  return cut_by_dofs(mesh, &(WeightedGraph){.edges = graph}, part_count, part);
 }
 
 stbddc_status cut_at_hinges(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count)

@@ -77,6 +77,11 @@ static stbddc_status create_from_parts(stbddc_mesh *mesh, int32_t *part, stbddc_
   return decompose(mesh, &lists, result);
 }
 
+static bool is_cut_here(const stbddc_mesh *mesh)
+{
+  return (mesh->whole ? handle_grid(mesh)->rank : handle_grid(mesh)->time_rank) == 0;
+}
+
 /* Cuts the elements of `lists` into this rank's share of the subdomains: into boxes, or else by `graph` if there is one
  * and by the mesh's elements if not. Of the ranks that have the same elements only the first cuts them. METIS draws
  * from the process's rand(), and coordinates may differ by rounding, so two ranks need not find the same parts. */
@@ -89,7 +94,7 @@ static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t s
   const int64_t all = mesh_sum(mesh, count);
   const double share = round((double)subdomain_count * count / (double)MAX(all, 1));
   const int32_t parts = (int32_t)MIN(MAX(share, 1), count);
-  bool is_cut = parts <= 1 || (mesh->whole ? grid->rank : grid->time_rank) > 0;
+  bool is_cut = parts <= 1 || !is_cut_here(mesh);
   if (!is_cut) TRY(cut_into_boxes(grid->rt, lists, parts, part, &is_cut));
   if (!is_cut) TRY(graph ? graph_partition(grid->rt, graph, parts, part) : cut_by_graph(mesh, parts, part));
   TRY(grid_checkpoint(grid));
@@ -153,6 +158,27 @@ stbddc_status stbddc_partition_create(stbddc_mesh *mesh, int64_t subdomain_count
 {
   RETURN_CREATED(mesh, HANDLE_MESH, partition, stbddc_partition_destroy,
                  partition_create(mesh, subdomain_count, partition));
+}
+
+bool partition_can_follow_couplings(const stbddc_mesh *mesh, int64_t subdomain_count)
+{
+  const int64_t parts = mesh->whole ? subdomain_count : subdomain_count / grid_fine_ranks(handle_grid(mesh));
+  return is_cut_here(mesh) && mesh->component_count == 1 && parts > 1 && parts < mesh->element_count &&
+         cut_suits_dofs(mesh, (int32_t)parts);
+}
+
+stbddc_status partition_create_along(stbddc_mesh *mesh, int64_t subdomain_count, const Sparse *stiffness,
+                                     stbddc_partition **partition)
+{
+  const Grid *grid = handle_grid(mesh);
+  SCOPED int32_t *part = NULL;
+  ALLOCATE(grid->rt, part, mesh->element_count);
+  ElementLists lists = lists_of(mesh, 0, part);
+  TRY(cut(mesh, NULL, subdomain_count, &lists, part));
+  if (stiffness) TRY(cut_along_couplings(mesh, stiffness, lists.part_count, part));
+  TRY(grid_checkpoint(grid));
+  comm_broadcast_indices(mesh->whole ? grid->world : grid->time, mesh->element_count, part);
+  return create_from_parts(mesh, part, partition);
 }
 
 static stbddc_status check_parts(const stbddc_mesh *mesh, int64_t element_count, const int64_t *parts)

@@ -19,6 +19,14 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbdd
 stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
 void partition_release(stbddc_partition *partition);
 
+/* Whether partition_create_along would look at K on this rank. */
+bool partition_can_follow_couplings(const stbddc_mesh *mesh, int64_t subdomain_count);
+
+/* Collective. As partition_create for a mesh that has its elements. A rank that cuts may give K over the mesh DOFs, and
+ * the cut then avoids its strong couplings. */
+stbddc_status partition_create_along(stbddc_mesh *mesh, int64_t subdomain_count, const Sparse *stiffness,
+                                     stbddc_partition **partition);
+
 /* Values on the decomposition's DOFs to the mesh DOFs. For a whole mesh it is collective in space,
  * and every rank gets all of them. */
 void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof);

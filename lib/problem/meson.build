@@ -1,4 +1,4 @@
-lib_sources += files('assembly.c', 'checker.c', 'operator.c', 'patterns.c', 'problem.c', 'query.c', 'splitting.c',
+lib_sources += files('assembly.c', 'checker.c', 'couplings.c', 'operator.c', 'patterns.c', 'problem.c', 'query.c', 'splitting.c',
                      'stored.c', 'survey.c')
 lib_sources += files('shapes.c')
 lib_sources += files('entries.c')

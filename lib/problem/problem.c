@@ -1,4 +1,5 @@
 #include "problem/problem.h"
+#include "problem/couplings.h"
 
 static bool needs_no_elements(const Term *term)
 {
@@ -51,6 +52,8 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting)
   else problem_free(problem);
   problem->cutting = cutting;
   if (!problem->partition && cutting.given) problem->partition = handle_retain(cutting.given);
+  if (!problem->partition && cutting.form == FORM_SUBASSEMBLED)
+    TRY(couplings_create_partition(problem->op, cutting.first, cutting.subdomains, &problem->partition));
   if (!problem->partition)
     TRY((by_rows ? partition_create_by_rows : partition_create)(mesh, cutting.subdomains, &problem->partition));
   const Decomposition *dec = &problem->partition->decomposition;

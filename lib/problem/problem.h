@@ -16,6 +16,7 @@ typedef struct {
   int64_t subdomains;      /* where there is none */
   MatrixForm form;
   bool sharing;
+  Moment first; /* at which a cut may look at K */
 } Cutting;
 
 typedef struct {

@@ -2,6 +2,7 @@
 #include "precond/bddc/adaptive/eigenproblems.h"
 #include "precond/bddc/adaptive/exact.h"
 #include "precond/bddc/adaptive/indicator.h"
+#include "precond/bddc/primal/lean.h"
 
 /* The eigenproblems bound the condition number only together with deluxe weights. */
 static bool may_adapt(const Options *options)
@@ -18,13 +19,14 @@ static stbddc_status find_hard_globs(const Neumann *neumann, const Options *opti
   return asks && !always ? indicator_find_hard_globs(neumann, is_hard) : STBDDC_OK;
 }
 
-/* The subdomains of a coarse level are small, and can afford deluxe weights everywhere. */
-static stbddc_status create_deluxe(const SchurComplement *schur, const Options *options, const bool *is_hard,
-                                   Deluxe *deluxe)
+/* The subdomains of a coarse level are small, and can afford deluxe weights everywhere. So are the faces of a ragged
+ * cut in 3D, where they save a quarter of the iterations. */
+static stbddc_status create_deluxe(const SchurComplement *schur, const Options *options, bool is_lean,
+                                   const bool *is_hard, Deluxe *deluxe)
 {
   const Decomposition *dec = schur->system->decomposition;
   const bool everywhere = option_is(options, OPTION_BDDC_WEIGHTS, "deluxe") ||
-                          (dec->depth && option_is(options, OPTION_BDDC_WEIGHTS, "auto"));
+                          ((dec->depth || is_lean) && option_is(options, OPTION_BDDC_WEIGHTS, "auto"));
   SCOPED bool *is_chosen = NULL;
   ALLOCATE(dec->grid->rt, is_chosen, dec->glob_count);
   for (int32_t g = 0; g < dec->glob_count; g++) is_chosen[g] = everywhere || is_hard[g];
@@ -60,10 +62,12 @@ stbddc_status adaptive_choose(const SchurComplement *schur, const Neumann *neuma
   ALLOCATE(dec->grid->rt, is_hard, dec->glob_count);
   ALLOCATE(dec->grid->rt, space->is_exact, dec->subdomain_count);
   TRY(find_hard_globs(neumann, options, is_hard));
-  TRY(create_deluxe(schur, options, is_hard, &deluxe));
+  bool is_lean = false;
+  if (option_is(options, OPTION_BDDC_CONSTRAINTS, "auto")) TRY(lean_is_suited(system, &is_lean));
+  TRY(create_deluxe(schur, options, is_lean, is_hard, &deluxe));
   TRY(weights_create(system, &deluxe, options, weights));
   if (may_adapt(options)) TRY(exact_find_subdomains(system, &deluxe, space->is_exact));
-  TRY(averages_create(system, options, space->is_exact, &space->averages));
+  TRY(averages_create(system, options, space->is_exact, is_lean ? is_hard : NULL, &space->averages));
   if (!may_adapt(options)) return STBDDC_OK;
 
   /* So far, only the globs of exact subdomains are held at every step. They have nothing left to constrain. */

@@ -1,9 +1,11 @@
 #include "precond/bddc/primal/averages.h"
 #include "precond/bddc/local/glob_blocks.h"
 #include "precond/bddc/primal/corners.h"
+#include "precond/bddc/primal/lean.h"
 
-typedef enum { OBJECT_CORNER, OBJECT_EDGE, OBJECT_FACE } ObjectKind;
-static const char *const WIDEST_KIND_WORDS[] = {[OBJECT_CORNER] = "c", [OBJECT_EDGE] = "ce", [OBJECT_FACE] = "cef"};
+typedef enum { OBJECT_CORNER, OBJECT_EDGE, OBJECT_FACE, OBJECT_AUTO } ObjectKind;
+static const char *const WIDEST_KIND_WORDS[] = {
+    [OBJECT_CORNER] = "c", [OBJECT_EDGE] = "ce", [OBJECT_FACE] = "cef", [OBJECT_AUTO] = "auto"};
 static const char *const CORNER_WORDS[] = {
     [CORNERS_NEEDED] = "needed", [CORNERS_ALWAYS] = "always", [CORNERS_NONE] = "none"};
 
@@ -77,14 +79,15 @@ static stbddc_status add_exact_subdomains(const Decomposition *dec, const bool *
 }
 
 stbddc_status averages_create(const LocalSystem *system, const Options *options, const bool *is_exact,
-                              PrimalAverages *averages)
+                              const bool *is_hard, PrimalAverages *averages)
 {
   const Decomposition *dec = system->decomposition;
   TRY(allocate(dec, averages));
   const ObjectKind widest = (ObjectKind)option_select(options, OPTION_BDDC_CONSTRAINTS, WIDEST_KIND_WORDS);
   for (int32_t o = 0; o < dec->object_count; o++) averages->has_average[o] = kind_of(dec, &dec->objects[o]) <= widest;
+  if (is_hard) TRY(lean_drop_objects(system, is_hard, averages->has_average));
   const CornerRule rule = (CornerRule)option_select(options, OPTION_BDDC_EXTRA_CORNERS, CORNER_WORDS);
-  TRY(corners_select(system, rule, widest == OBJECT_FACE, averages->has_average, averages->is_corner));
+  TRY(corners_select(system, rule, widest >= OBJECT_FACE, averages->has_average, averages->is_corner));
   TRY(add_exact_subdomains(dec, is_exact, averages));
   averages_renumber(dec, averages);
   return STBDDC_OK;

@@ -25,9 +25,10 @@ typedef struct {
   int32_t *listed;         /* in the order of the subdomain's objects */
 } PrimalAverages;
 
-/* Collective. Chooses the plain ones. A subdomain with is_exact[subdomain] gets every shared DOF as a corner. */
+/* Collective. Chooses the plain ones. A subdomain with is_exact[subdomain] gets every shared DOF as a corner. Unless
+ * is_hard is NULL, the space is made lean on the other globs. */
 stbddc_status averages_create(const LocalSystem *system, const Options *options, const bool *is_exact,
-                              PrimalAverages *averages);
+                              const bool *is_hard, PrimalAverages *averages);
 void averages_free(PrimalAverages *averages);
 
 /* Makes the lists anew from what has been chosen. */
