@@ -459,6 +459,20 @@ STBDDC_API stbddc_status stbddc_solver_solve_until(stbddc_solver *solver, double
  * solution, and those at which its data jump. A step sees only its own side of such a jump. */
 STBDDC_API stbddc_status stbddc_solver_set_times(stbddc_solver *solver, int64_t count, const double *times);
 
+/* Collective. Finds the state that repeats after `step_count` steps of size dt, with the data of the period that begins
+ * at the state's time. The state is only the starting guess. The period's steps are handed over, and the last becomes
+ * the state. They are solved as one window, so the memory grows with their number. Events are not looked for. */
+STBDDC_API stbddc_status stbddc_solver_solve_periodic(stbddc_solver *solver, double dt, int64_t step_count);
+
+/* Collective. For a linear problem, solves the transposed equations of the steps that the latest solve took, from the
+ * last to the first. That gives the derivatives of a function J of those steps. `source` writes dJ/du for the query's
+ * step, as a nodal vector of the given kind. On time rank 0, `output` (which may be NULL) receives dJ/df at each time
+ * at which the step's stages were, in reverse order. `gradient` (which may be NULL) gets dJ/du for the state before the
+ * steps. The solver's state stays as it is. */
+STBDDC_API stbddc_status stbddc_solver_solve_adjoint(stbddc_solver *solver, int kind, stbddc_vector_fn source,
+                                                     stbddc_step_fn output, void *user, int64_t length,
+                                                     double *gradient);
+
 /* Collective. Solves K u = f at the state's time, and makes u the state. */
 STBDDC_API stbddc_status stbddc_solver_solve_steady(stbddc_solver *solver);
 

@@ -369,6 +369,11 @@ module stbddc
   public :: stbddc_solver_solve_graded
   public :: stbddc_solver_solve_until
   public :: stbddc_solver_set_times
+  public :: stbddc_solver_solve_periodic
+  interface stbddc_solver_solve_periodic
+    module procedure stbddc_solver_solve_periodic, stbddc_solver_solve_periodic_int32
+  end interface
+  public :: stbddc_solver_solve_adjoint
   public :: stbddc_solver_solve_steady
   public :: stbddc_solver_setup
   interface stbddc_solver_setup
@@ -2406,6 +2411,59 @@ contains
     end interface
     count = extent(times, 1)
     outcome = in_c(solver%ptr, count, address(times))
+  end function
+
+  integer(c_int) function stbddc_solver_solve_periodic(solver, dt, step_count) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(in) :: dt
+    integer(c_int64_t), intent(in) :: step_count
+    interface
+      integer(c_int) function in_c(solver, dt, step_count) bind(c, name='stbddc_solver_solve_periodic')
+        import
+        type(c_ptr), value :: solver
+        real(c_double), value :: dt
+        integer(c_int64_t), value :: step_count
+      end function
+    end interface
+    outcome = in_c(solver%ptr, dt, step_count)
+  end function
+
+  integer(c_int) function stbddc_solver_solve_periodic_int32(solver, dt, step_count) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    real(c_double), intent(in) :: dt
+    integer(c_int32_t), intent(in) :: step_count
+    outcome = stbddc_solver_solve_periodic(solver, dt, int(step_count, c_int64_t))
+  end function
+
+  integer(c_int) function stbddc_solver_solve_adjoint(solver, kind, source, output, user, gradient) result(outcome)
+    type(stbddc_solver), intent(in), target :: solver
+    integer(c_int), intent(in) :: kind
+    procedure(stbddc_vector_fn), optional :: source
+    procedure(stbddc_step_fn), optional :: output
+    type(c_ptr), intent(in), optional :: user
+    real(c_double), intent(inout), target, contiguous, optional :: gradient(:)
+    type(c_funptr) :: source_c
+    type(c_funptr) :: output_c
+    type(c_ptr) :: user_c
+    integer(c_int64_t) :: length
+    interface
+      integer(c_int) function in_c(solver, kind, source, output, user, length, gradient) bind(c, &
+          name='stbddc_solver_solve_adjoint')
+        import
+        type(c_ptr), value :: solver, user, gradient
+        integer(c_int), value :: kind
+        type(c_funptr), value :: source, output
+        integer(c_int64_t), value :: length
+      end function
+    end interface
+    source_c = c_null_funptr
+    if (present(source)) source_c = c_funloc(source)
+    output_c = c_null_funptr
+    if (present(output)) output_c = c_funloc(output)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    length = extent(gradient, 1)
+    outcome = in_c(solver%ptr, kind, source_c, output_c, user_c, length, address(gradient))
   end function
 
   integer(c_int) function stbddc_solver_solve_steady(solver) result(outcome)

@@ -44,6 +44,7 @@ SHAPES = {
     "query_get_solution": "elements[count] u[length]*",
     "query_get_solution_length": "elements[count] length[]",
     "solver_solve_graded": "step_sizes[step_count]",
+    "solver_solve_adjoint": "gradient[length]?",
     "solver_set_state": "u[length]?",
     "solver_get_state": "step[]? time[]? u[length]?",
     "preconditioner_apply_operator": "x[length] y[length]",

@@ -79,6 +79,7 @@ static void adapt_to_feedback(int64_t steps, const Delivery *delivery, WindowCon
 static stbddc_status deliver(stbddc_solver *solver, const Window *window, Delivery *delivery)
 {
   const WindowSolver *solved = solver->setup.window;
+  TRY(history_note(handle_runtime(solver), &solver->history, &solver->options, window, delivery->steps));
   TRY(statistics_record_steps(solver, delivery->steps, solved->step_residuals));
   const double start = clock_seconds();
   const stbddc_status status =
@@ -87,6 +88,7 @@ static stbddc_status deliver(stbddc_solver *solver, const Window *window, Delive
     const Moment end = moment_of_step(window, delivery->taken - 1);
     output_share_step(&solved->buffers, solved->equations.solution, delivery->taken - 1, solver->state);
     solver->statistics.steps += end.step - solver->step;
+    solver->history.count += window->is_periodic ? 0 : end.step - solver->step;
     solver->step = end.step;
     solver->time = end.time;
   }
@@ -160,18 +162,24 @@ static stbddc_status step_to_event(stbddc_solver *solver, const Attempt *like, d
   return STBDDC_OK;
 }
 
-stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
-                                const Outcome *outcome)
+void controller_count(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
+                      const Outcome *outcome)
 {
-  const WindowSolver *solved = solver->setup.window;
-  const Gauge *gauge = &solved->linear.gauge;
-  Window window = attempt->window;
-  window.steps = outcome->converged;
+  const Gauge *gauge = &solver->setup.window->linear.gauge;
   count_window(outcome, &solver->statistics);
   run_add_window(&solver->run, gauge->components, gauge->window_change, &attempt->tolerance, outcome->first_residual,
                  outcome->converged);
   solver->statistics.error_estimate = accuracy_relative_error(solver->run.component_count, solver->run.total);
+  adapt_length(&solver->setup, attempt->window.steps, controller);
+}
 
+stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
+                                const Outcome *outcome)
+{
+  const WindowSolver *solved = solver->setup.window;
+  Window window = attempt->window;
+  window.steps = outcome->converged;
+  controller_count(solver, controller, attempt, outcome);
   Delivery delivery = {0};
   Crossing crossing = {.part = INFINITY};
   TRY(events_scan(&solver->events, &solved->buffers, &solved->equations, &window, solver->state,
@@ -183,7 +191,6 @@ stbddc_status controller_accept(stbddc_solver *solver, WindowController *control
   const stbddc_status status = deliver(solver, &window, &delivery);
   solver->run.steps -= window.steps - delivery.taken;
   TRY(status);
-  adapt_length(&solver->setup, attempt->window.steps, controller);
   adapt_to_feedback(window.steps, &delivery, controller);
   if (!has_event || delivery.is_outdated || delivery.is_stopped) return STBDDC_OK;
   return step_to_event(solver, attempt, window_step_size(&window, delivery.steps), fmin(crossing.part, 1));
@@ -238,14 +245,16 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
                          solver->state,
                          tolerance,
                          {call_monitor, solver},
-                         steps > 1 && controller->retries < most_retries};
+                         steps > 1 && !request->is_one_window && controller->retries < most_retries};
     if (tolerance.share == 0) attempt->tolerance.share = (double)steps / (double)(solver->run.steps + left);
-    if (solver->output.has_feedback && steps > 1 && feedback_can_matter(solver->op))
+    if (solver->output.has_feedback && steps > 1 && !request->is_one_window && !request->run.adjoint &&
+        feedback_can_matter(solver->op))
       attempt->window.digests = memset(setup->window->buffers.digests, 0, steps * sizeof(uint64_t));
     const stbddc_status status = window_solve(setup->window, attempt, outcome);
     count_iterations(outcome, &solver->statistics);
     const bool was_too_early =
         attempt->window.digests && (status == STBDDC_ERROR_CALLBACK || status == STBDDC_ERROR_NOT_FINITE);
+    if (request->is_one_window) return status;
     if (status ? !was_too_early && !(attempt->may_retry && controller_may_recover(solver, status)) : outcome->converged)
       return status;
     shorten(setup->window, attempt, outcome, status, controller);

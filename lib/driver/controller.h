@@ -30,8 +30,12 @@ bool controller_may_recover(const stbddc_solver *solver, stbddc_status status);
 stbddc_status controller_give_up(stbddc_solver *solver, const Attempt *attempt, const Outcome *outcome,
                                  stbddc_status status);
 
-/* Hands the outcome's steps to the host, and makes the last one that it took the state. Feedback may leave some of
- * them out. So may an event or the host, which end the call with the statistics' `ending`. */
+/* Counts a window that has converged towards the run, and adapts the length of the next. */
+void controller_count(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
+                      const Outcome *outcome);
+
+/* Does that, and hands the outcome's steps to the host, and makes the last one that it took the state. Feedback may
+ * leave some of them out. So may an event or the host, which end the call with the statistics' `ending`. */
 stbddc_status controller_accept(stbddc_solver *solver, WindowController *controller, const Attempt *attempt,
                                 const Outcome *outcome);
 

@@ -73,7 +73,7 @@ stbddc_status events_scan(Events *events, const StepBuffers *buffers, const Wind
   const Grid *grid = buffers->layout->grid;
   const int64_t count = events->count;
   *step = window->steps;
-  if (!count || window->is_steady) return STBDDC_OK;
+  if (!count || window->is_steady || window->is_periodic) return STBDDC_OK;
   REQUIRE(grid->rt, (window->steps + 1) * count <= INT_MAX, STBDDC_ERROR_LIMIT,
           "a window has too many steps for %d event functions; set a shorter one", events->count);
   SCOPED double *table = NULL;

@@ -8,10 +8,13 @@ static const double STALE_SPREAD = 1.5;
 /* A window is not even tried if its spread calls for this part of its length, or less. */
 static const double TOO_LONG = 0.5;
 
-stbddc_status lagged_build(LaggedPreconditioner *lagged, const WindowLayout *layout)
+stbddc_status lagged_build(LaggedPreconditioner *lagged, const WindowOperator *a)
 {
   ++*lagged->builds;
-  return preconditioner_create(lagged->method, layout, lagged->frozen, lagged->options, &lagged->pair.preconditioner);
+  Preconditioner *preconditioner = &lagged->pair.preconditioner;
+  TRY(preconditioner_create(lagged->method, a->layout, lagged->frozen, lagged->options, preconditioner));
+  return lagged->period.steps ? preconditioner_make_periodic(a, lagged->period, lagged->options, preconditioner)
+                              : STBDDC_OK;
 }
 
 void lagged_free(LaggedPreconditioner *lagged)
@@ -69,13 +72,17 @@ stbddc_status lagged_update(LaggedPreconditioner *lagged, const LinearSolver *li
   preconditioner_free(&pair->preconditioner);
   const bool has_each_step =
       span == SPAN_STEP || (span == SPAN_SLAB && a->layout->slabs.length == 1) || a->window.steps <= grid->time_size;
-  *pair = (OperatorPair){.is_exact = has_each_step, .mismatch = sqrt(fresh) - 1};
+  /* The transposed equations take the stages, and the matrices that join two steps, in another way than P does. */
+  const bool is_like_forward =
+      !a->window.adjoint ||
+      (a->scheme.stages == 1 && (a->window.steps == 1 || (a->scheme.theta == 1 && !a->mass.varies)));
+  *pair = (OperatorPair){.is_exact = has_each_step && is_like_forward, .mismatch = sqrt(fresh) - 1};
   SWAP(lagged->extremes, extremes);
   lagged->span = span;
   const stbddc_status status = grid_agree(grid, frozen_set_averages(a, span, lagged->frozen));
   if (status) frozen_free(lagged->frozen);
   TRY(status);
-  TRY(lagged_build(lagged, a->layout));
+  TRY(lagged_build(lagged, a));
   if (linear->gauge.has_weights) preconditioner_weigh(&pair->preconditioner, linear->gauge.weights);
   return STBDDC_OK;
 }

@@ -2,6 +2,7 @@
  * long as it serves. This decides how many steps share an average, and when to build anew. */
 #pragma once
 #include "linear/solver.h"
+#include "precond/periodic.h"
 #include "spacetime/variation.h"
 
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
   FrozenMatrices *frozen; /* P; this replaces its steps if the matrices vary */
   bool matrices_vary;
   int64_t *builds; /* counts them */
+  Period period;
 
   OperatorPair pair;
   Span span;
@@ -18,7 +20,7 @@ typedef struct {
 } LaggedPreconditioner;
 
 /* Collective. Builds the preconditioner from P as it is. */
-stbddc_status lagged_build(LaggedPreconditioner *lagged, const WindowLayout *layout);
+stbddc_status lagged_build(LaggedPreconditioner *lagged, const WindowOperator *a);
 void lagged_free(LaggedPreconditioner *lagged);
 
 /* Collective. Makes the preconditioner serve the matrices of the linear solver as they are now. Unless

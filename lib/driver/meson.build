@@ -2,3 +2,4 @@ lib_sources += files('controller.c', 'host_krylov.c', 'lagged.c', 'output.c', 'p
                      'solver.c', 'statistics.c', 'window.c')
 lib_sources += files('error_control.c', 'step_sizes.c', 'time_error.c')
 lib_sources += files('events.c', 'feedback.c')
+lib_sources += files('adjoint_solve.c', 'history.c', 'periodic_state.c')

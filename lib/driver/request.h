@@ -7,6 +7,7 @@ typedef struct {
   bool is_one_window; /* and they must be solved as one */
   bool keeps_method;  /* the set-up of the same call has chosen one already */
   double end;         /* of error-controlled steps */
+  const struct AdjointRequest *adjoint;
 } Request;
 
 /* Some of those steps, from number `done` on. Times count from the start of the call, so that rounding does not build

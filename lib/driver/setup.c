@@ -82,8 +82,9 @@ static stbddc_status update_plan(Setup *setup, const Request *request, bool vari
   Runtime *rt = dec->grid->rt;
   const PlanInputs inputs = {setup->choice.method, setup->options, &setup->stages, &setup->frozen, varies};
   const Plan plan = plan_windows(&inputs, request);
-  const bool is_same = setup->window && inputs.method == setup->inputs.method && plan.window == setup->plan.window &&
-                       plan.most_slabs == setup->plan.most_slabs &&
+  const Period period = request->run.is_periodic ? (Period){request->run.steps, request->run.dt} : (Period){0};
+  const bool is_same = setup->window && period.dt == setup->period.dt && inputs.method == setup->inputs.method &&
+                       plan.window == setup->plan.window && plan.most_slabs == setup->plan.most_slabs &&
                        have_same_setup(setup->options, &setup->planned_options) &&
                        rt->threads == setup->planned_threads &&
                        setup->window->equations.is_nonlinear == operator_is_nonlinear(setup->problem.op);
@@ -91,6 +92,7 @@ static stbddc_status update_plan(Setup *setup, const Request *request, bool vari
     free_window(setup);
     setup->inputs = inputs;
     setup->plan = plan;
+    setup->period = period;
     setup->planned_options = *setup->options;
     setup->planned_threads = rt->threads;
     TRY(grid_agree(dec->grid, plan_require_room(dec, plan)));
@@ -109,8 +111,8 @@ stbddc_status setup_fit(Setup *setup, int64_t steps)
               *now = setup->window ? &setup->window->equations.layout.slabs : NULL;
   if (now && slabs.count == now->count && slabs.length == now->length) return STBDDC_OK;
   free_window(setup);
-  const LaggedPreconditioner lagged = {setup->inputs.method, setup->options, &setup->frozen,
-                                       setup->inputs.matrices_vary, .builds = setup->builds};
+  const LaggedPreconditioner lagged = {setup->inputs.method,        setup->options,          &setup->frozen,
+                                       setup->inputs.matrices_vary, .builds = setup->builds, .period = setup->period};
   const stbddc_status status =
       grid_agree(grid, window_solver_create(&setup->problem, layout_create(&setup->stages, slabs), lagged, setup->run,
                                             &setup->window));

@@ -20,6 +20,7 @@ typedef struct {
   PlanInputs inputs;
   Options planned_options;
   int planned_threads;
+  Period period;
 
   Plan plan;
   WindowSolver *window; /* may be NULL */

@@ -1,7 +1,9 @@
 #include "driver/solve.h"
 #include "base/parallel.h"
+#include "driver/adjoint_solve.h"
 #include "driver/controller.h"
 #include "driver/error_control.h"
+#include "driver/periodic_state.h"
 #include "driver/statistics.h"
 
 static stbddc_status require_same_options(const stbddc_solver *solver)
@@ -57,17 +59,25 @@ static stbddc_status run_call(stbddc_solver *solver, const Request *request,
   return status;
 }
 
-static stbddc_status set_up_and_solve(stbddc_solver *solver, const Request *request)
+static void begin_steps(stbddc_solver *solver)
 {
   solver->statistics.has_solved = true;
   solver->has_iterate = false;
+  solver->history.count = 0;
+}
+
+static stbddc_status set_up_and_solve(stbddc_solver *solver, const Request *request)
+{
+  begin_steps(solver);
   if (!request->run.steps) return STBDDC_OK;
   TRY(setup_update(&solver->setup, solver->host_partition, request));
   const double start = clock_seconds() - handle_runtime(solver)->seconds[PHASE_SETUP];
-  /* A steady solve is a run of its own, so its change does not loosen the tolerance of the steps that follow. */
-  if (request->run.is_steady) run_begin(solver->op->mesh, solver->state, &solver->run);
-  const stbddc_status status = controller_solve(solver, request);
-  if (request->run.is_steady) run_begin(solver->op->mesh, solver->state, &solver->run);
+  const bool is_own_run = request->run.is_steady || request->run.is_periodic;
+  /* A steady or periodic solve is a run of its own, so its change does not loosen the tolerance of the steps that
+   * follow. */
+  if (is_own_run) run_begin(solver->op->mesh, solver->state, &solver->run);
+  const stbddc_status status = (request->run.is_periodic ? periodic_state_solve : controller_solve)(solver, request);
+  if (is_own_run) run_begin(solver->op->mesh, solver->state, &solver->run);
   count_seconds(handle_runtime(solver), PHASE_SOLVE, start + handle_runtime(solver)->seconds[PHASE_SETUP]);
   return status;
 }
@@ -118,8 +128,7 @@ static stbddc_status control_steps(stbddc_solver *solver, const Request *request
 {
   Runtime *rt = handle_runtime(solver);
   const Options options = solver->options;
-  solver->statistics.has_solved = true;
-  solver->has_iterate = false;
+  begin_steps(solver);
   if (request->end == solver->time) return STBDDC_OK;
   const double start = clock_seconds();
   const stbddc_status status = error_control_solve(solver, request);
@@ -145,6 +154,54 @@ static stbddc_status solve_until(stbddc_solver *solver, double end, double first
 stbddc_status stbddc_solver_solve_until(stbddc_solver *solver, double end_time, double first_dt)
 {
   RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_until(solver, end_time, first_dt));
+}
+
+static stbddc_status solve_periodic(stbddc_solver *solver, double dt, int64_t steps)
+{
+  Request request = solver_request(solver, dt, steps);
+  request.is_one_window = request.run.is_periodic = true;
+  REQUIRE(handle_runtime(solver), steps >= 1, STBDDC_ERROR_ARGUMENT, "a period needs at least one step");
+  TRY(solver_check_steps(solver, dt, steps));
+  return run_call(solver, &request, set_up_and_solve);
+}
+
+stbddc_status stbddc_solver_solve_periodic(stbddc_solver *solver, double dt, int64_t step_count)
+{
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_periodic(solver, dt, step_count));
+}
+
+static stbddc_status go_back(stbddc_solver *solver, const Request *request)
+{
+  Runtime *rt = handle_runtime(solver);
+  const double start = clock_seconds();
+  solver->statistics.has_solved = true;
+  const stbddc_status status = adjoint_solve(solver, request->adjoint);
+  count_seconds(rt, PHASE_SOLVE, start + rt->seconds[PHASE_SETUP]);
+  return status;
+}
+
+static stbddc_status solve_adjoint(stbddc_solver *solver, int kind, int64_t length, const AdjointRequest *adjoint)
+{
+  Runtime *rt = handle_runtime(solver);
+  REQUIRE(rt, adjoint->source.as_vector, STBDDC_ERROR_ARGUMENT, "the callback for the adjoint's source is NULL");
+  if (adjoint->gradient) TRY(mesh_check_nodal(solver->op->mesh, length, adjoint->gradient, "the gradient"));
+  REQUIRE(rt, !operator_is_nonlinear(solver->op), STBDDC_ERROR_UNSUPPORTED,
+          "the operator depends on the solution, and only linear problems have an adjoint solve");
+  REQUIRE(rt, solver->history.count, STBDDC_ERROR_ORDER,
+          "an adjoint solve goes back through the steps of the latest solve, but there are none, or that was steady or "
+          "periodic");
+  TRY(operator_check_kind(solver->op, kind));
+  return run_call(solver, &(Request){.adjoint = adjoint}, go_back);
+}
+
+stbddc_status stbddc_solver_solve_adjoint(stbddc_solver *solver, int kind, stbddc_vector_fn source,
+                                          stbddc_step_fn output, void *user, int64_t length, double *gradient)
+{
+  const AdjointRequest adjoint = {{"adjoint source", STBDDC_VARIES_IN_TIME, .as_vector = source, .user = user},
+                                  kind == STBDDC_ADDITIVE,
+                                  output,
+                                  gradient};
+  RETURN_COLLECTIVE(solver, HANDLE_SOLVER, solve_adjoint(solver, kind, length, &adjoint));
 }
 
 static stbddc_status solve_steady(stbddc_solver *solver)

@@ -8,7 +8,7 @@ static void free_members(void *handle)
 {
   stbddc_solver *solver = handle;
   setup_free(&solver->setup);
-  RELEASE(solver->state, solver->iterate, solver->step_residuals, solver->times);
+  RELEASE(solver->state, solver->iterate, solver->step_residuals, solver->times, solver->history.steps);
   events_free(&solver->events);
   run_free(&solver->run);
   partition_release(solver->host_partition);

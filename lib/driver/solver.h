@@ -1,6 +1,7 @@
 /* The public solver: its settings, its state, and what it keeps between calls. */
 #pragma once
 #include "driver/events.h"
+#include "driver/history.h"
 #include "driver/setup.h"
 
 /* Why a solve has ended before its last step, although nothing failed. */
@@ -37,6 +38,7 @@ struct stbddc_solver {
   double *iterate; /* [dof_count]: the end of a window that did not converge */
   bool has_iterate;
   Run run;
+  History history;
 
   Setup setup;
   Statistics statistics;

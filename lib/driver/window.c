@@ -14,7 +14,7 @@ stbddc_status window_solver_create(const Problem *problem, WindowLayout layout, 
   solver->lagged.pair.is_exact = true;
   solver->nonlinear.linear = &solver->linear;
   TRY(equations_create(problem, layout, &lagged.frozen->scheme, &solver->equations));
-  if (!lagged.matrices_vary) TRY(lagged_build(&solver->lagged, &solver->equations.layout));
+  if (!lagged.matrices_vary) TRY(lagged_build(&solver->lagged, &solver->equations.a));
   TRY(linear_create(&solver->equations, &solver->lagged.pair, lagged.options, run, &solver->linear));
   ALLOCATE(layout.grid->rt, solver->step_residuals, norms_length(&layout.slabs));
   return step_buffers_create(&solver->equations.layout, problem->partition, &solver->buffers);

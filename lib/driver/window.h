@@ -14,7 +14,7 @@ typedef struct {
   double *step_residuals; /* the plain norm of each step's, after a solve */
 } WindowSolver;
 
-/* `lagged` comes with its first five members. *solver is to be destroyed after a failure too. */
+/* `lagged` comes with its first six members. *solver is to be destroyed after a failure too. */
 stbddc_status window_solver_create(const Problem *problem, WindowLayout layout, LaggedPreconditioner lagged,
                                    const Run *run, WindowSolver **solver);
 void window_solver_destroy(WindowSolver **solver);

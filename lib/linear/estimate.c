@@ -54,8 +54,8 @@ static stbddc_status calibrate(LinearSolver *linear)
 stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
 {
   Gauge *gauge = &linear->gauge;
-  const bool has_bound =
-      gauge->component_count == 1 && !linear->equations->is_nonlinear && !linear->test.tolerance.is_plain;
+  const bool has_bound = gauge->component_count == 1 && !linear->equations->is_nonlinear &&
+                         !linear->equations->a.window.is_periodic && !linear->test.tolerance.is_plain;
   const double bound = has_bound ? INVERSE_MASS * gauge->stiffness_ratio *
                                        sqrt((double)linear->equations->a.window.steps) * linear->test.residual
                                  : INFINITY;

@@ -3,3 +3,4 @@ lib_sources += files('amg/aggregation.c', 'amg/finest.c', 'amg/hierarchy.c', 'am
                      'direct_march.c', 'multigrid/multigrid.c', 'multigrid/space_cycle.c', 'preconditioner.c',
                      'schwarz/overlap.c', 'schwarz/schwarz.c')
 subdir('bddc')
+lib_sources += files('periodic.c')

@@ -101,7 +101,7 @@ static stbddc_status assemble_subdomain(const stbddc_operator *op, const Term *t
   memset(sum, 0, patterns_entries(patterns, s) * sizeof *sum);
   for (batch->first = 0; term_is_set(term) && batch->first < sub->element_count; batch->first += batch->count) {
     TRY(next_run(op, term, moment, true, patterns->decomposition, s, batch));
-    if (op->column_major) transpose_batch(sub, batch);
+    if (op->column_major != moment.is_transposed) transpose_batch(sub, batch);
     for (int64_t i = 0; i < batch->length; i++) sum[places[i]] += batch->values[i];
     places += batch->length;
   }

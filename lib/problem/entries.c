@@ -13,8 +13,9 @@ stbddc_status entries_ask(const stbddc_operator *op, const Term *term, Moment mo
   const Stored *stored = term->stored;
   TRY(query_vector(op, term, moment, stored->length, stored->values));
   memset(stored->matrix.values, 0, sparse_count(&stored->matrix) * sizeof *stored->matrix.values);
+  const int32_t *places = stored->places + moment.is_transposed * stored->length;
   for (int64_t i = 0; i < stored->length; i++)
-    if (stored->places[i] >= 0) stored->matrix.values[stored->places[i]] += stored->values[i];
+    if (places[i] >= 0) stored->matrix.values[places[i]] += stored->values[i];
   return STBDDC_OK;
 }
 
@@ -150,8 +151,11 @@ static stbddc_status find_pattern(const stbddc_mesh *mesh, const char *name, Ent
   }
   for (int32_t d = 0; d < mesh->dof_count; d++) dofs[end++] = d, offsets[++cliques] = end;
   TRY(sparse_from_cliques(rt, mesh->dof_count, cliques, offsets, dofs, &stored->matrix, places));
-  for (int64_t k = 0; k < list.count; k++)
-    if (stored->places[k] >= 0) stored->places[k] = places[4 * (int64_t)stored->places[k] + 1];
+  for (int64_t k = 0; k < list.count; k++) {
+    const int64_t clique = stored->places[k];
+    stored->places[k] = clique < 0 ? -1 : places[4 * clique + 1];
+    stored->places[list.count + k] = clique < 0 ? -1 : places[4 * clique + 2];
+  }
   ALLOCATE(rt, stored->matrix.values, sparse_count(&stored->matrix));
   return STBDDC_OK;
 }
@@ -199,7 +203,7 @@ static stbddc_status set_entries(stbddc_operator *op, Term *place, EntryList lis
   ALLOCATE(grid->rt, stored, 1);
   *stored = (Stored){.index_base = mesh->index_base, .length = list.count};
   ALLOCATE(grid->rt, stored->values, list.count);
-  ALLOCATE(grid->rt, stored->places, list.count);
+  ALLOCATE(grid->rt, stored->places, 2 * list.count);
   TRY(find_pattern(mesh, term.name, list, stored));
   TRY(check_couplings(mesh, term.name, list, stored));
   TRY(grid_require_same(grid, mesh->whole ? grid->world : grid->time,

@@ -11,7 +11,7 @@ typedef struct {
 
   Sparse matrix;      /* over the mesh DOFs, in place of the above */
   bool exceeds_graph; /* it couples DOFs that only the mesh's elements join */
-  int32_t *places;    /* [length]: where a callback's `values` go in the matrix, or -1; NULL if that is constant */
+  int32_t *places;    /* [2][length]: where a callback's `values` go in it and in its transpose, or -1; may be NULL */
 } Stored;
 
 void stored_destroy(Stored **stored);

@@ -81,14 +81,41 @@ static stbddc_status update_matrix(Problem *problem, const Term *term, bool hold
   return STBDDC_OK;
 }
 
+/* Equal subdomains may share their values, which are transposed only once. A symmetric matrix is left alone, so that
+ * an adjoint solve keeps the forward set-up. */
+static void orient(const LocalPatterns *patterns, bool is_transposed, KeptMatrix *kept, bool *has_changed)
+{
+  const Decomposition *dec = patterns->decomposition;
+  if (kept->is_transposed == is_transposed || !kept->local.values ||
+      !comm_any(dec->grid->world, !kept->local.symmetric))
+    return;
+  kept->is_transposed = is_transposed;
+  *has_changed = true;
+  for (int64_t s = 0, done = -1; s < dec->subdomain_count; s++) {
+    if (kept->local.start[s] <= done) continue;
+    done = kept->local.start[s];
+    const Sparse a = subassembled_matrix(patterns, &kept->local, s);
+    for (int32_t i = 0; i < a.rows; i++)
+      for (int32_t p = a.start[i]; p < a.start[i + 1] && a.index[p] < i; p++) {
+        const int32_t mirror = sparse_find(&a, a.index[p], i);
+        SWAP(a.values[p], a.values[mirror]);
+      }
+  }
+}
+
 stbddc_status problem_update_matrices(Problem *problem, Moment first, bool is_steady, bool *has_changed)
 {
   const stbddc_operator *op = problem->op;
   const Term none = {0}, *mass = is_steady ? &none : &op->mass;
   const bool stiffness_holds =
       op->stiffness.dependence == STBDDC_CONSTANT || (is_steady && !term_reads_solution(&op->stiffness));
+  const bool is_transposed = first.is_transposed;
+  first.is_transposed = false;
   TRY(update_matrix(problem, mass, mass->dependence == STBDDC_CONSTANT, first, &problem->mass, has_changed));
-  return update_matrix(problem, &op->stiffness, stiffness_holds, first, &problem->stiffness, has_changed);
+  TRY(update_matrix(problem, &op->stiffness, stiffness_holds, first, &problem->stiffness, has_changed));
+  orient(&problem->patterns, is_transposed, &problem->mass, has_changed);
+  orient(&problem->patterns, is_transposed, &problem->stiffness, has_changed);
+  return STBDDC_OK;
 }
 
 stbddc_status problem_assemble(const Problem *problem, const Term *term, Moment moment, double *values)

@@ -20,9 +20,10 @@ typedef struct {
 } Cutting;
 
 typedef struct {
-  Subassembled local;  /* without values if the term has to be asked for each step */
-  int64_t version;     /* of the term, or -1 for a matrix that serves one call alone */
-  double dt;           /* that its callback was told */
+  Subassembled local; /* without values if the term has to be asked for each step */
+  int64_t version;    /* of the term, or -1 for a matrix that serves one call alone */
+  double dt;          /* that its callback was told */
+  bool is_transposed;
   bool was_controlled; /* as in that Moment */
 } KeptMatrix;
 

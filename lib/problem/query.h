@@ -8,6 +8,7 @@ typedef struct {
   double time, dt;        /* dt is 0 in a steady problem, as the callbacks are told */
   const double *solution; /* [dof_count], or NULL */
   bool is_controlled;     /* the solver has chosen dt, so the host knows it only from the query */
+  bool is_transposed;     /* matrices are wanted so */
   bool is_trial;          /* see stbddc_query_get_trial */
   uint64_t *digest;       /* may be NULL; a hash of each answer is added to it */
 } Moment;

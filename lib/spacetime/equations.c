@@ -1,4 +1,5 @@
 #include "spacetime/equations.h"
+#include "spacetime/adjoint.h"
 #include "spacetime/load.h"
 
 stbddc_status equations_create(const Problem *problem, WindowLayout layout, const Scheme *scheme,
@@ -28,6 +29,7 @@ void equations_free(WindowEquations *equations)
 
 static stbddc_status ask_for_load(WindowEquations *equations)
 {
+  if (equations->a.window.adjoint) return adjoint_load(&equations->a, equations->load);
   TRY(window_load(&equations->a, NULL, equations->load));
   return window_add_shapes(&equations->a, &equations->shapes, equations->load);
 }
@@ -57,7 +59,7 @@ static stbddc_status assemble(WindowEquations *equations, const Term *stiffness)
 
 stbddc_status equations_evaluate(WindowEquations *equations)
 {
-  if (equations->is_nonlinear) iterate_refresh(&equations->iterate, equations->initial);
+  if (equations->is_nonlinear) iterate_refresh(&equations->iterate, &equations->a.window, equations->initial);
   TRY(assemble(equations, &equations->op->stiffness));
   if (!equations->is_nonlinear) return STBDDC_OK;
   const double start = clock_seconds(), *load = equations->load;

@@ -14,7 +14,7 @@ void iterate_free(Iterate *iterate)
   RELEASE(iterate->before, iterate->in_space, iterate->by_mesh_dof);
 }
 
-void iterate_refresh(const Iterate *iterate, const double *initial)
+void iterate_refresh(const Iterate *iterate, const Window *window, const double *initial)
 {
   const Slabs *slabs = &iterate->layout->slabs;
   const int64_t total = iterate->layout->decomposition->total, row = slabs_row_width(slabs);
@@ -22,6 +22,8 @@ void iterate_refresh(const Iterate *iterate, const double *initial)
   memcpy(iterate->before, initial, total * sizeof *initial);
   for (int64_t d = 0; row && d < total; d++) last[d] = iterate->values[d * row + row - 1];
   slabs_pass_on(slabs, (int32_t)total, last, iterate->before);
+  if (window->is_periodic)
+    slabs_wrap_around(slabs, window->steps, (int32_t)total, iterate->values, last, iterate->before);
 }
 
 /* A step of the iterate, whose rows lie *stride apart. Any that this rank does not hold is the one before them. */

@@ -20,7 +20,7 @@ stbddc_status iterate_allocate(Iterate *iterate);
 void iterate_free(Iterate *iterate);
 
 /* Between neighbours in time, whenever the values have changed. `initial` precedes the window. */
-void iterate_refresh(const Iterate *iterate, const double *initial);
+void iterate_refresh(const Iterate *iterate, const Window *window, const double *initial);
 
 /* The point of a stage, with the solution there on this rank's subdomains. That lasts until the next call. */
 Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step, int stage);

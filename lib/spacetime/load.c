@@ -200,7 +200,7 @@ stbddc_status window_prescribe(const WindowOperator *a, double *solution)
   const Decomposition *dec = layout->decomposition;
   const int64_t row = layout->width, first = slabs_step(&layout->slabs, 0, 0);
   memset(solution + dec->free * row, 0, (dec->total - dec->free) * row * sizeof *solution);
-  if (!term_is_set(&op->dirichlet)) return STBDDC_OK;
+  if (!term_is_set(&op->dirichlet) || window->adjoint) return STBDDC_OK;
   SCOPED double *values = NULL;
   ALLOCATE(dec->grid->rt, values, op->mesh->dirichlet_count);
   for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, window->steps); step++)

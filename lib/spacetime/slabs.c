@@ -34,3 +34,17 @@ void slabs_pass_on(const Slabs *slabs, int32_t count, const double *last, double
   else if (receives)
     comm_check(MPI_Recv(before, count, MPI_DOUBLE, grid->time_rank - 1, TAG_NEXT_SLAB, grid->time, MPI_STATUS_IGNORE));
 }
+
+void slabs_wrap_around(const Slabs *slabs, int64_t steps, int32_t count, const double *x, double *buffer,
+                       double *before)
+{
+  const Grid *grid = slabs->grid;
+  const int holder = slabs_holder(slabs, steps - 1);
+  if (grid->time_rank == holder) {
+    const double *last = x + slabs_place(slabs, steps - 1);
+    for (int64_t d = 0; d < count; d++) (holder ? buffer : before)[d] = last[d * slabs_row_width(slabs)];
+    if (holder) comm_check(MPI_Send(buffer, count, MPI_DOUBLE, 0, TAG_NEXT_SLAB, grid->time));
+  } else if (!grid->time_rank) {
+    comm_check(MPI_Recv(before, count, MPI_DOUBLE, holder, TAG_NEXT_SLAB, grid->time, MPI_STATUS_IGNORE));
+  }
+}

@@ -60,6 +60,11 @@ static inline bool slabs_holds_last(const Slabs *slabs)
  * the earlier slabs, where there are such ranks. Either may be NULL, to do only the other half. */
 void slabs_pass_on(const Slabs *slabs, int32_t count, const double *last, double *before);
 
+/* Between the first time rank and the one with the last of so many steps. Gives the first `count` rows of that step of
+ * a window vector to the first rank, as `before`. `buffer` has the same length. */
+void slabs_wrap_around(const Slabs *slabs, int64_t steps, int32_t count, const double *x, double *buffer,
+                       double *before);
+
 /* A run of lanes that meet the same matrices. */
 typedef struct {
   int first, lanes;

@@ -2,11 +2,14 @@
 #pragma once
 #include "problem/query.h"
 
+typedef struct Adjoint Adjoint;
+
 typedef struct {
   int64_t steps_before; /* taken earlier in the run */
   int64_t steps;        /* without padding */
   bool is_steady;       /* then it is one step with no mass, in which no time passes */
   bool is_controlled;   /* the solver has chosen the steps, by their error */
+  bool is_periodic;     /* the step before the first is the last */
   double start, dt;
 
   /* [steps]: the size and the end of each step. `sizes` is NULL if all have the size dt, and `ends` if they
@@ -14,6 +17,11 @@ typedef struct {
   const double *sizes, *ends;
 
   uint64_t *digests; /* [steps]: of the host's data, if those may depend on the steps before; else NULL */
+
+  /* Of an adjoint window, and else zero; see spacetime/adjoint.h. Its steps count back from the forward solve's last,
+   * and `ends` has one more entry, for the time before them. */
+  Adjoint *adjoint;
+  int64_t last_step;
 } Window;
 
 /* Steps count from 0 here. Padding repeats the last one. */
@@ -42,7 +50,9 @@ static inline Moment moment_of_step(const Window *window, int64_t step)
   if (window->is_steady) return (Moment){.step = window->steps_before, .time = window->start};
   const int64_t taken = MIN(step + 1, window->steps);
   const double time = window->ends ? window->ends[taken - 1] : window_time_after(window, taken);
-  return (Moment){.step = window->steps_before + taken,
+  const int64_t count = window->steps_before + taken;
+  return (Moment){.step = window->adjoint ? window->last_step + 1 - count : count,
+                  .is_transposed = window->adjoint,
                   .time = time,
                   .dt = window_step_size(window, step),
                   .is_controlled = window->is_controlled,
@@ -58,7 +68,9 @@ static inline Moment moment_in_step(const Window *window, int64_t step, double f
   moment.time -= (1 - fraction) * moment.dt;
   if (!window->is_controlled) return moment;
   const int64_t before = MIN(step, window->steps - 1) - 1;
-  const double begin = before < 0 ? window->start : moment_of_step(window, before).time;
+  const double begin = window->adjoint ? window->ends[before + 2]
+                       : before < 0    ? window->start
+                                       : moment_of_step(window, before).time;
   const double margin = fmin(16 * DBL_EPSILON * fmax(fabs(begin), fabs(end)), (end - begin) / 16);
   moment.time = fmin(fmax(moment.time, begin + margin), end - margin);
   return moment;

@@ -92,3 +92,13 @@ static inline double *window_values(const WindowOperator *a, const Series *serie
   return series->values + matrices * a->start[a->layout->decomposition->subdomain_count] +
          a->start[s] * window_block_lanes(a, first);
 }
+
+/* Subdomain s's matrix at one stage of one held step. Its entries lie *stride apart. */
+static inline const double *window_step_values(const WindowOperator *a, const Series *series, int64_t s,
+                                               int64_t held_step, int stage, int *stride)
+{
+  const int lane = (int)(held_step / a->layout->slabs.length), first = lane - lane % MAX_WIDTH;
+  const double *block = window_values(a, series, s, (int)(held_step % a->layout->slabs.length), stage, first);
+  *stride = series->varies ? window_block_lanes(a, first) : 1;
+  return series->varies ? block + lane - first : block;
+}

@@ -1,6 +1,7 @@
 /* Products with the operator of a window. Each stage's rows are  weight (M dt u' + dt K u),  as in spacetime/scheme.h.
  */
 #include "linalg/krylov.h"
+#include "spacetime/adjoint.h"
 #include "spacetime/packed.h"
 #include "spacetime/window_operator.h"
 
@@ -198,6 +199,8 @@ static void run(Product *job, const double *initial)
     if (!slabs_holds_last(&layout->slabs)) last[d] = job->x[d * row + row - 1];
   }
   slabs_pass_on(&layout->slabs, counted, last, before);
+  if (job->a->window.is_periodic)
+    slabs_wrap_around(&layout->slabs, job->a->window.steps, counted, job->x, last, before);
   for_each_march(&job->a->marches, 1, &(LaneRange){0, layout->slabs.lanes}, multiply_march, job);
   decomposition_assemble(dec, &dec->slot_sum, &job->a->exchange, job->a->slots, job->a->interface);
   lanes_move(dec->grid->rt, dec->interface, row, job->a->interface, row, NULL, update_of(job),
@@ -206,7 +209,8 @@ static void run(Product *job, const double *initial)
 
 void window_multiply(const WindowOperator *a, const double *x, double *y)
 {
-  run(&(Product){a, PRODUCT_FULL, x, y, NULL}, NULL);
+  if (adjoint_needs_own_product(a)) adjoint_multiply(a, NULL, x, y);
+  else run(&(Product){a, PRODUCT_FULL, x, y, NULL}, NULL);
 }
 
 void window_multiply_diagonal(const WindowOperator *a, const double *x, double *y)
@@ -218,6 +222,10 @@ void window_residual(const WindowOperator *a, const double *load, const double *
                      double *residual)
 {
   const int64_t interior = a->layout->decomposition->interior * a->layout->width;
+  if (adjoint_needs_own_product(a)) {
+    adjoint_multiply(a, load, u, residual);
+    return;
+  }
   if (load != residual)
     vector_update(a->layout->grid->rt, a->layout->length - interior, 1, load + interior, 0, residual + interior);
   run(&(Product){a, PRODUCT_RESIDUAL, u, residual, load != residual ? load : NULL}, initial);

@@ -795,6 +795,29 @@ class Solver(Handle):
             count = extent(times, 0)
             call.run(self, number("count", count, c_int64), times)
 
+    def solve_periodic(self, dt: float, step_count: int) -> None:
+        """Collective. Finds the state that repeats after `step_count` steps of size dt, with the data of the period
+        that begins at the state's time. The state is only the starting guess. The period's steps are handed over, and
+        the last becomes the state. They are solved as one window, so the memory grows with their number. Events are not
+        looked for."""
+        with Call("stbddc_solver_solve_periodic", self, collective=True) as call:
+            call.run(self, number("dt", dt, c_double), number("step_count", step_count, c_int64))
+
+    def solve_adjoint(self, kind: int, source: Optional[VectorFn], output: Optional[StepFn]) -> NDArray[np.float64]:
+        """Collective. For a linear problem, solves the transposed equations of the steps that the latest solve took,
+        from the last to the first. That gives the derivatives of a function J of those steps. `source` writes dJ/du for
+        the query's step, as a nodal vector of the given kind. On time rank 0, `output` (which may be NULL) receives
+        dJ/df at each time at which the step's stages were, in reverse order. `gradient` (which may be NULL) gets dJ/du
+        for the state before the steps. The solver's state stays as it is."""
+        with Call("stbddc_solver_solve_adjoint", self, collective=True) as call:
+            length = self.get_length()
+            gradient = np.zeros((length,), np.float64)
+            call.run(
+                self, number("kind", kind, c_int), call.callback("source", source, _VECTOR_FN),
+                call.callback("output", output, _STEP_FN), None, number("length", length, c_int64), gradient
+            )
+            return gradient
+
     def solve_steady(self) -> None:
         """Collective. Solves K u = f at the state's time, and makes u the state."""
         with Call("stbddc_solver_solve_steady", self, collective=True) as call:

@@ -176,10 +176,13 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
     dt, steps   so many steps of that size
     dt          one step for each entry of an array
     end_time    steps whose size follows their error, by the options time.rtol and time.atol; dt, if given, is the first
+    periodic    True, with dt and steps, for the state that repeats after those steps; `initial` is only a guess
 
     The other arguments are create_solver's.
     """
-    end_time = settings.pop("end_time", None)
+    end_time, periodic = settings.pop("end_time", None), settings.pop("periodic", False)
+    if periodic and (steps is None or end_time is not None):
+        raise ArgumentError("periodic needs dt and the number of steps in a period, and no end_time")
     if end_time is None and (dt is None or steps is None and np.isscalar(dt)):
         raise ArgumentError("give the number of steps with dt, an array of step sizes as dt, or end_time")
     if end_time is not None and steps is not None:
@@ -191,6 +194,8 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
             solver.solve_until(end_time, 0.0 if dt is None else dt)
         elif steps is None:
             solver.solve_graded(dt)
+        elif periodic:
+            solver.solve_periodic(dt, steps)
         else:
             solver.solve(dt, steps)
         _, time, u = solver.get_state()
