@@ -149,7 +149,9 @@ stbddc_status fem_evaluate_terms(FemBatch *batch)
 {
   const FemForm *form = batch->form;
   if (fem_has_function(batch->problem, form->terms)) locate_points(batch);
-  if (form->reads_solution || fem_dependence(batch->problem, form->terms) == STBDDC_VARIES_WITH_SOLUTION)
+  /* A fixed shape of the load is integrated before there is a solution, even if other groups need one. */
+  if (batch->scope.part < LOAD_FIXED &&
+      (form->reads_solution || fem_dependence(batch->problem, form->terms) == STBDDC_VARIES_WITH_SOLUTION))
     TRY(fem_gather_solution(batch));
   for (int term = 0; term < TERM_COUNT; term++)
     if (form->terms >> term & 1) TRY(evaluate_term(batch, term));
