@@ -133,6 +133,11 @@ typedef int (*stbddc_fem_curve)(void *user, int64_t count, const double *argumen
 STBDDC_API stbddc_status stbddc_fem_problem_set_amplitude(stbddc_fem_problem *problem, int term, stbddc_fem_curve fn,
                                                           void *user);
 
+/* Collective, and before the problem's first solver. Promises that what the latest call has set for such a load is
+ * always zero where fn is. fn is asked once, and the load is then integrated only over the other cells or faces. */
+STBDDC_API stbddc_status stbddc_fem_problem_set_support(stbddc_fem_problem *problem, int term, stbddc_fem_function fn,
+                                                        void *user);
+
 /* What a curve in u gives: the heat H in a unit of volume, or the capacity dH/du. */
 enum { STBDDC_FEM_ENTHALPY = 0, STBDDC_FEM_ENTHALPY_SLOPE = 1 };
 

@@ -416,6 +416,7 @@ module stbddc
   public :: stbddc_fem_problem_set_value
   public :: stbddc_fem_problem_set_function
   public :: stbddc_fem_problem_set_amplitude
+  public :: stbddc_fem_problem_set_support
   public :: stbddc_fem_problem_set_enthalpy
   public :: stbddc_fem_problem_use_lumped_mass
   public :: stbddc_fem_problem_set_stabilization
@@ -3005,6 +3006,28 @@ contains
     type(c_ptr) :: user_c
     interface
       integer(c_int) function in_c(problem, term, fn, user) bind(c, name='stbddc_fem_problem_set_amplitude')
+        import
+        type(c_ptr), value :: problem, user
+        integer(c_int), value :: term
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(problem%ptr, term, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_set_support(problem, term, fn, user) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    integer(c_int), intent(in) :: term
+    procedure(stbddc_fem_function), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(problem, term, fn, user) bind(c, name='stbddc_fem_problem_set_support')
         import
         type(c_ptr), value :: problem, user
         integer(c_int), value :: term

@@ -143,6 +143,82 @@ static void misuse_of_a_problem_fails_on_every_rank_and_leaves_it_usable(void)
   stbddc_solver_destroy(&solver), stbddc_fem_problem_destroy(&problem), stbddc_fem_mesh_destroy(&mesh);
 }
 
+static int write_times(void *user, int64_t count, const double *times, double *values)
+{
+  (void)user;
+  memcpy(values, times, (size_t)count * sizeof *values);
+  return 0;
+}
+
+/* 1 in the first column of cells, and else 0. Adds the points to the number that the user pointer leads to. */
+static int mark_first_column(void *user, const stbddc_fem_query *query, int64_t count, const double *points,
+                             double *values)
+{
+  (void)query;
+  for (int64_t i = 0; i < count; i++) values[i] = points[3 * i] < 2.0 / 7;
+  *(int64_t *)user += count;
+  return 0;
+}
+
+static void a_load_is_asked_only_about_its_support_and_a_shape_only_once(void)
+{
+  enum { STEPS = 100, COLUMN_POINTS = 5 * 4 };
+  for (int has_amplitude = 0; has_amplitude < 2; has_amplitude++) {
+    stbddc_fem_mesh *mesh;
+    stbddc_fem_problem *problem;
+    stbddc_solver *solver;
+    int64_t asked = 0, asked_for_support = 0;
+    double u[48], heat;
+    create_plate(NULL, &mesh, &problem);
+    CHECK_OK(stbddc_fem_problem_set_function(problem, STBDDC_FEM_SOURCE, NULL,
+                                             has_amplitude ? STBDDC_CONSTANT : STBDDC_VARIES_IN_TIME, mark_first_column,
+                                             &asked));
+    CHECK_OK(stbddc_fem_problem_set_support(problem, STBDDC_FEM_SOURCE, mark_first_column, &asked_for_support));
+    if (has_amplitude) CHECK_OK(stbddc_fem_problem_set_amplitude(problem, STBDDC_FEM_SOURCE, write_times, NULL));
+    CHECK_OK(stbddc_fem_problem_create_solver(problem, &solver, NULL));
+    CHECK_OK(stbddc_solver_solve(solver, 1, STEPS));
+    CHECK_OK(stbddc_solver_get_state(solver, NULL, NULL, 48, u));
+    CHECK_OK(stbddc_fem_problem_measure(problem, "integral", 0, 48, u, &heat));
+    CHECK_CLOSE(heat / (has_amplitude ? STEPS * (STEPS + 1) / 2 : STEPS), 2.0 / 7, 1e-5);
+    CHECK(asked_for_support == 7 * COLUMN_POINTS && asked <= COLUMN_POINTS * (has_amplitude ? 1 : 2 * STEPS));
+    stbddc_solver_destroy(&solver), stbddc_fem_problem_destroy(&problem), stbddc_fem_mesh_destroy(&mesh);
+  }
+}
+
+static void misuse_of_loads_and_histories_is_refused_with_the_cause(void)
+{
+  stbddc_fem_mesh *mesh;
+  stbddc_fem_problem *problem;
+  stbddc_fem_history *history;
+  stbddc_solver *solver;
+  const int source = STBDDC_FEM_SOURCE, wrong = STBDDC_ERROR_ARGUMENT, order = STBDDC_ERROR_ORDER;
+  double u[48] = {0}, value;
+  create_plate(NULL, &mesh, &problem);
+  CHECK_REFUSED(stbddc_fem_problem_set_amplitude(problem, source, write_times, NULL), order, "before giving it");
+  CHECK_REFUSED(stbddc_fem_problem_set_amplitude(problem, 99, write_times, NULL), wrong, "only the source");
+  CHECK_REFUSED(stbddc_fem_problem_set_support(problem, source, NULL, NULL), wrong, "NULL");
+  CHECK_REFUSED(stbddc_fem_problem_set_enthalpy(problem, NULL, 7, write_times, NULL), wrong, "no form");
+  CHECK_REFUSED(stbddc_fem_history_create(problem, &history), order, "solver");
+
+  CHECK_OK(stbddc_fem_problem_create_solver(problem, &solver, NULL));
+  CHECK_OK(stbddc_fem_history_create(problem, &history));
+  CHECK_REFUSED(stbddc_fem_history_add_probe(history, "p", NULL), wrong, "no finite position");
+  CHECK_REFUSED(stbddc_fem_history_add_flux(history, NULL), wrong, "name");
+  CHECK_OK(stbddc_fem_history_add_flux(history, "xmin"));
+  CHECK_REFUSED(stbddc_fem_history_record_step(history, 1, 1, 48, u), order, "not been started");
+  CHECK_REFUSED(stbddc_fem_history_start(history, NULL, NULL, NULL), wrong, "solver");
+  CHECK_OK(stbddc_fem_history_start(history, solver, NULL, NULL));
+  CHECK_REFUSED(stbddc_fem_history_add_balance(history), order, "has started");
+  CHECK_REFUSED(stbddc_fem_history_record_step(history, 1, 1, 47, u), wrong, "length");
+  CHECK_REFUSED(stbddc_fem_history_record_step(history, 0, 0, 48, u), order, "in order");
+  CHECK_REFUSED(stbddc_fem_history_record_step(history, 1, 1, 48, u), order, "stages");
+  CHECK_REFUSED(stbddc_fem_history_get_value(history, "probe", "p", &value), wrong, "no probe called");
+  CHECK_REFUSED(stbddc_fem_history_get_value(history, "stored", NULL, &value), order, "no balance");
+  CHECK_REFUSED(stbddc_fem_history_write_checkpoint(history, NULL), wrong, "NULL");
+  stbddc_solver_destroy(&solver), stbddc_fem_problem_destroy(&problem), stbddc_fem_mesh_destroy(&mesh);
+  stbddc_fem_history_destroy(&history);
+}
+
 /* Fails at the far end only, which one rank holds: by its result, or with a user pointer by NaN. */
 static int fail_far_away(void *user, const stbddc_fem_query *query, int64_t count, const double *points, double *values)
 {
@@ -230,6 +306,8 @@ int main(int argc, char **argv)
   RUN(a_solver_works_after_its_problem_and_mesh_are_destroyed);
   RUN(a_wrong_box_is_refused_with_the_cause);
   RUN(misuse_of_a_problem_fails_on_every_rank_and_leaves_it_usable);
+  RUN(a_load_is_asked_only_about_its_support_and_a_shape_only_once);
+  RUN(misuse_of_loads_and_histories_is_refused_with_the_cause);
   RUN(a_function_that_fails_on_one_rank_is_named_on_all);
   if (check_ranks() == 1) RUN(files_and_messages_keep_their_decimal_point_and_names_stay_text);
   stbddc_context_destroy(&context);

@@ -142,11 +142,18 @@ def expressions_have_steps_waves_and_tables():
         close(value, t // 2 - 1 + 10 * math.ceil(t / 3) + 100 * ((t - 5) % 3) + 1000 * table[t - 1])
 
 
-def a_load_gives_the_same_whether_or_not_it_can_be_split_into_shape_and_amplitude():
-    for load in ("3*t", "-x*t/(1+y)*2e-1", "-2^t*-x", "x/(1+t)^2*sin(t)", "x*t+1", "x*t<0.3", "sin(x*t)*t", "1e+1*(x<1)*(mod(t,0.2)<0.15)"):
-        results = [solve(TIGHT + PLATE + f"--dt 0.1 --steps 4 --source 2 --source hard={f} --neumann left={f} --robin 3=1+x,{f} --beta 1,0 --supg",
-                         ranks=ranks)["u_sum"] for f, ranks in ((load, 2 if load == "3*t" else 1), (f"({load})+0*x*t", 1))]
-        close(*results)
+def a_load_gives_the_same_whether_or_not_its_form_makes_it_cheap():
+    """Inside a function, a load is evaluated as it stands."""
+    loads = ("3*t", "-x*t/(1+y)*2e-1", "-2^t*-x", "x/(1+t)^2*sin(t)", "x*t+1", "x*t<0.3", "1e+1*(y<0.6)*(mod(t,0.2)<0.15)",
+             "y>0.4 && t>0.15 ? ln(y-0.4)*ln(t-0.15) : 0", "t<0.25 ? 0 : y<0.4 ? 0 : ((y*t))", "y<0.4 ? t<0.25 ? 1 : y : 0.0",
+             "y<0.4 || t<0.25 ? 1 : 0", "y<0.4 && t<0.25 ? 1 : 0+y", "(y<0.2)*t - (y>0.7)/(1+y*t)", "y*t<0.1 ? 0 : y>0.6",
+             "y<0.4 ? 1-u/9 : 0")
+    for load in loads:
+        given, plain = (solve(TIGHT + PLATE + "--dt 0.1 --steps 4 --source 2 --beta 1,0 --supg --balance", f"--source=hard={f}",
+                              f"--neumann=left={f}", f"--robin=2=1+x,{f}", ranks=ranks)
+                        for f, ranks in ((load, 2 if load in (loads[0], loads[-1]) else 1), (f"min({load},1e9+x*t)", 1)))
+        close(given["u_sum"], plain["u_sum"])
+        close(given["balance"]["source"], plain["balance"]["source"])
 
 
 def wrong_physics_is_refused_with_the_cause():

@@ -2,13 +2,12 @@
 
 #include "cli/functions.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* Compiling anew costs about as much as this many evaluations save by it. */
-enum { LENGTH_LIMIT = 4000, LENGTH_SAFE_TO_QUOTE = 900, POINTS_WORTH_COMPILING = 1000 };
+enum { LENGTH_LIMIT = EXPRESSION_SIZE - 1, LENGTH_SAFE_TO_QUOTE = 900, POINTS_WORTH_COMPILING = 1000 };
 
 typedef struct {
   muParserHandle_t general;
@@ -101,27 +100,6 @@ char *expression_cut_component(char *text)
     return text + 1;
   }
   return NULL;
-}
-
-/* Whether the sign at `c` belongs to a number, as in -2, 3*-2 or 1e-2, and so ends no factor. */
-static bool is_sign_of_number(const char *text, const char *c)
-{
-  if (c - text > 1 && tolower(c[-1]) == 'e' && (isdigit(c[-2]) || c[-2] == '.')) return true;
-  while (c > text && c[-1] == ' ') c--;
-  return c == text || strchr("*/^", c[-1]);
-}
-
-size_t expression_factor_length(const char *text)
-{
-  const char *end = NULL;
-  int depth = 0;
-  for (const char *c = text + (*text == '*' || *text == '/'); *c; c++) {
-    depth += (*c == '(') - (*c == ')');
-    if (depth) continue;
-    if (strchr("<>=!&|?:", *c) || (strchr("+-", *c) && !is_sign_of_number(text, c))) return strlen(text);
-    if (!end && strchr("*/", *c)) end = c;
-  }
-  return end ? (size_t)(end - text) : strlen(text);
 }
 
 const char *expression_find_assignment(const char *text)

@@ -6,6 +6,9 @@
 
 typedef struct Expression Expression;
 
+/* The room for the longest text. */
+enum { EXPRESSION_SIZE = 4001 };
+
 /* Compiles one to `most_components` (up to 3) expressions with commas between them. `flag` names them in messages.
  * Destroy the result after a failure too. */
 int expression_create(Program *program, const char *flag, const char *text, int most_components,
@@ -22,10 +25,6 @@ const char *expression_find_assignment(const char *text);
 
 /* Ends the text at its first comma outside parentheses, and returns what follows, or NULL. */
 char *expression_cut_component(char *text);
-
-/* The length of the first factor of a product or quotient, with the "*" or "/" before it. Any other expression is one
- * factor. */
-size_t expression_factor_length(const char *text);
 
 int expression_components(const Expression *expression);
 bool expression_varies_in_space(const Expression *expression); /* x, y or z */

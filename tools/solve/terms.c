@@ -1,5 +1,7 @@
 #include "solve/terms.h"
 
+#include "solve/separation.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,41 +110,24 @@ static stbddc_status set_formula(stbddc_fem_problem *problem, int term, const ch
   return stbddc_fem_problem_set_value(problem, term, group, value);
 }
 
-/* Sorts the factors of a load into those in t and the others. Leaves `amplitude` empty if one has both t and a
- * position. */
-static int separate(const Builder *builder, const char *text, char shape[TEXT_SIZE], char amplitude[TEXT_SIZE])
-{
-  shape[0] = amplitude[0] = '1', shape[1] = amplitude[1] = 0;
-  for (size_t length; *text && *amplitude; text += length) {
-    char factor[TEXT_SIZE];
-    Formula *compiled = NULL;
-    length = expression_factor_length(text);
-    snprintf(factor, sizeof factor, "1%s%.*s", strchr("*/", *text) ? "" : "*(", (int)length, text);
-    if (!strchr("*/", *text)) snprintf(factor + strlen(factor), sizeof factor - strlen(factor), ")");
-    const int status = formula_add(builder->program, builder->flag->name, factor, &compiled);
-    const bool in_time = !status && expression_varies_in_time(compiled->expression);
-    char *product = in_time ? amplitude : shape;
-    snprintf(product + strlen(product), TEXT_SIZE - strlen(product), "%s", factor + 1);
-    if (in_time && expression_varies_in_space(compiled->expression)) amplitude[0] = 0;
-    formulas_destroy(&compiled);
-    TRY(status);
-  }
-  return EXIT_SOLVED;
-}
-
-/* A load that is a shape in space times an amplitude in time is integrated only once. */
+/* A load that is a shape in space times an amplitude in time is integrated only once. Any other that varies is
+ * integrated again and again, but only where it may be other than zero. */
 static int set_load(const Builder *builder, int term, const char *group, Formula *whole)
 {
-  enum { LONGEST_TO_SEPARATE = 3990 }; /* the products are a little longer, and must be expressions too */
-  char shape[TEXT_SIZE], amplitude[TEXT_SIZE] = "";
-  Formula *in_space = whole, *in_time = NULL;
-  if (strlen(whole->text) <= LONGEST_TO_SEPARATE) TRY(separate(builder, whole->text, shape, amplitude));
-  if (*amplitude) TRY(compile(builder, shape, &in_space));
-  if (*amplitude) TRY(compile(builder, amplitude, &in_time));
-  CALL(builder->program, set_formula(builder->problem, term, group, in_space));
-  if (in_time)
-    CALL(builder->program, stbddc_fem_problem_set_amplitude(builder->problem, term, formula_in_time, in_time));
-  return EXIT_SOLVED;
+  char in_space[EXPRESSION_SIZE], in_time[EXPRESSION_SIZE];
+  Formula *shape = NULL, *amplitude = NULL, *support = NULL;
+  if (separate_variables(whole->text, in_space, in_time)) {
+    TRY(compile(builder, in_space, &shape));
+    TRY(compile(builder, in_time, &amplitude));
+    CALL(builder->program, set_formula(builder->problem, term, group, shape));
+    return program_check(builder->program,
+                         stbddc_fem_problem_set_amplitude(builder->problem, term, formula_in_time, amplitude));
+  }
+  CALL(builder->program, set_formula(builder->problem, term, group, whole));
+  if (!find_support(whole->text, in_space)) return EXIT_SOLVED;
+  TRY(compile(builder, in_space, &support));
+  return program_check(builder->program,
+                       stbddc_fem_problem_set_support(builder->problem, term, formula_at_points, support));
 }
 
 static int set_term(const Builder *builder, int term, const char *group, const char *text)
@@ -154,7 +139,7 @@ static int set_term(const Builder *builder, int term, const char *group, const c
   TRY(compile(builder, text, &formula));
   if (on_faces && expression_uses_gradient(formula->expression))
     return REFUSE(builder->program, "%s may use u, but not grad_u", builder->flag->name);
-  if (is_load && expression_varies_in_time(formula->expression) && !expression_uses_solution(formula->expression))
+  if (is_load && (expression_varies_in_time(formula->expression) || expression_uses_solution(formula->expression)))
     return set_load(builder, term, group, formula);
   return program_check(builder->program, set_formula(builder->problem, term, group, formula));
 }

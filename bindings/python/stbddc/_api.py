@@ -1170,6 +1170,13 @@ class FemProblem(Handle):
         with Call("stbddc_fem_problem_set_amplitude", self, collective=True) as call:
             call.run(self, number("term", term, c_int), call.callback("fn", fn, _FEM_CURVE), None)
 
+    def set_support(self, term: int, fn: Optional[FemFunction]) -> None:
+        """Collective, and before the problem's first solver. Promises that what the latest call has set for such a load
+        is always zero where fn is. fn is asked once, and the load is then integrated only over the other cells or
+        faces."""
+        with Call("stbddc_fem_problem_set_support", self, collective=True) as call:
+            call.run(self, number("term", term, c_int), call.callback("fn", fn, _FEM_FUNCTION), None)
+
     def set_enthalpy(self, form: int, fn: Optional[FemCurve], group: Optional[Text] = None) -> None:
         """Collective, and before the problem's first solver. Replaces c u_t by the rate of change of H(u), on a group
         as for a capacity. Heat is then conserved at any step size. H must rise with u, and may jump. Where it is not

@@ -11,5 +11,5 @@ lib_sources += files('problem/batch.c', 'problem/elasticity.c', 'problem/enthalp
                      'problem/heat_table.c', 'problem/integrate.c', 'problem/iterate.c', 'problem/jacobian.c',
                      'problem/loads.c', 'problem/materials.c', 'problem/measure.c', 'problem/nested.c',
                      'problem/operator.c', 'problem/placement.c', 'problem/problem.c', 'problem/solver.c',
-                     'problem/terms.c')
+                     'problem/support.c', 'problem/terms.c')
 public_headers += files('../../../include/stbddc_fem.h')

@@ -1,4 +1,5 @@
 #include "kits/fem/problem/loads.h"
+#include "kits/fem/problem/support.h"
 #include "kits/fem/problem/terms.h"
 #include <stdlib.h>
 
@@ -133,6 +134,7 @@ stbddc_status fem_plan_loads(stbddc_fem_problem *problem)
   problem->load_parts = LOAD_FIXED + 1;
   for (int k = 0; k < COUNT_OF(load_terms); k++) {
     FemTerm *term = &problem->terms[load_terms[k]];
+    TRY(fem_restrict_to_supports(problem, load_terms[k]));
     for (FemSetting *setting = term->settings.at; setting < term->settings.at + term->settings.count; setting++) {
       const bool varies =
           !fem_setting_vanishes(setting) && shape_dependence(problem, load_terms[k], setting) != STBDDC_CONSTANT;

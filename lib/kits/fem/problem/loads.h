@@ -5,7 +5,8 @@
 /* The part of the load that the batch's scope names. */
 FemAssembler fem_assemble_load;
 
-/* Gives each setting of a load its part, and makes room to keep the test functions between loads if that pays. */
+/* Restricts each setting of a load to its support, and gives it its part. Makes room to keep the test functions between
+ * loads if that pays. */
 stbddc_status fem_plan_loads(stbddc_fem_problem *problem);
 
 /* The most that a part depends on, without its amplitude; -1 if it is empty. */

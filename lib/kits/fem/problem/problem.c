@@ -153,23 +153,43 @@ stbddc_status stbddc_fem_problem_set_function(stbddc_fem_problem *problem, int t
   return set_term(problem, term, group, true, &setting);
 }
 
-static stbddc_status check_amplitude(const stbddc_fem_problem *problem, int term, stbddc_fem_curve fn)
+/* `what` is to be added to the latest setting of a load. */
+static stbddc_status check_addition(const stbddc_fem_problem *problem, int term, bool has_function, const char *what)
 {
   stbddc_context *context = problem->handle.context;
   TRY(require_open(problem));
   REQUIRE(context, term == STBDDC_FEM_SOURCE || term == STBDDC_FEM_NEUMANN || term == STBDDC_FEM_AMBIENT,
-          STBDDC_ERROR_ARGUMENT, "only the source, the Neumann flux and the ambient value take an amplitude");
-  REQUIRE(context, fn, STBDDC_ERROR_ARGUMENT, "the function for an amplitude is NULL");
-  REQUIRE(context, problem->terms[term].latest >= 0, STBDDC_ERROR_ORDER, "set %s before its amplitude",
-          problem->info[term].name);
+          STBDDC_ERROR_ARGUMENT, "only the source, the Neumann flux and the ambient value take %s", what);
+  REQUIRE(context, has_function, STBDDC_ERROR_ARGUMENT, "the function for %s is NULL", what);
+  REQUIRE(context, problem->terms[term].latest >= 0, STBDDC_ERROR_ORDER, "set %s before giving it %s",
+          problem->info[term].name, what);
   return STBDDC_OK;
 }
 
 stbddc_status stbddc_fem_problem_set_amplitude(stbddc_fem_problem *problem, int term, stbddc_fem_curve fn, void *user)
 {
   if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
-  TRY(fem_agree(problem->handle.context, check_amplitude(problem, term, fn)));
+  TRY(fem_agree(problem->handle.context, check_addition(problem, term, fn, "an amplitude")));
   problem->terms[term].settings.at[problem->terms[term].latest].amplitude = (FemCurve){fn, user};
+  return STBDDC_OK;
+}
+
+static stbddc_status prepare_support(stbddc_fem_problem *problem, int term, stbddc_fem_function fn)
+{
+  TRY(check_addition(problem, term, fn, "a support"));
+  FemTerm *of = &problem->terms[term];
+  if (of->zero_setting) return STBDDC_OK;
+  APPEND(problem->handle.context, of->settings, setting_of_value(0));
+  of->zero_setting = (int32_t)of->settings.count - 1;
+  return STBDDC_OK;
+}
+
+stbddc_status stbddc_fem_problem_set_support(stbddc_fem_problem *problem, int term, stbddc_fem_function fn, void *user)
+{
+  if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
+  TRY(fem_agree(problem->handle.context, prepare_support(problem, term, fn)));
+  FemSetting *setting = &problem->terms[term].settings.at[problem->terms[term].latest];
+  setting->support.fn = fn, setting->support.user = user;
   return STBDDC_OK;
 }
 

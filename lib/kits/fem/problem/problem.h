@@ -38,6 +38,10 @@ typedef struct {
   int dependence;           /* without the amplitude */
   double value[MAX_POINTS]; /* repeated, so that it reads like the results of a function */
   FemCurve amplitude;
+  struct {
+    stbddc_fem_function fn; /* NULL if the setting may be other than zero anywhere */
+    void *user;
+  } support;
   int part; /* of the load */
   /* A capacity may be an enthalpy. Its `value` is then the capacity that the solver's unknowns are scaled by. */
   FemCurve enthalpy;
@@ -47,7 +51,8 @@ typedef struct {
 typedef struct {
   LIST(FemSetting) settings; /* the first holds where no group does */
   bool is_set_without_group;
-  int64_t latest;  /* the setting of the latest call, or -1 */
+  int64_t latest;       /* the setting of the latest call, or -1 */
+  int32_t zero_setting; /* holds outside the supports; 0 if there are none */
   int32_t *choice; /* the setting of each cell, flux facet, Dirichlet node or node; NULL if it is always the first */
 } FemTerm;
 

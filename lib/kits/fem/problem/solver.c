@@ -25,10 +25,9 @@ static void labels_free(Labels *labels)
 stbddc_status fem_prepare_terms(stbddc_fem_problem *problem)
 {
   TRY(fem_place_terms(problem));
-  TRY(fem_plan_loads(problem));
   if (!problem->batch) ALLOCATE(problem->handle.context, problem->batch, 1);
   fem_batch_init(problem, problem->batch);
-  return STBDDC_OK;
+  return fem_plan_loads(problem);
 }
 
 static stbddc_status prepare(stbddc_fem_problem *problem, Labels *labels)
