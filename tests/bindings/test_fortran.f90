@@ -53,6 +53,15 @@ contains
     plane = 0
   end function
 
+  integer(c_int) function melting(user, count, arguments, values) bind(c)
+    type(c_ptr), value :: user
+    integer(c_int64_t), value :: count
+    real(c_double), intent(in) :: arguments(count)
+    real(c_double), intent(inout) :: values(count)
+    values = 2 * arguments + merge(10, 0, arguments > 1)
+    melting = 0
+  end function
+
   integer(c_int) function parabola(user, time, count, dimension, points, values) bind(c)
     type(c_ptr), value :: user
     real(c_double), value :: time
@@ -86,6 +95,7 @@ program test_fortran
   call wrong_shapes()
   call sparse_matrices()
   call finite_element_kit()
+  call latent_heat()
   call spline_kit()
   call destroyed_handles()
   if (rank == 0) print '(a, i0)', '1..', tests
@@ -226,6 +236,28 @@ contains
     call ok(stbddc_fem_mesh_get_coordinates(box, points))
     call expect(all(abs(u - points(1, :) - 2 * points(2, :)) < 1d-9) .and. abs(u(20) - 4) < 1d-9)
     call report('the finite element kit finds a plane')
+  end subroutine
+
+  subroutine latent_heat()
+    type(stbddc_fem_mesh) :: rod
+    type(stbddc_fem_problem) :: problem
+    type(stbddc_fem_history) :: history
+    type(stbddc_solver) :: rod_solver
+    real(c_double) :: state(5), middle
+    call ok(stbddc_fem_mesh_create_box(context, STBDDC_FEM_LINE, 1, [4], rod))
+    call ok(stbddc_fem_problem_create(rod, problem))
+    call ok(stbddc_fem_problem_set_enthalpy(problem, STBDDC_FEM_ENTHALPY, melting))
+    call ok(stbddc_fem_problem_set_value(problem, STBDDC_FEM_SOURCE, 4d0))
+    call ok(stbddc_fem_problem_create_solver(problem, rod_solver))
+    call ok(stbddc_fem_history_create(problem, history))
+    call ok(stbddc_fem_history_add_probe(history, 'middle', [0.5d0, 0d0, 0d0]))
+    call ok(stbddc_fem_history_start(history, rod_solver))
+    call ok(stbddc_solver_solve(rod_solver, 1d0, 5))
+    call ok(stbddc_solver_get_state(rod_solver, u=state))
+    call ok(stbddc_fem_history_record_step(history, 5, 5d0, state))
+    call ok(stbddc_fem_history_get_value(history, 'probe', middle, name='middle'))
+    call expect(abs(middle - 5) < 1d-4)
+    call report('a probe reads the temperature after melting')
   end subroutine
 
   subroutine spline_kit()

@@ -230,6 +230,34 @@ def the_finite_element_kit_keeps_a_linear_solution_and_writes_it():
         assert WORLD.rank or 'NumberOfPoints="35"' in path.read_text(errors="ignore")
 
 
+def the_kit_records_a_melting_plate_and_restarts_it():
+    def run(steps, folder, checkpoint=None):
+        mesh = stbddc.FemMesh.create_box(stbddc.Context.create(WORLD), stbddc.FEM_QUADRILATERAL, 1, [3, 2])
+        problem = stbddc.FemProblem.create(mesh)
+        problem.set_enthalpy(stbddc.FEM_ENTHALPY, lambda u: 2 * u + 10 * (u > 1))
+        problem.set_value(stbddc.FEM_SOURCE, 2)
+        problem.set_amplitude(stbddc.FEM_SOURCE, lambda t: t)
+        solver = problem.create_solver()[0]
+        history = stbddc.FemHistory.create(problem)
+        history.add_probe("middle", [0.5, 0.5, 0])
+        history.add_balance()
+        history.start(solver, folder / "plate.csv", checkpoint)
+        solver.set_stage_output(lambda step, time, weight, state, rate: history.record_stage(time, weight, state, rate))
+        solver.set_output(stbddc.IN_TIME_ORDER, history.record_step)
+        solver.set_option("rtol", 1e-11)
+        solver.solve(1.0, steps)
+        history.write_checkpoint(folder / "plate.chk")
+        WORLD.Barrier()
+        return history.get_value("stored")
+
+    with tempfile.TemporaryDirectory() as own:
+        folder = Path(WORLD.bcast(own))
+        assert np.allclose([run(2, folder), run(2, folder, folder / "plate.chk")], [6, 20])
+        rows = np.loadtxt(folder / "plate.csv", delimiter=",", skiprows=1)
+        WORLD.Barrier()
+    assert np.allclose(rows[:, 1], [0, 1, 1, 1, 5])
+
+
 def a_function_of_the_kit_is_told_why_it_cannot_read_the_solution():
     problem = stbddc.FemProblem.create(stbddc.FemMesh.create_box(stbddc.Context.create(WORLD), stbddc.FEM_LINE, 1, [8]))
     problem.set_function(stbddc.FEM_SOURCE, stbddc.CONSTANT, lambda query, points: query.get_solution(len(points))[0])

@@ -100,8 +100,23 @@ typedef struct {
   int shape, order;
   const int64_t *blocks;
   const char *method;
-  bool nonlinear, elastic;
+  bool nonlinear, elastic, thermal;
 } Case;
+
+static int write_arguments(void *user, int64_t count, const double *arguments, double *values)
+{
+  for (int64_t i = 0; i < count; i++) values[i] = user ? 1 : arguments[i];
+  return strikes(FUNCTION_FAILS);
+}
+
+/* None of them changes the answer. */
+static void set_thermal_terms(stbddc_fem_problem *problem)
+{
+  INSIST(stbddc_fem_problem_set_enthalpy(problem, NULL, STBDDC_FEM_ENTHALPY, write_arguments, NULL));
+  INSIST(stbddc_fem_problem_set_amplitude(problem, STBDDC_FEM_NEUMANN, write_arguments, problem));
+  INSIST(stbddc_fem_problem_set_support(problem, STBDDC_FEM_AMBIENT, write_exact, NULL));
+  INSIST(stbddc_fem_problem_set_value(problem, STBDDC_FEM_TENSOR_YY, NULL, 2));
+}
 
 static void set_terms(const Case *c, stbddc_fem_problem *problem)
 {
@@ -119,7 +134,8 @@ static void set_terms(const Case *c, stbddc_fem_problem *problem)
   INSIST(stbddc_fem_problem_set_value(problem, STBDDC_FEM_ROBIN, "xmax", 5));
   INSIST(
       stbddc_fem_problem_set_function(problem, STBDDC_FEM_AMBIENT, "xmax", STBDDC_VARIES_IN_TIME, write_exact, NULL));
-  INSIST(stbddc_fem_problem_use_nested_meshes(problem));
+  if (c->thermal) set_thermal_terms(problem);
+  else INSIST(stbddc_fem_problem_use_nested_meshes(problem));
 }
 
 static void set_options(const Case *c, stbddc_solver *solver)
@@ -129,24 +145,60 @@ static void set_options(const Case *c, stbddc_solver *solver)
   CHECK_OK(stbddc_solver_set_option(solver, "method", c->method));
 }
 
+static stbddc_status forgive_nan(stbddc_status status)
+{
+  if (!status && fault == FUNCTION_WRITES_NAN) has_struck = false;
+  return status;
+}
+
 /* A nonlinear solve may take NaN for a bad iterate, and get the answer with a shorter move or window. */
 static stbddc_status take_the_steps_left(const Case *c, stbddc_solver *solver)
 {
   int64_t taken = 0;
   CHECK_OK(stbddc_solver_get_state(solver, &taken, NULL, 0, NULL));
   const stbddc_status status = stbddc_solver_solve(solver, DT, STEPS - taken);
-  if (!status && c->nonlinear && fault == FUNCTION_WRITES_NAN) has_struck = false;
-  return status;
+  if (c->nonlinear || c->thermal) forgive_nan(status);
+  /* An enthalpy's table grows inside the kit's callbacks, so the solver reports its lack of memory as theirs. */
+  return c->thermal && fault == NO_MEMORY && status == STBDDC_ERROR_CALLBACK ? STBDDC_ERROR_MEMORY : status;
 }
 
 static void write_series(stbddc_fem_mesh *mesh, int64_t length, const double *u)
 {
   stbddc_fem_output *output;
-  char path[64];
-  snprintf(path, sizeof path, "%s/u.pvd", folder);
-  INSIST(stbddc_fem_output_create(mesh, path, "u", &output));
+  INSIST(stbddc_fem_output_create(mesh, "u.pvd", "u", &output));
   INSIST(stbddc_context_agree(context, stbddc_fem_output_write(output, 0, 0, length, u)));
   stbddc_fem_output_destroy(&output);
+}
+
+static stbddc_fem_history *start_history(stbddc_fem_problem *problem, stbddc_solver *solver, const char *checkpoint)
+{
+  stbddc_fem_history *history;
+  INSIST(stbddc_fem_history_create(problem, &history));
+  INSIST(stbddc_fem_history_add_probe(history, "middle", (double[]){0.4, 0.5, 0}));
+  INSIST(stbddc_fem_history_add_flux(history, "ymin"));
+  INSIST(stbddc_fem_history_add_balance(history));
+  /* A load may have no value at the start, which only makes the first flux NaN. */
+  INSIST(forgive_nan(stbddc_fem_history_start(history, solver, "u.csv", checkpoint)));
+  return history;
+}
+
+/* Records the whole run as one step, and restarts from there. Ends the history. */
+static void record_and_restart(stbddc_fem_history *history, stbddc_fem_problem *problem, stbddc_solver *solver,
+                               int64_t length, const double *state)
+{
+  const double end = STEPS * DT, rate[MOST_NODES] = {0};
+  double value = 0;
+  /* Only a rank whose own call has failed makes it again. */
+  stbddc_status status = STBDDC_ERROR_ORDER;
+  INSIST(stbddc_context_agree(context, stbddc_fem_history_record_stage(history, end, end, length, state, rate)));
+  INSIST(stbddc_context_agree(
+      context, status = status ? stbddc_fem_history_record_step(history, STEPS, end, length, state) : STBDDC_OK));
+  INSIST(stbddc_context_agree(context, stbddc_fem_history_write_checkpoint(history, "u.chk")));
+  stbddc_fem_history_destroy(&history);
+  history = start_history(problem, solver, "u.chk");
+  CHECK_OK(stbddc_fem_history_get_value(history, "probe", "middle", &value));
+  CHECK_CLOSE(value, exact((double[]){0.4, 0.5}, end), 1e-6);
+  stbddc_fem_history_destroy(&history);
 }
 
 static void solve_problem(const Case *c, stbddc_fem_mesh *mesh, int64_t length, double *u)
@@ -158,8 +210,11 @@ static void solve_problem(const Case *c, stbddc_fem_mesh *mesh, int64_t length, 
   set_terms(c, problem);
   INSIST(stbddc_fem_problem_create_solver(problem, &solver, NULL));
   set_options(c, solver);
+  stbddc_fem_history *history = c->thermal ? start_history(problem, solver, NULL) : NULL;
   INSIST(take_the_steps_left(c, solver));
   INSIST(stbddc_context_agree(context, stbddc_solver_get_state(solver, NULL, NULL, length, u)));
+  if (history) record_and_restart(history, problem, solver, length, u);
+  INSIST(stbddc_context_agree(context, stbddc_fem_problem_state_to_solution(problem, length, u, u)));
   INSIST(stbddc_fem_problem_measure(problem, "l2_error", STEPS * DT, length, u, &error));
   CHECK_CLOSE(error, 0, 1e-7);
   if (!c->blocks) write_series(mesh, length, u);
@@ -207,6 +262,7 @@ static void inject(Fault kind)
   const Case cases[] = {{MESHES "/plate_41.msh", .method = "auto"},
                         {MESHES "/plate_22_binary.msh", .method = "auto", .elastic = true},
                         {NULL, STBDDC_FEM_TRIANGLE, 2, .method = "multigrid"},
+                        {NULL, STBDDC_FEM_QUADRILATERAL, 1, .method = "auto", .thermal = true},
                         {NULL, STBDDC_FEM_HEXAHEDRON, 1, blocks, "stbddc", .nonlinear = true},
                         {NULL, STBDDC_FEM_QUADRILATERAL, 1, blocks, "stbddc", .elastic = true}};
   const int stride = kind != NO_MEMORY || check_ranks() == 1 || getenv("STBDDC_THOROUGH") ? 1 : 7;
@@ -242,9 +298,12 @@ int main(int argc, char **argv)
   stbddc_context_create(MPI_COMM_WORLD, 1, &context);
   if (!check_rank() && !mkdtemp(folder)) abort();
   MPI_Bcast(folder, sizeof folder, MPI_CHAR, 0, MPI_COMM_WORLD);
+  if (chdir(folder)) abort();
   RUN(each_allocation_can_fail);
   RUN(each_call_of_a_function_can_fail_or_write_nan);
-  if (!check_rank() && (chdir(folder) || remove("u.pvd") || remove("u_000000.vtu") || remove(folder))) abort();
+  const char *const files[] = {"u.pvd", "u_000000.vtu", "u.csv", "u.chk", folder};
+  for (size_t i = 0; !check_rank() && i < sizeof files / sizeof *files; i++)
+    if (remove(files[i])) abort();
   stbddc_context_destroy(&context);
   return check_end();
 }

@@ -1,5 +1,6 @@
 #include "kits/fem/history/meter.h"
 #include "kits/fem/problem/loads.h"
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -109,15 +110,31 @@ static stbddc_status add_up(const stbddc_fem_problem *problem, FemMeter *meter, 
   return STBDDC_OK;
 }
 
-stbddc_status fem_meter_read(const stbddc_fem_problem *problem, FemMeter *meter, double time, const double *u,
-                             const double *rate, double *value)
+static stbddc_status reserve(const stbddc_fem_problem *problem, FemMeter *meter)
 {
   stbddc_context *context = problem->handle.context;
   if (!meter->mass) ALLOCATE(context, meter->mass, problem->mesh->node_count);
   if (!meter->stiffness) ALLOCATE(context, meter->stiffness, problem->mesh->node_count);
   if (!meter->shapes) ALLOCATE(context, meter->shapes, 2 * (problem->load_parts - LOAD_FIXED));
+  return STBDDC_OK;
+}
+
+stbddc_status fem_meter_read(const stbddc_fem_problem *problem, FemMeter *meter, double time, const double *u,
+                             const double *rate, double *value)
+{
+  TRY(reserve(problem, meter));
   const FemBatch *batch = fem_batch_at(problem, time, u);
   return fem_batch_report(batch, add_up(problem, meter, u, rate, value));
+}
+
+stbddc_status fem_meter_read_at_start(const stbddc_fem_problem *problem, FemMeter *meter, double time, const double *u,
+                                      double *value)
+{
+  TRY(reserve(problem, meter));
+  const FemBatch *batch = fem_batch_at(problem, time, u);
+  *value = NAN;
+  const stbddc_status status = add_up(problem, meter, u, NULL, value);
+  return status == STBDDC_ERROR_NOT_FINITE ? STBDDC_OK : fem_batch_report(batch, status);
 }
 
 void fem_meter_free(FemMeter *meter)

@@ -33,4 +33,8 @@ typedef struct {
 stbddc_status fem_meter_read(const stbddc_fem_problem *problem, FemMeter *meter, double time, const double *u,
                              const double *rate, double *value);
 
+/* The same before any rate of change is known. It reads NaN if a term such as 1 / sqrt(t) has no value yet. */
+stbddc_status fem_meter_read_at_start(const stbddc_fem_problem *problem, FemMeter *meter, double time, const double *u,
+                                      double *value);
+
 void fem_meter_free(FemMeter *meter);

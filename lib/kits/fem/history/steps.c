@@ -85,14 +85,9 @@ static stbddc_status begin(stbddc_fem_history *history, const stbddc_solver *sol
           STBDDC_ERROR_ARGUMENT, "a history starts from a solver of its own problem");
   if (checkpoint) TRY(fem_history_restore(history, checkpoint));
   TRY(stbddc_fem_problem_state_to_solution(history->problem, length, history->state, history->u));
-  /* No rate of change is known yet, and a load such as 1 / sqrt(t) has no value at the start. */
   FemFlow *flow;
-  for (int64_t f = 0; (flow = flow_at(history, f)); f++) {
-    const stbddc_status status =
-        fem_meter_read(history->problem, &flow->meter, history->time, history->u, NULL, &flow->rate);
-    if (status != STBDDC_ERROR_NOT_FINITE) TRY(status);
-    if (status) flow->rate = NAN;
-  }
+  for (int64_t f = 0; (flow = flow_at(history, f)); f++)
+    TRY(fem_meter_read_at_start(history->problem, &flow->meter, history->time, history->u, &flow->rate));
   return prepare_file(history, path, checkpoint);
 }
 
