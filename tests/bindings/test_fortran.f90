@@ -37,6 +37,17 @@ contains
     keep_step = 0
   end function
 
+  integer(c_int) function above_half(user, time, length, u, count, values) bind(c)
+    type(c_ptr), value :: user
+    real(c_double), value :: time
+    integer(c_int64_t), value :: length
+    real(c_double), intent(in) :: u(length)
+    integer(c_int), value :: count
+    real(c_double), intent(inout) :: values(count)
+    values = [1d0, u(1) - 0.5d0]
+    above_half = 0
+  end function
+
   subroutine keep_line(user, line) bind(c)
     type(c_ptr), value :: user
     character(kind=c_char), intent(in) :: line(*)
@@ -94,6 +105,7 @@ program test_fortran
   call failing_and_varying_callbacks()
   call wrong_shapes()
   call sparse_matrices()
+  call time_loop()
   call finite_element_kit()
   call latent_heat()
   call spline_kit()
@@ -215,6 +227,44 @@ contains
     call ok(stbddc_solver_get_state(pair_solver, u=u))
     call expect(all(abs(u - [1, 2]) < 1d-6))
     call report('a CSR matrix counts from 1')
+  end subroutine
+
+  ! Two nodes that each follow u' + u = f.
+  subroutine time_loop()
+    real(c_double), parameter :: identity(2, 2) = reshape([1, 0, 0, 1], [2, 2])
+    type(stbddc_mesh) :: pair
+    type(stbddc_operator) :: pair_op
+    type(stbddc_solver) :: loop
+    real(c_double) :: u(2), time
+    integer(c_int64_t) :: event
+    call ok(stbddc_mesh_create_whole(context, [1, 3], [1, 2], pair))
+    call ok(stbddc_operator_create(pair, pair_op))
+    call ok(stbddc_operator_set_mass_array(pair_op, identity))
+    call ok(stbddc_operator_set_stiffness_array(pair_op, identity))
+    call ok(stbddc_solver_create(pair_op, loop))
+    call ok(stbddc_solver_set_option(loop, 'time.rtol', '1e-7'))
+    call ok(stbddc_solver_set_state(loop, 0, 0d0, [1d0, 3d0]))
+    call ok(stbddc_solver_set_times(loop, [0.25d0]))
+    call ok(stbddc_solver_set_event(loop, 2, above_half))
+    call ok(stbddc_solver_solve_until(loop, 5d0, 0d0))
+    call ok(stbddc_solver_get_state(loop, time=time, u=u))
+    call ok(stbddc_solver_get_integer(loop, 'event', event))
+    call expect(abs(time - log(2d0)) < 1d-6 .and. abs(u(2) - 1.5d0) < 1d-6 .and. event == 2)
+    call report('error-controlled steps end at an event, which counts from 1')
+    ! Steps of 1 halve the state, so J = u(1) + 2 u(2) has the gradient 1/2 + 2/4.
+    call ok(stbddc_solver_set_event(loop, 0))
+    call ok(stbddc_solver_set_state(loop, 0, 0d0))
+    call ok(stbddc_operator_set_load_shapes(pair_op, STBDDC_CONSISTENT, reshape([3d0, 6d0], [2, 1]), the_time))
+    call ok(stbddc_solver_solve(loop, 1d0, 2))
+    call ok(stbddc_solver_solve_adjoint(loop, STBDDC_CONSISTENT, the_time, gradient=u))
+    call expect(all(abs(u - 1) < 1d-6))
+    call report('the adjoint gives the gradient for the state')
+    ! With the loads 3 and 6, u = ((u + 3) / 2 + 6) / 2.
+    call ok(stbddc_solver_set_state(loop, 0, 0d0))
+    call ok(stbddc_solver_solve_periodic(loop, 1d0, 2))
+    call ok(stbddc_solver_get_state(loop, u=u))
+    call expect(all(abs(u - [5, 10]) < 1d-5))
+    call report('a periodic state has its closed form')
   end subroutine
 
   subroutine finite_element_kit()

@@ -5,9 +5,11 @@ foreach name, ranks : fault_tests
                             dependencies: [box_dep, sample_dep, check_dep, dependency('openmp')]), ranks]]
 endforeach
 
-# This one reaches into the context, to make allocations fail.
+# These reach into the context, to make allocations fail.
 mpi_tests += [[executable('faults_injection', 'test_injection.c', dependencies: [internal_dep, sample_dep, check_dep]),
                [1, 3]]]
+mpi_tests += [[executable('faults_loop_injection', 'test_loop_injection.c',
+                          dependencies: [internal_dep, sample_dep, check_dep]), [1, 2]]]
 
 # The finite element kit allocates on its own, so here the linker makes allocations fail.
 mpi_tests += [[executable('faults_kit_injection', 'test_kit_injection.c', dependencies: [internal_dep, check_dep],
