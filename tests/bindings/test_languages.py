@@ -22,6 +22,11 @@ def the_first_example_agrees(suffix, ranks):
     assert abs(found - peak(".c", ranks)) < 1e-14, found
 
 
+def the_inverse_problem_finds_its_conductivities():
+    found = launch(ROOT / "examples/09_inverse.py", 1).split()[1:5]
+    assert all(abs(float(k) - true) < 1e-3 for k, true in zip(found, (1, 0.3, 2, 0.6), strict=True)), found
+
+
 def tutorial_program_prints(source, expected):
     ranks = 2 if "stbddc" in source.read_text() else 1
     output = launch(source, ranks)
@@ -43,4 +48,5 @@ def tutorial_tests():
 if __name__ == "__main__":
     examples = [(f"01_heat_1d{suffix} equals C and the closed form on {ranks}",
                  partial(the_first_example_agrees, suffix, ranks)) for suffix in (".f90", ".py") for ranks in (1, 2)]
+    examples.append(("09_inverse.py finds its conductivities", the_inverse_problem_finds_its_conductivities))
     sys.exit(tap.run(examples + list(tutorial_tests())))
