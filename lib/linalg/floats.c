@@ -91,3 +91,32 @@ void floats_widen(const Runtime *rt, const RowMap *map, int lanes, const float *
 {
   float_kernels_for(rt->isa, width)->widen(map, lanes, packed, update, strided);
 }
+
+stbddc_status float_block_create(Runtime *rt, int64_t rows, int64_t columns, const double *values, FloatBlock *block)
+{
+  *block = (FloatBlock){rows, columns, NULL};
+  ALLOCATE(rt, block->values, rows * columns + MAX_WIDTH);
+#pragma omp simd
+  for (int64_t i = 0; i < rows * columns; i++) block->values[i] = (float)values[i];
+  return STBDDC_OK;
+}
+
+/* A few rows at a time are widened into the cache. */
+void float_block_add_product(const Runtime *rt, const FloatBlock *a, int64_t lanes, const double *x, int64_t x_stride,
+                             double *y, int64_t y_stride)
+{
+  enum { ROWS_IN_REGISTERS = 8, ENTRIES = ROWS_IN_REGISTERS * MOST_FLOAT_BLOCK_COLUMNS };
+  _Alignas(64) double wide[ENTRIES];
+  if (!a->columns) return;
+  const int64_t most = ROWS_IN_REGISTERS * MAX(1, MOST_FLOAT_BLOCK_COLUMNS / 4 / a->columns);
+  for (int64_t first = 0; first < a->rows; first += most) {
+    const int64_t rows = MIN(most, a->rows - first);
+    const RowMap pieces = {.count = (int32_t)divide_up(rows * a->columns, MAX_WIDTH), .stride = MAX_WIDTH};
+    const float *narrow = a->values + first * a->columns;
+    for (int64_t i = 0; first + 2 * most <= a->rows && i < pieces.count; i++)
+      __builtin_prefetch(narrow + most * a->columns + i * MAX_WIDTH);
+    floats_widen(rt, &pieces, MAX_WIDTH, narrow, MAX_WIDTH, SET, wide);
+    lanes_multiply_dense(rt, rows, a->columns, wide, a->columns, lanes, x, x_stride, ADD, y + first * y_stride,
+                         y_stride);
+  }
+}

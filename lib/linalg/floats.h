@@ -17,3 +17,18 @@ void floats_narrow(const Runtime *rt, const RowMap *map, int lanes, const double
                    int width);
 void floats_widen(const Runtime *rt, const RowMap *map, int lanes, const float *packed, int width, Update update,
                   double *strided);
+
+/* A dense matrix whose entries are stored as floats, so that a product reads half as much memory. */
+typedef struct {
+  int64_t rows, columns;
+  float *values;
+} FloatBlock;
+
+stbddc_status float_block_create(Runtime *rt, int64_t rows, int64_t columns, const double *values, FloatBlock *block);
+
+/* y += A x for strided vectors. The arithmetic is in double precision, so this is a linear map to that accuracy. */
+void float_block_add_product(const Runtime *rt, const FloatBlock *a, int64_t lanes, const double *x, int64_t x_stride,
+                             double *y, int64_t y_stride);
+
+/* The most columns that such a matrix may have. */
+enum { MOST_FLOAT_BLOCK_COLUMNS = 512 };

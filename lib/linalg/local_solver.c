@@ -78,6 +78,10 @@ stbddc_status local_solver_create(Runtime *rt, const Sparse *a, int32_t count, c
   ALLOCATE(rt, solver->order, count);
   for (int32_t i = 0; i < count; i++) solver->order[i] = rows ? rows[i] : i;
   if (solver->type == &EXACT && !settings.is_ordered && count) TRY(reduce_fill(a, settings.solves, solver));
+  if (solver->type == &EXACT && settings.is_ordered && !rows && count == a->rows && count == a->columns) {
+    Sparse unchanged = *a;
+    return create_exact(solver, &unchanged, &settings);
+  }
   TRY(sparse_extract(rt, a, count, solver->order, count, solver->order, false, &ordered));
   return solver->type->create(solver, &ordered, &settings);
 }

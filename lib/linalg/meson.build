@@ -3,6 +3,7 @@ lib_sources += files('dense.c', 'distributed.c', 'factor/cholmod.c', 'factor/eli
                      'inverse_iteration.c', 'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c', 'krylov/solve.c',
                      'krylov/stationary.c', 'krylov/stopping.c', 'krylov/vector.c', 'lanes.c', 'local_solver.c',
                      'ownership.c', 'rows.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c', 'symmetriser.c')
+lib_sources += files('factor/symbolic.c')
 
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'

@@ -4,7 +4,7 @@
 #include "linalg/graph.h"
 #include "partition/cut.h"
 
-enum { DOFS_IN_CHUNK = 4096, THINNING_SWEEPS = 4 };
+enum { DOFS_IN_CHUNK = 4096, ELEMENTS_IN_CHUNK = 16384, THINNING_SWEEPS = 4 };
 
 typedef struct {
   const stbddc_mesh *mesh;
@@ -147,22 +147,40 @@ static int32_t vote(const stbddc_mesh *mesh, const Sparse *graph, const int32_t 
   return best;
 }
 
+typedef struct {
+  const stbddc_mesh *mesh;
+  const Sparse *graph;
+  const int32_t *label;
+  int32_t part_count;
+  int32_t *part;
+} Assignment;
+
+static stbddc_status assign_elements(void *data, int64_t chunk, int thread UNUSED)
+{
+  const Assignment *job = data;
+  const stbddc_mesh *mesh = job->mesh;
+  SCOPED int32_t *votes = NULL;
+  ALLOCATE(handle_runtime(mesh), votes, 2L * job->part_count);
+  const int32_t end = (int32_t)MIN((chunk + 1) * ELEMENTS_IN_CHUNK, mesh->element_count);
+  for (int32_t e = (int32_t)chunk * ELEMENTS_IN_CHUNK; e < end; e++) {
+    int32_t highest = -1;
+    for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++)
+      highest = MAX(highest, job->label[mesh->element_dofs[k]]);
+    job->part[e] = highest >= 0 ? highest : vote(mesh, job->graph, job->label, e, votes, votes + job->part_count);
+  }
+  return STBDDC_OK;
+}
+
 /* Thinning knows nothing of weights, so a weighted graph goes without. */
 stbddc_status cut_by_dofs(const stbddc_mesh *mesh, const WeightedGraph *graph, int32_t part_count, int32_t *part)
 {
   Runtime *rt = handle_runtime(mesh);
-  SCOPED int32_t *part_of_dof = NULL, *label = NULL, *votes = NULL;
+  SCOPED int32_t *part_of_dof = NULL, *label = NULL;
   ALLOCATE(rt, part_of_dof, mesh->dof_count);
   ALLOCATE(rt, label, mesh->dof_count);
-  ALLOCATE(rt, votes, 2 * (int64_t)part_count);
   TRY(graph_partition_weighted(rt, graph, part_count, part_of_dof));
   mark_separator(&graph->edges, part_of_dof, label);
   if (!graph->weights) TRY(thin_separator(rt, &graph->edges, part_count, label));
-  for (int32_t e = 0; e < mesh->element_count; e++) {
-    int32_t highest = -1;
-    for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++)
-      highest = MAX(highest, label[mesh->element_dofs[k]]);
-    part[e] = highest >= 0 ? highest : vote(mesh, &graph->edges, label, e, votes, votes + part_count);
-  }
-  return STBDDC_OK;
+  return parallel_for(rt, divide_up(mesh->element_count, ELEMENTS_IN_CHUNK), assign_elements,
+                      &(Assignment){mesh, &graph->edges, label, part_count, part});
 }

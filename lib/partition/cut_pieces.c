@@ -1,5 +1,20 @@
 #include "base/buckets.h"
+#include "base/parallel.h"
 #include "partition/cut.h"
+
+/* Elements are named by their places in the list of the parts' members. */
+typedef struct {
+  const stbddc_mesh *mesh;
+  Buckets members;
+  int32_t *parent; /* the root of a piece is its first element */
+  int32_t *latest; /* [thread][dof_count]: an element at the DOF, plus one */
+} Pieces;
+
+static void pieces_free(Pieces *pieces)
+{
+  buckets_free(&pieces->members);
+  RELEASE(pieces->parent, pieces->latest);
+}
 
 static int32_t find_root(int32_t *parent, int32_t e)
 {
@@ -7,41 +22,40 @@ static int32_t find_root(int32_t *parent, int32_t e)
   return e;
 }
 
-/* Joins the elements of one part that have a DOF in common. The root of a piece is its first element. */
-static void join_elements(const stbddc_mesh *mesh, const int32_t *part, int32_t count, const int32_t *elements,
-                          int32_t *last_element, int32_t *parent)
+/* Joins the elements of one part that have a DOF in common. */
+static stbddc_status join_elements(void *data, int64_t part, int thread)
 {
-  for (int32_t k = 0; k < count; k++) {
-    const int32_t e = elements[k];
-    int32_t root = parent[e] = e;
+  const Pieces *job = data;
+  const stbddc_mesh *mesh = job->mesh;
+  const int32_t first = job->members.start[part], end = job->members.start[part + 1];
+  int32_t *latest = job->latest + (int64_t)thread * mesh->dof_count;
+  for (int32_t k = first; k < end; k++) {
+    const int32_t e = job->members.items[k];
+    int32_t root = job->parent[k] = k;
     for (int32_t i = mesh->offsets[e]; i < mesh->offsets[e + 1]; i++) {
-      int32_t *last = &last_element[mesh->element_dofs[i]];
-      if (*last >= 0 && part[*last] == part[e]) {
-        const int32_t other = find_root(parent, *last);
-        parent[MAX(root, other)] = MIN(root, other);
-        root = MIN(root, other);
-      }
-      *last = e;
+      const int32_t before = latest[mesh->element_dofs[i]] - 1;
+      latest[mesh->element_dofs[i]] = k + 1;
+      if (before < first || before >= end) continue;
+      const int32_t other = find_root(job->parent, before);
+      job->parent[MAX(root, other)] = MIN(root, other);
+      root = MIN(root, other);
     }
   }
+  return STBDDC_OK;
 }
 
 stbddc_status cut_into_pieces(const stbddc_mesh *mesh, int32_t *part, int32_t *part_count)
 {
   Runtime *rt = handle_runtime(mesh);
-  SCOPED_BY(buckets_free) Buckets members = {0};
-  SCOPED int32_t *parent = NULL, *last_element = NULL;
-  TRY(buckets_create(rt, *part_count, mesh->element_count, part, &members));
-  ALLOCATE(rt, parent, mesh->element_count);
-  ALLOCATE(rt, last_element, mesh->dof_count);
-  for (int32_t d = 0; d < mesh->dof_count; d++) last_element[d] = -1;
-  for (int32_t p = 0; p < members.count; p++)
-    join_elements(mesh, part, buckets_size(&members, p), members.items + members.start[p], last_element, parent);
+  SCOPED_BY(pieces_free) Pieces job = {.mesh = mesh};
+  TRY(buckets_create(rt, *part_count, mesh->element_count, part, &job.members));
+  ALLOCATE(rt, job.parent, mesh->element_count);
+  ALLOCATE(rt, job.latest, (int64_t)rt->threads * mesh->dof_count);
+  TRY(parallel_for(rt, job.members.count, join_elements, &job));
 
+  /* A parent precedes its children, so it holds its piece's number by the time that they ask. */
   *part_count = 0;
-  for (int32_t k = 0; k < members.start[members.count]; k++) {
-    const int32_t e = members.items[k], root = find_root(parent, e);
-    part[e] = root == e ? (*part_count)++ : part[root];
-  }
+  for (int32_t k = 0; k < job.members.start[job.members.count]; k++)
+    part[job.members.items[k]] = job.parent[k] = job.parent[k] == k ? (*part_count)++ : job.parent[job.parent[k]];
   return STBDDC_OK;
 }

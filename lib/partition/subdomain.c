@@ -1,30 +1,26 @@
 #include "partition/subdomain.h"
 #include "base/index_map.h"
+#include "base/parallel.h"
 
-/* Work space over the rank's DOFs. */
+/* A thread's work space over the rank's DOFs. */
 typedef struct {
-  int32_t *glob_of; /* [interface] */
-  int32_t *local;   /* [total]: the number in the current subdomain, or -1 */
-  int32_t *listed;  /* [total]: the current subdomain's DOFs */
-  int32_t *globs;   /* [glob_count]: and its globs */
+  const int32_t *glob_of; /* [interface] */
+  int32_t *local;         /* [total]: the number in the current subdomain, or -1 */
+  int32_t *listed;        /* [total]: the current subdomain's DOFs */
+  int32_t *globs;         /* [glob_count]: and its globs */
 } Scratch;
 
-static void scratch_free(Scratch *scratch)
-{
-  RELEASE(scratch->glob_of, scratch->local, scratch->listed, scratch->globs);
-}
+typedef struct {
+  const ElementLists *lists;
+  const Buckets *members;
+  const Decomposition *decomposition;
+  const int32_t *glob_of;
+  int32_t *work; /* [thread][scratch_length] */
+} Job;
 
-static stbddc_status scratch_create(const Decomposition *dec, Scratch *scratch)
+static int64_t scratch_length(const Decomposition *dec)
 {
-  Runtime *rt = dec->grid->rt;
-  ALLOCATE(rt, scratch->glob_of, dec->interface);
-  ALLOCATE(rt, scratch->local, dec->total);
-  ALLOCATE(rt, scratch->listed, dec->total);
-  ALLOCATE(rt, scratch->globs, dec->glob_count);
-  for (int32_t d = 0; d < dec->total; d++) scratch->local[d] = -1;
-  for (int32_t g = 0; g < dec->glob_count; g++)
-    for (int32_t i = 0; i < dec->globs[g].size; i++) scratch->glob_of[dec->globs[g].first + i] = g;
-  return STBDDC_OK;
+  return 2L * dec->total + dec->glob_count;
 }
 
 /* Leaves the elements in the rank's numbering. */
@@ -126,16 +122,32 @@ static stbddc_status create_slots(Decomposition *dec)
   return sparse_transpose(dec->grid->rt, &spread, &dec->slot_sum);
 }
 
+static stbddc_status create_subdomain(void *data, int64_t s, int thread)
+{
+  const Job *job = data;
+  const Decomposition *dec = job->decomposition;
+  int32_t *work = job->work + thread * scratch_length(dec);
+  Subdomain sub = dec->subdomains[s]; /* a copy, since neighbouring ones share cache lines */
+  stbddc_status status = copy_elements(job->lists, dec, buckets_size(job->members, (int32_t)s),
+                                       job->members->items + job->members->start[s], &sub);
+  if (!status)
+    status = number_locally(dec, &(Scratch){job->glob_of, work, work + dec->total, work + 2L * dec->total}, &sub);
+  dec->subdomains[s] = sub;
+  return status;
+}
+
 stbddc_status subdomains_create(const ElementLists *lists, const Buckets *members, Decomposition *dec)
 {
-  SCOPED_BY(scratch_free) Scratch scratch = {0};
-  TRY(scratch_create(dec, &scratch));
-  for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    Subdomain *sub = &dec->subdomains[s];
-    TRY(copy_elements(lists, dec, buckets_size(members, s), members->items + members->start[s], sub));
-    TRY(number_locally(dec, &scratch, sub));
-    dec->largest = MAX(dec->largest, sub->total);
-  }
+  Runtime *rt = dec->grid->rt;
+  SCOPED int32_t *glob_of = NULL, *work = NULL;
+  ALLOCATE(rt, glob_of, dec->interface);
+  ALLOCATE(rt, work, rt->threads * scratch_length(dec));
+  for (int thread = 0; thread < rt->threads; thread++)
+    memset(work + thread * scratch_length(dec), -1, dec->total * sizeof *work);
+  for (int32_t g = 0; g < dec->glob_count; g++)
+    for (int32_t i = 0; i < dec->globs[g].size; i++) glob_of[dec->globs[g].first + i] = g;
+  TRY(parallel_for(rt, dec->subdomain_count, create_subdomain, &(Job){lists, members, dec, glob_of, work}));
+  for (int32_t s = 0; s < dec->subdomain_count; s++) dec->largest = MAX(dec->largest, dec->subdomains[s].total);
   TRY(find_twins(dec));
   return create_slots(dec);
 }

@@ -29,9 +29,6 @@ stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, F
 stbddc_status backend_lu(Runtime *rt, const Sparse *a, const Scaling *scaling, const char *name, FactorReader read,
                          void *reader);
 
-/* Passes the pattern of the Cholesky factor of a symmetric pattern to `read`. The columns have no values. */
-stbddc_status backend_analyse(Runtime *rt, const Sparse *pattern, const char *name, FactorReader read, void *reader);
-
 /* The size of a Cholesky factor, and the operations that compute it. */
 typedef struct {
   double entries, operations;

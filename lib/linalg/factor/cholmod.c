@@ -88,7 +88,7 @@ static void list_supernodal(const cholmod_factor *l, Column *columns)
   for (size_t s = 0; s < l->nsuper; s++) {
     const int32_t height = row_start[s + 1] - row_start[s];
     for (int32_t c = 0; c < first[s + 1] - first[s]; c++) {
-      const double *own = values ? values + value_start[s] + (int64_t)c * height + c : NULL;
+      const double *own = values + value_start[s] + (int64_t)c * height + c;
       columns[first[s] + c] = (Column){rows + row_start[s] + c, own, height - c};
     }
   }
@@ -101,20 +101,6 @@ static stbddc_status pass_on(Runtime *rt, const cholmod_factor *l, FactorReader 
   if (l->is_super) list_supernodal(l, columns);
   else list_simplicial(l, columns);
   return read(reader, &(Triangles){.size = (int32_t)l->n, .lower = columns, .upper = columns});
-}
-
-stbddc_status backend_analyse(Runtime *rt, const Sparse *pattern, const char *name, FactorReader read, void *reader)
-{
-  SCOPED_BY(end) Cholmod cholmod;
-  begin(&cholmod);
-  cholmod_common *common = &cholmod.common;
-  common->supernodal = CHOLMOD_SUPERNODAL;
-  /* The panels add zeros by a rule of their own. */
-  for (int i = 0; i < COUNT_OF(common->nrelax); i++) common->zrelax[i] = common->nrelax[i] = 0;
-  cholmod_sparse view = symmetric_view(pattern, false);
-  cholmod.factor = cholmod_analyze(&view, common);
-  TRY(check(rt, &cholmod, name, pattern->rows));
-  return pass_on(rt, cholmod.factor, read, reader);
 }
 
 stbddc_status backend_cholesky(Runtime *rt, const Sparse *a, const char *name, FactorReader read, void *reader)

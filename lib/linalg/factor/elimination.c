@@ -1,6 +1,7 @@
 /* Left-looking: a panel gathers its columns of A as lanes, takes the updates of all earlier panels that reach it, and
  * is divided by its block on the diagonal. U' is computed in the same way from the transpose. */
 #include "linalg/factor/elimination.h"
+#include "linalg/factor/symbolic.h"
 
 /* Beyond this many multiplications CHOLMOD's large dense blocks catch up with the panels. */
 static const double MAX_OPERATIONS = 4e9;
@@ -176,8 +177,7 @@ static stbddc_status check_pattern(Runtime *rt, const Sparse *a, bool *symmetric
   return STBDDC_OK;
 }
 
-stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const Scaling *scaling, const char *name,
-                            Ldu *ldu)
+stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const Scaling *scaling, Ldu *ldu)
 {
   SCOPED_BY(elimination_free)
   Elimination e = {.rt = rt, .ldu = ldu, .sides = symmetric ? 1 : 2, .kernels = kernels_for(rt->isa, PANEL_COLUMNS)};
@@ -185,7 +185,7 @@ stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const 
   e.columns[1] = a;
   bool pattern_is_symmetric;
   TRY(check_pattern(rt, a, &pattern_is_symmetric));
-  if (pattern_is_symmetric) TRY(backend_analyse(rt, a, name, read_pattern, &e));
+  if (pattern_is_symmetric) TRY(symbolic_factor(rt, a, read_pattern, &e));
   if (ldu->lower.size == 0) return STBDDC_OK;
   if (!symmetric) {
     TRY(sparse_transpose(rt, a, &e.transpose));

@@ -12,6 +12,5 @@ typedef struct {
 /* Leaves `ldu` empty if the matrix is one for a back end: it needs pivoting, has a pattern that is not symmetric, or
  * is `symmetric` and very large or not positive definite. `ldu` starts zeroed, and must be freed even after a failure.
  */
-stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const Scaling *scaling, const char *name,
-                            Ldu *ldu);
+stbddc_status ldu_eliminate(Runtime *rt, const Sparse *a, bool symmetric, const Scaling *scaling, Ldu *ldu);
 void ldu_free(Ldu *ldu);

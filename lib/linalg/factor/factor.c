@@ -177,7 +177,7 @@ static stbddc_status compute(Runtime *rt, const Sparse *a, bool symmetric, const
   factor->rt = rt;
   if (a->rows == 0) return STBDDC_OK;
   TRY(scaling_create(rt, a, symmetric, name, &scaling));
-  TRY(ldu_eliminate(rt, a, symmetric, &scaling, name, &factor->ldu));
+  TRY(ldu_eliminate(rt, a, symmetric, &scaling, &factor->ldu));
   if (factor->ldu.lower.size == 0) {
     TRY(symmetric ? backend_cholesky(rt, a, name, read_triangles, factor)
                   : backend_lu(rt, a, &scaling, name, read_triangles, factor));

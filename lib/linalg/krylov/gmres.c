@@ -6,6 +6,8 @@
 static const double SECOND_ROUND_BELOW = 1e-6;
 /* A part of a column that is this small, against the whole, is rounding error. */
 static const double NEGLIGIBLE = 16 * DBL_EPSILON;
+/* A solve that gains less than this is too short to be cut in two. */
+static const double SHORT_SOLVE = 1e-4;
 static const double LEAST_PROGRESS_IN_A_CYCLE = 1e-4;
 
 typedef struct {
@@ -13,6 +15,8 @@ typedef struct {
   int restart;
   bool keeps_directions; /* the flexible variant */
   int columns;           /* so far in this cycle */
+  bool is_restarted;     /* this cycle's first basis vector is not b */
+  double goal;           /* the residual at which this cycle ends */
   double start_norm, largest_column;
   const double **basis;      /* [columns + 1] */
   const double **directions; /* [columns]: the preconditioned basis if it is kept, or else the basis */
@@ -44,16 +48,15 @@ static stbddc_status gmres_create(Iteration *it, Gmres *g)
   return STBDDC_OK;
 }
 
-/* Places in the work space. The first cycle's first basis vector is b itself, so later cycles put theirs last. */
+/* Places in the work space. The first cycle's first basis vector is b itself, and needs none. */
 static int direction_place(const Gmres *g, int j)
 {
-  return g->keeps_directions ? 2 * j : 0;
+  return g->is_restarted + (g->keeps_directions ? 2 * j : 0);
 }
 
 static int basis_place(const Gmres *g, int j)
 {
-  if (j == 0) return g->keeps_directions ? 2 * g->restart : g->restart + 1;
-  return g->keeps_directions ? 2 * j - 1 : j;
+  return j == 0 ? 0 : g->is_restarted + (g->keeps_directions ? 2 * j - 1 : j);
 }
 
 static double *triangle_column(const Gmres *g, int64_t j)
@@ -97,8 +100,7 @@ static void orthogonalise(Gmres *g, double *w)
 static LinearMap choose_product(const Gmres *g)
 {
   const KrylovProblem *problem = g->it->problem;
-  const bool is_rough =
-      problem->apply_roughly && problem->roughness * fabs(g->rhs[g->columns]) <= g->it->settings->tolerance;
+  const bool is_rough = problem->apply_roughly && problem->roughness * fabs(g->rhs[g->columns]) <= g->goal;
   return is_rough ? problem->apply_roughly : problem->apply;
 }
 
@@ -202,6 +204,7 @@ static stbddc_status begin_cycle(Gmres *g)
   Iteration *it = g->it;
   const KrylovProblem *problem = it->problem;
   g->basis[0] = it->b;
+  g->is_restarted = it->has_x;
   if (it->has_x) {
     const int place = basis_place(g, 0);
     TRY(iteration_reserve(it, place + 1));
@@ -217,6 +220,9 @@ static stbddc_status begin_cycle(Gmres *g)
   g->largest_column = 0;
   g->at_zero[0] = 1;
   g->rhs[0] = g->start_norm = it->result->residual;
+  const double tolerance = g->goal = it->settings->tolerance;
+  if (problem->restarts_halfway && !it->has_x && tolerance < SHORT_SOLVE * g->start_norm)
+    g->goal = sqrt(tolerance) * sqrt(g->start_norm);
   g->factors[0] = it->stopped ? 0 : 1 / g->start_norm;
   return STBDDC_OK;
 }
@@ -240,7 +246,7 @@ stbddc_status gmres_iterate(Iteration *it)
   TRY(gmres_create(it, &g));
   while (!it->stopped) {
     TRY(begin_cycle(&g));
-    while (!it->stopped && g.columns < g.restart) {
+    while (!it->stopped && g.columns < g.restart && fabs(g.rhs[g.columns]) > g.goal) {
       TRY(extend_basis(&g));
       accept_column(&g);
     }

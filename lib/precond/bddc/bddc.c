@@ -1,6 +1,5 @@
 #include "precond/bddc/bddc.h"
 #include "precond/bddc/interface_preconditioner.h"
-#include "precond/bddc/local/precision.h"
 #include "precond/bddc/sizes.h"
 
 typedef struct {
@@ -8,7 +7,6 @@ typedef struct {
   InterfaceWork work;
   SchurComplement schur;
   InterfacePreconditioner preconditioner;
-  double roughness; /* of marches in floats, or 0 if there are none */
   ReducedSystem reduced;
   double *weights, *end_weights; /* [free] and [interior]: of the reduced system's norm */
   bool is_reduced_in_floats;
@@ -29,8 +27,16 @@ static stbddc_status apply_schur_in_floats(void *self, const double *x, double *
 static stbddc_status precondition_schur(void *self, const double *r, double *z)
 {
   const Bddc *bddc = self;
-  interface_preconditioner_apply(&bddc->preconditioner, bddc->roughness > 0, r, z);
+  interface_preconditioner_apply(&bddc->preconditioner, bddc->preconditioner.roughness > 0, r, z);
   return STBDDC_OK;
+}
+
+/* Collective. A restart may cost an iteration or two. That pays where GMRES's vectors have to come from memory. */
+static bool restarts_halfway(const Bddc *bddc, const Options *options)
+{
+  enum { DOUBLES_IN_CACHE = 1 << 18 };
+  return comm_any(bddc->system.grid->world, bddc->reduced.problem.length > DOUBLES_IN_CACHE) &&
+         bddc->preconditioner.roughness > 0 && option_is(options, OPTION_BDDC_PRESET, "fast");
 }
 
 static stbddc_status create(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
@@ -48,8 +54,6 @@ static stbddc_status create(const WindowLayout *layout, const FrozenMatrices *fr
   TRY(schur_create(system, &bddc->work, option_is(options, OPTION_BDDC_JOINTS, "shooting"), &bddc->schur));
   facts->factor_seconds += clock_seconds() - start;
   TRY(interface_preconditioner_create(&bddc->schur, &bddc_method, options, facts, &bddc->preconditioner));
-  if (option_is(options, OPTION_PRECISION, "mixed"))
-    TRY(precision_lower(&bddc->schur, &bddc->preconditioner.neumann, &bddc->roughness));
 
   TRY(grid_checkpoint(dec->grid));
   facts->may_understate =
@@ -57,16 +61,18 @@ static stbddc_status create(const WindowLayout *layout, const FrozenMatrices *fr
 
   local_system_release_values(&bddc->system);
 
-  bddc->reduced.problem = (KrylovProblem){.grid = dec->grid,
-                                          .length = time_interface_length(system) + dec->interface * row,
-                                          .owned = time_interface_length(system) + (dec->owned - dec->interior) * row,
-                                          .self = bddc,
-                                          .apply = apply_schur,
-                                          .precondition = precondition_schur,
-                                          .symmetric = interface_is_symmetric(system),
-                                          .flexible = bddc->roughness > 0,
-                                          .apply_roughly = bddc->roughness > 0 ? apply_schur_in_floats : NULL,
-                                          .roughness = bddc->roughness};
+  bddc->reduced.problem =
+      (KrylovProblem){.grid = dec->grid,
+                      .length = time_interface_length(system) + dec->interface * row,
+                      .owned = time_interface_length(system) + (dec->owned - dec->interior) * row,
+                      .self = bddc,
+                      .apply = apply_schur,
+                      .precondition = precondition_schur,
+                      .symmetric = interface_is_symmetric(system),
+                      .flexible = bddc->preconditioner.roughness > 0,
+                      .apply_roughly = bddc->preconditioner.roughness > 0 ? apply_schur_in_floats : NULL,
+                      .roughness = bddc->preconditioner.roughness};
+  bddc->reduced.problem.restarts_halfway = restarts_halfway(bddc, options);
   ALLOCATE(dec->grid->rt, bddc->reduced.load, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->reduced.solution, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->weights, dec->free);
@@ -100,7 +106,7 @@ static void weigh(void *self, const double *weights)
 static const ReducedSystem *reduce(void *self, const double *load, double error)
 {
   Bddc *bddc = self;
-  bddc->is_reduced_in_floats = bddc->roughness > 0 && bddc->roughness <= error;
+  bddc->is_reduced_in_floats = bddc->preconditioner.roughness > 0 && bddc->preconditioner.roughness <= error;
   schur_reduce(&bddc->schur, bddc->is_reduced_in_floats, load, bddc->reduced.load);
   return &bddc->reduced;
 }

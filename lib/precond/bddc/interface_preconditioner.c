@@ -1,6 +1,7 @@
 #include "precond/bddc/interface_preconditioner.h"
 #include "base/parallel.h"
 #include "precond/bddc/adaptive/adaptive.h"
+#include "precond/bddc/local/precision.h"
 #include "precond/bddc/primal/nodal_basis.h"
 
 static TimeCoupling coupling_of(const InterfacePreconditioner *bddc, int group)
@@ -38,6 +39,7 @@ static stbddc_status create_basis(void *data, int64_t item, int thread)
   if (bddc->basis_of[item] != item) return STBDDC_OK;
   const March march = march_prepare(&bddc->work->marches, (int32_t)(item % count), bddc->system_group[group], thread);
   TRY(basis_create(&bddc->neumann, &bddc->space, &march, coupling_of(bddc, group), &bddc->bases[item]));
+  if (bddc->roughness > 0) return basis_narrow(bddc->system->grid->rt, &bddc->bases[item]);
   return nodal_basis_create(&bddc->neumann, &march, &bddc->bases[item]);
 }
 
@@ -131,6 +133,7 @@ stbddc_status interface_preconditioner_create(const SchurComplement *schur, cons
   bddc->unscale = schur->unscale;
   TRY(neumann_create(system, option_real(options, OPTION_BDDC_ALPHA), &bddc->neumann));
   double factoring = clock_seconds() - start;
+  TRY(precision_judge(schur, &bddc->neumann, options, &bddc->roughness));
   TRY(adaptive_choose(schur, &bddc->neumann, options, &bddc->weights, &bddc->space));
   TRY(primal_space_create(system, options, &bddc->space));
   /* Each part goes upward as early as it can, and the next level works on it during what follows. */
@@ -141,6 +144,7 @@ stbddc_status interface_preconditioner_create(const SchurComplement *schur, cons
   TRY(create_test_bases(bddc));
   factoring -= clock_seconds();
   TRY(schur_factor(schur));
+  if (bddc->roughness > 0) TRY(precision_lower(schur, &bddc->neumann, &bddc->roughness));
   factoring += clock_seconds();
   TRY(coarse_finish(bddc->coarse, facts));
   facts->factor_seconds += factoring;
@@ -267,7 +271,7 @@ static void add_coarse_solution(void *data, const March *march)
   const MarchData part = find_data(job, march);
   const CoarseBasis *basis = part.basis;
   const PrimalConstraints *c = &basis->constraints;
-  const int64_t lanes = march->lanes, width = march->width, columns = basis->functions.stride;
+  const int64_t lanes = march->lanes, width = march->width;
   const double *before = part.values + (c->size - c->initial) * part.stride - 1;
   double *m = part.coefficients;
 
@@ -277,10 +281,7 @@ static void add_coarse_solution(void *data, const March *march)
                        width);
   lanes_move(rt, c->active, lanes, part.loads, part.stride, NULL, SUBTRACT, m, width, NULL);
   lanes_move(rt, c->initial, lanes, before, part.stride, NULL, SET, m + c->active * width, width, NULL);
-  lanes_multiply_dense(rt, c->on_shared.columns, columns, basis->functions.shared, columns, lanes, m, width, ADD,
-                       part.trace.shared, part.trace.stride);
-  lanes_multiply_dense(rt, has_time_interface(job->bddc->system) ? march->sub->interior : 0, columns,
-                       basis->functions.end, columns, lanes, m, width, ADD, part.trace.end, part.trace.stride);
+  basis_add_functions(rt, basis, lanes, m, width, part.trace);
   if (job->bddc->unscale) add_mismatch(job, march);
 }
 

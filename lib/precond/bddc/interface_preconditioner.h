@@ -9,6 +9,7 @@ typedef struct {
   const LocalSystem *system;
   InterfaceWork *work;
   const double *unscale; /* SchurComplement's, or NULL without shooting */
+  double roughness;      /* of marches in floats, or 0 if there are none */
   Weights weights;
   Neumann neumann;
   PrimalSpace space;

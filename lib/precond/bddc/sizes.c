@@ -13,6 +13,9 @@ static const double BEST_SHARED_PART = 0.75;
 static const double SLOW_DECAY = 0.5, STRETCH = 1.6;
 /* A slab that is twice its best length costs this much more for each step. */
 static const double COST_OF_EXCESS = 0.5;
+/* Where no two subdomains are equal, each step of a slab's length costs the set-up about as much as one window's
+ * iteration does, for the coarse basis and the first touch of memory. */
+static const double COST_OF_SETUP = 0.9;
 /* The lanes get another round of slabs once the window lacks no more than this part of it. */
 static const double MOST_PADDING = 0.35;
 
@@ -33,16 +36,26 @@ static double best_slab_length(SizingFacts facts)
   return -decay[1] * length < SLOW_DECAY ? STRETCH * length : length;
 }
 
-/* Of the slab lengths near the best, the one that wastes least on padding. A time interface costs about one step. */
+/* Collective. Equal subdomains share their coarse basis. */
+static double distinct_part(const Decomposition *dec)
+{
+  int64_t distinct = 0;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) distinct += dec->subdomains[s].twin == s;
+  return (double)comm_sum_integer(dec->grid->space, distinct) / (double)MAX(1, dec->all_subdomains);
+}
+
+/* Of the slab lengths near the best, the one that wastes least on padding and set-up. A time interface costs about
+ * one step. */
 int64_t bddc_choose_window(SizingFacts facts, int64_t steps, int64_t affordable)
 {
   const int64_t slabs = (int64_t)LANES * facts.decomposition->grid->time_size;
-  const double best = best_slab_length(facts);
+  const double best = best_slab_length(facts), setup = COST_OF_SETUP * distinct_part(facts.decomposition);
   int64_t window = MIN(steps, affordable);
   double least = INFINITY;
   for (int64_t length = 1; (double)length <= STRETCH * best && slabs * length <= affordable; length++) {
     const double windows = (double)divide_up(steps, slabs * length);
-    const double cost = windows * (double)(length + 1) * (1 + COST_OF_EXCESS * fmax(0, (double)length / best - 1));
+    const double cost = windows * (double)(length + 1) * (1 + COST_OF_EXCESS * fmax(0, (double)length / best - 1)) +
+                        setup * (double)length;
     if (cost >= least) continue;
     least = cost;
     window = MIN(steps, slabs * length);

@@ -60,22 +60,24 @@ static stbddc_status factor_step(const LocalSystem *system, LocalMatrices *sourc
 
 /* Where diffusion far outweighs the mass, only smooth functions survive a step. For those the row sums of a positive B
  * do as well as B, and cost much less. */
-static void lump_if_small(const LocalMatrices *source, NeumannStep *step)
+static stbddc_status lump_if_small(Runtime *rt, const LocalMatrices *source, NeumannStep *step)
 {
-
-  Sparse *b = &step->below.sparse;
-  for (int32_t i = 0; i < b->rows; i++) {
+  const Sparse b = pattern_matrix(source->pattern, source->below);
+  const int32_t n = step->solver.size;
+  SCOPED_BY(sparse_free) Sparse lumped = {0};
+  TRY(sparse_create(rt, n, n, n, true, &lumped));
+  for (int32_t i = 0; i < n; i++) {
+    const int32_t row = step->solver.order[i];
     double sum = 0;
-    for (int32_t p = b->start[i]; p < b->start[i + 1]; p++) sum += b->values[p] > 0 ? b->values[p] : INFINITY;
-    if (sum == 0 || sum > SMALL_MASS * source->diagonal[source->pattern->diagonal[step->solver.order[i]]]) return;
+    for (int32_t p = b.start[row]; p < b.start[row + 1] && b.index[p] < n; p++)
+      sum += b.values[p] >= 0 ? b.values[p] : INFINITY;
+    if (sum == 0 || sum > SMALL_MASS * source->diagonal[source->pattern->diagonal[row]]) return STBDDC_OK;
+    lumped.values[i] = sum;
+    lumped.index[i] = i;
+    lumped.start[i + 1] = i + 1;
   }
-  for (int32_t i = 0, p = 0; i < b->rows; i++) {
-    double sum = 0;
-    for (; p < b->start[i + 1]; p++) sum += b->values[p];
-    b->values[i] = sum;
-    b->index[i] = i;
-    b->start[i + 1] = i + 1;
-  }
+  SWAP(step->below.sparse, lumped);
+  return STBDDC_OK;
 }
 
 static stbddc_status create_step(void *data, int64_t number, int thread UNUSED)
@@ -100,9 +102,9 @@ static stbddc_status create_step(void *data, int64_t number, int thread UNUSED)
   if (neumann->alpha > 0 && has_time_interface(neumann->system))
     TRY(create_solver(neumann->system, source, pivoting_solver_kind(neumann->system->symmetric), neumann->alpha, order,
                       &step->coupled_solver));
-  TRY(sparse_extract(rt, &below, n, order, n, order, true, &step->below.sparse));
-  if (neumann->alpha == 0 && neumann->system->symmetric) lump_if_small(source, step);
-  return STBDDC_OK;
+  if (neumann->alpha == 0 && neumann->system->symmetric) TRY(lump_if_small(rt, source, step));
+  return step->below.sparse.start ? STBDDC_OK
+                                  : sparse_extract(rt, &below, n, order, n, order, true, &step->below.sparse);
 }
 
 stbddc_status neumann_create(const LocalSystem *system, double alpha, Neumann *neumann)

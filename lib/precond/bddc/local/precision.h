@@ -4,6 +4,10 @@
 #include "precond/bddc/local/neumann.h"
 #include "precond/bddc/local/schur.h"
 
-/* Collective. If they can, this adds the floats to both, and gives all ranks the same bound on the relative error that
- * those cause in a residual. Otherwise that is 0. */
+/* Collective. Gives all ranks the same bound on the relative error that floats would cause in a residual, as far as the
+ * Neumann problems show it; or 0 if floats are not to be used. */
+stbddc_status precision_judge(const SchurComplement *schur, const Neumann *neumann, const Options *options,
+                              double *roughness);
+
+/* Collective. Corrects that bound by the interior factors. Unless it then is 0, both kinds of march get floats. */
 stbddc_status precision_lower(const SchurComplement *schur, const Neumann *neumann, double *roughness);

@@ -2,6 +2,27 @@
 #include "base/parallel.h"
 #include "linalg/krylov.h"
 
+/* block(i, places[j] - first) = a(rows[i], j), for the nonzeros whose places lie from `first` to before `end`. Its rows
+ * are not sorted, which no product needs. */
+static stbddc_status select_block(Runtime *rt, const Sparse *a, int32_t count, const int32_t *rows,
+                                  const int32_t *places, int32_t first, int32_t end, MarchMatrix *matrix)
+{
+  Sparse *block = &matrix->sparse;
+  int32_t entries = 0;
+  for (int32_t i = 0; i < count; i++)
+    for (int32_t p = a->start[rows[i]]; p < a->start[rows[i] + 1]; p++)
+      entries += (places[a->index[p]] >= first) & (places[a->index[p]] < end) & (a->values[p] != 0);
+  TRY(sparse_create(rt, count, end - first, entries + 1L, true, block));
+  for (int32_t i = 0, next = 0; i < count; block->start[++i] = next)
+    for (int32_t p = a->start[rows[i]], stop = a->start[rows[i] + 1]; p < stop; p++) {
+      const int32_t place = places[a->index[p]];
+      block->index[next] = place - first;
+      block->values[next] = a->values[p];
+      next += (place >= first) & (place < end) & (a->values[p] != 0);
+    }
+  return STBDDC_OK;
+}
+
 static stbddc_status extract_step(void *data, int64_t number, int thread UNUSED)
 {
   const SchurComplement *schur = data;
@@ -16,22 +37,28 @@ static stbddc_status extract_step(void *data, int64_t number, int thread UNUSED)
   for (int32_t i = sub->interior; i < sub->free; i++) step->order[i] = i;
   const int32_t *inside = step->order, *shared = step->order + sub->interior;
   TRY(sparse_extract(rt, &d, sub->interior, inside, sub->interior, inside, false, &step->inner));
-  TRY(sparse_extract(rt, &d, sub->interior, inside, sub->shared, shared, true, &step->coupling.sparse));
-  TRY(sparse_extract(rt, &d, sub->shared, shared, sub->free, step->order, true, &step->outer.sparse));
-  TRY(sparse_extract(rt, &b, sub->interior, inside, sub->free, step->order, true, &step->below.sparse));
-  return sparse_extract(rt, &b, sub->shared, shared, sub->free, step->order, true, &step->below_shared.sparse);
+  SCOPED int32_t *places = NULL;
+  ALLOCATE(rt, places, sub->total);
+  for (int32_t i = 0; i < sub->total; i++) places[i < sub->free ? step->order[i] : i] = i;
+  TRY(select_block(rt, &d, sub->interior, inside, places, sub->interior, sub->free, &step->coupling));
+  TRY(select_block(rt, &d, sub->shared, shared, places, 0, sub->free, &step->outer));
+  TRY(select_block(rt, &b, sub->interior, inside, places, 0, sub->free, &step->below));
+  return select_block(rt, &b, sub->shared, shared, places, 0, sub->free, &step->below_shared);
 }
 
 static stbddc_status factor_step(void *data, int64_t number, int thread UNUSED)
 {
   const SchurComplement *schur = data;
   DirichletStep *step = &schur->steps[number];
-  if (step->solver != &step->own_solver) return STBDDC_OK;
   const MatrixName name =
       local_system_name(schur->system, schur->system->matrices[number].user, "the matrix of its interior");
   const LocalSolverSettings settings = {pivoting_solver_kind(schur->system->symmetric), name.text, .is_ordered = true};
-  return local_solver_create(schur->system->grid->rt, &step->inner, step->inner.rows, NULL, settings,
-                             &step->own_solver);
+  if (step->solver == &step->own_solver)
+    TRY(local_solver_create(schur->system->grid->rt, &step->inner, step->inner.rows, NULL, settings,
+                            &step->own_solver));
+  /* Only a published time interface multiplies by it. */
+  if (schur->shooting) sparse_free(&step->inner);
+  return STBDDC_OK;
 }
 
 static bool have_equal_interiors(const void *data, int32_t i, int32_t j)

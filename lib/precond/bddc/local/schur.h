@@ -8,9 +8,9 @@ typedef struct {
   int32_t *order;            /* the subdomain's DOF at each place */
   const LocalSolver *solver; /* of `inner`: this step's own, or that of an equal one */
   LocalSolver own_solver;
-  Sparse inner;                    /* the interior rows of D, by interior columns */
-  MarchMatrix coupling;            /* and by shared ones */
-  MarchMatrix outer;               /* the shared rows of D */
+  Sparse inner;         /* the interior rows of D, by interior columns; with shooting, until it is factored */
+  MarchMatrix coupling; /* and by shared ones */
+  MarchMatrix outer;    /* the shared rows of D */
   MarchMatrix below, below_shared; /* the interior and the shared rows of B */
 } DirichletStep;
 

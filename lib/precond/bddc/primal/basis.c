@@ -80,8 +80,8 @@ static stbddc_status compute_functions(const Neumann *neumann, const Builder *bu
   Trace *functions = &basis->functions;
   functions->stride = columns;
   ALLOCATE(builder->rt, functions->shared, (int64_t)c->on_shared.columns * columns);
-  ALLOCATE(builder->rt, functions->end,
-           has_time_interface(builder->system) ? (int64_t)march.sub->interior * columns : 0);
+  basis->end_rows = has_time_interface(builder->system) ? march.sub->interior : 0;
+  ALLOCATE(builder->rt, functions->end, (int64_t)basis->end_rows * columns);
   add_transpose(&c->on_shared, c->enforced, c->active, functions->shared, columns);
   add_transpose(&c->on_end, c->enforced, c->active, functions->end, columns);
   for (int32_t first = 0; first < columns; first += MAX_WIDTH) {
@@ -97,6 +97,32 @@ static stbddc_status compute_functions(const Neumann *neumann, const Builder *bu
                   (Trace){functions->shared + first, functions->end + first, columns});
   }
   return STBDDC_OK;
+}
+
+stbddc_status basis_narrow(Runtime *rt, CoarseBasis *basis)
+{
+  Trace *functions = &basis->functions;
+  if (functions->stride > MOST_FLOAT_BLOCK_COLUMNS) return STBDDC_OK;
+  TRY(float_block_create(rt, basis->constraints.on_shared.columns, functions->stride, functions->shared,
+                         &basis->narrow_shared));
+  TRY(float_block_create(rt, basis->end_rows, functions->stride, functions->end, &basis->narrow_end));
+  RELEASE(functions->shared, functions->end);
+  return STBDDC_OK;
+}
+
+void basis_add_functions(const Runtime *rt, const CoarseBasis *basis, int64_t lanes, const double *m, int64_t stride,
+                         Trace x)
+{
+  const Trace *wide = &basis->functions;
+  if (!wide->shared) {
+    float_block_add_product(rt, &basis->narrow_shared, lanes, m, stride, x.shared, x.stride);
+    float_block_add_product(rt, &basis->narrow_end, lanes, m, stride, x.end, x.stride);
+    return;
+  }
+  lanes_multiply_dense(rt, basis->constraints.on_shared.columns, wide->stride, wide->shared, wide->stride, lanes, m,
+                       stride, ADD, x.shared, x.stride);
+  lanes_multiply_dense(rt, basis->end_rows, wide->stride, wide->end, wide->stride, lanes, m, stride, ADD, x.end,
+                       x.stride);
 }
 
 void basis_measure(const Runtime *rt, const CoarseBasis *basis, int64_t lanes, Trace x, double *y, int64_t stride)
@@ -183,5 +209,6 @@ stbddc_status basis_create(const Neumann *neumann, const PrimalSpace *space, con
 void basis_free(CoarseBasis *basis)
 {
   constraints_free(&basis->constraints);
-  RELEASE(basis->functions.shared, basis->functions.end, basis->diagonal, basis->below, basis->element);
+  RELEASE(basis->functions.shared, basis->functions.end, basis->diagonal, basis->below, basis->element,
+          basis->narrow_shared.values, basis->narrow_end.values);
 }
