@@ -491,7 +491,8 @@ STBDDC_API stbddc_status stbddc_solver_get_held_steps(const stbddc_solver *solve
  * Integers: "unknowns" (free, in space), "steps" (converged), "windows", "window" (steps in each), "slabs" (in a
  *   window), "subdomains", "coarse_unknowns" (in a slab), "levels", "threads", "iterations" (summed over the windows),
  *   "max_iterations" (of any one window), "nonlinear_iterations" (summed), "retries" (windows that were begun again,
- *   shorter), "setups" (of the preconditioner), "rejected_steps" (by error control), "event" (the function that ended
+ *   shorter), "setups" (of the preconditioner), "fallbacks" (changes to a stronger method),
+ *   "rejected_steps" (by error control), "event" (the function that ended
  * the solve, or the index base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any
  * window), "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
  * control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",

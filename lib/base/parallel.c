@@ -42,31 +42,48 @@ enum {
   LIMIT_FOR_A_THREAD = 400 << 20
 };
 
+enum { MOST_RANGES = 64 };
+
+/* The items are cut into a range for each thread. So a thread meets the same data in one loop after the other, and
+ * finds them in its own cache. One that has finished its range helps with the others. */
 typedef struct {
   Task task;
   void *data;
-  int64_t count, next;
+  int64_t count;
+  int range_count;
   stbddc_status status;
+  struct {
+    _Alignas(64) int64_t count;
+  } taken[MOST_RANGES];
 } Loop;
+
+static void take_range(Loop *loop, int range, int thread)
+{
+  const int64_t first = loop->count * range / loop->range_count, end = loop->count * (range + 1) / loop->range_count;
+  while (!__atomic_load_n(&loop->status, __ATOMIC_RELAXED)) {
+    const int64_t item = first + __atomic_fetch_add(&loop->taken[range].count, 1, __ATOMIC_RELAXED);
+    if (item >= end) break;
+    const stbddc_status status = loop->task(loop->data, item, thread);
+    if (status) __atomic_store_n(&loop->status, status, __ATOMIC_RELAXED);
+  }
+}
 
 static void take_items(Loop *loop, int thread)
 {
   const unsigned control = float_control_swap(FLOAT_FLUSH);
   const int levels = omp_get_max_active_levels();
   omp_set_max_active_levels(0);
-  while (!__atomic_load_n(&loop->status, __ATOMIC_RELAXED)) {
-    const int64_t item = __atomic_fetch_add(&loop->next, 1, __ATOMIC_RELAXED);
-    if (item >= loop->count) break;
-    const stbddc_status status = loop->task(loop->data, item, thread);
-    if (status) __atomic_store_n(&loop->status, status, __ATOMIC_RELAXED);
-  }
+  for (int i = 0; i < loop->range_count; i++) take_range(loop, (thread + i) % loop->range_count, thread);
   omp_set_max_active_levels(levels);
   float_control_swap(control);
 }
 
 stbddc_status parallel_for(Runtime *rt, int64_t count, Task task, void *data)
 {
-  Loop loop = {.task = task, .data = data, .count = count};
+  Loop loop;
+  loop.task = task, loop.data = data, loop.count = count, loop.status = STBDDC_OK;
+  loop.range_count = (int)MAX(1, MIN(MIN(rt->threads, MOST_RANGES), count));
+  for (int range = 0; range < loop.range_count; range++) loop.taken[range].count = 0;
   if (rt->threads > 1 && count > 1) {
     const int levels = omp_get_max_active_levels();
 #pragma omp parallel num_threads(rt->threads)

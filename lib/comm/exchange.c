@@ -55,6 +55,8 @@ static void combine(Combine how, int64_t count, const double *restrict x, double
   if (how == COMBINE_REPLACE) memcpy(y, x, count * sizeof *y);
   else if (how == COMBINE_SUM)
     for (int64_t i = 0; i < count; i++) y[i] += x[i];
+  else if (how == COMBINE_SUM_OF_FLOATS)
+    for (int64_t i = 0; i < 2 * count; i++) ((float *)y)[i] += ((const float *)x)[i];
   else
     for (int64_t i = 0; i < count; i++) y[i] = MAX(y[i], x[i]);
 }

@@ -43,8 +43,8 @@ void exchange_free(Exchange *exchange);
 /* Rows travel forward from the sources to the targets, and backward the other way. */
 typedef enum { FORWARD, BACKWARD } Direction;
 
-/* What an arriving row does to the row where it lands. */
-typedef enum { COMBINE_REPLACE, COMBINE_SUM, COMBINE_MAX } Combine;
+/* What an arriving row does to the row where it lands. A row of floats has two in the place of each double. */
+typedef enum { COMBINE_REPLACE, COMBINE_SUM, COMBINE_MAX, COMBINE_SUM_OF_FLOATS } Combine;
 
 /* Among neighbours; they cannot fail. The caller may work between the two halves, but not on another exchange with the
  * same ranks. `from` and `to` may be the same array. */

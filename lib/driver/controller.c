@@ -245,7 +245,9 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
                          solver->state,
                          tolerance,
                          {call_monitor, solver},
-                         steps > 1 && !request->is_one_window && controller->retries < most_retries};
+                         steps > 1 && !request->is_one_window && controller->retries < most_retries,
+                         &setup->choice,
+                         &setup->guess};
     if (tolerance.share == 0) attempt->tolerance.share = (double)steps / (double)(solver->run.steps + left);
     if (solver->output.has_feedback && steps > 1 && !request->is_one_window && !request->run.adjoint &&
         feedback_can_matter(solver->op))
@@ -255,9 +257,13 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
     const bool was_too_early =
         attempt->window.digests && (status == STBDDC_ERROR_CALLBACK || status == STBDDC_ERROR_NOT_FINITE);
     if (request->is_one_window) return status;
-    if (status ? !was_too_early && !(attempt->may_retry && controller_may_recover(solver, status)) : outcome->converged)
-      return status;
-    shorten(setup->window, attempt, outcome, status, controller);
+    if (!status && outcome->converged) return STBDDC_OK;
+    if (!status || was_too_early || (attempt->may_retry && controller_may_recover(solver, status))) {
+      shorten(setup->window, attempt, outcome, status, controller);
+      continue;
+    }
+    TRY(setup_fall_back(setup, status));
+    *controller = (WindowController){.longest = setup->plan.window};
   }
 }
 

@@ -15,6 +15,7 @@ static void free_frozen(Setup *setup)
 static void free_stages(Setup *setup)
 {
   free_frozen(setup);
+  guess_free(&setup->guess);
   stages_free(&setup->stages);
 }
 
@@ -43,6 +44,17 @@ static stbddc_status update_partition(Setup *setup, stbddc_partition *partition,
   return problem_cut(&setup->problem, cutting);
 }
 
+static stbddc_status update_step_size(Setup *setup, double dt, bool *needs_new_setup)
+{
+  FrozenMatrices *frozen = &setup->frozen;
+  bool fits = frozen->count && frozen->steps->dt == dt;
+  if (!fits && setup->window && setup->inputs.method == setup->choice.method)
+    TRY(window_solver_rescale(setup->window, dt, &fits));
+  if (fits) frozen->steps->dt = dt;
+  *needs_new_setup = !fits;
+  return STBDDC_OK;
+}
+
 static stbddc_status update_matrices(Setup *setup, const Window *run, const Demand *demand)
 {
   Problem *problem = &setup->problem;
@@ -54,7 +66,8 @@ static stbddc_status update_matrices(Setup *setup, const Window *run, const Dema
   bool has_changed =
       frozen->scheme.theta != demand->scheme.theta || setup->inputs.matrices_vary != demand->matrices_vary;
   TRY(problem_update_matrices(problem, demand->first, run->is_steady, &has_changed));
-  if (!demand->matrices_vary) has_changed |= !frozen->count || frozen->steps->dt != window_scale(run, 0);
+  if (has_changed) guess_free(&setup->guess);
+  if (!has_changed && !demand->matrices_vary) TRY(update_step_size(setup, window_scale(run, 0), &has_changed));
   if (has_changed) free_frozen(setup);
   frozen->scheme = demand->scheme;
   frozen->may_be_indefinite = problem_may_be_locally_indefinite(problem);
@@ -70,7 +83,7 @@ static bool have_same_setup(const Options *a, const Options *b)
       [OPTION_RTOL] = true,           [OPTION_RTOL_REFERENCE] = true, [OPTION_RTOL_SCOPE] = true,
       [OPTION_MAX_ITERATIONS] = true, [OPTION_RESTART] = true,        [OPTION_RETRIES] = true,
       [OPTION_ITERATION] = true,      [OPTION_ATOL] = true,           [OPTION_TIME_RTOL] = true,
-      [OPTION_TIME_ATOL] = true,      [OPTION_TIME_MAX_STEP] = true};
+      [OPTION_TIME_ATOL] = true,      [OPTION_TIME_MAX_STEP] = true,  [OPTION_GUESS] = true};
   for (OptionId id = 0; id < OPTION_COUNT; id++)
     if (!only_steers[id] && option_real(a, id) != option_real(b, id)) return false;
   return true;
@@ -120,8 +133,10 @@ stbddc_status setup_fit(Setup *setup, int64_t steps)
   return status;
 }
 
-stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Request *request)
+static stbddc_status update(Setup *setup)
 {
+  stbddc_partition *partition = setup->partition;
+  const Request *request = &setup->request;
   const stbddc_operator *op = setup->problem.op;
   const Grid *grid = handle_grid(op);
   const Window *run = &request->run;
@@ -143,5 +158,37 @@ stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Requ
   if (status) setup_free(setup);
   else if ((status = grid_agree(grid, update_plan(setup, request, demand.matrices_vary)))) free_stages(setup);
   count_seconds(grid->rt, PHASE_SETUP, start);
+  return status;
+}
+
+stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Request *request)
+{
+  setup->partition = partition;
+  setup->request = *request;
+  const stbddc_status status = update(setup);
+  return status ? setup_fall_back(setup, status) : STBDDC_OK;
+}
+
+/* A matrix that is singular to one method may only be indefinite, or singular on a subdomain or a level. */
+stbddc_status setup_fall_back(Setup *setup, stbddc_status status)
+{
+  Runtime *rt = handle_runtime(setup->problem.op);
+  bool has_stalled = status == STBDDC_NOT_CONVERGED && setup->window && setup->window->linear.has_stalled;
+  for (; (has_stalled || status == STBDDC_ERROR_SINGULAR) && choice_fall_back(&setup->choice); has_stalled = false) {
+    char cause[sizeof rt->message];
+    const stbddc_status failure = status;
+    memcpy(cause, rt->message, sizeof cause);
+    runtime_clear(rt);
+    runtime_log(rt, "method=%s has failed, so a stronger method takes over: %s", setup->choice.method->name, cause);
+    ++*setup->fallbacks;
+    setup->request.keeps_method = false;
+    status = update(setup);
+    /* The last resort knows least about the problem, so the cause that was found before it is the one to report. */
+    const bool repeats_cause = status == failure && !setup->choice.may_fall_back;
+    if (!repeats_cause && status != STBDDC_ERROR_MEMORY) continue;
+    runtime_clear(rt);
+    if (repeats_cause) return FAIL(rt, status, "%s", cause);
+    return FAIL(rt, status, "there is not enough memory for a stronger method, after %s", cause);
+  }
   return status;
 }

@@ -32,7 +32,8 @@ static stbddc_status create(stbddc_operator *op, stbddc_solver **result)
   stbddc_solver *solver = *result;
   handle_init(&solver->handle, HANDLE_SOLVER, op->handle.context);
   solver->op = handle_retain(op);
-  solver->setup = (Setup){&solver->options, &solver->run, &solver->statistics.setups, .problem.op = op};
+  solver->setup = (Setup){&solver->options, &solver->run, &solver->statistics.setups, .problem.op = op,
+                          .fallbacks = &solver->statistics.fallbacks};
   ALLOCATE(rt, solver->state, op->mesh->dof_count);
   ALLOCATE(rt, solver->iterate, op->mesh->dof_count);
   return run_create(op->mesh, &solver->run);

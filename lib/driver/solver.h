@@ -10,7 +10,7 @@ typedef enum { ENDING_NONE, ENDING_EVENT, ENDING_STOPPED } Ending;
 typedef struct {
   bool has_solved; /* so that the next call starts new figures */
   int64_t unknowns, steps, windows, window, slabs, subdomains, coarse_unknowns, threads, iterations, max_iterations;
-  int64_t levels, nonlinear_iterations, retries, setups, rejected_steps, event, converged;
+  int64_t levels, nonlinear_iterations, retries, setups, fallbacks, rejected_steps, event, converged;
   double residual, error_estimate, next_dt, memory_mb, peak_memory_mb;
   double seconds[PHASE_COUNT];
   const char *method;

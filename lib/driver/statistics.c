@@ -61,6 +61,7 @@ static const struct {
     {"nonlinear_iterations", FACT_INTEGER, offsetof(Statistics, nonlinear_iterations)},
     {"retries", FACT_INTEGER, offsetof(Statistics, retries)},
     {"setups", FACT_INTEGER, offsetof(Statistics, setups)},
+    {"fallbacks", FACT_INTEGER, offsetof(Statistics, fallbacks)},
     {"rejected_steps", FACT_INTEGER, offsetof(Statistics, rejected_steps)},
     {"event", FACT_INTEGER, offsetof(Statistics, event)},
     {"converged", FACT_INTEGER, offsetof(Statistics, converged)},

@@ -2,8 +2,10 @@
 #include "base/text.h"
 #include "linear/estimate.h"
 #include "linear/target.h"
-#include "precond/choice.h"
 #include "spacetime/norms.h"
+
+/* If a preconditioner understates errors by more than this, a better one may confirm what it cannot. */
+static const double WEAK_PRECONDITIONER = 10;
 
 stbddc_status window_solver_create(const Problem *problem, WindowLayout layout, LaggedPreconditioner lagged,
                                    const Run *run, WindowSolver **result)
@@ -29,6 +31,25 @@ void window_solver_destroy(WindowSolver **solver)
   equations_free(&(*solver)->equations);
   step_buffers_free(&(*solver)->buffers);
   RELEASE((*solver)->step_residuals, *solver);
+}
+
+stbddc_status window_solver_rescale(WindowSolver *solver, double dt, bool *is_done)
+{
+  const Preconditioner *preconditioner = &solver->lagged.pair.preconditioner;
+  *is_done = false;
+  if (!preconditioner->method || !preconditioner->method->rescale) return STBDDC_OK;
+  solver->linear.gauge.has_weights = false;
+  return grid_agree(solver->equations.layout.grid,
+                    preconditioner->method->rescale(preconditioner->self, dt / preconditioner->dt, is_done));
+}
+
+/* Learning waits for the next window, so that the last one of a run costs nothing. */
+static stbddc_status learn_from_last_window(WindowSolver *solver, Guess *guess)
+{
+  if (!guess) return STBDDC_OK;
+  if (!solver->linear.gauge.run->steps) guess_free(guess);
+  else if (solver->has_solved && guess_applies(&solver->linear)) TRY(guess_learn(guess, &solver->linear));
+  return STBDDC_OK;
 }
 
 /* Asks the host for the window's data, with the state as the iterate. */
@@ -105,6 +126,7 @@ static stbddc_status solve(WindowSolver *solver, const Attempt *attempt, Outcome
   if (outcome->varies_too_much) return STBDDC_OK;
   if (solver->lagged.matrices_vary || !linear->gauge.has_weights) TRY(gauge_size_rows(&linear->gauge));
   TRY(target_begin(linear, gain, &outcome->first_residual));
+  if (attempt->guess && guess_applies(linear)) TRY(guess_improve(attempt->guess, linear));
   outcome->converged = attempt->window.steps;
   for (;;) {
     TRY(converge(solver));
@@ -137,6 +159,8 @@ static stbddc_status explain(const WindowSolver *solver, const Attempt *attempt,
     advice = "; double precision is too short for this problem, unless a larger rtol or atol will do";
   if (isinf(solver->lagged.pair.understatement) && outcome->residual <= attempt->tolerance.rtol)
     advice = "; the preconditioner is too weak to confirm the result, so try another method";
+  if (!*advice && solver->linear.has_stalled && !option_is(solver->linear.options, OPTION_METHOD, "auto"))
+    advice = choice_advice(solver->lagged.method);
   if (!solver->equations.is_nonlinear)
     return FAIL(rt, STBDDC_NOT_CONVERGED, "the window from step %lld did not converge (%s): after %lld iterations %s%s",
                 first, reason, count, figures, advice);
@@ -160,20 +184,26 @@ stbddc_status window_solve(WindowSolver *solver, const Attempt *attempt, Outcome
 {
   const Grid *grid = solver->equations.layout.grid;
   LinearSolver *linear = &solver->linear;
+  const double start = clock_seconds() - other_seconds(grid->rt);
+  TRY(learn_from_last_window(solver, attempt->guess));
   linear->monitor = attempt->monitor;
+  linear->patience = attempt->choice ? attempt->choice->patience : 0;
+  linear->has_stalled = false;
   linear->can_be_shortened = attempt->may_retry && !options_fix_window(linear->options);
   linear->test = (StoppingTest){.tolerance = attempt->tolerance};
   linear->interface_error = 0;
   linear->iterations = solver->nonlinear.iterations = 0;
   *outcome = (Outcome){0};
-  const double start = clock_seconds() - other_seconds(grid->rt);
   stbddc_status status = grid_agree(grid, solve(solver, attempt, outcome));
   count_seconds(grid->rt, PHASE_ITERATE, start + other_seconds(grid->rt));
+  linear->has_stalled |= linear->test.reason == STOP_ROUNDING && linear->pair->understatement > WEAK_PRECONDITIONER;
   outcome->reason = linear->test.reason;
   outcome->iterations = linear->iterations;
   outcome->nonlinear_iterations = solver->nonlinear.iterations;
   outcome->residual = stopping_relative_residual(&linear->test);
   outcome->error = accuracy_relative_error(linear->gauge.component_count, linear->gauge.components);
   if (!status && outcome->reason != STOP_CONVERGED) status = explain(solver, attempt, outcome);
-  return grid_agree(grid, status);
+  status = grid_agree(grid, status);
+  solver->has_solved = !status;
+  return status;
 }

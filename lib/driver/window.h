@@ -2,7 +2,9 @@
 #pragma once
 #include "driver/lagged.h"
 #include "driver/output.h"
+#include "linear/guess.h"
 #include "nonlinear/solver.h"
+#include "precond/choice.h"
 
 /* Everything that depends on the slabs of a window. It points into itself. */
 typedef struct {
@@ -11,6 +13,7 @@ typedef struct {
   LinearSolver linear;
   NonlinearSolver nonlinear;
   StepBuffers buffers;
+  bool has_solved;        /* the equations hold a window that has converged */
   double *step_residuals; /* the plain norm of each step's, after a solve */
 } WindowSolver;
 
@@ -19,12 +22,17 @@ stbddc_status window_solver_create(const Problem *problem, WindowLayout layout, 
                                    const Run *run, WindowSolver **solver);
 void window_solver_destroy(WindowSolver **solver);
 
+/* For constant matrices: turns to another step size, if the method can do so without a new set-up. */
+stbddc_status window_solver_rescale(WindowSolver *solver, double dt, bool *is_done);
+
 typedef struct {
   Window window;
   const double *state; /* [dof_count]: before it */
   Tolerance tolerance;
   Monitor monitor;
-  bool may_retry; /* a shorter window follows if this one fails */
+  bool may_retry;       /* a shorter window follows if this one fails */
+  const Choice *choice; /* that has led to the method; may be NULL */
+  Guess *guess;         /* may be NULL */
 } Attempt;
 
 typedef struct {

@@ -1,11 +1,11 @@
 #include "linalg/distributed.h"
 #include "base/index_map.h"
-#include "linalg/sparse_product.h"
+#include "linalg/row_builder.h"
 
 /* One entry on its way to another rank, where it belongs to that rank's local `row`. */
 typedef struct {
   int64_t row, column;
-  double value;
+  double value, second;
 } Entry;
 
 typedef struct {
@@ -28,11 +28,13 @@ static stbddc_status mail_create(Runtime *rt, int64_t capacity, Mail *mail)
   return STBDDC_OK;
 }
 
-static void mail_add_row(Mail *mail, const Sparse *a, const int64_t *numbers, int32_t i, int32_t rank, int64_t row)
+static void mail_add_row(Mail *mail, Summand from, int32_t i, int32_t rank, int64_t row)
 {
+  const Sparse *a = from.entries;
+  const int64_t *numbers = from.column_numbers;
   for (int32_t k = a->start[i]; k < a->start[i + 1]; k++) {
     if (numbers[a->index[k]] < 0) continue;
-    mail->entries[mail->count] = (Entry){row, numbers[a->index[k]], a->values[k]};
+    mail->entries[mail->count] = (Entry){row, numbers[a->index[k]], a->values[k], from.second ? from.second[k] : 0};
     mail->destination[mail->count++] = rank;
   }
 }
@@ -73,54 +75,68 @@ static stbddc_status number_columns(int32_t count, int64_t *column, DistributedM
   return STBDDC_OK;
 }
 
-/* Stacks the rows of `own` that have a target, and one row for each entry of the mail, in the columns of `a`. */
-static stbddc_status stack_rows(const Sparse *own, const int64_t *numbers, const int32_t *target, const Mail *mail,
-                                DistributedMatrix *a, Sparse *stack)
-{
-  Runtime *rt = a->columns->grid->rt;
-  SCOPED int64_t *column = NULL;
-  ALLOCATE(rt, column, (int64_t)own->columns + mail->count);
-  for (int32_t j = 0; j < own->columns; j++) column[j] = -1;
-  for (int32_t i = 0; i < own->rows; i++)
-    for (int32_t k = own->start[i]; target[i] >= 0 && k < own->start[i + 1]; k++)
-      column[own->index[k]] = numbers[own->index[k]];
-  for (int32_t e = 0; e < mail->count; e++) column[own->columns + e] = mail->entries[e].column;
-  TRY(number_columns(own->columns + mail->count, column, a));
+/* The rank's own rows of a summand and the entries of the mail, on their way into one matrix. Its "sources" are those
+ * rows, and then those entries. */
+typedef struct {
+  Summand own;
+  const Mail *mail;
+  Buckets sources; /* by the row that they go to */
+  int64_t *column; /* in the matrix, or -1: for each column of the summand, and then for each entry of the mail */
+} Merger;
 
-  TRY(sparse_create(rt, own->rows + mail->count, a->local.columns, (int64_t)sparse_count(own) + mail->count, true,
-                    stack));
-  int32_t end = 0;
-  for (int32_t i = 0; i < own->rows; stack->start[++i] = end)
-    for (int32_t k = own->start[i]; target[i] >= 0 && k < own->start[i + 1]; k++) {
-      if (column[own->index[k]] < 0) continue;
-      stack->index[end] = (int32_t)column[own->index[k]];
-      stack->values[end++] = own->values[k];
+static void merger_free(Merger *merger)
+{
+  buckets_free(&merger->sources);
+  RELEASE(merger->column);
+}
+
+static int32_t list_merged_row(const void *data, int32_t i, RowSum sum)
+{
+  const Merger *merger = data;
+  const Sparse own = *merger->own.entries;
+  const double *second = merger->own.second ? merger->own.second : own.values;
+  const int64_t *column = merger->column;
+  for (int32_t s = merger->sources.start[i]; s < merger->sources.start[i + 1]; s++) {
+    const int32_t source = merger->sources.items[s], e = source - own.rows;
+    if (e >= 0) {
+      row_add(&sum, (int32_t)column[own.columns + e], merger->mail->entries[e].value, merger->mail->entries[e].second);
+      continue;
     }
-  for (int32_t e = 0; e < mail->count; e++) {
-    stack->index[end] = (int32_t)column[own->columns + e];
-    stack->values[end++] = mail->entries[e].value;
-    stack->start[own->rows + e + 1] = end;
+    for (int32_t k = own.start[source], end = own.start[source + 1]; k < end; k++)
+      if (column[own.index[k]] >= 0) row_add(&sum, (int32_t)column[own.index[k]], own.values[k], second[k]);
   }
-  return STBDDC_OK;
+  return sum.count;
 }
 
 /* Sums the rank's rows of the summand and the mail into the `row_count` rows of `a`. */
 static stbddc_status merge(Summand own, const Mail *mail, int32_t row_count, DistributedMatrix *a)
 {
   Runtime *rt = a->rows->grid->rt;
-  const int32_t own_rows = own.entries->rows;
+  const Sparse *entries = own.entries;
   SCOPED int32_t *target = NULL;
-  SCOPED_BY(sparse_free) Sparse stack = {0};
-  SCOPED_BY(buckets_free) Buckets terms = {0};
-  ALLOCATE(rt, target, (int64_t)own_rows + mail->count);
-  for (int32_t i = 0; i < own_rows; i++) {
+  SCOPED_BY(merger_free) Merger merger = {own, .mail = mail};
+  ALLOCATE(rt, target, (int64_t)entries->rows + mail->count);
+  ALLOCATE(rt, merger.column, (int64_t)entries->columns + mail->count);
+  /* Another rank's column becomes a ghost only if a row that stays here uses it. */
+  bool has_foreign = false;
+  for (int32_t j = 0; j < entries->columns; j++) {
+    merger.column[j] = ownership_has(a->columns, own.column_numbers[j]) ? own.column_numbers[j] : -1;
+    has_foreign |= merger.column[j] < 0 && own.column_numbers[j] >= 0;
+  }
+  for (int32_t i = 0; i < entries->rows; i++) {
     if (!own.row_numbers) target[i] = i;
     else target[i] = ownership_has(a->rows, own.row_numbers[i]) ? (int32_t)(own.row_numbers[i] - a->rows->first) : -1;
+    for (int32_t k = entries->start[i]; has_foreign && target[i] >= 0 && k < entries->start[i + 1]; k++)
+      merger.column[entries->index[k]] = own.column_numbers[entries->index[k]];
   }
-  for (int32_t e = 0; e < mail->count; e++) target[own_rows + e] = (int32_t)mail->entries[e].row;
-  TRY(stack_rows(own.entries, own.column_numbers, target, mail, a, &stack));
-  TRY(buckets_create(rt, row_count, stack.rows, target, &terms));
-  return sparse_product(rt, &(Sparse){row_count, stack.rows, terms.start, terms.items, NULL}, &stack, &a->local);
+  for (int32_t e = 0; e < mail->count; e++) {
+    target[entries->rows + e] = (int32_t)mail->entries[e].row;
+    merger.column[entries->columns + e] = mail->entries[e].column;
+  }
+  TRY(number_columns(entries->columns + mail->count, merger.column, a));
+  TRY(buckets_create(rt, row_count, entries->rows + mail->count, target, &merger.sources));
+  return sparse_build(rt, (RowRecipe){row_count, a->local.columns, list_merged_row, .data = &merger}, &a->local,
+                      own.second ? &a->second : NULL);
 }
 
 static bool goes_elsewhere(const Ownership *rows, Summand summand, int32_t i)
@@ -141,7 +157,7 @@ stbddc_status distributed_assemble(const Ownership *rows, const Ownership *colum
   for (int32_t i = 0; i < entries->rows; i++) {
     if (!goes_elsewhere(rows, summand, i)) continue;
     const int32_t owner = ownership_rank(rows, summand.row_numbers[i]);
-    mail_add_row(&mail, entries, summand.column_numbers, i, owner, summand.row_numbers[i] - rows->starts[owner]);
+    mail_add_row(&mail, summand, i, owner, summand.row_numbers[i] - rows->starts[owner]);
   }
   TRY(mail_deliver(rows->grid, &mail));
   return merge(summand, &mail, rows->count, a);
@@ -150,7 +166,7 @@ stbddc_status distributed_assemble(const Ownership *rows, const Ownership *colum
 void distributed_free(DistributedMatrix *a)
 {
   sparse_free(&a->local);
-  RELEASE(a->numbers);
+  RELEASE(a->numbers, a->second);
 }
 
 /* Asks for the row with this number, which is to become the asking rank's local `row`. */
@@ -168,8 +184,8 @@ static stbddc_status answer(const DistributedMatrix *a, int32_t count, const Row
   }
   TRY(mail_create(a->rows->grid->rt, capacity, mail));
   for (int32_t r = 0; r < count; r++)
-    mail_add_row(mail, &a->local, a->numbers, (int32_t)(requests[r].number - a->rows->first), requests[r].rank,
-                 requests[r].row);
+    mail_add_row(mail, (Summand){&a->local, NULL, .column_numbers = a->numbers},
+                 (int32_t)(requests[r].number - a->rows->first), requests[r].rank, requests[r].row);
   return mail_deliver(a->rows->grid, mail);
 }
 
@@ -187,12 +203,12 @@ stbddc_status distributed_extend(const DistributedMatrix *a, int32_t count, cons
   ALLOCATE(grid->rt, arrived, route.arrivals);
   TRY(route_forward(&route, sizeof *requests, requests, arrived));
   TRY(answer(a, route.arrivals, arrived, &mail));
-  return merge((Summand){&a->local, NULL, a->numbers}, &mail, a->rows->count + count, extended);
+  return merge((Summand){&a->local, NULL, .column_numbers = a->numbers}, &mail, a->rows->count + count, extended);
 }
 
 stbddc_status distributed_transpose(const DistributedMatrix *a, DistributedMatrix *transpose)
 {
   SCOPED_BY(sparse_free) Sparse local = {0};
   TRY(sparse_transpose(a->rows->grid->rt, &a->local, &local));
-  return distributed_assemble(a->rows, a->rows, (Summand){&local, a->numbers, a->numbers}, transpose);
+  return distributed_assemble(a->rows, a->rows, (Summand){&local, a->numbers, .column_numbers = a->numbers}, transpose);
 }

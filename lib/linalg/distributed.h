@@ -8,6 +8,7 @@ typedef struct {
   const Ownership *rows, *columns;
   Sparse local;     /* the rank's own columns come first, then the ghosts in ascending order */
   int64_t *numbers; /* [local.columns]: the global number of each column */
+  double *second;   /* the values of a second matrix on the same pattern, or NULL */
 } DistributedMatrix;
 
 static inline int32_t distributed_ghost_count(const DistributedMatrix *a)
@@ -25,6 +26,7 @@ static inline const int64_t *distributed_ghosts(const DistributedMatrix *a)
 typedef struct {
   const Sparse *entries;
   const int64_t *row_numbers, *column_numbers;
+  const double *second; /* as above */
 } Summand;
 
 stbddc_status distributed_assemble(const Ownership *rows, const Ownership *columns, Summand summand,

@@ -16,6 +16,9 @@ typedef struct {
  * zero is the plain 2-norm. */
 typedef struct {
   RowWeights runs[2];
+  /* The vectors hold floats, in rows of a multiple of 8. Their lengths and widths still count doubles. CG takes no such
+   * vectors. */
+  bool in_floats;
 } Norm;
 
 /* Vectors have `length` entries on this rank. The first `owned` count in inner products, which are summed over the

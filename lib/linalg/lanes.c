@@ -19,6 +19,11 @@ const Kernels *kernels_for(Isa isa, int width)
   return tables[MIN((int)isa, COUNT_OF(tables) - 1)][__builtin_ctz((unsigned)width)];
 }
 
+const WaveformKernels *waveform_kernels_for(Isa isa, bool in_floats, int width)
+{
+  return in_floats ? &float_kernels_for(isa, width)->waveform : &kernels_for(isa, width)->waveform;
+}
+
 Isa lanes_best_isa(void)
 {
 #if defined(__x86_64__)
@@ -102,7 +107,15 @@ void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, cons
 {
   const Operands whole = {x, y, x_stride, y_stride, update};
   for (Tile tile = {0}; next_tile(rt, rows, lanes, &whole, &tile);)
-    tile.kernels->multiply_dense(a, a_stride, columns, tile.first, tile.end, &tile.operands);
+    tile.kernels->multiply_dense(a, (Strides){a_stride, 1}, columns, tile.first, tile.end, &tile.operands);
+}
+
+void lanes_add_inner_products(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
+                              int64_t lanes, const double *x, int64_t x_stride, double *y, int64_t y_stride)
+{
+  const Operands whole = {x, y, x_stride, y_stride, ADD};
+  for (Tile tile = {0}; next_tile(rt, columns, lanes, &whole, &tile);)
+    tile.kernels->multiply_dense(a, (Strides){1, a_stride}, rows, tile.first, tile.end, &tile.operands);
 }
 
 void lanes_move_scaled(const Runtime *rt, int32_t count, int64_t lanes, const double *scales, const double *x,

@@ -36,6 +36,10 @@ void lanes_multiply_differences(const Runtime *rt, const Sparse *a, bool has_val
 void lanes_multiply_dense(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
                           int64_t lanes, const double *x, int64_t x_stride, Update update, double *y, int64_t y_stride);
 
+/* y += a' x for a dense a[rows][a_stride] of which `columns` are used, and strided vectors. */
+void lanes_add_inner_products(const Runtime *rt, int64_t rows, int64_t columns, const double *a, int64_t a_stride,
+                              int64_t lanes, const double *x, int64_t x_stride, double *y, int64_t y_stride);
+
 /* Row to[i] of y <- scales[i] times row from[i] of x, for i < count, on `lanes` lanes of strided vectors. NULL stands
  * for the row i, or the scale 1. */
 void lanes_move_scaled(const Runtime *rt, int32_t count, int64_t lanes, const double *scales, const double *x,

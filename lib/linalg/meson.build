@@ -1,9 +1,10 @@
 lib_sources += files('dense.c', 'distributed.c', 'factor/cholmod.c', 'factor/elimination.c', 'factor/factor.c',
-                     'factor/ordering.c', 'factor/panels.c', 'factor/umfpack.c', 'floats.c', 'graph.c', 'graph_levels.c',
-                     'inverse_iteration.c', 'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c', 'krylov/solve.c',
+                     'factor/ordering.c', 'factor/panels.c', 'factor/symbolic.c', 'factor/umfpack.c', 'floats.c',
+                     'graph.c', 'graph_levels.c', 'inverse_iteration.c',
+                     'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c', 'krylov/solve.c',
                      'krylov/stationary.c', 'krylov/stopping.c', 'krylov/vector.c', 'lanes.c', 'local_solver.c',
-                     'ownership.c', 'rows.c', 'scaling.c', 'sparse.c', 'sparse_product.c', 'sweep.c', 'symmetriser.c')
-lib_sources += files('factor/symbolic.c')
+                     'ownership.c', 'row_builder.c', 'rows.c',
+                     'scaling.c', 'sparse.c', 'sparse_product.c', 'svd.c', 'sweep.c', 'symmetriser.c')
 
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'

@@ -16,6 +16,15 @@ stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t 
   return STBDDC_ERROR_MEMORY;
 }
 
+stbddc_status sparse_copy(Runtime *rt, const Sparse *a, Sparse *copy)
+{
+  TRY(sparse_create(rt, a->rows, a->columns, sparse_count(a), true, copy));
+  memcpy(copy->start, a->start, (a->rows + 1L) * sizeof *a->start);
+  memcpy(copy->index, a->index, sparse_count(a) * sizeof *a->index);
+  memcpy(copy->values, a->values, sparse_count(a) * sizeof *a->values);
+  return STBDDC_OK;
+}
+
 void sparse_free(Sparse *a)
 {
   memory_free(a->start);
@@ -30,6 +39,17 @@ int32_t sparse_find(const Sparse *a, int32_t row, int32_t column)
   if (length == 0) return -1;
   for (; length > 1; length -= length / 2) low += a->index[low + length / 2] <= column ? length / 2 : 0;
   return a->index[low] == column ? low : -1;
+}
+
+bool sparse_lies_in(const Sparse *a, const Sparse *pattern)
+{
+  for (int32_t i = 0; i < a->rows; i++)
+    for (int32_t k = a->start[i], p = pattern->start[i], end = pattern->start[i + 1]; k < a->start[i + 1]; k++) {
+      if (a->index[k] == i) continue;
+      while (p < end && pattern->index[p] < a->index[k]) p++;
+      if (p == end || pattern->index[p++] != a->index[k]) return false;
+    }
+  return true;
 }
 
 /* Rows are filled through start[i + 1], which runs from the start of row i to its end. This turns the lengths that were
@@ -91,22 +111,33 @@ static double largest_in_row(const Sparse *a, int32_t row)
   return largest;
 }
 
+/* Each entry of a pair is held to the size of its own row, so the smaller row decides. */
+static bool matches_mirror(const Sparse *a, int32_t i, int32_t k, int32_t mirror)
+{
+  if (!a->values) return mirror >= 0;
+  const double difference = fabs(a->values[k] - (mirror < 0 ? 0 : a->values[mirror])), tolerance = 64 * DBL_EPSILON;
+  if (difference <= tolerance / 2 * fabs(a->values[k])) return true;
+  return difference <= tolerance * largest_in_row(a, i) &&
+         (mirror < 0 || difference <= tolerance * largest_in_row(a, a->index[k]));
+}
+
+/* The entries below the diagonal need a search of their own only if some of them are no mirrors of those above. */
 bool sparse_is_symmetric(const Sparse *a)
 {
-  const double tolerance = 64 * DBL_EPSILON;
+  int64_t unmatched = 0;
   if (a->rows != a->columns) return false;
   for (int32_t i = 0; i < a->rows; i++) {
-    const double size = a->values ? largest_in_row(a, i) : 0;
-    for (int32_t k = a->start[i]; k < a->start[i + 1]; k++) {
-      const int32_t j = a->index[k], mirror = sparse_find(a, j, i);
-      if (!a->values) {
-        if (mirror < 0) return false;
-        continue;
-      }
-      /* Each entry of a pair is held to the size of its own row, so the smaller row decides. */
-      if (!(fabs(a->values[k] - (mirror < 0 ? 0 : a->values[mirror])) <= tolerance * size)) return false;
+    int32_t k = a->start[i + 1] - 1;
+    for (; k >= a->start[i] && a->index[k] >= i; k--) {
+      const int32_t mirror = a->index[k] == i ? k : sparse_find(a, a->index[k], i);
+      if (!matches_mirror(a, i, k, mirror)) return false;
+      unmatched -= mirror >= 0 && mirror != k;
     }
+    unmatched += k + 1 - a->start[i];
   }
+  for (int32_t i = 0; unmatched && i < a->rows; i++)
+    for (int32_t k = a->start[i]; k < a->start[i + 1] && a->index[k] < i; k++)
+      if (!matches_mirror(a, i, k, sparse_find(a, a->index[k], i))) return false;
   return true;
 }
 

@@ -23,10 +23,14 @@ static inline Sparse sparse_rows(const Sparse *a, int32_t first, int32_t count)
 
 /* Allocates zeroed arrays for `count` entries. Fails with STBDDC_ERROR_LIMIT if 32 bits cannot index them. */
 stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t count, bool with_values, Sparse *a);
+stbddc_status sparse_copy(Runtime *rt, const Sparse *a, Sparse *copy);
 void sparse_free(Sparse *a);
 
 /* The place of entry (row, column) in `index` and `values`, or -1. */
 int32_t sparse_find(const Sparse *a, int32_t row, int32_t column);
+
+/* Whether every entry of `a` off the diagonal is one of `pattern`, which has the same size. */
+bool sparse_lies_in(const Sparse *a, const Sparse *pattern);
 
 /* block(i, j) = a(rows[i], columns[j]). A NULL list stands for 0, 1, 2, ... Zeros are left out if `drop_zeros`. */
 stbddc_status sparse_extract(Runtime *rt, const Sparse *a, int32_t row_count, const int32_t *rows, int32_t column_count,

@@ -7,6 +7,8 @@ static const double LARGE_MISMATCH = 3;
 static const double HARMLESS_RATIO = 1e3;
 /* The part of one row's worth of the probe that its solve may leave. A hidden mode seldom has less of it. */
 static const double PROBE_LEFT = 0.05;
+/* A preconditioner that is kept for longer steps is measured again once they are this much longer. */
+static const double STILL_CALIBRATED = 10;
 /* About the norm of the inverse of a consistent mass matrix, once it has a unit diagonal. */
 static const double INVERSE_MASS = 4;
 
@@ -35,17 +37,18 @@ static stbddc_status calibrate(LinearSolver *linear)
   const bool is_suspect = (pair->preconditioner.facts.may_understate ? linear->gauge.stiffness_ratio > HARMLESS_RATIO
                                                                      : linear->gauge.condition > UNSAFE_CONDITION) ||
                           (!pair->is_exact && pair->mismatch > LARGE_MISMATCH);
-  if (pair->is_calibrated || !is_suspect || linear->test.tolerance.is_plain) return STBDDC_OK;
+  const bool is_known =
+      pair->is_calibrated && linear->gauge.stiffness_ratio <= STILL_CALIBRATED * pair->calibrated_ratio;
+  if (is_known || !is_suspect || linear->test.tolerance.is_plain) return STBDDC_OK;
   SCOPED double *load = NULL;
   ALLOCATE(layout->grid->rt, load, layout->length);
   TRY(grid_checkpoint(layout->grid));
   fill_probe(linear, load);
-  const double tolerance =
-      PROBE_LEFT / sqrt((double)layout->decomposition->all_free + 1) * gauge_norm(&linear->gauge, load);
   KrylovResult result;
-  TRY(linear_probe(linear, load, tolerance, &result));
+  TRY(linear_probe(linear, load, PROBE_LEFT / sqrt((double)layout->decomposition->all_free + 1), &result));
   pair->understatement = result.reason == STOP_CONVERGED ? result.inverse_eigenvalue : INFINITY;
   pair->is_calibrated = true;
+  pair->calibrated_ratio = linear->gauge.stiffness_ratio;
   return STBDDC_OK;
 }
 

@@ -36,7 +36,7 @@ void gauge_weigh(Gauge *gauge, bool is_plain);
 /* The norm that those weights give window vectors. */
 static inline Norm gauge_vector_norm(const Gauge *gauge)
 {
-  return (Norm){{{gauge->a->layout->decomposition->free, gauge->a->layout->width, gauge->weights}}};
+  return (Norm){.runs = {{gauge->a->layout->decomposition->free, gauge->a->layout->width, gauge->weights}}};
 }
 
 /* Fills in the components but for their errors. `initial` precedes the window vector u. */

@@ -1,1 +1,1 @@
-lib_sources += files('estimate.c', 'gauge.c', 'run.c', 'solver.c', 'target.c')
+lib_sources += files('basis.c', 'estimate.c', 'guess.c', 'gauge.c', 'run.c', 'solver.c', 'target.c')

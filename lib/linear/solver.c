@@ -69,7 +69,8 @@ stbddc_status linear_reference(LinearSolver *linear, double *reference)
 {
   const Preconditioner *preconditioner = &linear->pair->preconditioner;
   *reference = linear->test.residual;
-  if (!preconditioner->method->reduce || !option_is(linear->options, OPTION_RTOL_REFERENCE, "interface"))
+  if (!method_eliminates_interiors(preconditioner->method) ||
+      !option_is(linear->options, OPTION_RTOL_REFERENCE, "interface"))
     return STBDDC_OK;
   const double scale = linear_choose_scale(linear);
   TRY(linear_reserve_correction(linear));
@@ -120,20 +121,31 @@ static ReducedSystem prepare_system(LinearSolver *linear, bool reduces, double *
                           is_flexible ? precondition_window_roughly : precondition_window, .flexible = is_flexible,
                           .norm = gauge_vector_norm(&linear->gauge)},
                          load,
-                         linear->correction};
+                         .solution = linear->correction};
 }
 
-static int choose_restart(const Options *options, bool reduces)
+static int choose_restart(const LinearSolver *linear, bool reduces)
 {
-  const int64_t restart = option_integer(options, OPTION_RESTART);
-  return restart != AUTO ? (int)restart : reduces ? RESTART_ON_INTERFACE : RESTART_ON_WHOLE_WINDOW;
+  const bool is_short = reduces && method_eliminates_interiors(linear->pair->preconditioner.method);
+  const int64_t restart = option_integer(linear->options, OPTION_RESTART);
+  return restart != AUTO ? (int)restart : is_short ? RESTART_ON_INTERFACE : RESTART_ON_WHOLE_WINDOW;
 }
 
-static int64_t iterations_left(const LinearSolver *linear)
+/* Where a stronger method can take over, a solve that gains too slowly ends early. */
+static int64_t limit_by_patience(const LinearSolver *linear, double gain, int64_t iterations)
+{
+  const double digits = fmin(-log10(gain), DBL_DIG);
+  return linear->patience && linear->pair->is_exact
+             ? MIN(iterations, (int64_t)(linear->patience * (1 + fmax(digits, 0))))
+             : iterations;
+}
+
+static int64_t iterations_left(const LinearSolver *linear, double gain)
 {
   const int64_t left = option_integer(linear->options, OPTION_MAX_ITERATIONS) -
                        (linear->equations->is_nonlinear ? 0 : linear->iterations);
-  return linear->pair->is_stale || (linear->can_be_shortened && !linear->pair->is_exact) ? MIN(left, PATIENCE) : left;
+  const bool can_renew = linear->pair->is_stale || (linear->can_be_shortened && !linear->pair->is_exact);
+  return limit_by_patience(linear, gain, can_renew ? MIN(left, PATIENCE) : left);
 }
 
 typedef struct {
@@ -159,6 +171,14 @@ static void judge_preconditioner(OperatorPair *pair, const KrylovResult *result,
                          (result->iterations >= TELLING_ITERATIONS && rate > EXPIRED_RATE * pair->rate);
 }
 
+/* A solve in floats cannot gain much, so the way to the tolerance is cut into equal parts for several solves. */
+static double reachable_tolerance(const ReducedSystem *system, double residual, double tolerance)
+{
+  const double gain = fmax(tolerance / residual, DBL_EPSILON);
+  if (gain >= system->least_gain) return tolerance;
+  return residual * pow(gain, 1 / ceil(log(gain) / log(system->least_gain)));
+}
+
 /* target <- about inv(A) times the residual, or with `solves_with_p` inv(P) times it. */
 static stbddc_status correct(LinearSolver *linear, double tolerance, bool solves_with_p, Update update, double *target)
 {
@@ -169,21 +189,27 @@ static stbddc_status correct(LinearSolver *linear, double tolerance, bool solves
   const bool reduces = can_reduce(pair, solves_with_p);
   const bool is_in_place = reduces && watcher.scale == 1 && !pair->preconditioner.scaling->rows;
   /* Exact interior solves pass the error of the interface on to the interior, and add little but their rounding. */
-  const bool interface_shows_error = is_in_place && update == ADD && !solves_with_p &&
-                                     linear->gauge.stiffness_ratio <= INEXACT_FROM_RATIO &&
-                                     !linear->test.tolerance.is_plain;
+  const bool interface_shows_error =
+      is_in_place && method_eliminates_interiors(pair->preconditioner.method) && update == ADD && !solves_with_p &&
+      linear->gauge.stiffness_ratio <= INEXACT_FROM_RATIO && !linear->test.tolerance.is_plain;
   if (!is_in_place) TRY(linear_reserve_correction(linear));
   if (watcher.scale != 1) layout_update(layout, 0, residual, watcher.scale, residual);
 
   const ReducedSystem system = prepare_system(linear, reduces, residual, tolerance / linear->test.residual);
-  const KrylovSettings settings = {
-      watcher.scale * tolerance, iterations_left(linear), choose_restart(linear->options, reduces), watch, &watcher,
-      interface_shows_error};
+  tolerance = reachable_tolerance(&system, linear->test.residual, tolerance);
+  const KrylovSettings settings = {watcher.scale * tolerance,
+                                   iterations_left(linear, tolerance / linear->test.residual),
+                                   choose_restart(linear, reduces),
+                                   watch,
+                                   &watcher,
+                                   interface_shows_error};
   KrylovResult result;
   TRY((option_is(linear->options, OPTION_ITERATION, "stationary") ? stationary_solve : krylov_solve)(
       &system.problem, &settings, &linear->krylov, system.load, system.solution, &result));
   linear->iterations += result.iterations;
   linear->test.reason = result.reason;
+  linear->has_stalled = result.reason != STOP_CONVERGED && result.reason != STOP_CANCELLED &&
+                        (result.reason != STOP_ITERATION_LIMIT || !linear->options->is_set[OPTION_MAX_ITERATIONS]);
   linear->interface_error = isfinite(result.error) ? result.error : 0;
   if (!solves_with_p) judge_preconditioner(pair, &result, watcher.scale * linear->test.residual);
   if ((pair->preconditioner.facts.may_understate || pair->is_calibrated) && result.reason == STOP_CONVERGED)
@@ -223,6 +249,7 @@ static stbddc_status improve(LinearSolver *linear, bool *needs_preconditioner)
     pair->has_expired = pair->is_stale;
   } else if (test->reason == STOP_CONVERGED && !(test->residual <= NO_PROGRESS * before)) {
     test->reason = STOP_STAGNATION;
+    linear->has_stalled = true;
   }
   *needs_preconditioner = pair->has_expired;
   return STBDDC_OK;
@@ -242,13 +269,15 @@ stbddc_status linear_converge(LinearSolver *linear, bool *needs_preconditioner)
   return STBDDC_OK;
 }
 
-stbddc_status linear_probe(LinearSolver *linear, double *load, double tolerance, KrylovResult *result)
+stbddc_status linear_probe(LinearSolver *linear, double *load, double gain, KrylovResult *result)
 {
+  const double tolerance = gain * gauge_norm(&linear->gauge, load);
   const bool reduces = can_reduce(linear->pair, false);
   if (!reduces) TRY(linear_reserve_correction(linear));
   ReducedSystem system = prepare_system(linear, reduces, load, 0);
   system.problem.symmetric = false;
-  const KrylovSettings settings = {tolerance, option_integer(linear->options, OPTION_MAX_ITERATIONS),
-                                   .restart = choose_restart(linear->options, reduces)};
+  const KrylovSettings settings = {
+      tolerance, limit_by_patience(linear, gain, option_integer(linear->options, OPTION_MAX_ITERATIONS)),
+      .restart = choose_restart(linear, reduces)};
   return krylov_solve(&system.problem, &settings, &linear->krylov, system.load, system.solution, result);
 }

@@ -13,11 +13,12 @@ typedef struct {
   bool is_stale;   /* P was averaged from earlier matrices than those of A */
   double mismatch; /* about how far the diagonals of P and A differ, relatively */
 
-  bool is_misjudged;     /* the solves have shown a larger mismatch */
-  bool has_expired;      /* it is stale, and has served badly */
-  double rate;           /* the iterations for each factor of e in the residual, when it was new */
-  double understatement; /* of errors by the preconditioner, as far as it is known; 0 for none */
-  bool is_calibrated;    /* that has been measured */
+  bool is_misjudged;       /* the solves have shown a larger mismatch */
+  bool has_expired;        /* it is stale, and has served badly */
+  double rate;             /* the iterations for each factor of e in the residual, when it was new */
+  double understatement;   /* of errors by the preconditioner, as far as it is known; 0 for none */
+  bool is_calibrated;      /* that has been measured */
+  double calibrated_ratio; /* the stiffness ratio at which it was */
 } OperatorPair;
 
 /* Called after each Krylov iteration, with the relative residual. True cancels. */
@@ -37,6 +38,8 @@ typedef struct {
   /* Of the current window */
   Monitor monitor;
   bool can_be_shortened; /* so that it is better to give up early on a poor P */
+  int patience;          /* as in Choice */
+  bool has_stalled;      /* the latest linear solve has failed for want of a better method */
   StoppingTest test;
   int64_t iterations;
   double interface_error; /* as the latest Krylov solve has estimated it, if that still holds; else 0 */
@@ -67,5 +70,5 @@ stbddc_status linear_solve_correction(LinearSolver *linear, double tolerance);
  * *needs_preconditioner, it has stopped for want of a new one. */
 stbddc_status linear_converge(LinearSolver *linear, bool *needs_preconditioner);
 
-/* Solves for `load`, which it uses up, only to see how GMRES fares. */
-stbddc_status linear_probe(LinearSolver *linear, double *load, double tolerance, KrylovResult *result);
+/* Solves for `load`, which it uses up, until `gain` of it is left, only to see how GMRES fares. */
+stbddc_status linear_probe(LinearSolver *linear, double *load, double gain, KrylovResult *result);

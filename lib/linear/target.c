@@ -82,11 +82,11 @@ void target_weigh_again(LinearSolver *linear)
   test->target *= test->residual / before;
 }
 
-/* Whether one application of the preconditioner solves the window. */
-static bool is_direct(const LinearSolver *linear)
+bool target_is_direct(const LinearSolver *linear)
 {
   const WindowLayout *layout = &linear->equations->layout;
-  return linear->pair->preconditioner.method->reduce && !layout->decomposition->all_interface &&
+  if (linear->pair->preconditioner.facts.is_direct) return true;
+  return method_eliminates_interiors(linear->pair->preconditioner.method) && !layout->decomposition->all_interface &&
          layout->slabs.count == 1;
 }
 
@@ -102,7 +102,7 @@ static stbddc_status predict_change(LinearSolver *linear)
   for (const ComponentAccuracy *c = linear->gauge.components;
        c < linear->gauge.components + linear->gauge.component_count; c++)
     if (c->error > 0) slack = fmin(slack, tolerance_scale(&test->tolerance, &(ComponentAccuracy){0}) / c->error);
-  if (isfinite(slack) && !is_direct(linear)) test->reference = fmax(test->reference, slack * test->residual);
+  if (isfinite(slack) && !target_is_direct(linear)) test->reference = fmax(test->reference, slack * test->residual);
   return STBDDC_OK;
 }
 
@@ -121,7 +121,7 @@ stbddc_status target_begin(LinearSolver *linear, double gain, double *first_resi
   if (!is_nonlinear && option_is(linear->options, OPTION_RTOL_REFERENCE, "interface"))
     TRY(linear_reference(linear, &test->reference));
   if (!is_plain && !run->steps && (gauge->component_count > 1 || test->tolerance.atol > 0)) TRY(predict_change(linear));
-  if (!is_plain && !is_direct(linear) && !option_is(linear->options, OPTION_RTOL_SCOPE, "step"))
+  if (!is_plain && !target_is_direct(linear) && !option_is(linear->options, OPTION_RTOL_SCOPE, "step"))
     test->reference = fmax(test->reference, run->settled_reference);
   stopping_aim(test, test->reference);
   if (!is_plain && linear->pair->preconditioner.facts.may_understate && gauge->condition > UNSAFE_CONDITION)

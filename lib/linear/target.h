@@ -9,6 +9,9 @@ stbddc_status target_begin(LinearSolver *linear, double gain, double *first_resi
 /* For a nonlinear problem, before it is linearised: the gain that the plain norm calls for. */
 double target_gain_of_zero(LinearSolver *linear);
 
+/* Local. Whether one application of the preconditioner solves the window. */
+bool target_is_direct(const LinearSolver *linear);
+
 /* Makes new weights for several components, and changes the target alike. */
 void target_weigh_again(LinearSolver *linear);
 

@@ -42,6 +42,34 @@ static stbddc_status join(Runtime *rt, const Sparse *a, const Sparse *b, const i
   return sparse_transpose(rt, &unsorted, graph);
 }
 
+/* The pattern without its diagonal, if it is symmetric; else *graph stays empty. Since the rows are sorted, the mirrors
+ * of the entries in one column come up in the order in which they stand in their row. */
+static stbddc_status copy_if_symmetric(Runtime *rt, const Sparse *a, Sparse *graph)
+{
+  SCOPED_BY(sparse_free) Sparse copy = {0};
+  SCOPED int32_t *next = NULL;
+  ALLOCATE(rt, next, a->rows);
+  memcpy(next, a->start, a->rows * sizeof *next);
+  TRY(sparse_create(rt, a->rows, a->rows, sparse_count(a) + 1L, false, &copy));
+  bool is_symmetric = true;
+  for (int32_t i = 0, count = 0; is_symmetric && i < a->rows; copy.start[++i] = count)
+    for (int32_t k = a->start[i]; k < a->start[i + 1]; k++) {
+      const int32_t j = copy.index[count] = a->index[k], mirror = next[j]++;
+      count += j != i;
+      is_symmetric &= mirror < a->start[j + 1] && a->index[mirror] == i;
+    }
+  if (is_symmetric) SWAP(*graph, copy);
+  return STBDDC_OK;
+}
+
+/* Usually one of the two patterns holds the other, and is symmetric. */
+static stbddc_status find_graph(Runtime *rt, const Sparse *a, const Sparse *b, Sparse *graph)
+{
+  if (sparse_count(a) > sparse_count(b)) SWAP(a, b);
+  if (sparse_lies_in(a, b)) TRY(copy_if_symmetric(rt, b, graph));
+  return graph->start ? STBDDC_OK : join(rt, a, b, NULL, graph);
+}
+
 static bool is_dense(const Sparse *graph, int32_t i)
 {
   return degree(graph, i) > DENSE_FACTOR * (1L + sparse_count(graph) / graph->rows);
@@ -159,7 +187,7 @@ static stbddc_status create(stbddc_context *context, bool whole, const stbddc_ma
   TRY(create_from_rows(context, whole, mass, labels, mesh));
   if (!whole) TRY(matrix_on_dofs(mass, *mesh, &m));
   if (!whole) TRY(matrix_on_dofs(stiffness, *mesh, &k));
-  TRY(join(rt, whole ? &mass->entries : &m, whole ? &stiffness->entries : &k, NULL, &(*mesh)->graph));
+  TRY(find_graph(rt, whole ? &mass->entries : &m, whole ? &stiffness->entries : &k, &(*mesh)->graph));
   return mesh_require_same_elements(*mesh);
 }
 

@@ -33,6 +33,7 @@ stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mes
 {
   Runtime *rt = handle_runtime(mesh);
   const Sparse *given = &matrix->entries;
+  if (mesh_entries_are_dofs(mesh)) return sparse_copy(rt, given, on_dofs);
   SCOPED_BY(sparse_free) Sparse renumbered = {0};
   SCOPED_BY(buckets_free) Buckets rows = {0};
   TRY(sparse_create(rt, given->rows, mesh->dof_count, sparse_count(given), true, &renumbered));
@@ -120,6 +121,23 @@ static stbddc_status copy_by_rows(Runtime *rt, const Given *given, Sparse *unsor
   return STBDDC_OK;
 }
 
+/* Most hosts' rows are valid and sorted, and need only one pass. Any others are left to the general way, which also
+ * names their faults. */
+static stbddc_status copy_if_sorted(Runtime *rt, const Given *given, Sparse *a, bool *is_sorted)
+{
+  const Given g = *given;
+  TRY(sparse_create(rt, (int32_t)g.size, (int32_t)g.size, g.count, true, a));
+  bool is_valid = true;
+  for (int64_t i = 0, k = 0; is_valid && i < g.size; a->start[++i] = (int32_t)k)
+    for (int64_t before = g.base - 1, end = g.offsets[i + 1] - g.base; k < end; before = g.columns[k++]) {
+      is_valid &= (g.columns[k] > before) & (g.columns[k] < g.size + g.base) & (fabs(g.values[k]) <= DBL_MAX);
+      a->index[k] = (int32_t)((uint64_t)g.columns[k] - g.base);
+      a->values[k] = g.values[k];
+    }
+  *is_sorted = is_valid;
+  return STBDDC_OK;
+}
+
 static stbddc_status create(stbddc_context *context, Given given, stbddc_matrix **result)
 {
   Runtime *rt = &context->rt;
@@ -128,6 +146,10 @@ static stbddc_status create(stbddc_context *context, Given given, stbddc_matrix 
   stbddc_matrix *matrix = *result;
   handle_init(&matrix->handle, HANDLE_MATRIX, context);
   matrix->index_base = given.base;
+  bool is_sorted = given.is_csr;
+  if (is_sorted) TRY(copy_if_sorted(rt, &given, &matrix->entries, &is_sorted));
+  if (is_sorted) return STBDDC_OK;
+  sparse_free(&matrix->entries);
   SCOPED_BY(sparse_free) Sparse unsorted = {0};
   TRY(copy_by_rows(rt, &given, &unsorted));
   TRY(sparse_extract(rt, &unsorted, unsorted.rows, NULL, unsorted.columns, NULL, false, &matrix->entries));

@@ -47,6 +47,13 @@ bool mesh_is_described(const stbddc_mesh *mesh)
          mesh->prolongations;
 }
 
+bool mesh_entries_are_dofs(const stbddc_mesh *mesh)
+{
+  for (int32_t i = 0; i < mesh->entry_count; i++)
+    if (mesh->dof_of_entry[i] != i) return false;
+  return mesh->entry_count == mesh->dof_count;
+}
+
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label)
 {
   /* Most hosts' labels have no gaps. */

@@ -119,6 +119,9 @@ static inline int64_t mesh_given_values(const stbddc_mesh *mesh, int32_t element
   return matrix ? size * size : size;
 }
 
+/* Whether nodal vectors list the mesh DOFs in their own order. */
+bool mesh_entries_are_dofs(const stbddc_mesh *mesh);
+
 /* The DOF with this label, or -1. */
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label);
 

@@ -27,6 +27,11 @@ static inline bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count)
  * fewer of them. */
 stbddc_status cut_along_couplings(const stbddc_mesh *mesh, const Sparse *stiffness, int32_t part_count, int32_t *part);
 
+/* By growing one part after the other from the edge of those before it, in a single pass. The parts are compact, but
+ * ragged and not always connected, and some may be empty. With a `graph`, each element is one of its vertices. */
+stbddc_status cut_by_growing(Runtime *rt, const ElementLists *lists, const Sparse *graph, int32_t part_count,
+                             int32_t *part);
+
 /* Into boxes, if the coordinates show that the elements form a full lattice; *is_lattice says whether they do. Boxes
  * have less interface than METIS's parts, cost far less to find, and are often equal, so that they share factors. */
 stbddc_status cut_into_boxes(Runtime *rt, const ElementLists *mesh, int32_t part_count, int32_t *part,

@@ -85,8 +85,8 @@ static bool is_cut_here(const stbddc_mesh *mesh)
 /* Cuts the elements of `lists` into this rank's share of the subdomains: into boxes, or else by `graph` if there is one
  * and by the mesh's elements if not. Of the ranks that have the same elements only the first cuts them. METIS draws
  * from the process's rand(), and coordinates may differ by rounding, so two ranks need not find the same parts. */
-static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t subdomain_count, ElementLists *lists,
-                         int32_t *part)
+static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t subdomain_count, bool may_be_ragged,
+                         ElementLists *lists, int32_t *part)
 {
   const Grid *grid = handle_grid(mesh);
   const int32_t count = lists->element_count;
@@ -96,7 +96,8 @@ static stbddc_status cut(const stbddc_mesh *mesh, const Sparse *graph, int64_t s
   const int32_t parts = (int32_t)MIN(MAX(share, 1), count);
   bool is_cut = parts <= 1 || !is_cut_here(mesh);
   if (!is_cut) TRY(cut_into_boxes(grid->rt, lists, parts, part, &is_cut));
-  if (!is_cut) TRY(graph ? graph_partition(grid->rt, graph, parts, part) : cut_by_graph(mesh, parts, part));
+  if (!is_cut && may_be_ragged) TRY(cut_by_growing(grid->rt, lists, graph, parts, part));
+  else if (!is_cut) TRY(graph ? graph_partition(grid->rt, graph, parts, part) : cut_by_graph(mesh, parts, part));
   TRY(grid_checkpoint(grid));
   comm_broadcast_indices(mesh->whole ? grid->world : grid->time, count, part);
   /* There can be more boxes than were asked for. */
@@ -112,7 +113,7 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbdd
   SCOPED int32_t *part = NULL;
   ALLOCATE(handle_runtime(mesh), part, mesh->element_count);
   ElementLists lists = lists_of(mesh, 0, part);
-  TRY(cut(mesh, NULL, subdomain_count, &lists, part));
+  TRY(cut(mesh, NULL, subdomain_count, false, &lists, part));
   return create_from_parts(mesh, part, partition);
 }
 
@@ -129,7 +130,21 @@ static stbddc_status close_gaps(Runtime *rt, int32_t count, int32_t *part, int32
   return STBDDC_OK;
 }
 
-stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+stbddc_status partition_create_ragged(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition)
+{
+  const Grid *grid = handle_grid(mesh);
+  TRY(mesh_find_elements(mesh));
+  SCOPED int32_t *part = NULL;
+  ALLOCATE(grid->rt, part, mesh->element_count);
+  ElementLists lists = lists_of(mesh, 0, part);
+  TRY(cut(mesh, NULL, subdomain_count, true, &lists, part));
+  if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(grid, mesh->element_count, lists.part_count, part));
+  TRY(close_gaps(grid->rt, mesh->element_count, part, &lists.part_count));
+  return decompose(mesh, &lists, partition);
+}
+
+stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, bool may_be_ragged,
+                                       stbddc_partition **partition)
 {
   const Grid *grid = handle_grid(mesh);
   const Sparse *graph = &mesh->graph;
@@ -141,7 +156,7 @@ stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_coun
   for (int32_t d = 0; d < n; d++) rows.index[d] = d, rows.start[d + 1] = d + 1;
   ElementLists lists = lists_of(mesh, 0, part);
   lists.element_count = n, lists.offsets = rows.start, lists.dofs = rows.index;
-  TRY(cut(mesh, graph, subdomain_count, &lists, part));
+  TRY(cut(mesh, graph, subdomain_count, may_be_ragged, &lists, part));
   for (int32_t d = 0, end = 0; d < n; rows.start[++d] = end) {
     rows.index[end++] = d;
     for (int32_t p = graph->start[d]; p < graph->start[d + 1]; p++)
@@ -174,7 +189,7 @@ stbddc_status partition_create_along(stbddc_mesh *mesh, int64_t subdomain_count,
   SCOPED int32_t *part = NULL;
   ALLOCATE(grid->rt, part, mesh->element_count);
   ElementLists lists = lists_of(mesh, 0, part);
-  TRY(cut(mesh, NULL, subdomain_count, &lists, part));
+  TRY(cut(mesh, NULL, subdomain_count, false, &lists, part));
   if (stiffness) TRY(cut_along_couplings(mesh, stiffness, lists.part_count, part));
   TRY(grid_checkpoint(grid));
   comm_broadcast_indices(mesh->whole ? grid->world : grid->time, mesh->element_count, part);

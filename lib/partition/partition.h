@@ -16,7 +16,11 @@ stbddc_status partition_create(stbddc_mesh *mesh, int64_t subdomain_count, stbdd
 /* Collective. The same for a mesh from matrices, without finding its elements. The DOFs are dealt to the subdomains,
  * and each coupling goes to the lower of the two subdomains that it joins. So element d of the decomposition is mesh
  * DOF d, followed by its neighbours in higher subdomains. */
-stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
+stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_count, bool may_be_ragged,
+                                       stbddc_partition **partition);
+
+/* Collective. Cuts the elements quickly, for a method that solves nothing on the subdomains. */
+stbddc_status partition_create_ragged(stbddc_mesh *mesh, int64_t subdomain_count, stbddc_partition **partition);
 void partition_release(stbddc_partition *partition);
 
 /* Whether partition_create_along would look at K on this rank. */

@@ -1,27 +1,57 @@
 #include "precond/choice.h"
 #include "precond/bddc/bddc.h"
+#include "precond/direct.h"
 #include "precond/multigrid/multigrid.h"
+#include "precond/multigrid/waveform.h"
 #include "precond/schwarz/schwarz.h"
 
 enum {
-  /* Up to the first two sizes, one core steps as fast with one factor of the whole mesh as with any other method. Up to
-   * the third, several cores do no better. */
-  FLAT_DIRECT_DOFS = 30000,
-  SOLID_DIRECT_DOFS = 6000,
-  TINY_DOFS = 3000,
+  /* Up to these sizes, stepping with one factor of the whole mesh is as fast as any other method. */
+  FLAT_DIRECT_DOFS = 8000,
+  SOLID_DIRECT_DOFS = 3000,
+  TINY_DOFS = 3000, /* the same with several threads */
+  /* Up to these, such a factor costs no more than some hundreds of iterations. */
+  FLAT_AFFORDABLE_DOFS = 2000000,
+  SOLID_AFFORDABLE_DOFS = 100000,
   /* A shorter run does not repay the set-up of a coarse problem in time. */
-  FEWEST_STEPS_FOR_SLABS = 4
+  FEWEST_STEPS_FOR_SLABS = 4,
+  /* The waveform smoother starts anew on each time rank, which costs more and more iterations. */
+  MOST_TIME_RANKS_FOR_WAVEFORMS = 16,
+  /* Iterations for each digit of the residual, beyond which the next method is likely to be faster. */
+  PATIENCE_WITH_MULTIGRID = 10,
+  PATIENCE_WITH_BDDC = 25
 };
 
-/* Up to this stiffness ratio the mass keeps a step well conditioned, whatever its cells and coefficients. */
-static const double GREATEST_RATIO_FOR_SCHWARZ = 100;
+/* From this Courant number on, a flow that outweighs diffusion in the cells makes smoothing slow. */
+static const double FAST_FLOW = 0.5, CONVECTIVE_CELLS = 0.2;
 
-static const Method *named_method(const Options *options)
+static bool has_set_any(const Options *options, const char *prefix, OptionId except)
 {
-  static const Method *const methods[] = {&bddc_method, &sequential_method, &schwarz_method, &multigrid_method, NULL};
+  for (OptionId id = 0; id < OPTION_COUNT; id++)
+    if (id != except && options->is_set[id] && !strncmp(option_key(id), prefix, strlen(prefix))) return true;
+  return false;
+}
+
+/* The options of the block Jacobi cycle select it. */
+static const Method *choose_cycle(const Demand *demand)
+{
+  const Options *options = demand->options;
+  const Grid *grid = handle_grid(demand->op);
+  if (!option_is(options, OPTION_MULTIGRID_CYCLE, "auto"))
+    return option_is(options, OPTION_MULTIGRID_CYCLE, "jacobi") ? &multigrid_method : &waveform_method;
+  const bool has_many_time_ranks = grid->time_size > MOST_TIME_RANKS_FOR_WAVEFORMS && demand->scheme.theta == 1;
+  return comm_any(grid->world, has_set_any(options, "multigrid.", OPTION_MULTIGRID_CYCLE)) || has_many_time_ranks
+             ? &multigrid_method
+             : &waveform_method;
+}
+
+static const Method *named_method(const Demand *demand)
+{
+  static const Method *const methods[] = {&bddc_method, &sequential_method, &schwarz_method, &direct_stepping_method,
+                                          NULL};
   for (int i = 0; methods[i]; i++)
-    if (option_is(options, OPTION_METHOD, methods[i]->name)) return methods[i];
-  return NULL;
+    if (option_is(demand->options, OPTION_METHOD, methods[i]->name)) return methods[i];
+  return option_is(demand->options, OPTION_METHOD, "multigrid") ? choose_cycle(demand) : NULL;
 }
 
 static bool suits_one_factor(const stbddc_mesh *mesh, bool is_solid)
@@ -32,32 +62,29 @@ static bool suits_one_factor(const stbddc_mesh *mesh, bool is_solid)
                                                                       : FLAT_DIRECT_DOFS);
 }
 
+/* Whether the host has set anything that only BDDC has a use for. */
 static bool asks_for_bddc(const Demand *demand)
 {
   const Options *options = demand->options;
-  for (OptionId id = 0; id < OPTION_COUNT; id++)
-    if (options->is_set[id] && !strncmp(option_key(id), "bddc.", strlen("bddc."))) return true;
-  return !option_is(options, OPTION_FACTORS, "auto") || option_is(options, OPTION_RTOL_REFERENCE, "interface") ||
-         demand->has_partition || handle_grid(demand->op)->coarse_ranks;
+  return has_set_any(options, "bddc.", OPTION_COUNT) || !option_is(options, OPTION_FACTORS, "auto") ||
+         option_is(options, OPTION_RTOL_REFERENCE, "interface") || option_integer(options, OPTION_SLABS) != AUTO ||
+         option_integer(options, OPTION_SUBDOMAINS) != AUTO || demand->is_one_window || demand->has_partition ||
+         handle_grid(demand->op)->coarse_ranks;
 }
 
-/* In 3D, the exact factors of a step with several stages cost more than they save. Schwarz is less robust than BDDC, so
- * it gets only scalar diffusion that is well conditioned. */
-static stbddc_status consider_schwarz(const Demand *demand, int64_t dofs, Choice *choice)
+static stbddc_status suits_multigrid(const Demand *demand, bool is_solid, Choice *choice, bool *suits)
 {
-  const stbddc_operator *op = demand->op;
-  const bool is_scalar = !comm_any(handle_grid(op)->world, op->mesh->component_count > 1);
-  if (comm_any(handle_grid(op)->world, asks_for_bddc(demand)) || demand->scheme.stages == 1 || demand->matrices_vary ||
-      !is_scalar || dofs <= SOLID_DIRECT_DOFS)
-    return STBDDC_OK;
-  if (choice->surveyed_version != op->matrix_version || choice->surveyed_dt != demand->first.dt) {
-    choice->surveyed_dt = 0;
-    TRY(survey_matrices(op, demand->first, &choice->survey));
-    choice->surveyed_version = op->matrix_version;
-    choice->surveyed_dt = demand->first.dt;
-  }
-  if (choice->survey.is_symmetric && choice->survey.stiffness_ratio <= GREATEST_RATIO_FOR_SCHWARZ)
-    choice->method = &schwarz_method;
+  const Grid *grid = handle_grid(demand->op);
+  *suits = !comm_any(grid->world, asks_for_bddc(demand) || demand->op->mesh->component_count > 1 ||
+                                      demand->op->mesh->near_null || grid->time_size > MOST_TIME_RANKS_FOR_WAVEFORMS);
+  if (!*suits || (is_solid && !demand->is_steady)) return STBDDC_OK;
+  if (!choice->has_survey || choice->surveyed_dt != demand->first.dt)
+    TRY(survey_matrices(demand->op, demand->first, &choice->survey));
+  choice->has_survey = true;
+  choice->surveyed_dt = demand->first.dt;
+  const Survey survey = choice->survey;
+  const bool flow_is_fast = !is_solid && survey.courant > FAST_FLOW && survey.peclet > CONVECTIVE_CELLS;
+  *suits = !flow_is_fast && !(demand->is_steady && survey.has_equal_cells && demand->op->mesh->dimension);
   return STBDDC_OK;
 }
 
@@ -65,10 +92,11 @@ static stbddc_status require_support(const Demand *demand, const Method *method)
 {
   Runtime *rt = handle_runtime(demand->op);
   REQUIRE(rt, !method->needs_damping || demand->scheme.theta == 1, STBDDC_ERROR_UNSUPPORTED,
-          "method=%s needs a scheme that damps stiff modes; use scheme=dg1 for a higher order, or method=schwarz",
-          method->name);
+          "multigrid's block Jacobi cycle needs a scheme that damps stiff modes; use scheme=dg1 for a higher order, or "
+          "multigrid.cycle=waveform");
   REQUIRE(rt,
-          method->takes_several_averages || option_is(demand->options, OPTION_FACTORS, "auto") ||
+          method->takes_several_averages || method->steps_one_by_one ||
+              option_is(demand->options, OPTION_FACTORS, "auto") ||
               option_is(demand->options, OPTION_FACTORS, "window"),
           STBDDC_ERROR_UNSUPPORTED,
           "method=%s uses the mean of a window's matrices; set factors=auto and a shorter window, or use method=stbddc",
@@ -76,26 +104,60 @@ static stbddc_status require_support(const Demand *demand, const Method *method)
   return STBDDC_OK;
 }
 
+static stbddc_status choose_automatically(const Demand *demand, bool is_solid, bool is_small, Choice *choice)
+{
+  const stbddc_operator *op = demand->op;
+  const bool is_free = !options_fix_window(demand->options) && !demand->is_one_window && !demand->is_steady;
+  const bool is_short = demand->steps < FEWEST_STEPS_FOR_SLABS && handle_grid(op)->time_size == 1;
+  bool takes_multigrid = !is_small && choice->least_strength == STRENGTH_MULTIGRID;
+  if (takes_multigrid) TRY(suits_multigrid(demand, is_solid, choice, &takes_multigrid));
+  if (choice->least_strength == STRENGTH_DIRECT) choice->method = &direct_stepping_method;
+  else if (takes_multigrid) choice->method = &waveform_method;
+  else choice->method = is_free && (is_small || is_short) ? &sequential_method : &bddc_method;
+  return STBDDC_OK;
+}
+
 stbddc_status choice_update(const Demand *demand, Choice *choice)
 {
   const stbddc_mesh *mesh = demand->op->mesh;
-  const Grid *grid = handle_grid(mesh);
-  const Method *named = named_method(demand->options);
-  const int64_t wished = option_integer(demand->options, OPTION_SUBDOMAINS), ranks = grid_fine_ranks(grid);
+  const Method *named = named_method(demand);
+  const int64_t wished = option_integer(demand->options, OPTION_SUBDOMAINS), ranks = grid_fine_ranks(handle_grid(mesh));
   bool is_solid;
   TRY(mesh_is_solid(mesh, &is_solid));
   const int64_t dofs = mesh_sum(mesh, mesh->dof_count);
   const bool is_free = !named && !options_fix_window(demand->options) && !demand->is_one_window;
   const bool is_small = suits_one_factor(mesh, is_solid) && !demand->has_partition && wished <= 1;
-  const bool is_short = demand->steps < FEWEST_STEPS_FOR_SLABS && grid->time_size == 1;
+  if (named || choice->matrix_version != demand->op->matrix_version)
+    *choice = (Choice){.matrix_version = demand->op->matrix_version};
+  choice->method = named;
+  if (!named) TRY(choose_automatically(demand, is_solid, is_small, choice));
 
-  choice->method = named ? named : &bddc_method;
-  if (is_free && !demand->is_steady && (is_small || is_short)) choice->method = &sequential_method;
-  else if (is_free && is_solid) TRY(consider_schwarz(demand, dofs, choice));
-
-  const int64_t size = is_solid ? choice->method->solid_dofs : choice->method->flat_dofs;
+  const Method *method = choice->method;
+  const bool affords_factor = dofs * demand->scheme.stages <= (is_solid ? SOLID_AFFORDABLE_DOFS : FLAT_AFFORDABLE_DOFS);
+  /* A nonlinear problem can fail for reasons that no linear solver mends, so it is never worth a huge factor. */
+  choice->may_fall_back = !named && method != &direct_stepping_method && !demand->is_one_window &&
+                          (method == &waveform_method || affords_factor || !operator_is_nonlinear(demand->op));
+  choice->patience = !choice->may_fall_back || demand->options->is_set[OPTION_MAX_ITERATIONS] ? 0
+                     : method == &waveform_method                                             ? PATIENCE_WITH_MULTIGRID
+                     : affords_factor                                                         ? PATIENCE_WITH_BDDC
+                                                                                              : 0;
+  const int64_t size = is_solid ? method->solid_dofs : method->flat_dofs;
   if (wished != AUTO) choice->subdomains = wished;
-  else if (is_small && (is_free || choice->method->steps_one_by_one)) choice->subdomains = 1;
+  else if (is_small && (is_free || method->steps_one_by_one)) choice->subdomains = 1;
   else choice->subdomains = ranks * MAX(1, llround((double)dofs / (double)(size * ranks)));
-  return require_support(demand, choice->method);
+  return require_support(demand, method);
+}
+
+bool choice_fall_back(Choice *choice)
+{
+  if (!choice->may_fall_back) return false;
+  choice->least_strength = choice->method == &waveform_method ? STRENGTH_BDDC : STRENGTH_DIRECT;
+  return true;
+}
+
+const char *choice_advice(const Method *failed)
+{
+  if (failed == &direct_stepping_method) return "";
+  if (failed->reduce && !failed->reduces_precision) return "; method=auto would go on with a direct solver";
+  return "; method=stbddc is more robust, and method=auto would go on with it";
 }

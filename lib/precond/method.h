@@ -18,6 +18,7 @@ typedef struct {
   /* B r may be far smaller than inv(A) r. That cannot happen to symmetric BDDC, whose eigenvalues are at least 1. */
   bool may_understate;
   bool is_costly; /* so that GMRES should keep the preconditioned directions, which saves the last application */
+  bool is_direct; /* B is the inverse of P */
   int level_count;
   LevelFacts levels[MAX_LEVELS]; /* from the second on */
 } MethodFacts;
@@ -26,6 +27,7 @@ typedef struct {
 typedef struct {
   KrylovProblem problem;
   double *load, *solution;
+  double least_gain; /* the part of the load that rounding lets a solve leave; 0 if it has the precision of doubles */
 } ReducedSystem;
 
 /* What a method sizes its windows by. */
@@ -52,6 +54,9 @@ typedef struct {
                           MethodFacts *facts, void **self);
   /* May be NULL. The part of `create` that needs no values, and so can be done ahead. */
   stbddc_status (*prepare)(const WindowLayout *layout);
+  /* May be NULL. Turns to steps that are `factor` times as long as at `create`, unless a new set-up would serve much
+   * better, which *is_done then says. */
+  stbddc_status (*rescale)(void *self, double factor, bool *is_done);
   void (*destroy)(void *self);
 
   /* z = B r on the free rows of window vectors, where B approximates the inverse of A. z may be r. */
@@ -62,7 +67,13 @@ typedef struct {
    * the system for those, and `extend` turns its solution into the free rows of the window's. Both may add `error`
    * times the load to the residual. `weigh` gives the smaller system the norm that has these weights on the rows of
    * the host's equations. */
+  bool reduces_precision; /* instead: its system has all unknowns, but in its own order, and in floats if those do */
   void (*weigh)(void *self, const double *weights);
   const ReducedSystem *(*reduce)(void *self, const double *load, double error);
   void (*extend)(void *self, const double *load, Update update, double *solution);
 } Method;
+
+static inline bool method_eliminates_interiors(const Method *method)
+{
+  return method->reduce && !method->reduces_precision;
+}

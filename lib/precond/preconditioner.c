@@ -5,7 +5,8 @@ stbddc_status preconditioner_create(const Method *method, const WindowLayout *la
 {
   const Grid *grid = layout->grid;
   TRY(grid_checkpoint(grid));
-  *preconditioner = (Preconditioner){.method = method, .layout = layout, .scaling = &frozen->scaling};
+  *preconditioner =
+      (Preconditioner){.method = method, .layout = layout, .scaling = &frozen->scaling, .dt = frozen->steps->dt};
   const stbddc_status status =
       grid_agree(grid, method->create(layout, frozen, options, &preconditioner->facts, &preconditioner->self));
   grid->rt->seconds[PHASE_FACTOR] += preconditioner->facts.factor_seconds;

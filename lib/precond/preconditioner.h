@@ -8,6 +8,7 @@ typedef struct {
   void *self;
   const WindowLayout *layout;
   const Scaling *scaling;
+  double dt; /* of the matrices that it was built from */
   MethodFacts facts;
 } Preconditioner;
 

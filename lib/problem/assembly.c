@@ -1,4 +1,5 @@
 #include "problem/assembly.h"
+#include "base/parallel.h"
 #include "problem/entries.h"
 #include "problem/splitting.h"
 
@@ -168,6 +169,23 @@ static void sum_splitting(const Splitting *splitting, const LocalPatterns *patte
       sum[*places++] += splitting->elements[i];
 }
 
+typedef struct {
+  const LocalPatterns *patterns;
+  Subassembled *matrix;
+} SymmetryCheck;
+
+static stbddc_status check_symmetry(void *data, int64_t s, int thread UNUSED)
+{
+  const SymmetryCheck *job = data;
+  Subassembled *matrix = job->matrix;
+  const int64_t twin = patterns_get(job->patterns, s)->subdomain - job->patterns->decomposition->subdomains;
+  const Sparse view = subassembled_matrix(job->patterns, matrix, s);
+  const bool is_known =
+      (twin != s && matrix->start[twin] == matrix->start[s]) || !__atomic_load_n(&matrix->symmetric, __ATOMIC_RELAXED);
+  if (!is_known && !sparse_is_symmetric(&view)) __atomic_store_n(&matrix->symmetric, false, __ATOMIC_RELAXED);
+  return STBDDC_OK;
+}
+
 stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const LocalPatterns *patterns, Moment moment,
                               double **row_factors, Subassembled *matrix)
 {
@@ -179,22 +197,22 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
     TRY(splitting_create(op->mesh, term, row_factors, &splitting));
   *matrix = (Subassembled){.symmetric = true};
   TRY(subassembled_create(patterns, matrix));
+  const bool is_by_rows = term_is_assembled(term) && !splitting.start;
+  if (is_by_rows) TRY(split_by_rows(op->mesh, patterns, &term->stored->matrix, splitting.kind, matrix->values));
   int64_t used = 0;
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const LocalPattern *pattern = patterns_get(patterns, s);
     const int64_t twin = pattern->subdomain - dec->subdomains, entries = patterns_entries(patterns, s);
     const Sparse view = pattern_matrix(pattern, matrix->values + used);
     if (splitting.start) sum_splitting(&splitting, patterns, s, view.values);
-    else if (term_is_assembled(term))
-      split_by_rows(op->mesh, patterns, s, &term->stored->matrix, splitting.kind, view.values);
-    else TRY(assemble_subdomain(op, term, patterns, s, moment, &batch, view.values));
+    else if (!is_by_rows) TRY(assemble_subdomain(op, term, patterns, s, moment, &batch, view.values));
     const bool is_shared =
         twin != s && !memcmp(view.values, matrix->values + matrix->start[twin], entries * sizeof(double));
     matrix->start[s] = is_shared ? matrix->start[twin] : used;
-    if (is_shared) continue;
-    used += entries;
-    matrix->symmetric = matrix->symmetric && (!term_is_set(term) || sparse_is_symmetric(&view));
+    if (!is_shared) used += entries;
   }
+  if (term_is_set(term))
+    parallel_for(dec->grid->rt, dec->subdomain_count, check_symmetry, &(SymmetryCheck){patterns, matrix});
   if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
   return grid_checkpoint(dec->grid);
 }

@@ -36,18 +36,16 @@ static stbddc_status split_model(const stbddc_mesh *mesh, const LocalPatterns *p
   const Decomposition *dec = patterns->decomposition;
   SCOPED int64_t *start = NULL;
   SCOPED double *elements = NULL, *row_factors = NULL;
-  const bool has_elements = dec->subdomain_count && patterns->patterns->places;
-  if (has_elements) {
-    ALLOCATE(dec->grid->rt, start, mesh->element_count + 1);
-    for (int32_t e = 0; e < mesh->element_count; e++) start[e + 1] = start[e] + mesh_given_values(mesh, e, true);
-    ALLOCATE(dec->grid->rt, elements, start[mesh->element_count]);
-    TRY(split_into_elements(mesh, model, SPLIT_MASS, &row_factors, elements));
-  }
+  if (!dec->subdomain_count || !patterns->patterns->places)
+    return split_by_rows(mesh, patterns, model, SPLIT_MASS, values);
+  ALLOCATE(dec->grid->rt, start, mesh->element_count + 1);
+  for (int32_t e = 0; e < mesh->element_count; e++) start[e + 1] = start[e] + mesh_given_values(mesh, e, true);
+  ALLOCATE(dec->grid->rt, elements, start[mesh->element_count]);
+  TRY(split_into_elements(mesh, model, SPLIT_MASS, &row_factors, elements));
   for (int32_t s = 0; s < dec->subdomain_count; values += patterns_entries(patterns, s++)) {
     const Subdomain *sub = &dec->subdomains[s];
     const int32_t *places = patterns_get(patterns, s)->places;
-    if (!has_elements) split_by_rows(mesh, patterns, s, model, SPLIT_MASS, values);
-    for (int32_t k = 0; has_elements && k < sub->element_count; k++)
+    for (int32_t k = 0; k < sub->element_count; k++)
       for (int64_t i = start[sub->elements[k]]; i < start[sub->elements[k] + 1]; i++) values[*places++] += elements[i];
   }
   return STBDDC_OK;

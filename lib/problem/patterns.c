@@ -92,7 +92,7 @@ stbddc_status patterns_create(const Decomposition *dec, bool sharing, LocalPatte
   return parallel_for(dec->grid->rt, patterns->count, create_pattern, patterns);
 }
 
-/* `local` has -1 for each mesh DOF, before and after. A subdomain's couplings are those of its own rows, as far as it
+/* `local` has 0 for each mesh DOF, before and after. A subdomain's couplings are those of its own rows, as far as it
  * has their other ends; those in lower subdomains it does not have. */
 static stbddc_status create_pattern_by_rows(const Decomposition *dec, const Sparse *graph, int32_t *local,
                                             LocalPattern *pattern)
@@ -105,31 +105,43 @@ static stbddc_status create_pattern_by_rows(const Decomposition *dec, const Spar
   for (int32_t e = 0; e < sub->element_count; e++) pattern->is_own_row[sub->element_dofs[sub->offsets[e]]] = true;
   for (int32_t i = 0; i < sub->total; i++) {
     const int32_t row = dec->source[sub->dofs[i]];
-    local[row] = i;
+    local[row] = i + 1;
     most += graph->start[row + 1] - graph->start[row];
   }
   TRY(sparse_create(rt, sub->total, sub->total, most, false, &unsorted));
   for (int32_t i = 0, end = 0; i < sub->total; unsorted.start[++i] = end) {
     unsorted.index[end++] = i;
     for (int32_t row = dec->source[sub->dofs[i]], p = graph->start[row]; p < graph->start[row + 1]; p++) {
-      const int32_t j = local[graph->index[p]];
+      const int32_t j = local[graph->index[p]] - 1;
       if (j >= 0 && (pattern->is_own_row[i] || pattern->is_own_row[j])) unsorted.index[end++] = j;
     }
   }
-  for (int32_t i = 0; i < sub->total; i++) local[dec->source[sub->dofs[i]]] = -1;
+  for (int32_t i = 0; i < sub->total; i++) local[dec->source[sub->dofs[i]]] = 0;
   /* The pattern is symmetric, so this only sorts its rows. */
   TRY(sparse_transpose(rt, &unsorted, &pattern->graph));
   return complete_pattern(rt, pattern);
 }
 
+typedef struct {
+  LocalPatterns *patterns;
+  const Sparse *graph;
+  int32_t *local; /* [threads][mesh DOFs] */
+} ByRows;
+
+static stbddc_status create_by_rows(void *data, int64_t s, int thread)
+{
+  const ByRows *job = data;
+  return create_pattern_by_rows(job->patterns->decomposition, job->graph,
+                                job->local + (int64_t)thread * job->graph->rows, &job->patterns->patterns[s]);
+}
+
 stbddc_status patterns_create_by_rows(const Decomposition *dec, const Sparse *graph, LocalPatterns *patterns)
 {
+  Runtime *rt = dec->grid->rt;
   SCOPED int32_t *local = NULL;
-  ALLOCATE(dec->grid->rt, local, graph->rows);
-  for (int32_t d = 0; d < graph->rows; d++) local[d] = -1;
+  ALLOCATE(rt, local, (int64_t)rt->threads * graph->rows);
   TRY(list_patterns(dec, false, patterns));
-  for (int32_t s = 0; s < patterns->count; s++) TRY(create_pattern_by_rows(dec, graph, local, &patterns->patterns[s]));
-  return STBDDC_OK;
+  return parallel_for(rt, patterns->count, create_by_rows, &(ByRows){patterns, graph, local});
 }
 
 stbddc_status patterns_add_anchors(LocalPatterns *patterns)

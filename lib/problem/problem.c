@@ -9,7 +9,7 @@ static bool needs_no_elements(const Term *term)
 static bool can_be_cut_by_rows(const Problem *problem, Cutting cutting)
 {
   const stbddc_operator *op = problem->op;
-  const bool can = cutting.form == FORM_ASSEMBLED && !cutting.given && op->mesh->graph.start &&
+  const bool can = cutting.form != FORM_SUBASSEMBLED && !cutting.given && op->mesh->graph.start &&
                    !op->mesh->constraints && needs_no_elements(&op->mass) && needs_no_elements(&op->stiffness) &&
                    needs_no_elements(&op->load) && needs_no_elements(&op->residual) && needs_no_elements(&op->jacobian);
   return !comm_any(handle_grid(op)->world, !can);
@@ -18,7 +18,8 @@ static bool can_be_cut_by_rows(const Problem *problem, Cutting cutting)
 static bool has_partition(const Problem *problem, Cutting cutting, bool by_rows)
 {
   return problem->partition && problem->partition->is_by_rows == by_rows && cutting.given == problem->cutting.given &&
-         (cutting.given || cutting.subdomains == problem->cutting.subdomains);
+         (cutting.given || (cutting.subdomains == problem->cutting.subdomains &&
+                            (cutting.form == FORM_UNDIVIDED) == (problem->cutting.form == FORM_UNDIVIDED)));
 }
 
 bool problem_is_cut(const Problem *problem, Cutting cutting)
@@ -54,8 +55,11 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting)
   if (!problem->partition && cutting.given) problem->partition = handle_retain(cutting.given);
   if (!problem->partition && cutting.form == FORM_SUBASSEMBLED)
     TRY(couplings_create_partition(problem->op, cutting.first, cutting.subdomains, &problem->partition));
+  const bool may_be_ragged = cutting.form == FORM_UNDIVIDED;
+  if (!problem->partition && by_rows)
+    TRY(partition_create_by_rows(mesh, cutting.subdomains, may_be_ragged, &problem->partition));
   if (!problem->partition)
-    TRY((by_rows ? partition_create_by_rows : partition_create)(mesh, cutting.subdomains, &problem->partition));
+    TRY((may_be_ragged ? partition_create_ragged : partition_create)(mesh, cutting.subdomains, &problem->partition));
   const Decomposition *dec = &problem->partition->decomposition;
   TRY(by_rows ? patterns_create_by_rows(dec, &mesh->graph, &problem->patterns)
               : patterns_create(dec, cutting.sharing, &problem->patterns));

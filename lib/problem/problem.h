@@ -8,7 +8,8 @@
 /* What a method needs of the matrices. */
 typedef enum {
   FORM_SUBASSEMBLED, /* each subdomain's matrix is the sum over its elements, so that it has a Neumann problem */
-  FORM_ASSEMBLED     /* only the sum over the subdomains counts */
+  FORM_ASSEMBLED,    /* only the sum over the subdomains counts */
+  FORM_UNDIVIDED     /* nor does their shape: they only share out the work */
 } MatrixForm;
 
 typedef struct {

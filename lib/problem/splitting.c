@@ -1,4 +1,5 @@
 #include "problem/splitting.h"
+#include "base/parallel.h"
 #include "linalg/lanes.h"
 #include "linalg/symmetriser.h"
 
@@ -135,22 +136,51 @@ static double share_of_mass(const Sparse *a, int32_t row, double local_size, boo
   return (size > 0 ? local_size / size : is_own) * diagonal;
 }
 
-void split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t s, const Sparse *matrix,
-                   SplitKind kind, double *values)
+typedef struct {
+  const stbddc_mesh *mesh;
+  const LocalPatterns *patterns;
+  const Sparse *matrix;
+  SplitKind kind;
+  const int64_t *start;
+  double *values;
+  double *rows; /* [threads][mesh DOFs]: zero but for the row in hand */
+} RowSplitting;
+
+static stbddc_status split_subdomain(void *data, int64_t s, int thread)
 {
-  const LocalPattern *pattern = patterns_get(patterns, s);
-  const int32_t *dofs = pattern->subdomain->dofs, *source = patterns->decomposition->source;
+  const RowSplitting *job = data;
+  const Sparse matrix = *job->matrix;
+  const LocalPattern *pattern = patterns_get(job->patterns, s);
+  const int32_t *dofs = pattern->subdomain->dofs, *source = job->patterns->decomposition->source;
+  double *values = job->values + job->start[s], *dense = job->rows + (int64_t)thread * matrix.rows;
   for (int32_t i = 0; i < pattern->graph.rows; i++) {
     const int32_t row = source[dofs[i]];
     double sum = 0, size = 0;
+    for (int32_t k = matrix.start[row]; k < matrix.start[row + 1]; k++) dense[matrix.index[k]] = matrix.values[k];
+    dense[row] = 0;
     for (int32_t p = pattern->graph.start[i]; p < pattern->graph.start[i + 1]; p++) {
-      const int32_t column = source[dofs[pattern->graph.index[p]]], place = sparse_find(matrix, row, column);
-      values[p] = place < 0 || column == row ? 0 : matrix->values[place];
-      size += fabs(values[p]);
-      if (couples_one_field(mesh, row, column)) sum += values[p];
+      const int32_t column = source[dofs[pattern->graph.index[p]]];
+      size += fabs(values[p] = dense[column]);
+      if (couples_one_field(job->mesh, row, column)) sum += values[p];
     }
+    for (int32_t k = matrix.start[row]; k < matrix.start[row + 1]; k++) dense[matrix.index[k]] = 0;
     const bool is_own = pattern->is_own_row[i];
-    values[pattern->diagonal[i]] = kind == SPLIT_MASS ? share_of_mass(matrix, row, size, is_own)
-                                                      : (is_own ? own_row_sum(matrix, mesh->components, row) : 0) - sum;
+    values[pattern->diagonal[i]] = job->kind == SPLIT_MASS
+                                       ? share_of_mass(&matrix, row, size, is_own)
+                                       : (is_own ? own_row_sum(&matrix, job->mesh->components, row) : 0) - sum;
   }
+  return STBDDC_OK;
+}
+
+stbddc_status split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, const Sparse *matrix,
+                            SplitKind kind, double *values)
+{
+  Runtime *rt = handle_runtime(mesh);
+  const int32_t count = patterns->decomposition->subdomain_count;
+  SCOPED int64_t *start = NULL;
+  ALLOCATE(rt, start, count + 1);
+  for (int32_t s = 0; s < count; s++) start[s + 1] = start[s] + patterns_entries(patterns, s);
+  SCOPED double *rows = NULL;
+  ALLOCATE(rt, rows, (int64_t)rt->threads * matrix->rows);
+  return parallel_for(rt, count, split_subdomain, &(RowSplitting){mesh, patterns, matrix, kind, start, values, rows});
 }

@@ -13,6 +13,7 @@ typedef enum { SPLIT_MASS, SPLIT_STIFFNESS } SplitKind;
 stbddc_status split_into_elements(const stbddc_mesh *mesh, const Sparse *matrix, SplitKind kind, double **row_factors,
                                   double *values);
 
-/* Writes subdomain s's matrix for a partition by rows, where each coupling lies in one subdomain alone. */
-void split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t s, const Sparse *matrix,
-                   SplitKind kind, double *values);
+/* For a partition by rows, where each coupling lies in one subdomain alone. Writes the subdomains' matrices one
+ * after the other. */
+stbddc_status split_by_rows(const stbddc_mesh *mesh, const LocalPatterns *patterns, const Sparse *matrix,
+                            SplitKind kind, double *values);

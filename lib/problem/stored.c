@@ -117,6 +117,7 @@ static stbddc_status check_couplings(stbddc_mesh *mesh, const stbddc_matrix *mat
   const Sparse *given = &matrix->entries;
   SCOPED_BY(sparse_free) Sparse couplings = {0};
   int32_t row;
+  if (mesh->graph.start && mesh_entries_are_dofs(mesh) && sparse_lies_in(given, &mesh->graph)) return STBDDC_OK;
   stored->exceeds_graph = !mesh->graph.start || find_stray_entry(mesh, given, &mesh->graph, &row) >= 0;
   if (!stored->exceeds_graph) return STBDDC_OK;
   TRY(mesh_find_elements(mesh));

@@ -1,71 +1,81 @@
 #include "problem/survey.h"
+#include "problem/entries.h"
 
-enum {
-  BATCH = 64,      /* elements */
-  RUN_LENGTH = 512 /* DOFs: about a subdomain, so that a few slivers do not decide */
-};
-/* Entries of an element that differ by less, against its diagonal, are equal but for rounding. */
-static const double ASYMMETRY = 1e-12;
+/* On each rank: elements, or rows of an assembled matrix. */
+enum { SAMPLES = 256 };
 
-static bool add_element(const stbddc_mesh *mesh, int32_t e, const double *matrix, double *diagonal)
+/* Sums of magnitudes, for one element or row on average. */
+typedef struct {
+  double diagonal, skew, differences;
+} Sums;
+
+static int32_t sampled(int32_t count, int32_t sample)
 {
-  const int64_t size = mesh_element_size(mesh, e);
-  bool is_symmetric = true;
-  for (int64_t i = 0; i < size; i++) {
-    diagonal[mesh->element_dofs[mesh->offsets[e] + i]] += matrix[i * size + i];
-    for (int64_t j = 0; j < i; j++)
-      is_symmetric &= fabs(matrix[i * size + j] - matrix[j * size + i]) <=
-                      ASYMMETRY * (fabs(matrix[i * size + i]) + fabs(matrix[j * size + j]));
-  }
-  return is_symmetric;
+  return count <= SAMPLES ? sample : (int32_t)(hash_integer((uint64_t)sample) % (uint64_t)count);
 }
 
-/* The ranks share out the elements of a whole mesh. */
-static stbddc_status find_diagonal(const stbddc_operator *op, const Term *term, Moment moment, double *diagonal,
-                                   bool *is_symmetric)
+static void sample_rows(const Sparse *a, Sums *sums)
+{
+  const int32_t samples = MIN(a->rows, SAMPLES);
+  const double weight = (double)a->rows / MAX(samples, 1);
+  for (int32_t sample = 0; sample < samples; sample++)
+    for (int32_t i = sampled(a->rows, sample), p = a->start[i]; p < a->start[i + 1]; p++) {
+      const int32_t mirror = sparse_find(a, a->index[p], i);
+      if (mirror == p) sums->diagonal += weight * fabs(a->values[p]);
+      sums->skew += weight * fabs(a->values[p] - (mirror < 0 ? 0 : a->values[mirror])) / 2;
+    }
+}
+
+static stbddc_status sample_elements(const stbddc_operator *op, const Term *term, Moment moment, Sums *sums)
 {
   const stbddc_mesh *mesh = op->mesh;
-  const Grid *grid = handle_grid(op);
-  const int64_t part = mesh->whole ? grid->space_rank : 0, parts = mesh->whole ? grid->space_size : 1;
-  *is_symmetric = !term_is_assembled(term) || sparse_is_symmetric(&term->stored->matrix);
-  for (int32_t d = 0; term_is_assembled(term) && !part && d < mesh->dof_count; d++) {
-    const int32_t place = sparse_find(&term->stored->matrix, d, d);
-    diagonal[d] = place < 0 ? 0 : term->stored->matrix.values[place];
+  const int32_t samples = MIN(mesh->element_count, SAMPLES);
+  const double weight = (double)mesh->element_count / MAX(samples, 1);
+  int32_t elements[SAMPLES];
+  int64_t numbers[SAMPLES], start[SAMPLES + 1] = {0};
+  for (int32_t k = 0; k < samples; k++) {
+    const int64_t size = mesh_element_size(mesh, elements[k] = sampled(mesh->element_count, k));
+    start[k + 1] = start[k] + size * size;
   }
-  for (int64_t first = part * BATCH; term->by_elements && first < mesh->element_count; first += parts * BATCH) {
-    const int32_t count = (int32_t)MIN(BATCH, mesh->element_count - first);
-    int32_t elements[BATCH];
-    int64_t numbers[BATCH], start[BATCH + 1] = {0};
-    for (int32_t k = 0; k < count; k++) {
-      const int64_t size = mesh_element_size(mesh, elements[k] = (int32_t)first + k);
-      start[k + 1] = start[k] + size * size;
+  SCOPED double *values = NULL;
+  ALLOCATE(handle_runtime(op), values, start[samples] + 1);
+  if (samples) TRY(query_elements(op, term, moment, true, samples, elements, numbers, values));
+  for (int32_t k = 0; k < samples; k++) {
+    const int64_t size = mesh_element_size(mesh, elements[k]);
+    const double *matrix = values + start[k];
+    for (int64_t i = 0; i < size; i++) {
+      sums->diagonal += weight * fabs(matrix[i * size + i]);
+      for (int64_t j = 0; j < i; j++) sums->skew += weight * fabs(matrix[i * size + j] - matrix[j * size + i]);
     }
-    SCOPED double *values = NULL;
-    ALLOCATE(grid->rt, values, start[count]);
-    TRY(query_elements(op, term, moment, true, count, elements, numbers, values));
-    for (int32_t k = 0; k < count; k++) *is_symmetric &= add_element(mesh, elements[k], values + start[k], diagonal);
+    sums->differences += size * size != start[1] || memcmp(matrix, values, start[1] * sizeof *values);
   }
+  return STBDDC_OK;
+}
+
+static stbddc_status sample_term(const stbddc_operator *op, const Term *term, Moment moment, Sums *sums)
+{
+  sums->differences = !term->by_elements || term_reads_solution(term);
+  if (term_reads_solution(term)) return STBDDC_OK;
+  if (term->by_elements) return sample_elements(op, term, moment, sums);
+  if (term_is_assembled(term) && term->as_vector) TRY(entries_ask(op, term, moment));
+  if (term_is_assembled(term)) sample_rows(&term->stored->matrix, sums);
   return STBDDC_OK;
 }
 
 stbddc_status survey_matrices(const stbddc_operator *op, Moment moment, Survey *survey)
 {
   const Grid *grid = handle_grid(op);
-  const int32_t n = op->mesh->dof_count;
-  SCOPED double *mass = NULL, *stiffness = NULL;
-  ALLOCATE(grid->rt, mass, n);
-  ALLOCATE(grid->rt, stiffness, n);
-  *survey = (Survey){0};
-  TRY(find_diagonal(op, &op->mass, moment, mass, &survey->is_symmetric));
-  TRY(find_diagonal(op, &op->stiffness, moment, stiffness, &survey->is_symmetric));
+  struct {
+    Sums mass, stiffness;
+  } sums = {0};
+  const bool is_steady = moment.dt == 0;
+  if (!is_steady) TRY(sample_term(op, &op->mass, moment, &sums.mass));
+  TRY(sample_term(op, &op->stiffness, moment, &sums.stiffness));
   TRY(grid_checkpoint(grid));
-  if (op->mesh->whole) comm_sum(grid->space, n, mass), comm_sum(grid->space, n, stiffness);
-  for (int32_t first = 0; first < n; first += MIN(RUN_LENGTH, n - first)) {
-    double m = 0, k = 0;
-    for (int32_t d = first; d < n && d - first < RUN_LENGTH; d++) m += fabs(mass[d]), k += fabs(stiffness[d]);
-    survey->stiffness_ratio = fmax(survey->stiffness_ratio, m > 0 ? moment.dt * k / m : INFINITY);
-  }
-  comm_max(grid->world, 1, &survey->stiffness_ratio);
-  survey->is_symmetric = !comm_any(grid->world, !survey->is_symmetric);
+  comm_sum(grid->world, sizeof sums / sizeof(double), (double *)&sums);
+  /* In one dimension, the skew entries of a row sum to the speed, and the mass on the diagonal is two thirds of h. */
+  const double flow = 2. / 3 * (is_steady ? 1 : moment.dt) * sums.stiffness.skew;
+  *survey = (Survey){flow > 0 ? flow / sums.mass.diagonal : 0,
+                     flow > 0 ? sums.stiffness.skew / sums.stiffness.diagonal : 0, sums.stiffness.differences == 0};
   return STBDDC_OK;
 }

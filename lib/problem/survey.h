@@ -1,11 +1,12 @@
-/* What can be seen in constant M and K before the problem is cut, for the choice of a method. */
+/* What a sample of M and K shows before the problem is cut, for the choice of a method. */
 #pragma once
 #include "problem/query.h"
 
 typedef struct {
-  double stiffness_ratio; /* dt K(i,i) / M(i,i), summed over runs of DOFs, for the stiffest run */
-  bool is_symmetric;      /* K is */
+  double courant;       /* about the cells that the flow crosses in a step; infinite for a flow without mass */
+  double peclet;        /* the skew part of K over its diagonal */
+  bool has_equal_cells; /* the stiffness matrices of all elements are the same, so that subdomains can share factors */
 } Survey;
 
-/* Collective. Callbacks are asked once for each element. */
+/* Collective. A term that depends on the solution counts as zero. */
 stbddc_status survey_matrices(const stbddc_operator *op, Moment moment, Survey *survey);

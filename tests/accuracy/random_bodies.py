@@ -130,8 +130,6 @@ class Body:
 def judge(seed, options):
     """Returns "right", "WRONG", "failed", or "unknown" if even the time loop is beyond its precision; and a remark."""
     body = Body(seed)
-    if options.get("method") == "multigrid" and body.scheme == "cn":
-        body.scheme = "euler"
     try:
         steps, solver = body.solve({"subdomains": 2 + seed % 11} | options)
     except (stbddc.NotConvergedError, stbddc.SingularError) as error:

@@ -17,8 +17,6 @@ CUT = {"subdomains": 8}
 def check(make, methods, may_fail):
     problem = make()
     for options in methods:
-        if options.get("method") == "multigrid" and problem.scheme == "cn":
-            continue
         try:
             steps, _ = problem.solve(options)
         except (stbddc.NotConvergedError, stbddc.SingularError):
@@ -46,7 +44,8 @@ MAIN = [{}, {"method": "stbddc"}, {"method": "stbddc"} | CUT]
 OTHERS = [{"method": name, "max_iterations": 100} | CUT for name in ("stbddc", "sequential", "schwarz", "multigrid")]
 TESTS = [(f"{name} is right by default and with BDDC", partial(check, make, MAIN, False))
          for name, make in BADLY_SCALED.items()]
-TESTS += [(f"{name} is right or refused with every method", partial(check, make, [{}, *OTHERS], True))
+TESTS += [(f"{name} is right by default", partial(check, make, [{}], False)) for name, make in HARD.items()]
+TESTS += [(f"{name} is right or refused with every method", partial(check, make, OTHERS, True))
           for name, make in (BADLY_SCALED | HARD).items()]
 TESTS += [("random bodies are right or refused", random_bodies_are_right_or_refused),
           ("solve judges each field that it is told of", solve_judges_each_field_that_it_is_told_of)]

@@ -16,6 +16,9 @@ static const char *const METHODS[] = {
     "method=sequential",
     "method=schwarz",
     "method=multigrid",
+    "method=multigrid precision=double guess=state",
+    "method=multigrid multigrid.cycle=jacobi",
+    "method=direct",
     "method=schwarz schwarz.levels=3 schwarz.cycle=v schwarz.local_solver=exact schwarz.overlap=2",
     "method=schwarz schwarz.levels=2 schwarz.cycle=additive schwarz.type=additive",
     "method=multigrid multigrid.coarsening=full",
@@ -34,15 +37,15 @@ static const char *const ITERATIONS[] = {
     "factors=step rtol_scope=step",
 };
 
-/* Adds one of each list to `options`, but for what the method refuses: multigrid needs a scheme that damps, and it and
- * Schwarz have one factor for a window. */
+/* Adds one of each list to `options`, but for what the method refuses: multigrid's block Jacobi cycle needs a
+ * scheme that damps, and multigrid and Schwarz have one set of matrices for a window. */
 static inline void append_settings(int method, int scheme, int iteration, char *options, size_t size)
 {
   const bool multigrid = strstr(METHODS[method], "multigrid"), schwarz = strstr(METHODS[method], "schwarz");
   const size_t used = strlen(options);
   snprintf(options + used, size - used, " %s %s %s%s", METHODS[method],
-           SCHEMES[multigrid && strstr(SCHEMES[scheme], "=cn") ? 0 : scheme], ITERATIONS[iteration],
-           multigrid || schwarz ? " factors=auto" : "");
+           SCHEMES[strstr(METHODS[method], "multigrid.") && strstr(SCHEMES[scheme], "=cn") ? 0 : scheme],
+           ITERATIONS[iteration], multigrid || schwarz ? " factors=auto" : "");
 }
 
 #define LENGTH_OF(list) ((int)(sizeof(list) / sizeof *(list)))

@@ -33,6 +33,12 @@ static void nothing_is_printed_even_on_failure(void)
   solve_with_every_method();
   SampleHost *host = sample_create(&(Sample){.cells = {4, 3}}, MPI_COMM_WORLD, "subdomains=100");
   host->problem->elements[5].stiffness[0][0] = -1e6;
+  CHECK_OK(stbddc_solver_solve(host->solver, 1, 2));
+  for (int e = 0; e < host->problem->element_count; e++) {
+    memset(host->problem->elements[e].mass, 0, sizeof host->problem->elements[e].mass);
+    memset(host->problem->elements[e].stiffness, 0, sizeof host->problem->elements[e].stiffness);
+  }
+  CHECK_OK(sample_set_terms(host));
   CHECK_STATUS(stbddc_solver_solve(host->solver, 1, 2), STBDDC_ERROR_SINGULAR);
   sample_end(host);
   fflush(NULL);
@@ -40,7 +46,8 @@ static void nothing_is_printed_even_on_failure(void)
     dup2(kept[i], i ? STDERR_FILENO : STDOUT_FILENO);
     close(kept[i]);
   }
-  CHECK(lseek(fileno(file), 0, SEEK_END) == 0);
+  char printed[256] = "";
+  CHECK_THAT(pread(fileno(file), printed, sizeof printed - 1, 0) == 0, "it has printed: %s", printed);
   fclose(file);
 }
 

@@ -55,7 +55,7 @@ static void a_negative_conductivity_is_one_error_that_names_the_subdomain(void)
   BoxHost host;
   CHECK_OK(box_open(&box, MPI_COMM_WORLD, &host));
   for (int preset = 0; preset < 2; preset++) {
-    CHECK_OK(box_set_options(&host, preset ? "bddc.preset=paper" : "bddc.preset=fast"));
+    CHECK_OK(box_set_options(&host, preset ? "bddc.preset=paper" : "method=stbddc bddc.preset=fast"));
     CHECK_REFUSED(host.context, stbddc_solver_solve(host.solver, 100, 4), STBDDC_ERROR_SINGULAR, "subdomain 4");
   }
   host.box.nu_factor = NULL;

@@ -6,6 +6,7 @@ endforeach
 
 mpi_tests += [
   [executable('methods_answers', 'test_answers.c', dependencies: [box_dep, check_dep]), [1, 3, 4]],
+  [executable('methods_waveform', 'test_waveform.c', dependencies: [box_dep, check_dep]), [1, 4]],
   [executable('methods_use', 'test_use.c', dependencies: run_dep,
               include_directories: [lib_include, '../schemes']), [1, 4]],
   [executable('methods_levels', 'test_levels.c', dependencies: [internal_dep, check_dep]), [1, 3]],

@@ -1,4 +1,5 @@
-/* Schwarz and multigrid give every step of plain time stepping, however the work is cut and dealt out. */
+/* Schwarz and multigrid's block Jacobi cycle give every step of plain time stepping, however the work is cut and dealt
+ * out. */
 #include "check.h"
 #include "stepping.h"
 
@@ -14,6 +15,8 @@ static double rim(const double x[3], double t)
 {
   return 2 - x[0] * sin(7 * t) + x[1] * x[1] + x[2] * t;
 }
+
+static const char JACOBI[] = "multigrid multigrid.cycle=jacobi";
 
 static const Box square = {.cells = {14, 14}, .source = wave, .boundary = rim, .initial = rim};
 
@@ -38,13 +41,13 @@ static void lines_squares_and_cubes_agree(void)
 {
   Box box = square;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=9", 0.01, 12), 12);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=9", 0.01, 12), 11);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=9", 0.01, 12), 11);
   box.cells[0] = 200, box.cells[1] = 0;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=5", 0.001, 12), 9);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=5", 0.001, 12), 12);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=5", 0.001, 12), 12);
   box.cells[0] = box.cells[1] = box.cells[2] = 6;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=8", 0.01, 9), 9);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=8", 0.01, 9), 9);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=8", 0.01, 9), 9);
 }
 
 static void any_number_of_steps_and_slabs_agrees(void)
@@ -54,14 +57,14 @@ static void any_number_of_steps_and_slabs_agrees(void)
     char options[64];
     snprintf(options, sizeof options, "subdomains=4 slabs=%d", cuts[i][1]);
     CHECK_ITERATIONS(solve(square, "schwarz", options, i % 2 ? 0.02 : 0.001, cuts[i][0]), 17);
-    CHECK_ITERATIONS(solve(square, "multigrid", options, i % 2 ? 0.02 : 0.001, cuts[i][0]), 12);
+    CHECK_ITERATIONS(solve(square, JACOBI, options, i % 2 ? 0.02 : 0.001, cuts[i][0]), 12);
   }
 }
 
 static void windows_continue_from_each_other(void)
 {
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=4 window=7", 0.01, 23), 11);
-  CHECK_ITERATIONS(solve(square, "multigrid", "subdomains=4 window=7", 0.01, 23), 10);
+  CHECK_ITERATIONS(solve(square, JACOBI, "subdomains=4 window=7", 0.01, 23), 10);
 }
 
 static void convection_agrees_on_irregular_triangles(void)
@@ -69,7 +72,7 @@ static void convection_agrees_on_irregular_triangles(void)
   Box box = square;
   box.nu = 1e-3, box.beta[0] = 1, box.beta[1] = -0.5, box.sigma = 0.1, box.supg = box.supg_mass = box.triangles = true;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=7", 0.05, 11), 15);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=7", 0.05, 11), 12);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=7", 0.05, 11), 12);
 }
 
 static void every_form_of_schwarz_agrees(void)
@@ -94,18 +97,18 @@ static void an_overlap_of_everything_needs_one_iteration(void)
 
 static void every_form_of_multigrid_agrees(void)
 {
-  CHECK_ITERATIONS(solve(square, "multigrid", "iteration=stationary", 0.01, 13), 14);
+  CHECK_ITERATIONS(solve(square, JACOBI, "iteration=stationary", 0.01, 13), 14);
   CHECK_ITERATIONS(
-      solve(square, "multigrid", "multigrid.coarsening=semi multigrid.presweeps=1 multigrid.sweeps=1", 0.01, 13), 13);
-  CHECK_ITERATIONS(solve(square, "multigrid", "multigrid.coarsening=full multigrid.damping=1", 0.1, 13), 6);
+      solve(square, JACOBI, "multigrid.coarsening=semi multigrid.presweeps=1 multigrid.sweeps=1", 0.01, 13), 13);
+  CHECK_ITERATIONS(solve(square, JACOBI, "multigrid.coarsening=full multigrid.damping=1", 0.1, 13), 6);
 }
 
 static void extreme_steps_agree(void)
 {
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=9", 1e-12, 8), 7);
-  CHECK_ITERATIONS(solve(square, "multigrid", "subdomains=9", 1e-12, 8), 4);
+  CHECK_ITERATIONS(solve(square, JACOBI, "subdomains=9", 1e-12, 8), 4);
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=9", 1e12, 8), 11);
-  CHECK_ITERATIONS(solve(square, "multigrid", "subdomains=9", 1e12, 8), 8);
+  CHECK_ITERATIONS(solve(square, JACOBI, "subdomains=9", 1e12, 8), 8);
 }
 
 static void odd_meshes_agree(void)
@@ -113,24 +116,24 @@ static void odd_meshes_agree(void)
   Box box = square;
   box.whole = box.no_coordinates = true;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=5", 0.01, 6), 11);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=5", 0.01, 6), 10);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=5", 0.01, 6), 10);
   box = square, box.insulated = true, box.boundary = NULL;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=4", 0.1, 6), 13);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=4", 0.1, 6), 12);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=4", 0.1, 6), 12);
   box = square, box.cells[0] = box.cells[1] = box.parts[0] = box.parts[1] = 4;
   CHECK_ITERATIONS(solve(box, "schwarz", "", 0.01, 6), 8);
-  CHECK_ITERATIONS(solve(box, "multigrid", "", 0.01, 6), 8);
+  CHECK_ITERATIONS(solve(box, JACOBI, "", 0.01, 6), 8);
   box = square, box.cells[1] = 1;
   CHECK_ITERATIONS(solve(box, "schwarz", "subdomains=3", 0.01, 4), 0);
-  CHECK_ITERATIONS(solve(box, "multigrid", "subdomains=3", 0.01, 4), 0);
+  CHECK_ITERATIONS(solve(box, JACOBI, "subdomains=3", 0.01, 4), 0);
 }
 
 static void threads_and_kernels_change_nothing(void)
 {
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=4 slabs=35 threads=3", 0.01, 35), 17);
-  CHECK_ITERATIONS(solve(square, "multigrid", "subdomains=4 slabs=35 threads=3", 0.01, 35), 13);
+  CHECK_ITERATIONS(solve(square, JACOBI, "subdomains=4 slabs=35 threads=3", 0.01, 35), 13);
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=4 kernels=portable", 0.01, 19), 13);
-  CHECK_ITERATIONS(solve(square, "multigrid", "subdomains=4 kernels=portable", 0.01, 19), 12);
+  CHECK_ITERATIONS(solve(square, JACOBI, "subdomains=4 kernels=portable", 0.01, 19), 12);
   CHECK_ITERATIONS(solve(square, "schwarz", "subdomains=4 slabs=35 threads=3 schwarz.type=additive", 0.01, 35), 32);
 }
 

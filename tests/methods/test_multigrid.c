@@ -129,7 +129,7 @@ static void the_coarsening_follows_the_step_size(void)
   for (int i = 0; i < 3; i++) {
     GridProblem problem = {2, 32, .nested = true};
     grid_problem_open(&problem);
-    set_options(problem.solver, "method=multigrid scheme=dg1 window=256");
+    set_options(problem.solver, "method=multigrid multigrid.cycle=jacobi scheme=dg1 window=256");
     CHECK_OK(stbddc_solver_setup(problem.solver, mus[i] / 1024, 256));
     CHECK_THAT(!strcmp(problem.coarsening, sequences[i]), "mu = %g gives %s", mus[i], problem.coarsening);
     grid_problem_close(&problem);

@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const methods[] = {"method=schwarz", "method=multigrid", NULL};
+static const char *const methods[] = {"method=schwarz", "method=multigrid multigrid.cycle=jacobi", "method=multigrid",
+                                      NULL};
 
 static double orbit(const double x[3], double t)
 {
@@ -74,10 +75,12 @@ static const Box small = {.cells = {8, 8}, .beta = {2, 1}, .source = orbit, .bou
 static void every_scheme_equals_plain_stepping(void)
 {
   Run run = {&small, .dt = 0.004, .steps = 11};
-  run_check_schemes(run, (const char *[]){"method=schwarz slabs=3", "method=schwarz schwarz.local_solver=exact", NULL});
+  run_check_schemes(run, (const char *[]){"method=schwarz slabs=3", "method=schwarz schwarz.local_solver=exact",
+                                          "method=multigrid", "method=direct", NULL});
   for (const char *const *scheme = (const char *[]){"dg1", "dg2", NULL}; *scheme; scheme++) {
     run.scheme = *scheme;
-    run_check(run, (const char *[]){"method=multigrid iteration=stationary max_iterations=20", NULL});
+    run_check(run, (const char *[]){"method=multigrid multigrid.cycle=jacobi iteration=stationary max_iterations=20",
+                                    "method=multigrid iteration=stationary max_iterations=20", NULL});
   }
 }
 
@@ -145,7 +148,7 @@ static void what_is_not_supported_is_refused_with_advice(void)
 {
   BoxHost host;
   CHECK_OK(box_open(&small, MPI_COMM_WORLD, &host));
-  CHECK_OK(box_set_options(&host, "method=multigrid scheme=cn"));
+  CHECK_OK(box_set_options(&host, "method=multigrid multigrid.cycle=jacobi scheme=cn"));
   expect_failure(&host, STBDDC_ERROR_UNSUPPORTED, "use scheme=dg1");
   CHECK_OK(box_set_options(&host, "method=schwarz factors=step"));
   expect_failure(&host, STBDDC_ERROR_UNSUPPORTED, "set factors=auto");
@@ -185,26 +188,32 @@ static void a_breakdown_names_its_place(void)
 static void every_allocation_of_a_set_up_may_fail_on_one_rank(void)
 {
   static const char *const variants[] = {"method=schwarz schwarz.levels=3 schwarz.overlap=2",
-                                         "method=multigrid scheme=dg1"};
-  for (int v = 0; v < 2; v++) {
+                                         "method=multigrid multigrid.cycle=jacobi scheme=dg1", "method=multigrid",
+                                         "method=direct"};
+  for (int v = 0; v < 4; v++) {
     BoxHost host;
     CHECK_OK(box_open(&(Box){.cells = {6, 6}, .beta = {1}, .time_ranks = check_ranks() == 4 ? 2 : 1}, MPI_COMM_WORLD,
                       &host));
     CHECK_OK(box_set_options(&host, "threads=1 subdomains=2"));
     CHECK_OK(box_set_options(&host, variants[v]));
-    CHECK_OK(stbddc_solver_setup(host.solver, 0.00101, 3));
+    CHECK_OK(stbddc_solver_setup(host.solver, 0.001, 3));
+    /* Any new option makes the set-up start anew. */
+    CHECK_OK(box_set_options(&host, "bddc.degree=1"));
     Runtime *rt = &host.context->rt;
     const int64_t bytes = rt->bytes;
     int64_t failures = 0;
     for (stbddc_status status = STBDDC_ERROR_MEMORY; status == STBDDC_ERROR_MEMORY; failures++) {
       /* With several ranks each try costs many collective calls, so only some are made. */
-      rt->allocations_until_failure =
-          check_rank() == check_ranks() - 1 ? 1 + failures * (check_ranks() > 1 ? 23 : 1) : 0;
+      rt->allocations_until_failure = check_rank() == check_ranks() - 1 ? 1 + failures * (check_ranks() == 1 ? 1
+                                                                                          : v < 2            ? 23
+                                                                                                             : 13)
+                                                                        : 0;
       status = stbddc_solver_setup(host.solver, 0.001, 3);
       CHECK(status == STBDDC_OK || status == STBDDC_ERROR_MEMORY);
     }
     rt->allocations_until_failure = 0;
-    CHECK(failures > 10 && rt->bytes == bytes);
+    CHECK_THAT(failures > 10 && rt->bytes == bytes, "%s: %lld failures, and %lld bytes more", variants[v],
+               (long long)failures, (long long)(rt->bytes - bytes));
     box_close(&host);
   }
 }
@@ -227,15 +236,17 @@ static double check_choice(const Box *box, const char *options, double dt, const
   return sum;
 }
 
-static void auto_takes_schwarz_for_several_stages_in_3d_unless_the_steps_are_long(void)
+static void auto_follows_the_rule_in_the_manual(void)
 {
   const Box cube = {.cells = {20, 20, 20}, .whole = true, .source = orbit};
-  const double sum = check_choice(&cube, "scheme=dg1", 1e-3, "schwarz");
+  const double sum = check_choice(&cube, "scheme=dg1", 1e-3, "multigrid");
   CHECK_CLOSE(sum / check_choice(&cube, "scheme=dg1 bddc.preset=fast", 1e-3, "stbddc"), 1, 1e-5);
-  check_choice(&cube, "scheme=dg1 factors=slab", 1e-3, "stbddc");
-  check_choice(&cube, "scheme=dg1 rtol_reference=interface", 1e-3, "stbddc");
-  check_choice(&cube, "scheme=dg1", 1, "stbddc");
-  check_choice(&cube, "scheme=euler", 1e-3, "stbddc");
+  check_choice(&cube, "factors=slab", 1e-3, "stbddc");
+  check_choice(&cube, "rtol_reference=interface", 1e-3, "stbddc");
+  check_choice(&cube, "scheme=cn", 1e-3, "multigrid");
+  const Box channel = {.cells = {100, 100}, .nu = 1e-4, .beta = {1}, .supg = true, .supg_mass = true, .source = orbit};
+  check_choice(&channel, "", 0.02, "stbddc");
+  check_choice(&channel, "", 1e-4, "multigrid");
 }
 
 int main(int argc, char **argv)
@@ -247,7 +258,7 @@ int main(int argc, char **argv)
   RUN(varying_and_nonlinear_problems_equal_plain_stepping);
   RUN(strong_convection_converges);
   RUN(what_is_not_supported_is_refused_with_advice);
-  RUN(auto_takes_schwarz_for_several_stages_in_3d_unless_the_steps_are_long);
+  RUN(auto_follows_the_rule_in_the_manual);
   RUN(a_breakdown_names_its_place);
   RUN(every_allocation_of_a_set_up_may_fail_on_one_rank);
   return check_end();

@@ -71,6 +71,8 @@ static void a_restarted_run_equals_an_unbroken_one_to_the_last_bit(void)
   SampleHost *unbroken = create_usual(), *broken = create_usual();
   double expected[2 * SAMPLE_DOFS], u[2 * SAMPLE_DOFS], time;
   int64_t step;
+  CHECK_OK(stbddc_solver_set_option(unbroken->solver, "guess", "state"));
+  CHECK_OK(stbddc_solver_set_option(broken->solver, "guess", "state"));
   CHECK_CLOSE(sample_difference(unbroken, DT, 18), 0, 1e-8);
   CHECK_OK(stbddc_solver_get_state(unbroken->solver, NULL, NULL, unbroken->length, expected));
   CHECK_OK(stbddc_solver_solve(broken->solver, DT, 12));

@@ -76,7 +76,7 @@ def a_second_call_goes_on_with_the_step_size_of_the_first():
 
 def the_first_and_the_longest_step_can_be_set():
     times = [0.0]
-    plate.solve(None, plate.MODES[:, 0], {"time.max_step": 0.01}, end_time=0.2, dt=1e-4,
+    plate.solve(None, plate.MODES[:, 0], {"time.max_step": 0.01}, end_time=0.6, dt=1e-4,
                 output=lambda step, t, u: times.append(t))
     assert not GETS_OUTPUT or abs(times[1] - 1e-4) < 1e-12 and 0.005 < np.diff(times).max() <= 0.01 * (1 + 1e-9)
 

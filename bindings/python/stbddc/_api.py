@@ -848,14 +848,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
-        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
-        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
-        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
-        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
-        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
-        diverged, cancelled or error)."""
+        preconditioner), "fallbacks" (changes to a stronger method), "rejected_steps" (by error control), "event" (the
+        function that ended the solve, or the index base less 1), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, event, stopped, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_integer", self) as call:
             value = c_int64()
             call.run(self, encode("key", key), byref(value))
@@ -866,14 +866,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
-        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
-        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
-        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
-        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
-        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
-        diverged, cancelled or error)."""
+        preconditioner), "fallbacks" (changes to a stronger method), "rejected_steps" (by error control), "event" (the
+        function that ended the solve, or the index base less 1), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, event, stopped, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_real", self) as call:
             value = c_double(np.nan)
             call.run(self, encode("key", key), byref(value))
@@ -884,14 +884,14 @@ class Solver(Handle):
         (converged), "windows", "window" (steps in each), "slabs" (in a window), "subdomains", "coarse_unknowns" (in a
         slab), "levels", "threads", "iterations" (summed over the windows), "max_iterations" (of any one window),
         "nonlinear_iterations" (summed), "retries" (windows that were begun again, shorter), "setups" (of the
-        preconditioner), "rejected_steps" (by error control), "event" (the function that ended the solve, or the index
-        base less 1), "converged" (0 or 1). Reals: "residual" (true and relative, the largest of any window),
-        "error_estimate" (the largest of any component, relative to its change over the run), "next_dt" (that error
-        control would try next, or 0), "setup_s", "solve_s", the seconds of the phases "partition_s", "assembly_s",
-        "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of "callback_s" within them, and "memory_mb"
-        and "peak_memory_mb" (the library's own arrays, summed over the ranks). Texts: "method", "kernels", and
-        "stop_reason" (converged, event, stopped, iteration_limit, stagnation, rounding, breakdown, not_finite,
-        diverged, cancelled or error)."""
+        preconditioner), "fallbacks" (changes to a stronger method), "rejected_steps" (by error control), "event" (the
+        function that ended the solve, or the index base less 1), "converged" (0 or 1). Reals: "residual" (true and
+        relative, the largest of any window), "error_estimate" (the largest of any component, relative to its change
+        over the run), "next_dt" (that error control would try next, or 0), "setup_s", "solve_s", the seconds of the
+        phases "partition_s", "assembly_s", "factor_s", "coarse_setup_s", "load_s", "iterate_s" and "output_s", of
+        "callback_s" within them, and "memory_mb" and "peak_memory_mb" (the library's own arrays, summed over the
+        ranks). Texts: "method", "kernels", and "stop_reason" (converged, event, stopped, iteration_limit, stagnation,
+        rounding, breakdown, not_finite, diverged, cancelled or error)."""
         with Call("stbddc_solver_get_text", self) as call:
             text = text_buffer()
             call.run(self, encode("key", key), text, c_int64(len(text)))

@@ -30,7 +30,7 @@ static void solve_free(Solve *s)
 
 static Norm weighted_norm(const Solve *s)
 {
-  return (Norm){{{s->length, 1, s->weights}}};
+  return (Norm){.runs = {{s->length, 1, s->weights}}};
 }
 
 /* The starting guess holds the initial state, so an offset of u does not change the iteration. */

@@ -3,6 +3,7 @@
 #include "linalg/kernels/sums.h"
 #include "linalg/kernels/sweep.h"
 #include "linalg/kernels/triangular.h"
+#include "linalg/kernels/waveform.h"
 #if WIDTH == 8
 #include "linalg/kernels/elimination.h"
 #endif
@@ -22,4 +23,5 @@ const Kernels KERNELS = {
     .sweep = sweep,
     .dots = dots,
     .combine = combine,
+    .waveform = WAVEFORM_KERNELS,
 };

@@ -1,6 +1,8 @@
 /* The kernels in single precision. Compiled for each instruction set and width, as kernels.map is. */
 #define IN_FLOATS
+#include "linalg/kernels/sums.h"
 #include "linalg/kernels/triangular.h"
+#include "linalg/kernels/waveform.h"
 
 /* All rows of y are read before any is written, since a slice may name one twice. */
 INLINE void multiply_slice(const Slice *slice, const SliceEntry *entries, const float *x, Update update, float *y)
@@ -105,4 +107,4 @@ static void widen(const RowMap *map, int lanes, const float *packed, Update upda
   else widen_rows(update, lanes, *map, packed, strided);
 }
 
-const FloatKernels KERNELS = {forward, backward, multiply, narrow, widen};
+const FloatKernels KERNELS = {forward, backward, multiply, narrow, widen, dots, combine, WAVEFORM_KERNELS};

@@ -1,6 +1,6 @@
 /* The kernels for one width and one instruction set. doubles.c is compiled once for each pair. */
 #pragma once
-#include "linalg/operands.h"
+#include "linalg/waveform.h"
 
 enum { PANEL_COLUMNS = 8 };
 
@@ -38,6 +38,11 @@ typedef struct {
   Update update;
 } Operands;
 
+/* From one row of a dense matrix to the next, and from one column to the next. */
+typedef struct {
+  int64_t row, column;
+} Strides;
+
 /* Some of the dense rows of a panel. */
 typedef struct {
   Panel shape;
@@ -65,7 +70,7 @@ typedef struct {
   void (*multiply_each)(const Sparse *a, int64_t stride, int64_t first, int64_t end, const Operands *operands);
   void (*multiply_differences)(const Sparse *a, int64_t stride, const int32_t *anchors, int64_t first, int64_t end,
                                const Operands *operands);
-  void (*multiply_dense)(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
+  void (*multiply_dense)(const double *a, Strides strides, int64_t columns, int64_t first, int64_t end,
                          const Operands *operands);
   void (*move)(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,
                const Operands *operands);
@@ -77,18 +82,25 @@ typedef struct {
   void (*dots)(int64_t first, int64_t end, int count, const double *const *vectors, const double *x, double *dots);
   void (*combine)(int64_t first, int64_t end, int count, const double *const *vectors, const double *weights,
                   double scale, double *y);
+
+  WaveformKernels waveform;
 } Kernels;
 
 /* `width` is one from lanes_width. */
 const Kernels *kernels_for(Isa isa, int width);
 
-/* The solves as above, and the rest as in floats.h. floats.c is compiled for the widths 8 and 16. */
+/* The solves as above, and the rest as in floats.h. floats.c is compiled for the widths 8 and 16. The vectors of `dots`
+ * and `combine` hold floats, and their ranges count floats. */
 typedef struct {
   void (*forward)(const Panels *l, const float *values, float *x);
   void (*backward)(const Panels *l, const float *values, const float *scale, float *x);
   void (*multiply)(const FloatMatrix *a, const float *x, Update update, float *y);
   void (*narrow)(const RowMap *map, int lanes, const double *strided, Update update, float *packed);
   void (*widen)(const RowMap *map, int lanes, const float *packed, Update update, double *strided);
+  void (*dots)(int64_t first, int64_t end, int count, const double *const *vectors, const double *x, double *dots);
+  void (*combine)(int64_t first, int64_t end, int count, const double *const *vectors, const double *weights,
+                  double scale, double *y);
+  WaveformKernels waveform;
 } FloatKernels;
 
 const FloatKernels *float_kernels_for(Isa isa, int width);

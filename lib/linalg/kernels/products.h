@@ -5,11 +5,6 @@
 /* Independent sums hide the latency of the additions. */
 enum { SPARSE_SUMS = PARTS <= 2 ? 4 : 1, DENSE_ROWS = MIN(8, HELD / PARTS) };
 
-INLINE void add_scaled_row(Vector *sum, double weight, const double *row)
-{
-  UNROLLED (p, PARTS) sum[p] += weight * load(row, p);
-}
-
 INLINE void multiply_rows(Sparse a, int64_t first, int64_t end, Operands o, int64_t x_stride)
 {
   for (int64_t i = first; i < end; i++) {
@@ -82,7 +77,7 @@ static void multiply_differences(const Sparse *a, int64_t stride, const int32_t 
 }
 
 /* Takes `rows` rows at a time while they last, and returns the first row that is left. */
-INLINE int64_t multiply_blocks(int rows, const double *a, int64_t a_stride, int64_t columns, int64_t i, int64_t end,
+INLINE int64_t multiply_blocks(int rows, const double *a, Strides strides, int64_t columns, int64_t i, int64_t end,
                                Operands o)
 {
   for (; i + rows <= end; i += rows) {
@@ -90,20 +85,20 @@ INLINE int64_t multiply_blocks(int rows, const double *a, int64_t a_stride, int6
     UNROLLED (r, rows)
       UNROLLED (p, PARTS) sum[r][p] = (Vector){0};
     for (int64_t k = 0; k < columns; k++) {
-      UNROLLED (r, rows) add_scaled_row(sum[r], a[(i + r) * a_stride + k], o.x + k * o.x_stride);
+      UNROLLED (r, rows) add_scaled_row(sum[r], a[(i + r) * strides.row + k * strides.column], o.x + k * o.x_stride);
     }
     UNROLLED (r, rows) update_row(o.y + (i + r) * o.y_stride, o.update, sum[r]);
   }
   return i;
 }
 
-static void multiply_dense(const double *a, int64_t a_stride, int64_t columns, int64_t first, int64_t end,
+static void multiply_dense(const double *a, Strides strides, int64_t columns, int64_t first, int64_t end,
                            const Operands *operands)
 {
-  first = multiply_blocks(DENSE_ROWS, a, a_stride, columns, first, end, *operands);
-  if (DENSE_ROWS > 4) first = multiply_blocks(4, a, a_stride, columns, first, end, *operands);
-  if (DENSE_ROWS > 2) first = multiply_blocks(2, a, a_stride, columns, first, end, *operands);
-  if (DENSE_ROWS > 1) multiply_blocks(1, a, a_stride, columns, first, end, *operands);
+  first = multiply_blocks(DENSE_ROWS, a, strides, columns, first, end, *operands);
+  if (DENSE_ROWS > 4) first = multiply_blocks(4, a, strides, columns, first, end, *operands);
+  if (DENSE_ROWS > 2) first = multiply_blocks(2, a, strides, columns, first, end, *operands);
+  if (DENSE_ROWS > 1) multiply_blocks(1, a, strides, columns, first, end, *operands);
 }
 
 INLINE void move_rows(const int32_t *from, const int32_t *to, const double *scales, int64_t first, int64_t end,

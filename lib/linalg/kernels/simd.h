@@ -68,6 +68,11 @@ INLINE Vector keep_if_above(Vector value, Vector threshold)
 }
 #endif
 
+INLINE void add_scaled_row(Vector *sum, Real weight, const Real *row)
+{
+  UNROLLED (p, PARTS) sum[p] += weight * load(row, p);
+}
+
 INLINE bool overwrites(Update update)
 {
   return update == SET || update == SET_NEGATED;

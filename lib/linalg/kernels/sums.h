@@ -1,6 +1,6 @@
 /* Inner products and linear combinations of long vectors, several in one pass. */
 #pragma once
-#include "linalg/kernels/products.h"
+#include "linalg/kernels/simd.h"
 #include <string.h>
 
 enum { DOT_GROUP = MIN(4, HELD / PARTS) };
@@ -9,7 +9,8 @@ INLINE double sum_of_lanes(const Vector *row)
 {
   Vector vector = row[0];
   UNROLLED (p, PARTS - 1) vector += row[p + 1];
-  double lanes[VECTOR_LANES], sum = 0;
+  Real lanes[VECTOR_LANES];
+  double sum = 0;
   memcpy(lanes, &vector, sizeof lanes);
   UNROLLED (lane, VECTOR_LANES) sum += lanes[lane];
   return sum;
@@ -23,7 +24,7 @@ INLINE void dot_group(int count, int64_t first, int64_t end, const double *const
     UNROLLED (p, PARTS) sum[j][p] = (Vector){0};
   for (int64_t i = first; i < end; i += WIDTH) {
     UNROLLED (j, count)
-      UNROLLED (p, PARTS) sum[j][p] += load(vectors[j] + i, p) * load(x + (i - first), p);
+      UNROLLED (p, PARTS) sum[j][p] += load((const Real *)vectors[j] + i, p) * load((const Real *)x + (i - first), p);
   }
   UNROLLED (j, count) results[j] += sum_of_lanes(sum[j]);
 }
@@ -41,8 +42,8 @@ static void combine(int64_t first, int64_t end, int count, const double *const *
   for (int64_t i = first; i < end; i += WIDTH) {
     Vector sum[PARTS];
     UNROLLED (p, PARTS) sum[p] = (Vector){0};
-    if (scale != 0) add_scaled_row(sum, scale, y + i);
-    for (int j = 0; j < count; j++) add_scaled_row(sum, weights[j], vectors[j] + i);
-    update_row(y + i, SET, sum);
+    if (scale != 0) add_scaled_row(sum, (Real)scale, (const Real *)y + i);
+    for (int j = 0; j < count; j++) add_scaled_row(sum, (Real)weights[j], (const Real *)vectors[j] + i);
+    update_row((Real *)y + i, SET, sum);
   }
 }

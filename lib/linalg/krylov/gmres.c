@@ -3,7 +3,7 @@
 #include "linalg/krylov/iteration.h"
 
 /* One round of Gram-Schmidt loses orthogonality as the square of the fall in the residual, or in one vector's norm. */
-static const double SECOND_ROUND_BELOW = 1e-6;
+static const double SECOND_ROUND_BELOW = 1e-6, SECOND_ROUND_IN_FLOATS_BELOW = 1e-3;
 /* A part of a column that is this small, against the whole, is rounding error. */
 static const double NEGLIGIBLE = 16 * DBL_EPSILON;
 /* A solve that gains less than this is too short to be cut in two. */
@@ -90,7 +90,8 @@ static void orthogonalise(Gmres *g, double *w)
   const int j = g->columns;
   for (int i = 0; i <= j; i++) g->column[i] = 0;
   double remainder = g->factors[j], norm = project(g, w, &remainder);
-  if (norm > 0 && MIN(norm, fabs(g->rhs[j]) / g->start_norm) < SECOND_ROUND_BELOW) norm = project(g, w, &remainder);
+  const double least_fall = g->it->problem->norm.in_floats ? SECOND_ROUND_IN_FLOATS_BELOW : SECOND_ROUND_BELOW;
+  if (norm > 0 && MIN(norm, fabs(g->rhs[j]) / g->start_norm) < least_fall) norm = project(g, w, &remainder);
   g->column[j + 1] = remainder * norm;
   g->factors[j + 1] = norm > 0 ? 1 / norm : 0;
 }
@@ -175,25 +176,26 @@ static stbddc_status update_solution(Gmres *g)
 {
   Iteration *it = g->it;
   const KrylovProblem *problem = it->problem;
-  Runtime *rt = problem->grid->rt;
   if (!g->columns) return STBDDC_OK;
   solve_least_squares(g);
   if (g->keeps_directions || !problem->precondition) {
-    vector_combine(rt, problem->length, &(Combination){it->x, it->has_x, g->columns, g->directions, g->weights});
+    vector_combine_for(it->problem, (Combination){it->x, it->has_x, g->columns, g->directions, g->weights});
     it->has_x = true;
     return STBDDC_OK;
   }
   /* The newest basis vector has no weight, so its place is free. */
   double *sum = it->work->vectors[basis_place(g, g->columns)];
   double *correction = it->has_x ? it->work->vectors[direction_place(g, 0)] : it->x;
-  vector_combine(rt, problem->length, &(Combination){sum, 0, g->columns, g->basis, g->weights});
+  vector_combine_for(it->problem, (Combination){sum, 0, g->columns, g->basis, g->weights});
   TRY(iteration_map(it, problem->precondition, sum, correction));
-  if (!isfinite(vector_dot(problem->grid, problem->owned, correction, correction))) {
+  if (!isfinite(
+          vector_norm(problem->grid, problem->owned, &(Norm){.in_floats = problem->norm.in_floats}, correction))) {
     it->result->residual = g->start_norm;
     iteration_stop(it, STOP_NOT_FINITE);
     return STBDDC_OK;
   }
-  if (it->has_x) vector_update(rt, problem->length, 1, correction, 1, it->x);
+  if (it->has_x)
+    vector_combine_for(it->problem, (Combination){it->x, 1, 1, (const double *[]){correction}, (double[]){1}});
   it->has_x = true;
   return STBDDC_OK;
 }
@@ -235,8 +237,7 @@ static stbddc_status estimate_error(Gmres *g)
   for (int j = g->columns; j > 0; rest *= -g->sines[--j]) g->weights[j] = g->cosines[j - 1] * rest * g->factors[j];
   g->weights[0] = rest * g->factors[0];
   double *r = it->work->vectors[basis_place(g, g->columns)];
-  vector_combine(it->problem->grid->rt, it->problem->length,
-                 &(Combination){r, g->weights[g->columns], g->columns, g->basis, g->weights});
+  vector_combine_for(it->problem, (Combination){r, g->weights[g->columns], g->columns, g->basis, g->weights});
   return iteration_estimate_error(it, r, it->work->vectors[direction_place(g, 0)]);
 }
 

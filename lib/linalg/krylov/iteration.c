@@ -66,7 +66,8 @@ void iteration_count(Iteration *it, double residual)
 
 bool iteration_wants_error(const Iteration *it)
 {
-  return it->settings->wants_error && it->stopped && it->result->reason == STOP_CONVERGED && it->problem->precondition;
+  return it->settings->wants_error && it->stopped && it->result->reason == STOP_CONVERGED &&
+         it->problem->precondition && !it->problem->norm.in_floats;
 }
 
 stbddc_status iteration_estimate_error(Iteration *it, const double *r, double *z)

@@ -22,7 +22,8 @@ stbddc_status stationary_iterate(Iteration *it)
       iteration_stop(it, isfinite(norm) ? STOP_STAGNATION : STOP_NOT_FINITE);
       break;
     }
-    vector_update(problem->grid->rt, problem->length, 1, correction, first ? 0 : 1, it->x);
+    vector_combine_for(it->problem,
+                       (Combination){it->x, first ? 0 : 1, 1, (const double *[]){correction}, (double[]){1}});
     it->has_x = true;
     iteration_count(it, norm);
   }

@@ -1,9 +1,10 @@
 #include "linalg/krylov/vector.h"
 #include "base/parallel.h"
+#include "linalg/kernels/kernels.h"
 #include "linalg/lanes.h"
 
 /* A chunk stays in the cache while many vectors meet it. A part is worth waking a thread for. */
-enum { CHUNK = 4096, LEAST_PART = 8 * CHUNK };
+enum { CHUNK = 4096, LEAST_PART = 8 * CHUNK, FLOAT_WIDTH = 8 };
 
 /* A combination over `length` entries, if there is one, and then inner products with x over the first `owned`. */
 typedef struct {
@@ -22,6 +23,12 @@ int vector_parts(int64_t length)
   return (int)MAX(1, MIN(length / LEAST_PART, MAX_PARTS));
 }
 
+static void weigh_floats(float weight, int64_t count, const float *x, float *restrict weighted)
+{
+  for (int64_t first = 0; first < count; first += FLOAT_WIDTH)
+    for (int64_t i = first; i < first + FLOAT_WIDTH; i++) weighted[i] = weight * (weight * x[i]);
+}
+
 /* weighted[i] = x[first + i] times the square of its weight. That square alone might be out of range. */
 static void weigh_chunk(const Norm *norm, int64_t first, int64_t length, const double *x, double *restrict weighted)
 {
@@ -32,33 +39,51 @@ static void weigh_chunk(const Norm *norm, int64_t first, int64_t length, const d
     if (from >= end || !run->values) continue;
     for (int64_t i = from, row = (from - start) / run->width; i < end; row++) {
       const double weight = run->values[row];
-      for (const int64_t row_end = MIN(end, start + (row + 1) * run->width); i < row_end; i++)
-        weighted[i - first] = weight * (weight * x[i]);
+      const int64_t count = MIN(end, start + (row + 1) * run->width) - i;
+      if (norm->in_floats)
+        weigh_floats((float)weight, 2 * count, (const float *)(x + i), (float *)(weighted + i - first));
+      else
+        for (int64_t k = i; k < i + count; k++) weighted[k - first] = weight * (weight * x[k]);
+      i += count;
     }
   }
 }
 
+/* The widest kernels that fit a run of floats, whose length counts doubles. */
+static const FloatKernels *kernels_for_floats(const Runtime *rt, int64_t length)
+{
+  return float_kernels_for(rt->isa, 2 * length % MAX_WIDTH ? FLOAT_WIDTH : MAX_WIDTH);
+}
+
 static void add_dots(const Pass *pass, int64_t first, int64_t length, double *dots)
 {
-  if (!pass->norm || !(pass->norm->runs[0].values || pass->norm->runs[1].values)) {
-    lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, pass->x + first, dots);
-    return;
-  }
   _Alignas(64) double weighted[CHUNK];
-  weigh_chunk(pass->norm, first, length, pass->x, weighted);
-  lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, weighted, dots);
+  const bool has_weights = pass->norm && (pass->norm->runs[0].values || pass->norm->runs[1].values);
+  if (has_weights) weigh_chunk(pass->norm, first, length, pass->x, weighted);
+  const double *x = has_weights ? weighted : pass->x + first;
+  if (pass->norm && pass->norm->in_floats)
+    kernels_for_floats(pass->rt, length)
+        ->dots(2 * first, 2 * (first + length), pass->dot_count, pass->dot_vectors, x, dots);
+  else lanes_dots(pass->rt, first, length, pass->dot_count, pass->dot_vectors, x, dots);
+}
+
+static void combine(const Pass *pass, int64_t first, int64_t length)
+{
+  const Runtime *rt = pass->rt;
+  const Combination *c = pass->combination;
+  if (pass->norm && pass->norm->in_floats)
+    kernels_for_floats(rt, length)
+        ->combine(2 * first, 2 * (first + length), c->count, c->vectors, c->weights, c->scale, c->y);
+  else lanes_combine(rt, first, length, c->count, c->vectors, c->weights, c->scale, c->y);
 }
 
 static stbddc_status run_part(void *data, int64_t part, int thread UNUSED)
 {
   const Pass *pass = data;
-  const Combination *c = pass->combination;
   const int64_t chunks = divide_up(pass->length, CHUNK), parts = vector_parts(pass->length);
   for (int64_t chunk = chunks * part / parts; chunk < chunks * (part + 1) / parts; chunk++) {
     const int64_t first = chunk * CHUNK;
-    if (c)
-      lanes_combine(pass->rt, first, MIN(CHUNK, pass->length - first), c->count, c->vectors, c->weights, c->scale,
-                    c->y);
+    if (pass->combination) combine(pass, first, MIN(CHUNK, pass->length - first));
     if (pass->dot_count && first < pass->owned)
       add_dots(pass, first, MIN(CHUNK, pass->owned - first), pass->partial_dots + part * pass->dot_count);
   }
@@ -79,6 +104,12 @@ static void run_with_dots(const Grid *grid, Pass *pass, double *dots)
 void vector_combine(Runtime *rt, int64_t length, const Combination *combination)
 {
   parallel_for(rt, vector_parts(length), run_part, &(Pass){.rt = rt, .length = length, .combination = combination});
+}
+
+void vector_combine_for(const KrylovProblem *problem, Combination combination)
+{
+  Pass pass = {problem->grid->rt, problem->length, .combination = &combination, .norm = &problem->norm};
+  parallel_for(pass.rt, vector_parts(pass.length), run_part, &pass);
 }
 
 double vector_combine_norm(const KrylovProblem *problem, const Combination *combination)

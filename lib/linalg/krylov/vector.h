@@ -19,6 +19,9 @@ int vector_parts(int64_t length);
 
 void vector_combine(Runtime *rt, int64_t length, const Combination *combination);
 
+/* The same on the vectors of a problem, which may hold floats. */
+void vector_combine_for(const KrylovProblem *problem, Combination combination);
+
 /* Collective. Also returns the problem's norm of the result. */
 double vector_combine_norm(const KrylovProblem *problem, const Combination *combination);
 

@@ -3,7 +3,7 @@
 #include "precond/amg/space_level.h"
 #include "spacetime/frozen.h"
 
-/* Its rows are the free DOFs that the rank owns, subdomain by subdomain. */
+/* Its rows are the free DOFs that the rank owns, in the level's RowOrder. */
 typedef struct {
   int32_t *part;     /* the subdomain of each row */
   int32_t *unknowns; /* [row][stage]: the row in window vectors */

@@ -25,7 +25,7 @@ static void measure_mu(SpaceLevel *level, int dimension)
   double counts[BINS] = {0};
   for (int32_t i = 0; i < level->rows.count; i++) {
     const int32_t place = sparse_find(&level->mass.local, i, i);
-    const double mu = fabs(level->stiffness.local.values[place] / level->mass.local.values[place]) / (3 * dimension);
+    const double mu = fabs(level->mass.second[place] / level->mass.local.values[place]) / (3 * dimension);
     counts[lround(fmax(-MIDDLE, fmin(MIDDLE, BINS_IN_OCTAVE * log2(mu)))) + MIDDLE]++;
   }
   comm_sum(level->rows.grid->space, BINS, counts);
@@ -61,16 +61,16 @@ static stbddc_status deal_rows(Coarsening *coarsening, bool is_last, SpaceLevel 
   return route_forward(&route, sizeof *coarse->facts, coarsening->facts, coarse->facts);
 }
 
-/* P' a P, where `extended` is P with a row for each column of a. */
-static stbddc_status project(const SpaceLevel *fine, const DistributedMatrix *a, const DistributedMatrix *extended,
-                             DistributedMatrix *coarse)
+/* P' M P and P' dt K P, where `extended` is P with a row for each of their columns. */
+static stbddc_status project(const SpaceLevel *fine, const DistributedMatrix *extended, SpaceLevel *coarse)
 {
-  Runtime *rt = space_runtime(fine);
-  SCOPED_BY(sparse_free) Sparse half = {0}, whole = {0};
-  TRY(sparse_product(rt, &a->local, &extended->local, &half));
-  TRY(sparse_product(rt, &fine->restriction, &half, &whole));
-  const Ownership *rows = &fine->coarser->rows;
-  return distributed_assemble(rows, rows, (Summand){&whole, fine->prolongation.numbers, extended->numbers}, coarse);
+  SCOPED_BY(sparse_free) Sparse mass = {0};
+  SCOPED double *stiffness = NULL;
+  TRY(sparse_project(space_runtime(fine), &fine->restriction, &fine->mass.local, fine->mass.second, &extended->local,
+                     &mass, &stiffness));
+  return distributed_assemble(&coarse->rows, &coarse->rows,
+                              (Summand){&mass, fine->prolongation.numbers, extended->numbers, stiffness},
+                              &coarse->mass);
 }
 
 static stbddc_status add_level(SpaceLevel *fine, Coarsening *coarsening, bool is_last)
@@ -80,24 +80,27 @@ static stbddc_status add_level(SpaceLevel *fine, Coarsening *coarsening, bool is
   ALLOCATE(rt, fine->coarser, 1);
   SpaceLevel *coarse = fine->coarser;
   coarse->depth = fine->depth + 1;
+  coarse->order = fine->order;
   TRY(deal_rows(coarsening, is_last, coarse));
-  TRY(distributed_assemble(&fine->rows, &coarse->rows, (Summand){&coarsening->prolongation, NULL, coarsening->numbers},
+  TRY(distributed_assemble(&fine->rows, &coarse->rows,
+                           (Summand){&coarsening->prolongation, NULL, .column_numbers = coarsening->numbers},
                            &fine->prolongation));
   TRY(sparse_transpose(rt, &fine->prolongation.local, &fine->restriction));
   TRY(distributed_plan_ghosts(&fine->prolongation, &fine->coarse_ghosts));
   TRY(distributed_extend(&fine->prolongation, distributed_ghost_count(&fine->mass), distributed_ghosts(&fine->mass),
                          &extended));
-  TRY(project(fine, &fine->mass, &extended, &coarse->mass));
-  TRY(project(fine, &fine->stiffness, &extended, &coarse->stiffness));
+  TRY(project(fine, &extended, coarse));
   coarse->room = fine->prolongation.local.columns;
   return STBDDC_OK;
 }
 
 static stbddc_status find_skew_part(SpaceLevel *level)
 {
-  const Sparse *k = &level->stiffness.local;
+  DistributedMatrix stiffness = level->mass;
+  const Sparse *k = &stiffness.local;
+  stiffness.local = space_stiffness(level);
   SCOPED_BY(distributed_free) DistributedMatrix transpose = {0};
-  TRY(distributed_transpose(&level->stiffness, &transpose));
+  TRY(distributed_transpose(&stiffness, &transpose));
   SWAP(level->skew, transpose.local.values);
   for (int32_t p = 0; p < sparse_count(k); p++) level->skew[p] = (k->values[p] - level->skew[p]) / 2;
   return STBDDC_OK;
@@ -111,7 +114,21 @@ static stbddc_status finish_level(SpaceLevel *level, int dimension, bool symmetr
   measure_mu(level, dimension);
   runtime_log(space_runtime(level), "level %d in space: %lld unknowns, dt nu / h^2 = %.2g", level->depth,
               (long long)level->rows.total, level->mu);
-  return symmetric ? STBDDC_OK : find_skew_part(level);
+  if (symmetric) return STBDDC_OK;
+  TRY(find_skew_part(level));
+  return grid_checkpoint(level->rows.grid);
+}
+
+static bool mass_outweighs_stiffness(const SpaceLevel *level, double span)
+{
+  const Sparse *mass = &level->mass.local;
+  bool outweighs = true;
+  for (int32_t i = 0; outweighs && i < mass->rows; i++) {
+    double stiffness = 0;
+    for (int32_t p = mass->start[i]; p < mass->start[i + 1]; p++) stiffness += fabs(level->mass.second[p]);
+    outweighs = span * stiffness <= mass->values[sparse_find(mass, i, i)];
+  }
+  return !comm_any(level->rows.grid->world, !outweighs);
 }
 
 static void fixed_free(FixedLabels *fixed)
@@ -119,8 +136,8 @@ static void fixed_free(FixedLabels *fixed)
   RELEASE(fixed->labels);
 }
 
-stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, int64_t small,
-                               int64_t most_levels, Hierarchy *hierarchy)
+stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, LevelLimits limits,
+                               Hierarchy *hierarchy)
 {
   const Decomposition *dec = layout->space;
   SCOPED_BY(fixed_free) FixedLabels fixed = {.count = dec->total - dec->free};
@@ -129,23 +146,56 @@ stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices 
   ALLOCATE(dec->grid->rt, hierarchy->finest, 1);
   ALLOCATE(dec->grid->rt, fixed.labels, fixed.count);
   memcpy(fixed.labels, dec->labels + dec->free, fixed.count * sizeof *fixed.labels);
+  hierarchy->finest->order = limits.order;
   TRY(finest_create(layout, frozen, &hierarchy->rows, hierarchy->finest));
   TRY(grid_checkpoint(dec->grid));
   const int dimension = find_dimension(dec, hierarchy->finest);
 
   const Prolongation *given = dec->prolongations;
   SpaceLevel *level = hierarchy->finest;
-  for (bool is_last = most_levels == 1; !is_last; level = level->coarser) {
+  for (bool is_last = limits.most_levels == 1; !is_last; level = level->coarser) {
     SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
     TRY(finish_level(level, dimension, hierarchy->symmetric));
+    if (limits.span > 0 && (hierarchy->ends_early = mass_outweighs_stiffness(level, limits.span))) return STBDDC_OK;
     TRY(given ? coarsen_as_given(level, given, &fixed, &coarsening) : coarsen_by_aggregation(level, &coarsening));
     const int64_t rows = coarsening.rows.total;
-    is_last = rows <= small || level->depth + 2 == most_levels ||
+    is_last = rows <= limits.small || level->depth + 2 == limits.most_levels ||
               (!given && (double)rows > STALLED * (double)level->rows.total);
     given = given ? given->coarser : NULL;
     TRY(add_level(level, &coarsening, is_last));
   }
   return finish_level(level, dimension, hierarchy->symmetric);
+}
+
+/* The identity. */
+static stbddc_status coarsen_nothing(const SpaceLevel *fine, Coarsening *coarsening)
+{
+  Runtime *rt = space_runtime(fine);
+  const int32_t n = fine->rows.count;
+  Sparse *p = &coarsening->prolongation;
+  TRY(sparse_create(rt, n, n, n, true, p));
+  ALLOCATE(rt, coarsening->facts, n);
+  ALLOCATE(rt, coarsening->numbers, n);
+  for (int32_t i = 0; i < n; i++) {
+    p->start[i + 1] = i + 1, p->index[i] = i, p->values[i] = 1;
+    coarsening->facts[i] = fine->facts[i];
+    coarsening->numbers[i] = fine->rows.first + i;
+  }
+  return ownership_create(fine->rows.grid, n, &coarsening->rows);
+}
+
+stbddc_status hierarchy_create_gathered(const WindowLayout *layout, const FrozenMatrices *frozen, Hierarchy *hierarchy)
+{
+  SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
+  TRY(hierarchy_create(layout, frozen, (LevelLimits){.most_levels = 1}, hierarchy));
+  TRY(coarsen_nothing(hierarchy->finest, &coarsening));
+  return add_level(hierarchy->finest, &coarsening, true);
+}
+
+void hierarchy_forget_matrices(Hierarchy *hierarchy, const SpaceLevel *kept)
+{
+  for (SpaceLevel *level = hierarchy->finest; level != kept; level = level->coarser)
+    RELEASE(level->mass.local.index, level->mass.local.values, level->mass.second, level->skew);
 }
 
 void hierarchy_free(Hierarchy *hierarchy)
@@ -155,7 +205,6 @@ void hierarchy_free(Hierarchy *hierarchy)
     hierarchy->finest = level->coarser;
     ownership_free(&level->rows);
     distributed_free(&level->mass);
-    distributed_free(&level->stiffness);
     RELEASE(level->facts, level->skew);
     exchange_plan_free(&level->ghosts);
     distributed_free(&level->prolongation);
@@ -178,6 +227,13 @@ void hierarchy_write(const Hierarchy *hierarchy, const double *finest, double *w
   const Decomposition *dec = hierarchy->layout->decomposition;
   const int64_t width = hierarchy->layout->width;
   rows_move(dec->grid->rt, dec->owned, width, finest, NULL, window, hierarchy->rows.unknowns);
+  hierarchy_share(hierarchy, window);
+}
+
+void hierarchy_share(const Hierarchy *hierarchy, double *window)
+{
+  const Decomposition *dec = hierarchy->layout->decomposition;
+  const int64_t width = hierarchy->layout->width;
   memset(window + dec->owned * width, 0, (dec->free - dec->owned) * width * sizeof *window);
   exchange_combine(&hierarchy->interface, COMBINE_SUM, window + dec->interior * width);
 }

@@ -8,14 +8,29 @@ typedef struct {
   const WindowLayout *layout;
   bool symmetric; /* the matrix D of a step is */
   SpaceLevel *finest;
+  bool ends_early; /* because of LevelLimits.span */
   FinestRows rows;
   Exchange interface; /* of window vectors */
 } Hierarchy;
 
-/* Collective. Adds levels until one has at most `small` rows, or there are `most_levels`. It adds at least one, unless
- * `most_levels` is 1. Matrices that vary within the window are replaced by their mean. */
-stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, int64_t small,
-                               int64_t most_levels, Hierarchy *hierarchy);
+/* Levels are added until one has at most `small` rows, or there are `most_levels`. */
+typedef struct {
+  int64_t small, most_levels;
+  /* Or until a level's mass outweighs its stiffness over so many steps; 0 for never. Smoothing alone solves such a
+   * level, so it stays on its ranks. Otherwise there are at least two levels, unless `most_levels` is 1. */
+  double span;
+  RowOrder order;
+} LevelLimits;
+
+/* Collective. Matrices that vary within the window are replaced by their mean. */
+stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, LevelLimits limits,
+                               Hierarchy *hierarchy);
+
+/* Collective. The second level is the first again, on the first rank in space. */
+stbddc_status hierarchy_create_gathered(const WindowLayout *layout, const FrozenMatrices *frozen, Hierarchy *hierarchy);
+
+/* Frees the matrices of the levels before `kept`, but for the starts of their rows. */
+void hierarchy_forget_matrices(Hierarchy *hierarchy, const SpaceLevel *kept);
 void hierarchy_free(Hierarchy *hierarchy);
 
 /* Schwarz and multigrid work on whole window vectors, so they are fastest on a short window that fills the lanes. */
@@ -23,6 +38,15 @@ static inline int64_t hierarchy_choose_window(SizingFacts facts, int64_t steps, 
 {
   return MIN(steps, MIN((int64_t)MAX_WIDTH * facts.decomposition->grid->time_size, affordable));
 }
+
+/* Multigrid has no use for slabs, so each step is a lane. */
+static inline int64_t hierarchy_step_by_lane(SizingFacts facts UNUSED, int64_t window)
+{
+  return window;
+}
+
+/* Among neighbours. Gives the copies in a window vector the values of their owners. */
+void hierarchy_share(const Hierarchy *hierarchy, double *window);
 
 /* Among neighbours. Between the free rows of a window vector and finest[row][stage][step]. */
 void hierarchy_read(const Hierarchy *hierarchy, const double *window, double *finest);

@@ -24,7 +24,7 @@ stbddc_status sort_rows_by_key(Runtime *rt, const double *keys, int32_t count, i
 
 stbddc_status space_upwind(const SpaceLevel *space, double span, double **values)
 {
-  const Sparse *k = &space->stiffness.local;
+  const Sparse stiffness = space_stiffness(space), *k = &stiffness;
   if (!space->skew) return STBDDC_OK;
   ALLOCATE(space_runtime(space), *values, sparse_count(k));
   for (int32_t i = 0; i < k->rows; i++) {
@@ -38,4 +38,12 @@ stbddc_status space_upwind(const SpaceLevel *space, double span, double **values
     (*values)[sparse_find(k, i, i)] += sum;
   }
   return STBDDC_OK;
+}
+
+stbddc_status space_fail_at_diagonal(const SpaceLevel *space, int32_t row)
+{
+  return FAIL(space_runtime(space), STBDDC_ERROR_SINGULAR,
+              "multigrid cannot smooth level %d in space: the step's matrix has a zero on the diagonal at label %lld; "
+              "check M and K, or use method=stbddc",
+              space->depth, (long long)space->facts[row].label);
 }

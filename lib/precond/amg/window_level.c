@@ -77,3 +77,16 @@ void window_level_residual(const WindowLevel *level)
   slabs_pass_on(&level->slabs, level->rows, level->ends, before);
   if (level->slabs.first) lanes_move(rt, level->rows, 1, before, 1, NULL, ADD, level->residual, level->width, NULL);
 }
+
+stbddc_status window_level_create_march(const WindowLevel *level, LocalSolverKind kind, const char *name,
+                                        DirectMarch *march)
+{
+  SCOPED_BY(sparse_free) Sparse diagonal = {0}, below = {0};
+  *march = (DirectMarch){level->slabs, level->rows, .count = 1};
+  TRY(direct_march_allocate(march));
+  if (!march->count) return STBDDC_OK;
+  TRY(window_level_matrix(level, &level->scheme.diagonal, &diagonal));
+  TRY(window_level_matrix(level, &level->scheme.below, &below));
+  const LocalSolverSettings settings = {kind, name, USUAL_CYCLES * (double)level->width, false};
+  return direct_step_set(level_runtime(level), &diagonal, &below, settings, march->steps);
+}

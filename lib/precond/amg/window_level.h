@@ -5,7 +5,7 @@
 #pragma once
 #include "precond/amg/merged_steps.h"
 #include "precond/amg/space_level.h"
-#include "spacetime/slabs.h"
+#include "precond/direct_march.h"
 
 /* About how often a level's solvers meet each step, which decides what their orderings may cost. */
 enum { USUAL_CYCLES = 10 };
@@ -39,9 +39,14 @@ static inline stbddc_status window_level_matrix(const WindowLevel *level, const 
                                                 Sparse *matrix)
 {
   const SpaceLevel *space = level->space;
-  return step_matrix_create(space_runtime(space), &space->mass.local, &space->stiffness.local, level->scheme.stages,
-                            coefficients, matrix);
+  const Sparse stiffness = space_stiffness(space);
+  return step_matrix_create(space_runtime(space), &space->mass.local, &stiffness, level->scheme.stages, coefficients,
+                            matrix);
 }
+
+/* The exact solver for a last level. */
+stbddc_status window_level_create_march(const WindowLevel *level, LocalSolverKind kind, const char *name,
+                                        DirectMarch *march);
 
 /* Among neighbours. residual = load - A solution. */
 void window_level_residual(const WindowLevel *level);

@@ -99,8 +99,8 @@ static void weigh(void *self, const double *weights)
     bddc->weights[d] = weights[d] / (system->frozen->scaling.rows ? system->frozen->scaling.rows[d] : 1);
   if (has_time_interface(system)) schur_weigh_time_interface(&bddc->schur, bddc->weights, bddc->end_weights);
   bddc->reduced.problem.norm =
-      (Norm){{{has_time_interface(system) ? dec->interior : 0, system->slabs.lanes, bddc->end_weights},
-              {dec->interface, system->width, bddc->weights + dec->interior}}};
+      (Norm){.runs = {{has_time_interface(system) ? dec->interior : 0, system->slabs.lanes, bddc->end_weights},
+                      {dec->interface, system->width, bddc->weights + dec->interior}}};
 }
 
 static const ReducedSystem *reduce(void *self, const double *load, double error)

@@ -120,7 +120,7 @@ static stbddc_status multigrid_create(const WindowLayout *layout, const FrozenMa
   multigrid->presweeps = (int)option_integer(options, OPTION_MULTIGRID_PRESWEEPS);
   multigrid->sweeps = (int)option_integer(options, OPTION_MULTIGRID_SWEEPS);
   multigrid->damping = option_real(options, OPTION_MULTIGRID_DAMPING);
-  TRY(hierarchy_create(layout, frozen, COARSEST_ROWS, AUTO, &multigrid->hierarchy));
+  TRY(hierarchy_create(layout, frozen, (LevelLimits){COARSEST_ROWS, .most_levels = AUTO}, &multigrid->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_levels(multigrid, &frozen->scheme, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;
@@ -143,12 +143,6 @@ static void multigrid_destroy(void *self)
   memory_free(multigrid);
 }
 
-/* Multigrid has no use for slabs, so each step is a lane. */
-static int64_t choose_slabs(SizingFacts facts UNUSED, int64_t window)
-{
-  return window;
-}
-
 /* A scheme without damping turns the sign of a stiff mode at each step, which neither the smoother nor longer steps
  * notice. */
 const Method multigrid_method = {.name = "multigrid",
@@ -157,7 +151,7 @@ const Method multigrid_method = {.name = "multigrid",
                                  .flat_dofs = FLAT_SUBDOMAIN_DOFS,
                                  .solid_dofs = SOLID_SUBDOMAIN_DOFS,
                                  .choose_window = hierarchy_choose_window,
-                                 .choose_slabs = choose_slabs,
+                                 .choose_slabs = hierarchy_step_by_lane,
                                  .create = multigrid_create,
                                  .destroy = multigrid_destroy,
                                  .apply = multigrid_apply};

@@ -4,15 +4,6 @@
 #include "linalg/sparse_product.h"
 #include "precond/amg/transfer.h"
 
-static stbddc_status fail_at_row(const SpaceLevel *space, int32_t row)
-{
-  runtime_clear(space_runtime(space));
-  return FAIL(space_runtime(space), STBDDC_ERROR_SINGULAR,
-              "multigrid cannot smooth level %d in space: the step's matrix has a zero on the diagonal at label %lld; "
-              "check M and K, or use method=stbddc",
-              space->depth, (long long)space->facts[row].label);
-}
-
 static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffness,
                                    const StepCoefficients *coefficients, int stages, Sparse *inverse)
 {
@@ -28,7 +19,8 @@ static stbddc_status invert_blocks(const SpaceLevel *space, const Sparse *stiffn
         inverse->values[end++] = step_entry(coefficients, a, b, mass->values[place], stiffness->values[place]);
       }
     const stbddc_status status = stages > 1 ? dense_invert(space_runtime(space), stages, block, "a block") : STBDDC_OK;
-    if (status == STBDDC_ERROR_SINGULAR || (stages == 1 && *block == 0)) return fail_at_row(space, i);
+    if (status == STBDDC_ERROR_SINGULAR) runtime_clear(space_runtime(space));
+    if (status == STBDDC_ERROR_SINGULAR || (stages == 1 && *block == 0)) return space_fail_at_diagonal(space, i);
     TRY(status);
   }
   return STBDDC_OK;
@@ -53,7 +45,7 @@ static stbddc_status create_sweeps(const Scheme *scheme, SpaceCycle *cycle)
   const bool blocks = scheme->stages > 1;
   SCOPED_BY(sparse_free) Sparse diagonal = {0}, scaled = {0};
   SCOPED double *upwinded = NULL;
-  Sparse stiffness = space->stiffness.local;
+  Sparse stiffness = space_stiffness(space);
   TRY(space_upwind(space, scheme->span, &upwinded));
   if (upwinded) stiffness.values = upwinded;
   TRY(invert_blocks(space, &stiffness, &scheme->diagonal, scheme->stages, &cycle->inverse_blocks));

@@ -48,7 +48,9 @@ static stbddc_status surroundings_create(const SpaceLevel *space, int overlap, E
   TRY(exchange_move_once(plan, 1, around->keys, around->keys));
   if (grid->space_size == 1) return STBDDC_OK;
   TRY(fetch_square(&space->mass, count, distributed_ghosts(outermost), &around->mass));
-  return fetch_square(&space->stiffness, count, distributed_ghosts(outermost), &around->stiffness);
+  DistributedMatrix stiffness = space->mass;
+  stiffness.local = space_stiffness(space);
+  return fetch_square(&stiffness, count, distributed_ghosts(outermost), &around->stiffness);
 }
 
 typedef struct {
@@ -145,8 +147,9 @@ stbddc_status overlap_create(const WindowLevel *level, const RowPartition *parts
   if (!level->width) return STBDDC_OK;
 
   SCOPED_BY(builder_free) Builder builder = {overlapping, parts, settings, .keys = around.keys};
+  const Sparse stiffness = space_stiffness(space);
   builder.mass = around.mass.start ? &around.mass : &space->mass.local;
-  builder.stiffness = around.mass.start ? &around.stiffness : &space->stiffness.local;
+  builder.stiffness = around.mass.start ? &around.stiffness : &stiffness;
   const int64_t work_length = 2 * (int64_t)rt->threads * overlap_room(overlapping);
   TRY(buckets_create(rt, parts->count, space->rows.count, parts->of_row, &builder.members));
   ALLOCATE(rt, builder.work, work_length);

@@ -112,24 +112,10 @@ static stbddc_status add_coarser(const Options *options, CycleLevel *current)
   const Slabs slabs = slabs_create(level->slabs.grid, steps, divide_up(steps, length));
   SCOPED double *upwinded = NULL;
   TRY(space_upwind(space, scheme.span, &upwinded));
-  if (upwinded) SWAP(space->stiffness.local.values, upwinded);
+  if (upwinded) SWAP(space->mass.second, upwinded);
   ALLOCATE(level_runtime(level), current->coarser, 1);
   current->coarser->level = window_level_start(space, scheme, slabs);
   return level_transfer_create(level, &current->coarser->level, pieces, &current->transfer);
-}
-
-static stbddc_status create_direct(bool symmetric, CycleLevel *current)
-{
-  const WindowLevel *level = &current->level;
-  SCOPED_BY(sparse_free) Sparse diagonal = {0}, below = {0};
-  current->direct = (DirectMarch){level->slabs, level->rows, .count = 1};
-  TRY(direct_march_allocate(&current->direct));
-  if (!current->direct.count) return STBDDC_OK;
-  TRY(window_level_matrix(level, &level->scheme.diagonal, &diagonal));
-  TRY(window_level_matrix(level, &level->scheme.below, &below));
-  const LocalSolverSettings settings = {exact_solver_kind(symmetric), "the matrix of the coarsest level",
-                                        USUAL_CYCLES * (double)level->width, false};
-  return direct_step_set(level_runtime(level), &diagonal, &below, settings, current->direct.steps);
 }
 
 static stbddc_status create_levels(Schwarz *schwarz, const Scheme *scheme, const Options *options, MethodFacts *facts)
@@ -155,7 +141,8 @@ static stbddc_status create_levels(Schwarz *schwarz, const Scheme *scheme, const
   facts->coarse_unknowns =
       current->level.space->rows.total * current->level.scheme.stages * current->level.slabs.length;
   TRY(window_level_add_vectors(&current->level, 0));
-  return create_direct(symmetric, current);
+  return window_level_create_march(&current->level, exact_solver_kind(symmetric), "the matrix of the coarsest level",
+                                   &current->direct);
 }
 
 static stbddc_status schwarz_create(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
@@ -168,7 +155,8 @@ static stbddc_status schwarz_create(const WindowLayout *layout, const FrozenMatr
   *self = schwarz;
   facts->may_understate = true;
   schwarz->cycle = (Cycle)option_select(options, OPTION_SCHWARZ_CYCLE, CYCLE_WORDS);
-  TRY(hierarchy_create(layout, frozen, levels == AUTO ? COARSEST_ROWS : 1, levels, &schwarz->hierarchy));
+  TRY(hierarchy_create(layout, frozen, (LevelLimits){levels == AUTO ? COARSEST_ROWS : 1, .most_levels = levels},
+                       &schwarz->hierarchy));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_levels(schwarz, &frozen->scheme, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;
