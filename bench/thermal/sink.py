@@ -69,8 +69,9 @@ def draw(program: str, path: str) -> None:
     print(json.dumps(result))
     pyplot.rcParams["font.size"] = 9
     figure, (field, sensors) = pyplot.subplots(1, 2, figsize=(9, 3), layout="constrained")
-    figure.colorbar(draw_field(field, *read_field("sink.vtu")), ax=field, label=f"K at {result['time']:g} s", shrink=0.85)
-    history = np.genfromtxt("sink.csv", delimiter=",", names=True)
+    figure.colorbar(draw_field(field, *read_field("sink.vtu")), ax=field, label=f"K at {result['time']:g} s",
+                    shrink=0.85)
+    history: Array = np.genfromtxt("sink.csv", delimiter=",", names=True)
     for name, colour in (("chip", "C3"), ("fin", "C0")):
         sensors.plot(history["time"], history[name], colour, label=name)
     sensors.set(xlabel="seconds", ylabel="K")

@@ -42,8 +42,8 @@ def the_error_falls_at_order_2_and_at_3_on_second_order_cells():
 def a_mesh_of_all_four_solids_holds_polynomials_of_its_order():
     for name in ("hybrid_complete.msh", "hybrid_serendipity.msh"):
         for order, u, source, flux in ((1, "1+x+2*y+3*z+t", 1, 3), (2, "x*y+y^2+2*z^2+t", -5, 4)):
-            result = solve(f"--mesh '{MESHES / name}' --order {order} --dt 0.5 --steps 2 --set rtol=1e-12 --initial {u} "
-                           f"--source {source} --dirichlet {u} --neumann top={flux} --exact {u}")
+            result = solve(f"--mesh '{MESHES / name}' --order {order} --dt 0.5 --steps 2 --set rtol=1e-12 "
+                           f"--initial {u} --source {source} --dirichlet {u} --neumann top={flux} --exact {u}")
             assert result["l2_error"] < 1e-9 and result["unknowns"] > 0
 
 

@@ -22,8 +22,8 @@ def probes_are_exact_for_the_polynomials_of_every_cell():
 
 def the_history_has_a_row_for_each_step_from_ranks_in_space_and_time():
     u = "1+x+2*y+3*t"
-    solve(f"{TIGHT} --box 12x8 --subdomains 2x2 --time-ranks 2 --slabs 4 --dt 0.5 --steps 7 --nu 5 --source 3 --initial {u} "
-          f"--dirichlet {u} --probe a=0.3,0.1 --flux ymax --probe b=1,1 --history h.csv", ranks=4)
+    solve(f"{TIGHT} --box 12x8 --subdomains 2x2 --time-ranks 2 --slabs 4 --dt 0.5 --steps 7 --nu 5 --source 3 "
+          f"--initial {u} --dirichlet {u} --probe a=0.3,0.1 --flux ymax --probe b=1,1 --history h.csv", ranks=4)
     columns = history("h.csv")
     assert list(columns) == ["time", "a", "b", "flux ymax"] and columns["time"] == [step / 2 for step in range(8)]
     for step, (time, a, b, flux) in enumerate(zip(*columns.values())):
@@ -64,8 +64,9 @@ def each_condition_gives_the_flux_that_it_states():
 
 
 def fluxes_sources_and_stored_heat_balance_under_every_scheme():
-    flags = TIGHT + "--box 8x6 --initial 300 --capacity 7 --source 40*x*t --dirichlet xmin=300+9*t --dirichlet ymin=300+9*t-x*t " \
-        "--robin xmax=2+t,280 --radiation ymax=0.7,350 --nu 1+u/300 --balance --history h.csv " + " ".join("--flux " + side for side in SIDES)
+    flags = TIGHT + "--box 8x6 --initial 300 --capacity 7 --source 40*x*t --dirichlet xmin=300+9*t " \
+        "--dirichlet ymin=300+9*t-x*t --robin xmax=2+t,280 --radiation ymax=0.7,350 --nu 1+u/300 --balance " \
+        "--history h.csv " + " ".join("--flux " + side for side in SIDES)
     # The source is 20 t, which backward Euler takes at the end of each step.
     for steps, source in (("--dt 0.25 --steps 4", 12.5), ("--dt 0.25 --steps 4 --set scheme=cn --lumped", 10),
                           ("--dt 0.25 --steps 4 --set scheme=dg2", 10), ("--end 1 --set time.rtol=1e-3", 10)):
@@ -82,8 +83,8 @@ def fluxes_sources_and_stored_heat_balance_under_every_scheme():
 
 
 def latent_heat_sinks_and_convection_are_in_the_balance():
-    result = solve(TIGHT + PLATE + "--dt 0.2 --steps 10 --enthalpy soft=u+2*table(u,0.2,0,0.4,1) --capacity hard=2 --sigma 0.5 "
-                   "--beta 1,0.2 --supg --dirichlet left=1 --robin 2=1 --balance")
+    result = solve(TIGHT + PLATE + "--dt 0.2 --steps 10 --enthalpy soft=u+2*table(u,0.2,0,0.4,1) --capacity hard=2 "
+                   "--sigma 0.5 --beta 1,0.2 --supg --dirichlet left=1 --robin 2=1 --balance")
     assert result["balance"]["stored"] > 2 and abs(result["balance"]["imbalance"]) < 1e-8
 
 
@@ -95,13 +96,16 @@ def a_loose_tolerance_shows_as_an_imbalance():
 
 def names_stay_text():
     names = ["=1+1", "+x", "-x", "@a", " =b", 'a,"b"', "c;=d", "é°"]
-    result = solve(PLATE + "--dt 1 --steps 1 --history h.csv", "--flux", "x=2 <&>", *(f"--probe={name}=1,1" for name in names))
+    probes = [f"--probe={name}=1,1" for name in names]
+    result = solve(PLATE + "--dt 1 --steps 1 --history h.csv", "--flux", "x=2 <&>", *probes)
     assert list(result["probes"]) == names
-    assert list(history("h.csv")) == ["time", "'=1+1", "'+x", "'-x", "'@a", "' =b", 'a,"b"', "c;'=d", "é°", "flux x=2 <&>"]
+    assert list(history("h.csv")) == ["time", "'=1+1", "'+x", "'-x", "'@a", "' =b", 'a,"b"', "c;'=d", "é°",
+                                      "flux x=2 <&>"]
 
 
 def the_summary_tells_each_result():
-    lines = run("--box 4 --steady --source 2 --probe middle=0.5 --flux xmin --balance --history h.csv").stdout.splitlines()
+    done = run("--box 4 --steady --source 2 --probe middle=0.5 --flux xmin --balance --history h.csv")
+    lines = done.stdout.splitlines()
     assert "probe     middle: 0.25" in lines and "flux      xmin: -1 into the domain" in lines
     assert any(line.startswith("balance   0 stored = 2 from sources + -2 through the boundary") for line in lines)
     assert history("h.csv")["middle"] == [0.25]

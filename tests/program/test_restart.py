@@ -13,11 +13,12 @@ from xml.etree import ElementTree
 from program import MESHES, TESTS, close, command, history, main, refused, solve
 
 TIGHT = "--set rtol=1e-11 "
-PULSED = TIGHT + "--box 12x10 --dt 0.1 --source 10*x*(mod(t,0.5)<0.2) --robin xmax=2,1 --dirichlet xmin=sin(t) --capacity 5 " \
-    "--probe p=0.5,0.5 --flux xmin --balance "
+PULSED = TIGHT + "--box 12x10 --dt 0.1 --source 10*x*(mod(t,0.5)<0.2) --robin xmax=2,1 --dirichlet xmin=sin(t) " \
+    "--capacity 5 --probe p=0.5,0.5 --flux xmin --balance "
 # Every later release must read this file. It holds step 3 of MELTING.
 VERSION_1 = TESTS / "fem/checkpoints/version_1.checkpoint"
-MELTING = TIGHT + "--box 3x2 --enthalpy 2*u+10*(u>1) --initial 0 --source 1 --neumann xmin=1 --nu 10 --dt 1 --flux xmin --balance "
+MELTING = TIGHT + "--box 3x2 --enthalpy 2*u+10*(u>1) --initial 0 --source 1 --neumann xmin=1 --nu 10 --dt 1 " \
+    "--flux xmin --balance "
 
 
 def _series(path):
@@ -39,14 +40,16 @@ def _sealed(data):
 
 def a_run_that_is_killed_and_restarted_on_other_ranks_equals_an_unbroken_one():
     files = "--output run.pvd --output-every 2 --history run.csv --checkpoint run.chk "
-    with subprocess.Popen(command(PULSED + files + "--steps 1000000000 --set window=8 --checkpoint-every 13")) as process:
+    endless = command(PULSED + files + "--steps 1000000000 --set window=8 --checkpoint-every 13")
+    with subprocess.Popen(endless) as process:
         while process.poll() is None and not Path("run_000030.vtu").exists():
             time.sleep(0.002)
         os.kill(process.pid, signal.SIGKILL)
     middle = solve(PULSED + files + "--restart run.chk --steps 5 --subdomains 3x1", ranks=3)
     restarted = solve(PULSED + files + "--restart run.chk --steps 21 --time-ranks 2 --subdomains 2x2", ranks=2)
     assert middle["restart_step"] >= 26 and restarted["restart_step"] == middle["restart_step"] + 5
-    unbroken = solve(PULSED + f"--steps {middle['restart_step'] + 26} --output whole.pvd --output-every 2 --history whole.csv")
+    unbroken = solve(PULSED + f"--steps {middle['restart_step'] + 26} --output whole.pvd --output-every 2 "
+                     "--history whole.csv")
     assert restarted["time"] == unbroken["time"]
     close(restarted["u_sum"], unbroken["u_sum"])
     close(restarted["heats"]["xmin"], unbroken["heats"]["xmin"])
@@ -60,7 +63,8 @@ def a_history_that_a_kill_or_an_editor_has_touched_is_continued():
     solve(PULSED + "--steps 12 --history whole.csv")
     solve(PULSED + "--steps 10 --history first.csv --checkpoint first.chk")
     text = Path("first.csv").read_bytes()
-    for variant in (text + b"1", text + b"1.1,0.3", text.rstrip(), b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n") + b"\r\n"):
+    from_windows = b"\xef\xbb\xbf" + text.replace(b"\n", b"\r\n") + b"\r\n"
+    for variant in (text + b"1", text + b"1.1,0.3", text.rstrip(), from_windows):
         Path("h.csv").write_bytes(variant)
         solve(PULSED + "--steps 2 --history h.csv --restart first.chk")
         _require_equal_histories("h.csv", "whole.csv")
@@ -77,7 +81,8 @@ def new_files_begin_at_the_checkpoint():
 
 
 def error_control_goes_on_from_a_checkpoint_and_stops_at_given_times():
-    decay = "--box 2 --neumann 0 --sigma 1 --initial 1 --source t<1 --times 1,2.5 --set time.rtol=1e-7 --probe u=0 --history h.csv "
+    decay = "--box 2 --neumann 0 --sigma 1 --initial 1 --source t<1 --times 1,2.5 --set time.rtol=1e-7 --probe u=0 " \
+        "--history h.csv "
     solve(decay + "--end 2 --checkpoint c.chk")
     result = solve(decay + "--end 3 --restart c.chk", ranks=2)
     close(result["u_max"], 0.1353352832366127, 1e-6)
@@ -111,7 +116,8 @@ def a_section_that_a_later_release_adds_is_skipped():
 
 
 def a_checkpoint_of_another_mesh_is_refused():
-    for change, cause in (("--box 3x3", "with 12 nodes and 6 cells; this one has 16 and 9"), ("--box 2x3", "its node at (0.33"),
+    for change, cause in (("--box 3x3", "with 12 nodes and 6 cells; this one has 16 and 9"),
+                          ("--box 2x3", "its node at (0.33"),
                           ("--size 1x1.001", "its node at (0, 0.5, 0) is at (0, 0.5005, 0)")):
         refused(cause, MELTING + f"--steps 1 --restart '{VERSION_1}' {change}")
     plate = (MESHES / "plate_22.msh").read_bytes()
@@ -143,7 +149,8 @@ def a_damaged_checkpoint_is_refused_with_the_cause():
 def a_checkpoint_that_cannot_be_written_leaves_the_one_before():
     solve(PULSED + "--steps 2 --checkpoint kept.chk")
     before = Path("kept.chk").read_bytes()
-    refused("cannot write kept.chk", PULSED + "--steps 2 --restart kept.chk --checkpoint kept.chk", status=1, limits={resource.RLIMIT_FSIZE: 2000})
+    refused("cannot write kept.chk", PULSED + "--steps 2 --restart kept.chk --checkpoint kept.chk", status=1,
+            limits={resource.RLIMIT_FSIZE: 2000})
     assert Path("kept.chk").read_bytes() == before and not list(Path().glob("kept*.part"))
     refused("No such file", PULSED + "--steps 1000000000 --checkpoint no/c.chk")
 

@@ -19,7 +19,8 @@ def _root(function, low, high):
 # The next three are from The Standard NAFEMS Benchmarks (1990), whose targets have three digits.
 
 def nafems_t2_a_bar_that_radiates():
-    result = solve("--box 10 --size 0.1 --steady --nu 55.6 --dirichlet xmin=1000 --radiation xmax=0.98,300 --probe B=0.1")
+    result = solve("--box 10 --size 0.1 --steady --nu 55.6 --dirichlet xmin=1000 --radiation xmax=0.98,300 "
+                   "--probe B=0.1")
     assert round(result["probes"]["B"]) == 927
 
 
@@ -73,7 +74,8 @@ def a_source_that_feeds_on_u_finds_its_stable_state():
 
 def a_peak_of_the_capacity_takes_its_heat_at_any_step_size():
     # 2e9 J/m^3 go in, and the peak takes half.
-    block = "--box 8x8 --size 0.01x0.01 --nu 200 --capacity 2.5e6+(u>900&&u<920?5e7:0) --source 1e8 --neumann 0 --initial 805 "
+    block = "--box 8x8 --size 0.01x0.01 --nu 200 --capacity 2.5e6+(u>900&&u<920?5e7:0) --source 1e8 --neumann 0 " \
+        "--initial 805 "
     for steps in ("--dt 0.1 --steps 200", "--dt 20 --steps 1", "--dt 5 --steps 4 --set scheme=dg1"):
         result = solve(block + steps)
         close(result["u_min"], 1205, 1e-6)
@@ -82,7 +84,8 @@ def a_peak_of_the_capacity_takes_its_heat_at_any_step_size():
 
 def a_jump_of_the_enthalpy_takes_its_heat_at_any_step_size():
     block = "--box 8x8 --size 0.01x0.01 --nu 200 --enthalpy 2.5e6*u+1e9*(u>900) --neumann xmin=1e6 --initial 805 "
-    for steps, ranks in (("--dt 1 --steps 20 --subdomains 2x2", 2), ("--dt 10 --steps 2 --lumped", 1), ("--dt 10 --steps 2", 1)):
+    for steps, ranks in (("--dt 1 --steps 20 --subdomains 2x2", 2), ("--dt 10 --steps 2 --lumped", 1),
+                         ("--dt 10 --steps 2", 1)):
         close(solve(block + steps, ranks=ranks)["u_integral"] / 1e-4, 1205, 1e-6)
 
 
@@ -96,7 +99,8 @@ def two_materials_share_the_heat_where_they_meet():
 
 
 def a_straight_enthalpy_is_a_capacity():
-    flags = TIGHT + f"--mesh '{MESHES}/plate_tri6_quad9.msh' --dt 0.1 --steps 5 --initial x*y --dirichlet left=t --robin 2=3,1 "
+    flags = TIGHT + f"--mesh '{MESHES}/plate_tri6_quad9.msh' --dt 0.1 --steps 5 --initial x*y --dirichlet left=t " \
+        "--robin 2=3,1 "
     plain = solve(flags + "--capacity 2 --capacity hard=5")
     close(solve(flags + "--enthalpy 2*u --enthalpy hard=5*(u-1)")["u_sum"], plain["u_sum"])
 
@@ -104,12 +108,17 @@ def a_straight_enthalpy_is_a_capacity():
 def neumanns_freezing_front_is_met_within_one_percent():
     # Water at 2 degrees against a wall at -10; Carslaw and Jaeger, Conduction of Heat in Solids, section 11.2.
     capacity, latent, diffusivity, end = 2e6, 3e8, 1e-6, 3600
-    rate = _root(lambda s: math.exp(-s * s) * (10 / math.erf(s) - 2 / math.erfc(s)) - s * math.sqrt(math.pi) * latent / capacity, 0.01, 1)
+
+    def surplus_at_front(s):
+        return math.exp(-s * s) * (10 / math.erf(s) - 2 / math.erfc(s)) - s * math.sqrt(math.pi) * latent / capacity
+
+    rate = _root(surplus_at_front, 0.01, 1)
     front = 2 * rate * math.sqrt(diffusivity * end)
     halfway = -10 + 10 * math.erf(rate / 2) / math.erf(rate)
     for mass in ("--lumped", ""):
-        result = solve(f"--box 1000 --size 0.25 --nu 2 --enthalpy 2e6*u+3e8*(u>0) --initial 2 --dirichlet xmin=-10 --dt 20 "
-                       f"--steps 180 {mass} --probe ice={0.99 * front} --probe water={1.01 * front} --probe P={front / 2} --flux xmin")
+        result = solve("--box 1000 --size 0.25 --nu 2 --enthalpy 2e6*u+3e8*(u>0) --initial 2 --dirichlet xmin=-10 "
+                       f"--dt 20 --steps 180 {mass} --probe ice={0.99 * front} --probe water={1.01 * front} "
+                       f"--probe P={front / 2} --flux xmin")
         assert result["probes"]["ice"] < -1e-3 and result["probes"]["water"] > -1e-9
         close(result["probes"]["P"], halfway, 0.01)
         close(result["heats"]["xmin"], -2 * 2 * 10 * math.sqrt(end / (math.pi * diffusivity)) / math.erf(rate), 0.01)
@@ -119,16 +128,19 @@ def a_lumped_mass_does_not_undershoot():
     quench = "--box 100 --size 0.1 --nu 45 --capacity 3.6e6 --initial 300 --dirichlet xmin=1300 --dt 1e-3 --steps 10 "
     assert solve(quench)["u_min"] < 277 and solve(quench + "--lumped")["u_min"] >= 300 - 1e-6
     for mesh in ("plate_tri6_quad8.msh", "hybrid_serendipity.msh"):
-        result = solve(f"--mesh '{MESHES / mesh}' --lumped --capacity 4 --source 8 --neumann 0 --nu 1e6 --dt 1 --steps 2")
+        result = solve(f"--mesh '{MESHES / mesh}' --lumped --capacity 4 --source 8 --neumann 0 --nu 1e6 --dt 1 "
+                       "--steps 2")
         close(result["u_max"], 4, 1e-4)
 
 
 def a_tensor_conducts_along_its_own_axes():
     # Each entry meets a second derivative of another size.
     u = "x^2+10*y^2+100*z^2+1000*x*y+1e4*y*z+1e5*x*z"
-    for box, nu, divergence in (("2x2", "2,3", 64), ("2x2", "2,3,1", 2064), ("2x2", "2,1,1.0,3", 2064), ("2x2x2", "2,3,4", 864),
-                                ("2x2x2", "5,6,7,1,2,3", 643530), ("2x2x2", "5,1,3,1,6,2,3,2,7", 643530)):
-        result = solve(f"{TIGHT} --box {box} --order 2 --steady --nu {nu} --source -{divergence} --dirichlet {u} --exact {u}")
+    for box, nu, divergence in (("2x2", "2,3", 64), ("2x2", "2,3,1", 2064), ("2x2", "2,1,1.0,3", 2064),
+                                ("2x2x2", "2,3,4", 864), ("2x2x2", "5,6,7,1,2,3", 643530),
+                                ("2x2x2", "5,1,3,1,6,2,3,2,7", 643530)):
+        result = solve(f"{TIGHT} --box {box} --order 2 --steady --nu {nu} --source -{divergence} --dirichlet {u} "
+                       f"--exact {u}")
         assert result["l2_error"] < 1e-7, nu
     mixed = solve(TIGHT + PLATE + "--steady --nu 2,9 --nu hard=4 --dirichlet left=0 --neumann 2=4")
     close(mixed["u_max"], 2 + 1)
@@ -144,14 +156,18 @@ def expressions_have_steps_waves_and_tables():
 
 def a_load_gives_the_same_whether_or_not_its_form_makes_it_cheap():
     """Inside a function, a load is evaluated as it stands."""
-    loads = ("3*t", "-x*t/(1+y)*2e-1", "-2^t*-x", "x/(1+t)^2*sin(t)", "x*t+1", "x*t<0.3", "1e+1*(y<0.6)*(mod(t,0.2)<0.15)",
-             "y>0.4 && t>0.15 ? ln(y-0.4)*ln(t-0.15) : 0", "t<0.25 ? 0 : y<0.4 ? 0 : ((y*t))", "y<0.4 ? t<0.25 ? 1 : y : 0.0",
-             "y<0.4 || t<0.25 ? 1 : 0", "y<0.4 && t<0.25 ? 1 : 0+y", "(y<0.2)*t - (y>0.7)/(1+y*t)", "y*t<0.1 ? 0 : y>0.6",
-             "y<0.4 ? 1-u/9 : 0")
+    loads = ("3*t", "-x*t/(1+y)*2e-1", "-2^t*-x", "x/(1+t)^2*sin(t)", "x*t+1", "x*t<0.3",
+             "1e+1*(y<0.6)*(mod(t,0.2)<0.15)", "y>0.4 && t>0.15 ? ln(y-0.4)*ln(t-0.15) : 0",
+             "t<0.25 ? 0 : y<0.4 ? 0 : ((y*t))", "y<0.4 ? t<0.25 ? 1 : y : 0.0", "y<0.4 || t<0.25 ? 1 : 0",
+             "y<0.4 && t<0.25 ? 1 : 0+y", "(y<0.2)*t - (y>0.7)/(1+y*t)", "y*t<0.1 ? 0 : y>0.6", "y<0.4 ? 1-u/9 : 0")
+
+    def solve_with(f, ranks):
+        return solve(TIGHT + PLATE + "--dt 0.1 --steps 4 --source 2 --beta 1,0 --supg --balance", f"--source=hard={f}",
+                     f"--neumann=left={f}", f"--robin=2=1+x,{f}", ranks=ranks)
+
     for load in loads:
-        given, plain = (solve(TIGHT + PLATE + "--dt 0.1 --steps 4 --source 2 --beta 1,0 --supg --balance", f"--source=hard={f}",
-                              f"--neumann=left={f}", f"--robin=2=1+x,{f}", ranks=ranks)
-                        for f, ranks in ((load, 2 if load in (loads[0], loads[-1]) else 1), (f"min({load},1e9+x*t)", 1)))
+        given = solve_with(load, 2 if load in (loads[0], loads[-1]) else 1)
+        plain = solve_with(f"min({load},1e9+x*t)", 1)
         close(given["u_sum"], plain["u_sum"])
         close(given["balance"]["source"], plain["balance"]["source"])
 
