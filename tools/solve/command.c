@@ -1,5 +1,6 @@
 /* stbddc solve: convection, diffusion and reaction through the finite element kit. */
 #include "cli/report.h"
+#include "solve/pulses.h"
 #include "solve/results.h"
 
 typedef struct {
@@ -9,15 +10,16 @@ typedef struct {
   Progress progress;
 } Run;
 
-static int set_times(Program *program, const Request *request, stbddc_solver *solver)
+static int set_times(Program *program, const Run *run)
 {
-  enum { MOST_TIMES = 10000 };
-  double times[MOST_TIMES];
-  const int count = arguments_read_list(request->times, MOST_TIMES, times);
-  if (!count)
+  const Request *request = &run->request;
+  Times times = {0};
+  if (request->times && !(times.count = arguments_read_list(request->times, MOST_TIMES, times.at)))
     return REFUSE(program, "--times takes up to %d numbers with commas between, not \"%.200s\"", MOST_TIMES,
                   request->times);
-  return program_check(program, stbddc_solver_set_times(solver, count, times));
+  const bool has_memory = pulses_find(run->model.formulas, run->recorder.first_time, request->end, &times);
+  TRY(program_agree(program, has_memory ? EXIT_SOLVED : GIVE_UP(program, "out of memory")));
+  return program_check(program, stbddc_solver_set_times(run->model.solver, times.count, times.at));
 }
 
 static int prepare(Program *program, Run *run)
@@ -29,12 +31,12 @@ static int prepare(Program *program, Run *run)
                   (long long)request->coarse_ranks, program->ranks);
   CALL(program, stbddc_context_set_coarse_ranks(program->context, (int)request->coarse_ranks));
   TRY(model_create(program, request, &run->model));
-  if (request->times) TRY(set_times(program, request, run->model.solver));
   run->recorder = (Recorder){program, request, .model = &run->model};
   TRY(recorder_start(&run->recorder));
   if (request->end > 0 && request->end <= run->recorder.first_time)
     return REFUSE(program, "--end %g is not after the checkpoint, which is at t = %g", request->end,
                   run->recorder.first_time);
+  if (request->end > 0) TRY(set_times(program, run));
   const int64_t room = INT64_MAX - run->recorder.first_step;
   const int64_t last_step = request->steps && request->steps <= room ? run->recorder.first_step + request->steps : 0;
   return progress_attach(program, run->model.solver, last_step, &run->progress);

@@ -1,2 +1,2 @@
-program_sources += files('command.c', 'formula.c', 'model.c', 'recorder.c', 'request.c', 'results.c', 'separation.c',
-                         'terms.c')
+program_sources += files('command.c', 'formula.c', 'model.c', 'pulses.c', 'recorder.c', 'request.c', 'results.c',
+                         'separation.c', 'terms.c')
