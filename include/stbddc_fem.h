@@ -148,6 +148,12 @@ enum { STBDDC_FEM_ENTHALPY = 0, STBDDC_FEM_ENTHALPY_SLOPE = 1 };
 STBDDC_API stbddc_status stbddc_fem_problem_set_enthalpy(stbddc_fem_problem *problem, const char *group, int form,
                                                          stbddc_fem_curve fn, void *user);
 
+/* Collective, and before the problem's first solver. Sets the diffusion coefficient as a curve in u that may be steep
+ * or jump, as at a melting point. The flux is then the gradient of the curve's integral, interpolated between the
+ * nodes. */
+STBDDC_API stbddc_status stbddc_fem_problem_set_diffusion_curve(stbddc_fem_problem *problem, const char *group,
+                                                                stbddc_fem_curve fn, void *user);
+
 /* Collective, and before the problem's first solver. Makes the mass matrix diagonal, so that a short step after a
  * sudden change does not overshoot. It suits elements of the first order. */
 STBDDC_API stbddc_status stbddc_fem_problem_use_lumped_mass(stbddc_fem_problem *problem);

@@ -418,6 +418,7 @@ module stbddc
   public :: stbddc_fem_problem_set_amplitude
   public :: stbddc_fem_problem_set_support
   public :: stbddc_fem_problem_set_enthalpy
+  public :: stbddc_fem_problem_set_diffusion_curve
   public :: stbddc_fem_problem_use_lumped_mass
   public :: stbddc_fem_problem_set_stabilization
   public :: stbddc_fem_problem_use_nested_meshes
@@ -3065,6 +3066,30 @@ contains
     user_c = c_null_ptr
     if (present(user)) user_c = user
     outcome = in_c(problem%ptr, group_c, form, fn_c, user_c)
+  end function
+
+  integer(c_int) function stbddc_fem_problem_set_diffusion_curve(problem, fn, user, group) result(outcome)
+    type(stbddc_fem_problem), intent(in), target :: problem
+    procedure(stbddc_fem_curve), optional :: fn
+    type(c_ptr), intent(in), optional :: user
+    character(*), intent(in), optional :: group
+    character(:, c_char), allocatable :: group_c
+    type(c_funptr) :: fn_c
+    type(c_ptr) :: user_c
+    interface
+      integer(c_int) function in_c(problem, group, fn, user) bind(c, name='stbddc_fem_problem_set_diffusion_curve')
+        import
+        type(c_ptr), value :: problem, user
+        character(kind=c_char), optional :: group(*)
+        type(c_funptr), value :: fn
+      end function
+    end interface
+    if (present(group)) group_c = trim(group) // c_null_char
+    fn_c = c_null_funptr
+    if (present(fn)) fn_c = c_funloc(fn)
+    user_c = c_null_ptr
+    if (present(user)) user_c = user
+    outcome = in_c(problem%ptr, group_c, fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_problem_use_lumped_mass(problem) result(outcome)

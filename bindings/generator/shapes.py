@@ -58,6 +58,7 @@ SHAPES = {
     "fem_problem_set_value": "group[]?",
     "fem_problem_set_function": "group[]?",
     "fem_problem_set_enthalpy": "group[]?",
+    "fem_problem_set_diffusion_curve": "group[]?",
     "fem_problem_state_to_solution": "state[length] u[length]",
     "fem_problem_solution_to_state": "u[length] state[length]",
     "fem_problem_create_solver": "op[]?",

@@ -113,6 +113,7 @@ static int write_arguments(void *user, int64_t count, const double *arguments, d
 static void set_thermal_terms(stbddc_fem_problem *problem)
 {
   INSIST(stbddc_fem_problem_set_enthalpy(problem, NULL, STBDDC_FEM_ENTHALPY, write_arguments, NULL));
+  INSIST(stbddc_fem_problem_set_diffusion_curve(problem, NULL, write_arguments, problem));
   INSIST(stbddc_fem_problem_set_amplitude(problem, STBDDC_FEM_NEUMANN, write_arguments, problem));
   INSIST(stbddc_fem_problem_set_support(problem, STBDDC_FEM_AMBIENT, write_exact, NULL));
   INSIST(stbddc_fem_problem_set_value(problem, STBDDC_FEM_TENSOR_YY, NULL, 2));
@@ -158,7 +159,7 @@ static stbddc_status take_the_steps_left(const Case *c, stbddc_solver *solver)
   CHECK_OK(stbddc_solver_get_state(solver, &taken, NULL, 0, NULL));
   const stbddc_status status = stbddc_solver_solve(solver, DT, STEPS - taken);
   if (c->nonlinear || c->thermal) forgive_nan(status);
-  /* An enthalpy's table grows inside the kit's callbacks, so the solver reports its lack of memory as theirs. */
+  /* A curve's table grows inside the kit's callbacks, so the solver reports its lack of memory as theirs. */
   return c->thermal && fault == NO_MEMORY && status == STBDDC_ERROR_CALLBACK ? STBDDC_ERROR_MEMORY : status;
 }
 

@@ -124,6 +124,38 @@ def neumanns_freezing_front_is_met_within_one_percent():
         close(result["heats"]["xmin"], -2 * 2 * 10 * math.sqrt(end / (math.pi * diffusivity)) / math.erf(rate), 0.01)
 
 
+def ice_that_conducts_better_than_water_has_neumanns_front_too():
+    ice, water, capacity, latent, end = 2.2, 0.6, 2e6, 3e8, 2000
+    ratio = math.sqrt(ice / water)
+
+    def surplus_at_front(s):
+        return 20 * math.exp(-s * s) / math.erf(s) - 5 / ratio * math.exp(-(s * ratio)**2) / math.erfc(s * ratio) \
+            - s * math.sqrt(math.pi) * latent / capacity
+
+    front = 2 * _root(surplus_at_front, 0.01, 1) * math.sqrt(ice / capacity * end)
+    result = solve("--box 600 --size 0.1 --nu u<273?2.2:0.6 --enthalpy 2e6*u+3e8*table(u,272.99,0,273.01,1) --lumped "
+                   f"--initial 278 --dirichlet xmin=253 --dt 20 --steps 100 --probe ice={0.99 * front} "
+                   f"--probe water={1.01 * front}")
+    assert result["probes"]["ice"] < 272.99 < result["probes"]["water"]
+
+
+def a_conductivity_that_jumps_carries_the_flux_of_its_integral():
+    for box, ranks in (("7x3", 1), ("5x3 --simplices --order 2 --subdomains 2x1", 2), ("4x2x2 --simplices", 1)):
+        result = solve(f"{TIGHT} --box {box} --steady --nu u<0.4?1:100 --dirichlet xmin=0 --dirichlet xmax=1 "
+                       "--flux xmax", ranks=ranks)
+        close(result["fluxes"]["xmax"], 0.4 + 60, 1e-7)
+    dry = solve(TIGHT + "--box 40 --nu u>0?u^2:0 --initial x<0.21 --neumann 0 --lumped --dt 0.001 --steps 10")
+    assert abs(dry["u_min"]) < 1e-9 and dry["u_max"] < 0.99
+    close(dry["u_integral"], 8.5 / 40)
+
+
+def error_control_misses_no_pulse():
+    for pulses, heat in (("mod(t,60)>50", 100), ("mod(t,60)<0.1", 1), ("t>200&&t<200.001", 0.001),
+                         ("table(t,200,0,201,1,202,0)", 1), ("exp(-(t-200)^2)", math.sqrt(math.pi))):
+        result = solve(f"--box 4 --neumann 0 --source 2*x*({pulses}) --end 600")
+        close(result["u_integral"] / heat, 1, 1e-3)
+
+
 def a_lumped_mass_does_not_undershoot():
     quench = "--box 100 --size 0.1 --nu 45 --capacity 3.6e6 --initial 300 --dirichlet xmin=1300 --dt 1e-3 --steps 10 "
     assert solve(quench)["u_min"] < 277 and solve(quench + "--lumped")["u_min"] >= 300 - 1e-6
@@ -182,6 +214,7 @@ def wrong_physics_is_refused_with_the_cause():
         ("--enthalpy u-0.5*(u>2) --source 1 --neumann 0", "falls or stays level just above u = 2,"),
         ("--enthalpy u+(u>1&&u<1.1) --source 1 --neumann 0", "just above u = 1.1,"),
         ("--capacity 2-u --source 1 --neumann 0", "the capacity is not positive just above u = 2,"),
+        ("--nu u<1?1:-1 --initial 2*x", "the diffusion coefficient is"),
         ("--enthalpy u*x", "in u alone"),
         ("--enthalpy u --capacity 2", "takes the place of --capacity"),
         ("--radiation 1.2,300", "must not exceed 1"),

@@ -144,6 +144,12 @@ static int set_term(const Builder *builder, int term, const char *group, const c
   return program_check(builder->program, set_formula(builder->problem, term, group, formula));
 }
 
+static bool is_in_u_alone(const Expression *expression)
+{
+  return !expression_varies_in_space(expression) && !expression_varies_in_time(expression) &&
+         !expression_uses_gradient(expression);
+}
+
 static int take_terms(Builder *builder, const Value *value)
 {
   for (int c = 0; c < builder->flag->most; c++)
@@ -200,6 +206,19 @@ static bool has_decimal_comma(const Value *value)
   return value->count == 2 && are_equal(value->components[0], "0");
 }
 
+/* Quadrature cannot follow a conductivity that jumps or turns sharply within a cell, as one does where a phase changes.
+ */
+static int set_diffusion(const Builder *builder, const char *group, const char *text)
+{
+  Formula *formula = NULL;
+  TRY(compile(builder, text, &formula));
+  const bool may_be_steep = builder->request->enthalpy.count || strpbrk(text, "<>") || strstr(text, "table");
+  if (!may_be_steep || !expression_uses_solution(formula->expression) || !is_in_u_alone(formula->expression))
+    return program_check(builder->program, set_formula(builder->problem, STBDDC_FEM_DIFFUSION, group, formula));
+  return program_check(builder->program,
+                       stbddc_fem_problem_set_diffusion_curve(builder->problem, group, formula_in_u, formula));
+}
+
 /* The conductivity is nu times the tensor, so each value sets both if any is a tensor. */
 static int take_conductivity(Builder *builder, const Value *value)
 {
@@ -208,19 +227,13 @@ static int take_conductivity(Builder *builder, const Value *value)
     return REFUSE(builder->program, "--nu: the tensor \"%.200s\" is not positive definite; write decimals with a point",
                   value->given);
   if (value->count > 1) TRY(read_tensor(builder, value, entries));
-  TRY(set_term(builder, STBDDC_FEM_DIFFUSION, value->group, value->count > 1 ? "1" : value->components[0]));
+  TRY(set_diffusion(builder, value->group, value->count > 1 ? "1" : value->components[0]));
   for (int k = 0; builder->has_tensor && k < 6; k++)
     TRY(set_term(builder, STBDDC_FEM_TENSOR_XX + k, value->group, entries[k]));
   return EXIT_SOLVED;
 }
 
 /* ---- The capacity ---- */
-
-static bool is_in_u_alone(const Expression *expression)
-{
-  return !expression_varies_in_space(expression) && !expression_varies_in_time(expression) &&
-         !expression_uses_gradient(expression);
-}
 
 static int note_capacity(Builder *builder, const Value *value)
 {

@@ -1188,6 +1188,16 @@ class FemProblem(Handle):
                 call.callback("fn", fn, _FEM_CURVE, adds=True), None
             )
 
+    def set_diffusion_curve(self, fn: Optional[FemCurve], group: Optional[Text] = None) -> None:
+        """Collective, and before the problem's first solver. Sets the diffusion coefficient as a curve in u that may be
+        steep or jump, as at a melting point. The flux is then the gradient of the curve's integral, interpolated
+        between the nodes."""
+        with Call("stbddc_fem_problem_set_diffusion_curve", self, collective=True) as call:
+            call.run(
+                self, None if group is None else encode("group", group), call.callback("fn", fn, _FEM_CURVE, adds=True),
+                None
+            )
+
     def use_lumped_mass(self) -> None:
         """Collective, and before the problem's first solver. Makes the mass matrix diagonal, so that a short step after
         a sudden change does not overshoot. It suits elements of the first order."""

@@ -32,7 +32,7 @@ static stbddc_status sum_rows(const stbddc_fem_problem *problem, const FemRows *
                               double *sum)
 {
   const bool is_matrix = part == LOAD_WHOLE;
-  problem->batch->scope = (FemScope){part, rows->skips_cells, rows->skips_facets, rows->facets};
+  problem->batch->scope = (FemScope){part, rows->skips_cells, rows->skips_facets, .facets = rows->facets};
   return fem_assemble_each(problem, assemble, is_matrix, &rows->cells, is_matrix ? add_matrix_rows : subtract_load_rows,
                            &(Summing){rows, sum});
 }

@@ -2,8 +2,6 @@
 #pragma once
 #include "kits/fem/problem/problem.h"
 
-enum { BATCH_ITEMS = 512, BATCH_POINTS = 2048 };
-
 /* A cell or a facet, as an integrand sees it. */
 typedef struct {
   int64_t cell, index; /* the index is that in a term's `choice` */
@@ -38,6 +36,7 @@ typedef struct {
   int part; /* of the load */
   bool skips_cells, skips_facets;
   const bool *facets; /* for each flux facet; NULL for all */
+  bool is_tangent;    /* the stiffness is part of a Jacobian */
 } FemScope;
 
 struct stbddc_fem_query {
@@ -75,6 +74,7 @@ struct FemBatch {
   double u_at_nodes[BATCH_ITEMS * MAX_NODES], states[BATCH_ITEMS * MAX_NODES];
   double u[BATCH_POINTS], gradients[BATCH_POINTS][3];
   bool has_gradients;
+  double potentials[BATCH_ITEMS * MAX_NODES], potential_slopes[BATCH_ITEMS * MAX_NODES]; /* see kirchhoff.h */
 
   /* Only if the form differentiates. While a difference is taken, `shift` times `steps` is added to the argument. */
   int argument, shift;

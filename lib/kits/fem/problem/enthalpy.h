@@ -9,7 +9,7 @@
  * so w has the units of u. Where materials meet, a node takes the mean of theirs, weighted by their shares of its
  * capacity. A material with a plain capacity has w = u. */
 #pragma once
-#include "kits/fem/problem/heat_table.h"
+#include "kits/fem/problem/problem.h"
 
 typedef struct {
   FemHeatTable *table;

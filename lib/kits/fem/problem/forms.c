@@ -1,4 +1,5 @@
 #include "kits/fem/problem/forms.h"
+#include "kits/fem/problem/kirchhoff.h"
 #include <string.h>
 
 /* Products of two basis functions are formed first, so that a symmetric form gives an exactly symmetric matrix. */
@@ -101,12 +102,13 @@ static stbddc_status check_tensor(FemBatch *batch, const FemItem *item)
 static void add_diffusion(const FemBatch *batch, const FemItem *item, const FemGeometry *geometry, double *matrix)
 {
   const int n = item->rule->nodes, points = item->rule->points, together = item->rule->affine ? points : 1;
+  const bool has_potential = fem_setting(batch->problem, STBDDC_FEM_DIFFUSION, item->cell)->potential;
   for (int first = 0; first < points; first += together) {
     double conductivity[6] = {0}, tensor[6], flux[3];
     for (int q = first; q < first + together; q++) {
       fem_item_tensor(batch, item, q, tensor);
-      for (int k = 0; k < 6; k++)
-        conductivity[k] += geometry->weight[q] * item->term[STBDDC_FEM_DIFFUSION][q] * tensor[k];
+      const double weight = geometry->weight[q] * (has_potential ? 1 : item->term[STBDDC_FEM_DIFFUSION][q]);
+      for (int k = 0; k < 6; k++) conductivity[k] += weight * tensor[k];
     }
     const double(*gradient)[3] = &geometry->gradient[first * n];
     for (int i = 0; i < n; i++) {
@@ -114,6 +116,7 @@ static void add_diffusion(const FemBatch *batch, const FemItem *item, const FemG
       for (int j = 0; j <= i; j++) matrix[j * n + i] = matrix[i * n + j] += fem_dot(flux, gradient[j]);
     }
   }
+  if (has_potential) fem_apply_potential(batch, item, matrix);
 }
 
 /* (beta . grad u, v), and with SUPG (beta . grad u + sigma u - nu Laplace u, tau beta . grad v) */
@@ -154,7 +157,9 @@ static void integrate_robin(const FemBatch *batch, const FemItem *item)
 
 static FemForm stiffness_form(const stbddc_fem_problem *problem)
 {
-  return (FemForm){fem_stiffness_terms(problem), integrate_stiffness, RESULT_MATRIX, .repeats = true,
+  /* With a potential, equal values at the points do not make equal matrices. */
+  const bool repeats = fem_dependence(problem, TERM(DIFFUSION)) != STBDDC_VARIES_WITH_SOLUTION;
+  return (FemForm){fem_stiffness_terms(problem), integrate_stiffness, RESULT_MATRIX, .repeats = repeats,
                    .check = problem->tensor_terms ? check_tensor : NULL};
 }
 

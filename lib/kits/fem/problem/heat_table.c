@@ -34,6 +34,10 @@ static double heat_between(const FemHeatTable *table, int side, double length, c
 
 static const char *find_flaw(const FemHeatTable *table, double heat)
 {
+  if (table->form == DIFFUSION_CURVE)
+    return !isfinite(heat) ? "the diffusion coefficient is not a number"
+           : heat < 0      ? "the diffusion coefficient is negative"
+                           : NULL;
   const bool is_slope = table->form == STBDDC_FEM_ENTHALPY_SLOPE;
   if (!isfinite(heat)) return is_slope ? "the capacity is not a number" : "the enthalpy is not a number";
   if (heat > 0) return NULL;
@@ -54,11 +58,11 @@ static bool is_straight(const FemHeatTable *table, int side, double length, doub
 static stbddc_status append_knot(FemHeatTable *table, int side, double distance, double heat)
 {
   FemTableSide *of = &table->sides[side];
-  of->flaw = of->knots.count < MOST_KNOTS ? find_flaw(table, heat) : "the enthalpy is too rough to be tabulated";
+  of->flaw = of->knots.count < MOST_KNOTS ? find_flaw(table, heat) : "a curve in u is too rough to be tabulated";
   if (of->flaw) return STBDDC_OK;
   const FemKnot knot = {distance, last_knot(of).heat + heat};
   /* Heat that the sum cannot show would make a flat segment, which has no inverse. */
-  if (knot.heat > last_knot(of).heat) APPEND(table->context, of->knots, knot);
+  if (knot.heat > last_knot(of).heat || table->form == DIFFUSION_CURVE) APPEND(table->context, of->knots, knot);
   else of->flaw = find_flaw(table, 0);
   return STBDDC_OK;
 }
@@ -73,7 +77,8 @@ static stbddc_status tabulate(FemHeatTable *table, int side, double from, double
   }
   const int result = table->curve.fn(table->curve.user, intervals + 1, u, samples);
   if (result) {
-    fem_format(table->message, FEM_MESSAGE_SIZE, "the function for the enthalpy returned %d near u = %g", result, u[0]);
+    fem_format(table->message, FEM_MESSAGE_SIZE, "the function for %s returned %d near u = %g",
+               table->form == DIFFUSION_CURVE ? "the diffusion coefficient" : "the enthalpy", result, u[0]);
     return STBDDC_ERROR_CALLBACK;
   }
   const bool can_refine = 2 * length / FINER_INTERVALS > TABLE_RESOLUTION * scale;
@@ -116,18 +121,29 @@ static stbddc_status add_block(FemHeatTable *table, int side)
   const stbddc_status status = tabulate(table, side, from, from + BLOCK_LENGTH * scale, BLOCK_INTERVALS);
   if (status) of->knots.count = count;
   if (status == STBDDC_ERROR_MEMORY)
-    fem_format(table->message, FEM_MESSAGE_SIZE, "out of memory for the enthalpy's table");
-  of->end_slope = slope_between(of, find_knot(of, last_knot(of).distance - FLAW_MARGIN * scale), of->knots.count - 1);
+    fem_format(table->message, FEM_MESSAGE_SIZE, "out of memory for the table of a curve in u");
+  if (of->knots.count > 1)
+    of->end_slope = slope_between(of, find_knot(of, last_knot(of).distance - FLAW_MARGIN * scale), of->knots.count - 1);
   return status;
 }
 
-stbddc_status fem_table_start(FemHeatTable *table)
+stbddc_status fem_table_anchor(FemHeatTable *table, double anchor)
+{
+  /* Temperatures are of the order of 1 or more, but u may be another quantity. */
+  table->anchor = anchor, table->unit = anchor != 0 ? fmin(fabs(anchor), 1) : 1;
+  fem_format(table->message, FEM_MESSAGE_SIZE, "out of memory for the table of a curve in u");
+  for (FemTableSide *side = table->sides; side < table->sides + 2; side++)
+    if (!side->knots.count) APPEND(table->context, side->knots, ((FemKnot){0, 0}));
+  return STBDDC_OK;
+}
+
+stbddc_status fem_table_start(FemHeatTable *table, double anchor)
 {
   enum { PIECES = 8 };
+  TRY(fem_table_anchor(table, anchor));
   table->capacity = HUGE_VAL;
   for (int side = 0; side < 2; side++) {
     FemTableSide *of = &table->sides[side];
-    APPEND(table->context, of->knots, ((FemKnot){0, 0}));
     TRY(stbddc_context_fail(table->context, add_block(table, side), table->message));
     const double piece = last_knot(of).distance / PIECES;
     for (int p = 0; p < PIECES; p++)

@@ -135,6 +135,7 @@ stbddc_status fem_assemble_jacobian(const stbddc_fem_problem *problem, int64_t c
                             .data = &dt};
   const FemForm on_facets = {FLUX_TERMS | RADIATION_TERMS, integrate_on_facet, RESULT_MATRIX, .reads_solution = true,
                              .differentiates = true};
+  problem->batch->scope.is_tangent = true;
   TRY(fem_assemble_stiffness(problem, count, cells, values));
   if (depends_on_solution(problem, cell_terms(problem))) {
     TRY(stbddc_query_get_step_size(problem->batch->asker, &dt));

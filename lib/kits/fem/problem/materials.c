@@ -52,15 +52,9 @@ static stbddc_status find_anchors(stbddc_fem_problem *problem, double **anchors)
 
 static stbddc_status start_table(stbddc_fem_problem *problem, FemSetting *setting, double anchor, FemHeatTable *table)
 {
-  /* Temperatures are of the order of 1 or more, but u may be another quantity. */
-  const double unit = anchor != 0 ? fmin(fabs(anchor), 1) : 1;
-  *table = (FemHeatTable){problem->handle.context,
-                          problem->batch->message,
-                          setting->enthalpy,
-                          setting->enthalpy_form,
-                          anchor,
-                          .unit = unit};
-  TRY(fem_table_start(table));
+  *table = (FemHeatTable){problem->handle.context, problem->batch->message, setting->enthalpy,
+                          .form = setting->enthalpy_form};
+  TRY(fem_table_start(table, anchor));
   fem_setting_fill(setting, table->capacity);
   return STBDDC_OK;
 }

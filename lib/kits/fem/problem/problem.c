@@ -28,11 +28,18 @@ const FemTermInfo fem_term_info[TERM_COUNT] = {
     [POISSON] = {NULL, ON_CELLS, 0, -DBL_MAX, DBL_MAX},
 };
 
+static void free_setting(FemSetting *setting)
+{
+  if (setting->potential) fem_table_free(setting->potential);
+  free(setting->potential);
+  free(setting->groups.at);
+}
+
 static void free_members(void *handle)
 {
   stbddc_fem_problem *problem = handle;
   for (FemTerm *term = problem->terms; term < problem->terms + TERM_COUNT; term++) {
-    for (int64_t s = 0; s < term->settings.count; s++) free(term->settings.at[s].groups.at);
+    for (int64_t s = 0; s < term->settings.count; s++) free_setting(&term->settings.at[s]);
     free(term->settings.at);
     free(term->choice);
   }
@@ -131,8 +138,9 @@ static stbddc_status set_term(stbddc_fem_problem *problem, int term, const char 
   const stbddc_status status = fem_agree(problem->handle.context, here);
   if (!here && (status || !group)) problem->terms[term].settings.count--;
   if (status) {
-    free(setting->groups.at);
+    free_setting(setting);
   } else if (!group) {
+    free_setting(&problem->terms[term].settings.at[0]);
     problem->terms[term].settings.at[0] = *setting;
     problem->terms[term].is_set_without_group = true;
   }
@@ -208,6 +216,37 @@ stbddc_status stbddc_fem_problem_set_enthalpy(stbddc_fem_problem *problem, const
   TRY(fem_agree(problem->handle.context, check_enthalpy(problem->handle.context, form, fn)));
   FemSetting setting = {.enthalpy = {fn, user}, .enthalpy_form = form};
   return set_term(problem, STBDDC_FEM_CAPACITY, group, false, &setting);
+}
+
+static stbddc_status create_potential(stbddc_context *context, FemCurve curve, FemHeatTable **table)
+{
+  REQUIRE(context, curve.fn, STBDDC_ERROR_ARGUMENT, "the function for the diffusion coefficient is NULL");
+  ALLOCATE(context, *table, 1);
+  **table = (FemHeatTable){context, .curve = curve, .form = DIFFUSION_CURVE};
+  return STBDDC_OK;
+}
+
+/* The curve of a potential's table, as a function on cells. */
+static int evaluate_curve(void *user, const stbddc_fem_query *query, int64_t count, const double *points,
+                          double *values)
+{
+  const FemHeatTable *table = user;
+  double u[BATCH_POINTS];
+  (void)points;
+  TRY(stbddc_fem_query_get_solution(query, count, u, NULL));
+  return table->curve.fn(table->curve.user, count, u, values);
+}
+
+stbddc_status stbddc_fem_problem_set_diffusion_curve(stbddc_fem_problem *problem, const char *group,
+                                                     stbddc_fem_curve fn, void *user)
+{
+  if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
+  stbddc_context *context = problem->handle.context;
+  FemSetting setting = {.fn = evaluate_curve, .dependence = STBDDC_VARIES_WITH_SOLUTION};
+  const stbddc_status status = fem_agree(context, create_potential(context, (FemCurve){fn, user}, &setting.potential));
+  setting.user = setting.potential;
+  if (status) free_setting(&setting);
+  return status ? status : set_term(problem, STBDDC_FEM_DIFFUSION, group, true, &setting);
 }
 
 stbddc_status stbddc_fem_problem_use_lumped_mass(stbddc_fem_problem *problem)

@@ -1,6 +1,7 @@
 /* The terms of a problem, and where each of them holds. */
 #pragma once
 #include "kits/fem/mesh/mesh.h"
+#include "kits/fem/problem/heat_table.h"
 
 /* The public terms are followed by the material of linear elasticity. */
 enum { YOUNG = STBDDC_FEM_TENSOR_XZ + 1, POISSON, TERM_COUNT };
@@ -25,10 +26,8 @@ extern const FemTermInfo fem_term_info[TERM_COUNT];
  * each later one has an amplitude in time. LOAD_REST is integrated whenever it is needed. */
 enum { LOAD_WHOLE, LOAD_REST, LOAD_FIXED };
 
-typedef struct {
-  stbddc_fem_curve fn; /* NULL if there is none */
-  void *user;
-} FemCurve;
+/* The most cells or facets, and points, that a function is asked about at once. */
+enum { BATCH_ITEMS = 512, BATCH_POINTS = 2048 };
 
 /* What one call has set. */
 typedef struct {
@@ -46,6 +45,7 @@ typedef struct {
   /* A capacity may be an enthalpy. Its `value` is then the capacity that the solver's unknowns are scaled by. */
   FemCurve enthalpy;
   int enthalpy_form;
+  FemHeatTable *potential; /* of a diffusion coefficient that is a curve in u, and else NULL */
 } FemSetting;
 
 typedef struct {

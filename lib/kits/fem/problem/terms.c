@@ -1,5 +1,6 @@
 #include "kits/fem/problem/terms.h"
 #include "kits/fem/problem/iterate.h"
+#include "kits/fem/problem/kirchhoff.h"
 #include <math.h>
 #include <string.h>
 
@@ -155,7 +156,9 @@ stbddc_status fem_evaluate_terms(FemBatch *batch)
     TRY(fem_gather_solution(batch));
   for (int term = 0; term < TERM_COUNT; term++)
     if (form->terms >> term & 1) TRY(evaluate_term(batch, term));
-  return STBDDC_OK;
+  const bool may_have_potentials =
+      fem_dependence(batch->problem, form->terms & TERM(DIFFUSION)) == STBDDC_VARIES_WITH_SOLUTION;
+  return may_have_potentials ? fem_find_potentials(batch) : STBDDC_OK;
 }
 
 /* The lesser of the two one-sided differences, so that a jump, or the end of a function's range, gives no huge slope.
@@ -179,7 +182,8 @@ static stbddc_status differentiate_term(FemBatch *batch, int term)
   memset(batch->slopes[term], 0, (size_t)batch->point_count * sizeof(double));
   for (int next = 0; next < batch->item_count;) {
     const FemSetting *setting = take_run(batch, term, &next);
-    if (!batch->query.may_read) continue;
+    /* A potential's derivative is part of the stiffness. */
+    if (!batch->query.may_read || setting->potential) continue;
     const int first = batch->query.first_point;
     double below[BATCH_POINTS], *slopes = &batch->slopes[term][first], amplitude;
     TRY(fem_evaluate_amplitude(batch, term, setting, &amplitude));
