@@ -9,7 +9,7 @@ lib_sources += files('history/checkpoint.c', 'history/columns.c', 'history/csv.c
                      'history/probe.c', 'history/restart.c', 'history/steps.c')
 lib_sources += files('problem/batch.c', 'problem/elasticity.c', 'problem/enthalpy.c', 'problem/forms.c',
                      'problem/heat_table.c', 'problem/integrate.c', 'problem/iterate.c', 'problem/jacobian.c',
-                     'problem/kirchhoff.c', 'problem/loads.c', 'problem/materials.c', 'problem/measure.c',
-                     'problem/nested.c', 'problem/operator.c', 'problem/placement.c', 'problem/problem.c',
-                     'problem/solver.c', 'problem/support.c', 'problem/terms.c')
+                     'problem/kept.c', 'problem/kirchhoff.c', 'problem/loads.c', 'problem/materials.c',
+                     'problem/measure.c', 'problem/nested.c', 'problem/operator.c', 'problem/placement.c',
+                     'problem/problem.c', 'problem/solver.c', 'problem/support.c', 'problem/terms.c')
 public_headers += files('../../../include/stbddc_fem.h')

@@ -64,9 +64,10 @@ stbddc_status fem_csv_resume(FemCsv *csv, double time, double margin)
   if (!size) return STBDDC_OK;
   const char *line = text + (strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3);
   const size_t length = strcspn(line, "\r\n");
-  REQUIRE(csv->context,
-          length == (size_t)csv->header.count && !memcmp(line, csv->header.at, length) && strchr(line, '\n'),
-          STBDDC_ERROR_FILE, "cannot continue %.150s: its columns are %.*s, but this run has %.*s", csv->path,
+  REQUIRE(csv->context, strchr(line, '\n'), STBDDC_ERROR_FILE,
+          "cannot continue %.300s: none of its lines ends in a line feed", csv->path);
+  REQUIRE(csv->context, length == (size_t)csv->header.count && !memcmp(line, csv->header.at, length), STBDDC_ERROR_FILE,
+          "cannot continue %.150s: its columns are %.*s, but this run has %.*s", csv->path,
           (int)fmin((double)length, 130), line, (int)fmin((double)csv->header.count, 130), csv->header.at);
   line = strchr(line, '\n') + 1;
   TRY(pass_rows(csv, &line, time, margin));

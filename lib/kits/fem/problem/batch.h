@@ -8,6 +8,7 @@ typedef struct {
   int copy_of;         /* the template of a cell of a box that has its `cell` rule; else -1 */
   int first_point, first_node;
   const FemRule *rule;
+  const double *weights; /* of a facet, if the problem keeps them */
   double *result;
   const double *term[TERM_COUNT]; /* at the rule's points; only those that the form lists */
 } FemItem;
@@ -105,9 +106,10 @@ static inline bool fem_setting_is_in_part(const FemSetting *setting, int part)
   return !fem_setting_vanishes(setting) && (part == LOAD_WHOLE || setting->part == part);
 }
 
-/* For integrands: a template's, or `room` filled in. */
+/* For integrands: kept ones, a template's, or `room` filled in. */
 static inline const double *fem_item_weights(const FemBatch *batch, const FemItem *item, double *room)
 {
+  if (item->weights) return item->weights;
   if (item->copy_of >= 0) return batch->template_geometry[item->copy_of].weight;
   FemNodes nodes;
   fem_map_weights(item->rule, fem_cell_shape(batch->problem->mesh, item->cell, &nodes), room);

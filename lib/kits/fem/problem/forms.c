@@ -174,18 +174,24 @@ stbddc_status fem_assemble_stiffness(const stbddc_fem_problem *problem, int64_t 
   return fem_integrate_facets(problem->batch, &robin_form, count, cells, values);
 }
 
-/* Multiplies the matrix of the form in `data` by u - w. */
+void fem_add_latent_product(const FemBatch *batch, const FemItem *item, const double *matrix)
+{
+  const int n = item->rule->nodes;
+  const double *u = &batch->u_at_nodes[item->first_node], *w = &batch->states[item->first_node];
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) item->result[i] += matrix[i * n + j] * (u[j] - w[j]);
+}
+
+/* With the matrix of the form in `data`. */
 static void apply_to_latent_heat(const FemBatch *batch, const FemItem *item)
 {
   const FemForm *form = batch->form->data;
   const int n = item->rule->nodes;
-  const double *u = &batch->u_at_nodes[item->first_node], *w = &batch->states[item->first_node];
   double matrix[MAX_NODES * MAX_NODES];
   FemItem copy = *item;
   copy.result = memset(matrix, 0, (size_t)(n * n) * sizeof *matrix);
   form->integrate(batch, &copy);
-  for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) item->result[i] += matrix[i * n + j] * (u[j] - w[j]);
+  fem_add_latent_product(batch, item, matrix);
 }
 
 static FemForm residual_of(const FemForm *form)

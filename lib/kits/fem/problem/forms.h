@@ -15,6 +15,9 @@ FemAssembler fem_assemble_nodal_capacity;
 /* With an enthalpy the solver multiplies K by its own unknowns w. This residual, K (u - w), makes that K u. */
 FemAssembler fem_assemble_enthalpy_residual;
 
+/* Adds the product of an item's matrix with u - w to its result. */
+void fem_add_latent_product(const FemBatch *batch, const FemItem *item, const double *matrix);
+
 /* Assembles a chunk of the cells at a time, and hands each cell's values to `take`. */
 typedef void FemTaker(void *data, int node_count, const int32_t *nodes, const double *values);
 stbddc_status fem_assemble_each(const stbddc_fem_problem *problem, FemAssembler *assemble, bool matrices,

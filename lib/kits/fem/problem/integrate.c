@@ -78,7 +78,7 @@ static stbddc_status flush(FemBatch *batch)
 }
 
 static inline stbddc_status add_item(FemBatch *batch, int64_t cell, int64_t index, int copy_of, const FemRule *rule,
-                                     double *result)
+                                     const double *weights, double *result)
 {
   const unsigned load = batch->form->load_term;
   if (load && !fem_setting_is_in_part(fem_setting(batch->problem, __builtin_ctz(load), index), batch->scope.part))
@@ -86,6 +86,7 @@ static inline stbddc_status add_item(FemBatch *batch, int64_t cell, int64_t inde
   if (batch->item_count == BATCH_ITEMS || batch->point_count + rule->points > BATCH_POINTS) TRY(flush(batch));
   FemItem *item = &batch->items[batch->item_count++];
   item->cell = cell, item->index = index, item->copy_of = copy_of, item->rule = rule, item->result = result;
+  item->weights = weights;
   item->first_point = batch->point_count, item->first_node = batch->node_count;
   batch->point_count += rule->points, batch->node_count += rule->nodes;
   return STBDDC_OK;
@@ -108,7 +109,7 @@ stbddc_status fem_integrate_cells(FemBatch *batch, const FemForm *form, int64_t 
     const int64_t cell = cells ? cells[i] : i;
     const FemElement *element = fem_cell_element(mesh, cell);
     const int copy_of = templates > 1 ? (int)(cell % templates) : templates - 1;
-    TRY(add_item(batch, cell, cell, copy_of, form->fine ? &element->fine : &element->cell, results));
+    TRY(add_item(batch, cell, cell, copy_of, form->fine ? &element->fine : &element->cell, NULL, results));
     results += result_size(form, element->cell.nodes);
   }
   return flush(batch);
@@ -122,9 +123,11 @@ stbddc_status fem_integrate_facets(FemBatch *batch, const FemForm *form, int64_t
   begin(batch, form);
   for (int64_t i = 0; i < count; i++) {
     const int64_t cell = cells ? cells[i] : i;
-    for (int64_t f = problem->flux_start[cell]; f < problem->flux_start[cell + 1]; f++)
-      if (!batch->scope.facets || batch->scope.facets[f])
-        TRY(add_item(batch, cell, f, -1, fem_facet_rule(problem->mesh, problem->flux_facets.at[f]), results));
+    for (int64_t f = problem->flux_start[cell]; f < problem->flux_start[cell + 1]; f++) {
+      const FemRule *rule = fem_facet_rule(problem->mesh, problem->flux_facets.at[f]);
+      const double *weights = problem->facet_weights ? &problem->facet_weights[f * problem->facet_points] : NULL;
+      if (!batch->scope.facets || batch->scope.facets[f]) TRY(add_item(batch, cell, f, -1, rule, weights, results));
+    }
     results += result_size(form, fem_cell_element(problem->mesh, cell)->cell.nodes);
   }
   return flush(batch);

@@ -1,6 +1,7 @@
 #include "kits/fem/problem/jacobian.h"
 #include "kits/fem/problem/enthalpy.h"
 #include "kits/fem/problem/iterate.h"
+#include "kits/fem/problem/kept.h"
 
 /* In kelvin. Radiation has no slope at 0 K, which is where a steady solve without an initial value starts. */
 static const double ROOM_TEMPERATURE = 300;
@@ -136,7 +137,7 @@ stbddc_status fem_assemble_jacobian(const stbddc_fem_problem *problem, int64_t c
   const FemForm on_facets = {FLUX_TERMS | RADIATION_TERMS, integrate_on_facet, RESULT_MATRIX, .reads_solution = true,
                              .differentiates = true};
   problem->batch->scope.is_tangent = true;
-  TRY(fem_assemble_stiffness(problem, count, cells, values));
+  TRY(fem_recall_stiffness(problem, count, cells, values));
   if (depends_on_solution(problem, cell_terms(problem))) {
     TRY(stbddc_query_get_step_size(problem->batch->asker, &dt));
     TRY(fem_integrate_cells(problem->batch, &on_cells, count, cells, values));

@@ -1,6 +1,7 @@
 #include "kits/fem/problem/operator.h"
 #include "kits/fem/problem/enthalpy.h"
 #include "kits/fem/problem/jacobian.h"
+#include "kits/fem/problem/kept.h"
 #include "kits/fem/problem/loads.h"
 #include "kits/fem/problem/terms.h"
 
@@ -24,12 +25,12 @@ static int give_mass(void *user, const stbddc_query *query, int64_t count, const
 
 static int give_stiffness(void *user, const stbddc_query *query, int64_t count, const int64_t *cells, double *values)
 {
-  return give(fem_assemble_stiffness, LOAD_WHOLE, user, query, count, cells, values);
+  return give(fem_recall_stiffness, LOAD_WHOLE, user, query, count, cells, values);
 }
 
 static int give_residual(void *user, const stbddc_query *query, int64_t count, const int64_t *cells, double *values)
 {
-  return give(fem_assemble_enthalpy_residual, LOAD_WHOLE, user, query, count, cells, values);
+  return give(fem_recall_enthalpy_residual, LOAD_WHOLE, user, query, count, cells, values);
 }
 
 static int give_jacobian(void *user, const stbddc_query *query, int64_t count, const int64_t *cells, double *values)
@@ -117,6 +118,7 @@ static stbddc_status set_load(stbddc_fem_problem *problem, stbddc_operator *op)
 
 stbddc_status fem_create_operator(stbddc_fem_problem *problem, stbddc_operator **op)
 {
+  if (fem_has_jacobian(problem)) TRY(fem_agree(problem->handle.context, fem_keep_constants(problem)));
   TRY(stbddc_operator_create(problem->dofs, STBDDC_ROW_MAJOR, op));
   TRY(stbddc_operator_set_release(*op, fem_release, problem));
   fem_retain(problem);

@@ -48,6 +48,8 @@ static void free_members(void *handle)
   free(problem->dirichlet_nodes.at);
   free(problem->batch);
   free(problem->load_cache);
+  free(problem->kept);
+  free(problem->facet_weights);
   fem_release(problem->enthalpy);
   stbddc_mesh_destroy(&problem->dofs);
   fem_release(problem->mesh);

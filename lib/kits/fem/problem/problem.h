@@ -73,6 +73,9 @@ struct stbddc_fem_problem {
   stbddc_mesh *dofs;
   struct FemBatch *batch;
   struct FemLoadCache *load_cache;
+  struct FemKeptStiffness *kept;
+  double *facet_weights; /* [flux facet][facet_points]; NULL unless they are kept */
+  int facet_points;
   int load_parts;               /* the end of their numbers */
   struct FemEnthalpy *enthalpy; /* a handle; NULL if there is none */
 };
