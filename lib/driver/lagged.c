@@ -5,6 +5,8 @@
 static const double GOOD_SPREAD = 4;
 /* A preconditioner for one step is kept until its spread is this much worse than a new one's. */
 static const double STALE_SPREAD = 1.5;
+/* For one rough solve, this spread costs less than a new preconditioner. */
+static const double PASSING_SPREAD = 10;
 /* A window is not even tried if its spread calls for this part of its length, or less. */
 static const double TOO_LONG = 0.5;
 
@@ -36,15 +38,19 @@ static Span choose_span(const LaggedPreconditioner *lagged, const Grid *grid, co
 
 /* Returns the spread about the P that there is, or infinity if a new one is due. A new one pays the sooner, the more
  * steps and iterations it serves before the matrices change again. */
-static double spread_if_kept(const LaggedPreconditioner *lagged, const WindowEquations *equations,
-                             const Extremes *extremes, Span span, double fresh)
+static double spread_if_kept(const LaggedPreconditioner *lagged, const LinearSolver *linear, const Extremes *extremes,
+                             Span span, double fresh)
 {
+  const WindowEquations *equations = linear->equations;
   const Grid *grid = equations->layout.grid;
   if (!lagged->pair.preconditioner.method || lagged->pair.has_expired || span != lagged->span ||
       !option_is(lagged->options, OPTION_FACTORS, "auto"))
     return INFINITY;
   const int64_t steps = equations->is_nonlinear ? 1 : divide_up(equations->a.window.steps, grid->time_size);
   const double kept = extremes_spread(grid, extremes, span, &lagged->extremes);
+  /* The first solve on a nonlinear window is rough, and its matrices are those of the state, which will not last. */
+  if (equations->is_nonlinear && !linear->iterations && equations->a.window.steps > 1 && kept <= PASSING_SPREAD)
+    return kept;
   return kept <= (1 + (STALE_SPREAD - 1) / sqrt((double)steps)) * fresh ? kept : INFINITY;
 }
 
@@ -61,7 +67,7 @@ stbddc_status lagged_update(LaggedPreconditioner *lagged, const LinearSolver *li
   if (varies_too_much && (*varies_too_much = lagged_advise_length(lagged) <= TOO_LONG)) return STBDDC_OK;
   const Span span = choose_span(lagged, grid, &extremes);
   const double fresh = span == SPAN_WINDOW ? lagged->spread : extremes_spread(grid, &extremes, span, NULL);
-  const double kept = spread_if_kept(lagged, linear->equations, &extremes, span, fresh);
+  const double kept = spread_if_kept(lagged, linear, &extremes, span, fresh);
   if (isfinite(kept)) {
     pair->is_stale = true;
     pair->is_exact = false;

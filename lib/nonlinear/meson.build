@@ -1,1 +1,1 @@
-lib_sources += files('anderson.c', 'solver.c')
+lib_sources += files('anderson.c', 'economy.c', 'solver.c')

@@ -55,13 +55,17 @@ void nonlinear_free(NonlinearSolver *nonlinear)
 }
 
 /* With no K, only the Jacobian knows how the DOFs are coupled. */
-stbddc_status nonlinear_linearise(const NonlinearSolver *nonlinear)
+stbddc_status nonlinear_linearise(NonlinearSolver *nonlinear)
 {
-  WindowEquations *equations = nonlinear->linear->equations;
+  const LinearSolver *linear = nonlinear->linear;
+  WindowEquations *equations = linear->equations;
+  if (nonlinear->strategy == FULL_STEPS && option_is(linear->options, OPTION_NONLINEAR_METHOD, "auto"))
+    return economy_linearise(&nonlinear->economy, linear, nonlinear->iterations, nonlinear->last_residual);
+  nonlinear->economy.source = JACOBIAN_EXACT;
   const bool uses_jacobian =
       nonlinear->iteration == ITERATION_NEWTON || nonlinear->is_accelerated || !term_is_set(&equations->op->stiffness);
   return uses_jacobian && term_is_set(&equations->op->jacobian)
-             ? equations_linearise(equations, nonlinear->picard_share)
+             ? equations_linearise(equations, nonlinear->picard_share, 1)
              : STBDDC_OK;
 }
 
@@ -117,8 +121,9 @@ static double linear_tolerance(const NonlinearSolver *nonlinear, double referenc
   if (test->residual <= test->floor) return fmin(test->target, test->residual / 2);
   if (wished != AUTO) return wished * fmin(test->residual, reference);
   if (nonlinear->iteration == ITERATION_PICARD) return PICARD_RTOL * reference;
+  const double next_gain = nonlinear->economy.source == JACOBIAN_EXACT ? gain * gain : gain / 2;
   const double factor =
-      nonlinear->iteration == ITERATION_NEWTON ? fmin(gain * gain, NEWTON_FORCING) : fmin(gain / 2, ANDERSON_FORCING);
+      nonlinear->iteration == ITERATION_NEWTON ? fmin(next_gain, NEWTON_FORCING) : fmin(gain / 2, ANDERSON_FORCING);
   /* What a solve leaves of a residual that has shot up must not undo the progress before. */
   const double relevant = nonlinear->strategy == LINE_SEARCH
                               ? test->residual

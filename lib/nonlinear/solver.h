@@ -11,6 +11,7 @@
 #pragma once
 #include "linear/solver.h"
 #include "nonlinear/anderson.h"
+#include "nonlinear/economy.h"
 
 typedef enum { ITERATION_AUTO, ITERATION_PICARD, ITERATION_ANDERSON, ITERATION_NEWTON } Iteration;
 
@@ -33,6 +34,7 @@ typedef struct {
   double picard_share; /* of K in the matrix of a continuation */
   int crawls;          /* whole steps in a row that have lowered the residual, but only a little */
   bool is_accelerated; /* Anderson's iteration has taken over from whole steps, and keeps their Jacobian */
+  JacobianEconomy economy;
   Anderson anderson;
   int64_t iterations; /* in the current window */
   double least_residual, last_residual;
@@ -46,7 +48,7 @@ stbddc_status nonlinear_start_window(NonlinearSolver *nonlinear);
 void nonlinear_free(NonlinearSolver *nonlinear);
 
 /* Makes the operator the one that the next correction is solved with. */
-stbddc_status nonlinear_linearise(const NonlinearSolver *nonlinear);
+stbddc_status nonlinear_linearise(NonlinearSolver *nonlinear);
 
 /* Takes the agreed status of a failure to build a preconditioner. If another strategy is left, it turns to that and
  * returns STBDDC_OK, and the caller linearises again. */

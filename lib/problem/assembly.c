@@ -3,9 +3,6 @@
 #include "problem/entries.h"
 #include "problem/splitting.h"
 
-/* An element counts as at least so many values towards the size of a batch. */
-enum { LEAST_ELEMENT_VALUES = 8 };
-
 /* The answers for some elements, in the order of the subdomains and of the elements in each. A batch may reach across
  * subdomains, so it is used up in runs that each lie in one. */
 typedef struct {
@@ -31,18 +28,13 @@ static int64_t element_size(const Subdomain *sub, int32_t e)
   return sub->offsets[e + 1] - sub->offsets[e];
 }
 
-static bool is_asked(const stbddc_operator *op, const Term *term, const Subdomain *sub, int32_t e)
-{
-  return term != &op->load || !op->load_support || op->load_support[sub->elements[e]];
-}
-
 /* Asks for the elements from batch->first of subdomain s on. */
-static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
-                                   const Decomposition *dec, int32_t s, Batch *batch)
+static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, Moment moment, const Decomposition *dec,
+                                   int32_t s, Batch *batch)
 {
   Runtime *rt = handle_runtime(op);
   if (!batch->numbers) {
-    batch->most = MIN(divide_up(op->batch_size, LEAST_ELEMENT_VALUES), op->mesh->element_count);
+    batch->most = most_elements_in_batch(op);
     ALLOCATE(rt, batch->elements, batch->most);
     ALLOCATE(rt, batch->numbers, batch->most);
   }
@@ -51,9 +43,9 @@ static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, 
        e++) {
     const Subdomain *sub = &dec->subdomains[s];
     if (e == sub->element_count) s++, e = -1;
-    if (e < 0 || !is_asked(op, term, sub, e)) continue;
+    if (e < 0) continue;
     batch->elements[batch->left++] = sub->elements[e];
-    length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
+    length += element_size(sub, e) * element_size(sub, e);
   }
   if (length >= batch->capacity) {
     RELEASE(batch->answers);
@@ -61,22 +53,20 @@ static stbddc_status ask_for_batch(const stbddc_operator *op, const Term *term, 
     ALLOCATE(rt, batch->answers, batch->capacity);
   }
   batch->values = batch->answers;
-  return query_elements(op, term, moment, matrices, (int32_t)batch->left, batch->elements, batch->numbers,
-                        batch->answers);
+  return query_elements(op, term, moment, true, (int32_t)batch->left, batch->elements, batch->numbers, batch->answers);
 }
 
-/* Finds the next run of subdomain s, from batch->first on. Its count is 0 if there is none. */
-static stbddc_status next_run(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
-                              const Decomposition *dec, int32_t s, Batch *batch)
+/* Finds the next run of subdomain s, from batch->first on. */
+static stbddc_status next_run(const stbddc_operator *op, const Term *term, Moment moment, const Decomposition *dec,
+                              int32_t s, Batch *batch)
 {
   const Subdomain *sub = &dec->subdomains[s];
   if (batch->values) batch->values += batch->length;
   batch->count = 0;
   batch->length = 0;
-  while (batch->first < sub->element_count && !is_asked(op, term, sub, batch->first)) batch->first++;
-  if (batch->first < sub->element_count && !batch->left) TRY(ask_for_batch(op, term, moment, matrices, dec, s, batch));
-  for (int32_t e = batch->first; batch->left && e < sub->element_count && is_asked(op, term, sub, e); e++) {
-    batch->length += element_size(sub, e) * (matrices ? element_size(sub, e) : 1);
+  if (!batch->left) TRY(ask_for_batch(op, term, moment, dec, s, batch));
+  for (int32_t e = batch->first; batch->left && e < sub->element_count; e++) {
+    batch->length += element_size(sub, e) * element_size(sub, e);
     batch->count++;
     batch->left--;
   }
@@ -101,7 +91,7 @@ static stbddc_status assemble_subdomain(const stbddc_operator *op, const Term *t
   const int32_t *places = patterns_get(patterns, s)->places;
   memset(sum, 0, patterns_entries(patterns, s) * sizeof *sum);
   for (batch->first = 0; term_is_set(term) && batch->first < sub->element_count; batch->first += batch->count) {
-    TRY(next_run(op, term, moment, true, patterns->decomposition, s, batch));
+    TRY(next_run(op, term, moment, patterns->decomposition, s, batch));
     if (op->column_major != moment.is_transposed) transpose_batch(sub, batch);
     for (int64_t i = 0; i < batch->length; i++) sum[places[i]] += batch->values[i];
     places += batch->length;
@@ -211,7 +201,8 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
     matrix->start[s] = is_shared ? matrix->start[twin] : used;
     if (!is_shared) used += entries;
   }
-  if (term_is_set(term))
+  /* A subdomain may have only the small entries of a row, against which the host's rounding would look like a flow. */
+  if (term_is_set(term) && !(is_by_rows && sparse_is_symmetric(&term->stored->matrix)))
     parallel_for(dec->grid->rt, dec->subdomain_count, check_symmetry, &(SymmetryCheck){patterns, matrix});
   if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
   return grid_checkpoint(dec->grid);
@@ -230,19 +221,4 @@ stbddc_status subassembled_copy(const LocalPatterns *patterns, const Subassemble
 void subassembled_free(Subassembled *matrix)
 {
   RELEASE(matrix->start, matrix->values);
-}
-
-stbddc_status assemble_load(const stbddc_operator *op, const Term *term, const Decomposition *dec, Moment moment,
-                            double *load)
-{
-  SCOPED_BY(batch_free) Batch batch = {0};
-  for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    const Subdomain *sub = &dec->subdomains[s];
-    for (batch.first = 0; batch.first < sub->element_count; batch.first += batch.count) {
-      TRY(next_run(op, term, moment, false, dec, s, &batch));
-      const int32_t *local = sub->element_dofs + sub->offsets[batch.first];
-      for (int64_t i = 0; i < batch.length; i++) load[sub->dofs[local[i]]] += batch.values[i];
-    }
-  }
-  return STBDDC_OK;
 }

@@ -15,10 +15,15 @@ struct stbddc_query {
 /* The place of the first NaN or infinity, or -1. */
 static int64_t find_not_finite(int64_t count, const double *values)
 {
-  double zero = 0;
-#pragma omp simd reduction(+ : zero) simdlen(8)
-  for (int64_t i = 0; i < count; i++) zero += 0 * values[i];
-  for (int64_t i = 0; zero != 0 && i < count; i++)
+  /* Only those have all bits of the exponent set, so that adding one to it carries into the sign. */
+  const uint64_t one = UINT64_C(1) << (DBL_MANT_DIG - 1), sign = UINT64_C(1) << 63;
+  uint64_t carries = 0;
+  for (int64_t i = 0; i < count; i++) {
+    uint64_t bits;
+    memcpy(&bits, &values[i], sizeof bits);
+    carries |= (bits & ~sign) + one;
+  }
+  for (int64_t i = 0; (carries & sign) && i < count; i++)
     if (!isfinite(values[i])) return i;
   return -1;
 }
@@ -197,12 +202,15 @@ stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count
                                         int64_t length, double *u)
 {
   TRY(check_solution_call(query, true, (elements && u) || !count));
+  const stbddc_mesh *mesh = query->mesh;
   for (int64_t k = 0; k < count; k++) {
     int32_t element = 0;
     TRY(find_element(query, elements[k], &element));
-    const int32_t size = mesh_given_size(query->mesh, element);
+    const int32_t size = mesh_given_size(mesh, element), *dofs = mesh->element_dofs + mesh->offsets[element];
     if (size > length) return refuse(query, STBDDC_ERROR_ARGUMENT, "its array for the solution is too short");
-    mesh_gather_element(query->mesh, element, query->moment.solution, u);
+    /* A call for each element would cost more than the copy. */
+    for (int32_t i = 0; !mesh->constraints && i < size; i++) u[i] = query->moment.solution[dofs[i]];
+    if (mesh->constraints) mesh_gather_element(mesh, element, query->moment.solution, u);
     u += size;
     length -= size;
   }

@@ -73,11 +73,12 @@ stbddc_status equations_evaluate(WindowEquations *equations)
   return STBDDC_OK;
 }
 
-stbddc_status equations_linearise(WindowEquations *equations, double share)
+stbddc_status equations_linearise(WindowEquations *equations, double share, int64_t spacing)
 {
-  if (share == 0) return assemble(equations, &equations->op->jacobian);
+  if (share == 0 && spacing == 1) return assemble(equations, &equations->op->jacobian);
   const double start = clock_seconds();
-  TRY(window_operator_blend(&equations->a, &equations->iterate, share));
+  TRY(share == 0 ? window_operator_sample_jacobian(&equations->a, &equations->iterate, spacing)
+                 : window_operator_blend(&equations->a, &equations->iterate, share));
   count_seconds(equations->layout.grid->rt, PHASE_ASSEMBLY, start);
   return STBDDC_OK;
 }

@@ -28,8 +28,9 @@ stbddc_status equations_load(WindowEquations *equations, const Window *window, c
 /* Asks the host for the matrices that vary, at the iterate. A nonlinear problem also gets its residual. */
 stbddc_status equations_evaluate(WindowEquations *equations);
 
-/* After that, puts the Jacobian in the place of K in the operator, except for K's share, from 0 to 1. */
-stbddc_status equations_linearise(WindowEquations *equations, double share);
+/* After that, puts the Jacobian in the place of K in the operator, except for K's share, from 0 to 1. Without
+ * that share, it is asked for at steps up to `spacing` apart. */
+stbddc_status equations_linearise(WindowEquations *equations, double share, int64_t spacing);
 
 /* Makes the residual the defect of the iterate, as in scheme_for_defect. The load and the matrices that vary are used
  * up. */

@@ -13,6 +13,7 @@ typedef struct {
   double *nodal;            /* [entry_count] */
   double *constant;         /* [total]: the terms that do not vary */
   double *buffer;           /* [BUFFERED_LANES][total] */
+  double *iterates;         /* [BUFFERED_LANES][dof_count]: for a residual by elements */
 
   int lanes;
   double scales[BUFFERED_LANES];
@@ -23,7 +24,7 @@ typedef struct {
 
 static void loader_free(Loader *loader)
 {
-  RELEASE(loader->nodal, loader->constant, loader->buffer);
+  RELEASE(loader->nodal, loader->constant, loader->buffer, loader->iterates);
 }
 
 /* Every rank has all of a whole mesh's vector, so there the owner counts. */
@@ -60,11 +61,10 @@ static stbddc_status add_loads(const Loader *loader, int dependence, Moment mome
   return STBDDC_OK;
 }
 
-/* `load` comes zeroed. */
+/* All but the residual by elements. `load` comes zeroed. */
 static stbddc_status add_dependent_loads(const Loader *loader, Moment moment, double *load)
 {
   const stbddc_operator *op = loader->op;
-  if (term_is_set(&op->residual)) TRY(assemble_load(op, &op->residual, loader->dec, moment, load));
   if (term_is_set(&op->nodal_residual))
     TRY(add_nodal(loader, &op->nodal_residual, op->nodal_residual_is_additive, moment, load));
   for (int32_t d = 0; d < loader->dec->total; d++) load[d] = -load[d];
@@ -87,7 +87,10 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
                                  stbddc_status status)
 {
   const Window *window = &a->window;
-  const int64_t total = loader->dec->total;
+  const stbddc_operator *op = loader->op;
+  const int64_t total = loader->dec->total, dofs = op->mesh->dof_count;
+  Moment moments[BUFFERED_LANES];
+  int asked = 0;
   for (int lane = 0; lane < loader->lanes; lane++) {
     const int64_t step = slabs_step(&a->layout->slabs, first + lane, k);
     double *buffer = loader->buffer + lane * total;
@@ -99,11 +102,14 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
       if (term_reads_solution(&loader->op->nodal_load) || term_is_set(&loader->op->nodal_residual))
         iterate_share(loader->iterate);
       if (!status) status = add_dependent_loads(loader, moment, buffer);
+      if (!term_is_set(&op->residual)) continue;
+      moments[asked] = moment;
+      moments[asked++].solution = memcpy(loader->iterates + lane * dofs, moment.solution, dofs * sizeof(double));
     } else if (!status) {
       status = add_loads(loader, STBDDC_VARIES_IN_TIME, moment_to_record(window, step, a->scheme.point[stage]), buffer);
     }
   }
-  return status;
+  return status || !asked ? status : assemble_loads(op, &op->residual, loader->dec, asked, moments, -1, loader->buffer);
 }
 
 static stbddc_status fill_by_steps(const WindowOperator *a, Loader *loader, double *load)
@@ -172,6 +178,8 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
            term_is_set(&op->nodal_load) || term_is_set(&op->nodal_residual) ? op->mesh->entry_count : 0);
   ALLOCATE(rt, loader.constant, dec->total);
   ALLOCATE(rt, loader.buffer, varies ? (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * dec->total : 0);
+  if (iterate && term_is_set(&op->residual))
+    ALLOCATE(rt, loader.iterates, (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * op->mesh->dof_count);
   if (iterate) TRY(grid_checkpoint(dec->grid));
   else TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
 

@@ -89,35 +89,48 @@ static stbddc_status interleave(void *data, int64_t s, int thread UNUSED)
   return STBDDC_OK;
 }
 
+/* Asks for the term at one stage of a held step, as the staged matrix with this number. */
+static stbddc_status stage_matrix(const WindowOperator *a, const Term *term, const Iterate *iterate, int64_t held_step,
+                                  int stage, int64_t number)
+{
+  const WindowLayout *layout = a->layout;
+  const int64_t step = slabs_step(&layout->slabs, 0, 0) + held_step;
+  const Moment moment = term_reads_solution(term) ? iterate_moment(iterate, &a->window, step, stage)
+                                                  : moment_in_step(&a->window, step, a->scheme.point[stage]);
+  /* The ranks complete a nodal iterate together, so they must also stop together. */
+  const bool is_together = term->as_vector && term_reads_solution(term);
+  if (is_together) iterate_share(iterate);
+  const stbddc_status status = problem_assemble(
+      a->problem, term, moment, a->staged.values + number * a->start[layout->decomposition->subdomain_count]);
+  const bool has_failed = is_together ? comm_any(layout->grid->space, status) : status;
+  return has_failed ? grid_agree(layout->grid, status) : STBDDC_OK;
+}
+
 static stbddc_status assemble_block(const Term *term, const Iterate *iterate, Block *block)
 {
   const WindowOperator *a = block->a;
+  for (int lane = 0; lane < window_block_lanes(a, block->first); lane++)
+    TRY(stage_matrix(a, term, iterate, window_held_step(a, block->first + lane, block->k), block->stage, lane));
+  return parallel_for(a->layout->grid->rt, a->layout->decomposition->subdomain_count, interleave, block);
+}
+
+/* Makes room for a series that varies, and for so many staged matrices. */
+static stbddc_status begin_series(WindowOperator *a, const Term *term, int64_t staged, Series *series)
+{
   const WindowLayout *layout = a->layout;
-  const int32_t subdomains = layout->decomposition->subdomain_count;
-  for (int lane = 0; lane < window_block_lanes(a, block->first); lane++) {
-    const int64_t step = slabs_step(&layout->slabs, 0, 0) + window_held_step(a, block->first + lane, block->k);
-    const Moment moment = term_reads_solution(term) ? iterate_moment(iterate, &a->window, step, block->stage)
-                                                    : moment_in_step(&a->window, step, a->scheme.point[block->stage]);
-    /* The ranks complete a nodal iterate together, so they must also stop together. */
-    const bool is_together = term->as_vector && term_reads_solution(term);
-    if (is_together) iterate_share(iterate);
-    const stbddc_status status =
-        problem_assemble(a->problem, term, moment, a->staged.values + lane * a->start[subdomains]);
-    if (is_together ? comm_any(layout->grid->space, status) : status) return grid_agree(layout->grid, status);
-  }
-  return parallel_for(layout->grid->rt, subdomains, interleave, block);
+  const int64_t entries = a->start[layout->decomposition->subdomain_count];
+  series->term = NULL;
+  TRY(reserve(a, entries * layout->slabs.length * layout->stages->count * a->lanes, series));
+  TRY(reserve(a, entries * staged, &a->staged));
+  return term->as_vector && term_reads_solution(term) ? grid_checkpoint(layout->grid) : STBDDC_OK;
 }
 
 static stbddc_status assemble_series(WindowOperator *a, const Term *term, const Iterate *iterate, Series *series)
 {
   const WindowLayout *layout = a->layout;
-  const int64_t entries = a->start[layout->decomposition->subdomain_count];
   series->varies = !series->constant->values || term == &a->problem->op->jacobian;
   if (!series->varies || (series->term == term && !term_reads_solution(term))) return STBDDC_OK;
-  series->term = NULL;
-  TRY(reserve(a, entries * layout->slabs.length * layout->stages->count * a->lanes, series));
-  TRY(reserve(a, entries * window_block_lanes(a, 0), &a->staged));
-  if (term->as_vector && term_reads_solution(term)) TRY(grid_checkpoint(layout->grid));
+  TRY(begin_series(a, term, window_block_lanes(a, 0), series));
   for (int first = 0; first < a->lanes; first += MAX_WIDTH)
     for (int k = 0; k < layout->slabs.length; k++)
       for (int stage = 0; stage < layout->stages->count && a->scheme.weight[stage] != 0; stage++)
@@ -131,6 +144,69 @@ stbddc_status window_operator_assemble(WindowOperator *a, const Term *stiffness,
   TRY(assemble_series(a, &a->problem->op->mass, iterate, &a->mass));
   TRY(assemble_series(a, stiffness, iterate, &a->stiffness));
   return a->mass.varies || a->stiffness.varies ? grid_checkpoint(a->layout->grid) : STBDDC_OK;
+}
+
+/* The staged matrices are those of held steps that lie about evenly from the first to the last. */
+typedef struct {
+  const WindowOperator *a;
+  int stage;
+  int64_t count;
+} Samples;
+
+static int64_t sampled_step(const Samples *samples, int64_t sample)
+{
+  return sample * (samples->a->held - 1) / MAX(samples->count - 1, 1);
+}
+
+static void interpolate_block(const Samples *samples, int64_t s, int k, int first)
+{
+  const WindowOperator *a = samples->a;
+  const int64_t entries = a->start[a->layout->decomposition->subdomain_count];
+  const int lanes = window_block_lanes(a, first);
+  const double *before[MAX_WIDTH], *after[MAX_WIDTH];
+  double weights[MAX_WIDTH];
+  for (int64_t lane = 0, sample = 0; lane < lanes; lane++) {
+    const int64_t step = window_held_step(a, first + (int)lane, k);
+    while (sample + 1 < samples->count && sampled_step(samples, sample + 1) <= step) sample++;
+    const int64_t from = sampled_step(samples, sample);
+    before[lane] = a->staged.values + sample * entries;
+    after[lane] = before[lane] + (step > from ? entries : 0);
+    weights[lane] = step > from ? (double)(step - from) / (double)(sampled_step(samples, sample + 1) - from) : 0;
+  }
+  double *restrict values = window_values(a, &a->stiffness, s, k, samples->stage, first);
+  for (int64_t p = a->start[s]; p < a->start[s + 1]; p++)
+    for (int lane = 0; lane < lanes; lane++)
+      *values++ = before[lane][p] + weights[lane] * (after[lane][p] - before[lane][p]);
+}
+
+static stbddc_status interpolate(void *data, int64_t s, int thread UNUSED)
+{
+  const Samples *samples = data;
+  for (int first = 0; first < samples->a->lanes; first += MAX_WIDTH)
+    for (int k = 0; k < samples->a->layout->slabs.length; k++) interpolate_block(samples, s, k, first);
+  return STBDDC_OK;
+}
+
+stbddc_status window_operator_sample_jacobian(WindowOperator *a, const Iterate *iterate, int64_t spacing)
+{
+  const Term *jacobian = &a->problem->op->jacobian;
+  Samples samples = {a, .count = 1 + divide_up(a->held - 1, spacing)};
+  a->stiffness.varies = true;
+  TRY(begin_series(a, jacobian, samples.count, &a->stiffness));
+  for (; samples.stage < a->scheme.stages; samples.stage++) {
+    for (int64_t sample = 0; sample < samples.count; sample++)
+      TRY(stage_matrix(a, jacobian, iterate, sampled_step(&samples, sample), samples.stage, sample));
+    parallel_for(a->layout->grid->rt, a->layout->decomposition->subdomain_count, interpolate, &samples);
+  }
+  a->stiffness.term = jacobian;
+  return grid_checkpoint(a->layout->grid);
+}
+
+bool window_operator_restore_jacobian(WindowOperator *a)
+{
+  const bool has_it = a->stiffness.term == &a->problem->op->jacobian;
+  a->stiffness.varies |= has_it;
+  return has_it;
 }
 
 static void mix_block(const Block *block, double share)

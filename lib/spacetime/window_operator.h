@@ -50,6 +50,13 @@ void window_operator_start(WindowOperator *a, const Window *window);
 /* Collective. Asks the host for whatever is out of date in M, and in `stiffness`, which is K or the Jacobian. */
 stbddc_status window_operator_assemble(WindowOperator *a, const Term *stiffness, const Iterate *iterate);
 
+/* Collective. Puts the Jacobian in the place of K, but asks for it only at steps that are up to `spacing` apart, and
+ * interpolates between those. */
+stbddc_status window_operator_sample_jacobian(WindowOperator *a, const Iterate *iterate, int64_t spacing);
+
+/* Puts the window's latest Jacobian back in the place of K. Returns false if a K that varies has overwritten it. */
+bool window_operator_restore_jacobian(WindowOperator *a);
+
 /* Collective, and while the operator holds K. Replaces it by `share` times K plus 1 - `share` times the Jacobian. */
 stbddc_status window_operator_blend(WindowOperator *a, const Iterate *iterate, double share);
 

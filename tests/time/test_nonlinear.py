@@ -40,7 +40,7 @@ def _freezing(cells):
 
 
 def freezing_in_enthalpy_form_gives_plain_newtons_front():
-    x, mass, terms = _freezing(int(sys.argv[1]) if sys.argv[1:] else 20)
+    x, mass, terms = _freezing(20)
     initial = np.where(x == 0, -10.0, 152)
     expected = _plain_newton(mass, *terms.values(), initial, x > 0, 60, 60)
     for method in ({}, BDDC):
@@ -63,6 +63,24 @@ def a_steep_term_and_one_that_makes_whole_steps_cycle_are_solved():
             u = plate.solve(None, start, None, np.diag(lumped), None, dirichlet=(), dt=dt, steps=3,
                             residual=lambda t, u: lumped * term(u), jacobian=lambda t, u: np.diag(lumped * slope(u))).u
         assert_near(u, root + 0 * X, 1e-4 * abs(root - start))
+
+
+def a_smooth_problem_needs_few_jacobians_and_gives_the_same_answer():
+    lumped, calls = plate.M.sum(axis=1), []
+
+    def jacobian(t, u):
+        calls.append(t)
+        return sparse(plate.K + np.diag(15 * lumped * u ** 2))
+
+    def run(method, options):
+        calls.clear()
+        u = plate.solve(plate.HEATER, None, {"nonlinear.method": method, **options}, dt=0.01, steps=64, jacobian=jacobian,
+                        residual=lambda t, u: 5 * lumped * u ** 3).u
+        return u, WORLD.allreduce(len(calls))
+    for options in (BDDC, {"method": "multigrid", "scheme": "dg1"}):
+        (expected, all_calls), (u, few_calls) = run("newton", options), run("auto", options)
+        assert_near(u, expected, 1e-5)
+        assert few_calls < all_calls / 2, (few_calls, all_calls)
 
 
 if __name__ == "__main__":
