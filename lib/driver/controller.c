@@ -256,8 +256,7 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
     count_iterations(outcome, &solver->statistics);
     const bool was_too_early =
         attempt->window.digests && (status == STBDDC_ERROR_CALLBACK || status == STBDDC_ERROR_NOT_FINITE);
-    if (request->is_one_window) return status;
-    if (!status && outcome->converged) return STBDDC_OK;
+    if (!status && (outcome->converged || request->is_one_window)) return STBDDC_OK;
     if (!status || was_too_early || (attempt->may_retry && controller_may_recover(solver, status))) {
       shorten(setup->window, attempt, outcome, status, controller);
       continue;

@@ -84,6 +84,14 @@ static stbddc_status plan_request(ErrorControl *control, Request *request)
   return STBDDC_OK;
 }
 
+/* Whether the host can see any step but the last of the call. In a nonlinear problem an error that has died away may
+ * still have changed the course, so there all steps count. */
+static bool each_step_counts(const stbddc_solver *solver)
+{
+  return comm_any(handle_grid(solver)->world, solver->output.function || solver->output.stage_function ||
+                                                  solver->events.count || operator_is_nonlinear(solver->op));
+}
+
 /* A solution that starts from rest has no change yet for the tolerance to refer to. So a window that was rejected from
  * its first step lends its change to the next. */
 static stbddc_status judge(ErrorControl *control, const Attempt *attempt, Outcome *outcome)
@@ -94,6 +102,7 @@ static stbddc_status judge(ErrorControl *control, const Attempt *attempt, Outcom
     control->changes[c] = fmax(gauge->components[c].change, control->glimpsed[c]);
   TRY(grid_agree(handle_grid(solver),
                  time_error_estimate(solver->setup.window, control->wish, control->changes, control->errors)));
+  if (!each_step_counts(solver)) step_sizes_forgive_layer(outcome->converged, control->errors);
   const int64_t accepted = step_sizes_judge(&control->sizes, outcome->converged, attempt->window.ends, control->errors,
                                             control->windows.longest);
   for (int c = 0; c < gauge->component_count; c++) control->glimpsed[c] = accepted ? 0 : gauge->components[c].change;

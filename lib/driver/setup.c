@@ -146,7 +146,7 @@ static stbddc_status update(Setup *setup)
                          moment_of_step(run, 0),
                          run->steps,
                          run->is_steady,
-                         request->is_one_window,
+                         request->is_one_window && !run->is_periodic, /* which any method can take */
                          matrices_vary(op, run),
                          partition};
   const double start = clock_seconds();

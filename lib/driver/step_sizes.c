@@ -10,6 +10,8 @@ static const double LEAST_GROWTH_LIMIT = 4, GREATEST_GROWTH_LIMIT = 16;
 static const double GREATEST_SHRINKING = 1e-3, SHRINKING_AFTER_FAILURE = 0.25;
 /* An error that is this many times that of the step before comes from a jump in the data. */
 static const double SUDDEN_RISE = 30;
+/* The errors of a window's first steps have stopped dying away where one is this many times the least before it. */
+static const double END_OF_LAYER = 2;
 /* In units of the rounding of the time: the shortest step, and how far a step may be moved to end on a given time. */
 static const double LEAST_STEP = 1024, TIME_SLACK = 64;
 
@@ -99,6 +101,14 @@ static double wish_after_success(const StepSizes *sizes, int64_t steps, const do
       ends[steps - 1] < sizes->trouble ? 1 : fmin(fmax((double)steps, LEAST_GROWTH_LIMIT), GREATEST_GROWTH_LIMIT);
   /* A step that a given time has cut short says little about how long the next may be. */
   return fmin(SAFETY * factor_for(sizes, latest) * sizes->dt, fmax(limit * sizes->dt, sizes->wish));
+}
+
+void step_sizes_forgive_layer(int64_t steps, double *errors)
+{
+  int64_t end = 0;
+  for (int64_t step = 1; step < steps && (step == 1 || errors[step] <= END_OF_LAYER * errors[end]); step++)
+    if (step == 1 || errors[step] < errors[end]) end = step;
+  for (int64_t step = 0; step < end && isfinite(errors[step]); step++) errors[step] = fmin(errors[step], errors[end]);
 }
 
 int64_t step_sizes_judge(StepSizes *sizes, int64_t steps, const double *ends, const double *errors, int64_t window)

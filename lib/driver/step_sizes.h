@@ -25,6 +25,10 @@ double step_sizes_least(const StepSizes *sizes, double time);
 /* Sets sizes->dt for a window from `time`, and lists the ends of up to `most` steps of that size. Returns how many. */
 int64_t step_sizes_plan(StepSizes *sizes, double time, int64_t most, double *ends);
 
+/* A rough state or a new load causes errors that die away within a few steps. This replaces the errors of such first
+ * steps by what they leave in the later ones. */
+void step_sizes_forgive_layer(int64_t steps, double *errors);
+
 /* Takes the errors of a window's steps, relative to the tolerance. Returns how many steps are accepted, and changes
  * the wish. `window` is the number of steps that the next window can have. */
 int64_t step_sizes_judge(StepSizes *sizes, int64_t steps, const double *ends, const double *errors, int64_t window);

@@ -44,10 +44,13 @@ stbddc_status window_solver_rescale(WindowSolver *solver, double dt, bool *is_do
 }
 
 /* Learning waits for the next window, so that the last one of a run costs nothing. */
-static stbddc_status learn_from_last_window(WindowSolver *solver, Guess *guess)
+static stbddc_status learn_from_last_window(WindowSolver *solver, const Window *next, Guess *guess)
 {
   if (!guess) return STBDDC_OK;
-  if (!solver->linear.gauge.run->steps) guess_free(guess);
+  /* A window that error control has rejected still shows where the solution is going. */
+  const Window *last = &solver->equations.a.window;
+  const bool was_rejected = last->is_controlled && last->start == next->start && last->dt > next->dt;
+  if (!solver->linear.gauge.run->steps && !was_rejected) guess_free(guess);
   else if (solver->has_solved && guess_applies(&solver->linear)) TRY(guess_learn(guess, &solver->linear));
   return STBDDC_OK;
 }
@@ -185,7 +188,7 @@ stbddc_status window_solve(WindowSolver *solver, const Attempt *attempt, Outcome
   const Grid *grid = solver->equations.layout.grid;
   LinearSolver *linear = &solver->linear;
   const double start = clock_seconds() - other_seconds(grid->rt);
-  TRY(learn_from_last_window(solver, attempt->guess));
+  TRY(learn_from_last_window(solver, &attempt->window, attempt->guess));
   linear->monitor = attempt->monitor;
   linear->patience = attempt->choice ? attempt->choice->patience : 0;
   linear->has_stalled = false;

@@ -19,8 +19,8 @@ bool guess_applies(const LinearSolver *linear)
   const WindowOperator *a = &equations->a;
   return option_is(linear->options, OPTION_GUESS, "projected") && !equations->is_nonlinear && !a->mass.varies &&
          !a->stiffness.varies && !a->window.sizes && !a->window.is_steady && !a->window.is_periodic &&
-         !linear->test.tolerance.is_plain && !option_is(linear->options, OPTION_RTOL_SCOPE, "step") &&
-         !target_is_direct(linear);
+         !a->window.is_periodic && !linear->test.tolerance.is_plain &&
+         !option_is(linear->options, OPTION_RTOL_SCOPE, "step") && !target_is_direct(linear);
 }
 
 stbddc_status guess_learn(Guess *guess, const LinearSolver *linear)

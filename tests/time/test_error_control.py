@@ -48,6 +48,16 @@ def the_error_of_a_nonlinear_problem_follows_the_tolerance():
         jacobian=lambda t, u: sparse(K + np.diag(15 * lumped * u ** 2))).u[FREE] - exact).max() for rtol in TOLERANCES])
 
 
+def steps_that_the_host_does_not_see_need_only_leave_a_good_end():
+    for rtol in TOLERANCES:
+        seen, unseen = (plate.solve(HEATER, HOT, {"time.rtol": rtol, **BDDC}, end_time=END, output=output)
+                        for output in (lambda *step: None, None))
+        assert unseen.steps < seen.steps
+        assert_near(unseen.u, pulsed(END, HOT, [0]), 3 * rtol)
+        pulses = plate.solve(PULSES, HOT, {"time.rtol": rtol, **BDDC}, end_time=END)
+        assert_near(pulses.u, pulsed(END, HOT, SWITCHES), 5 * rtol)
+
+
 def every_method_and_scheme_meets_the_tolerance():
     for method in METHODS:
         assert _worst_error({"time.rtol": 1e-3, **method}, times=SWITCHES) < 5e-3, method

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import plate
+import scipy.sparse
 import stbddc
 import tap
 from plate import BDDC, FLOW, GETS_OUTPUT, HEATER, K, M, METHODS, MODES, RATES, WORLD, X, assert_near, euler_step, sparse
@@ -42,6 +43,17 @@ def a_plain_period_from_the_state_comes_back_to_it_with_every_scheme():
         u = plate.solve(_load, options=options, periodic=True, **settings).u
         assert u.max() > 1 - 1e-9
         assert_near(plate.solve(_load, u, options, **settings).u, u, 1e-9)
+
+
+def the_default_method_is_that_of_plain_steps():
+    side = 100
+    line = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (side, side))
+    settings = {"mass": scipy.sparse.identity(side ** 2), "stiffness": scipy.sparse.kronsum(line, line), "dirichlet": (),
+                "load": lambda t: 1 + np.sin(np.pi * t / 8), "dt": 1, "steps": 16}
+    state = plate.solve(periodic=True, **settings)
+    again = plate.solve(initial=state.u, **settings)
+    assert state.method == again.method and state.u.max() > 100
+    assert_near(again.u, state.u, 1e-3)
 
 
 def a_nonlinear_state_repeats_too():
