@@ -5,6 +5,8 @@
 static const double LARGE_MISMATCH = 3;
 /* Up to this ratio of a row's size to its mass, the mass keeps every mode in sight of any of our preconditioners. */
 static const double HARMLESS_RATIO = 1e3;
+/* A preconditioner that may understate errors by more than this is always measured. */
+static const double MOST_UNMEASURED = 1e3;
 /* The part of one row's worth of the probe that its solve may leave. A hidden mode seldom has less of it. */
 static const double PROBE_LEFT = 0.05;
 /* A preconditioner that is kept for longer steps is measured again once they are this much longer. */
@@ -27,6 +29,19 @@ static void fill_probe(const LinearSolver *linear, double *load)
   }
 }
 
+/* By how much the preconditioner may understate errors, as far as no probe has measured that; 0 if none is needed. */
+static double unmeasured_understatement(const LinearSolver *linear)
+{
+  const OperatorPair *pair = linear->pair;
+  const Gauge *gauge = &linear->gauge;
+  const bool is_known = pair->is_calibrated && gauge->stiffness_ratio <= STILL_CALIBRATED * pair->calibrated_ratio;
+  if (is_known || linear->test.tolerance.is_plain || !(linear->test.residual > 0 && linear->test.target > 0)) return 0;
+  if (!pair->is_exact && pair->mismatch > LARGE_MISMATCH) return INFINITY;
+  if (!pair->preconditioner.facts.may_understate) return gauge->condition > UNSAFE_CONDITION ? INFINITY : 0;
+  /* The part of a mode that the mass alone shows falls in proportion to the ratio. */
+  return gauge->stiffness_ratio > HARMLESS_RATIO ? gauge->stiffness_ratio / HARMLESS_RATIO : 0;
+}
+
 /* A mode that the preconditioner hardly corrects, such as the mean of a good conductor inside an insulator, can hide in
  * a small residual. It cannot hide in a random load that is of one size in all rows. So GMRES solves for such a load,
  * until much less than one row's worth of it is left, and its polynomial shows the least eigenvalue that it met. */
@@ -34,12 +49,6 @@ static stbddc_status calibrate(LinearSolver *linear)
 {
   const WindowLayout *layout = &linear->equations->layout;
   OperatorPair *pair = linear->pair;
-  const bool is_suspect = (pair->preconditioner.facts.may_understate ? linear->gauge.stiffness_ratio > HARMLESS_RATIO
-                                                                     : linear->gauge.condition > UNSAFE_CONDITION) ||
-                          (!pair->is_exact && pair->mismatch > LARGE_MISMATCH);
-  const bool is_known =
-      pair->is_calibrated && linear->gauge.stiffness_ratio <= STILL_CALIBRATED * pair->calibrated_ratio;
-  if (is_known || !is_suspect || linear->test.tolerance.is_plain) return STBDDC_OK;
   SCOPED double *load = NULL;
   ALLOCATE(layout->grid->rt, load, layout->length);
   TRY(grid_checkpoint(layout->grid));
@@ -66,8 +75,12 @@ stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
     gauge->components->error = bound;
     return STBDDC_OK;
   }
-  if (linear->test.residual > 0 && linear->test.target > 0) TRY(calibrate(linear));
-  const double of_interface = fmax(1, linear->pair->understatement) * linear->interface_error +
+  double unmeasured = unmeasured_understatement(linear);
+  if (unmeasured > MOST_UNMEASURED) {
+    TRY(calibrate(linear));
+    unmeasured = 0;
+  }
+  const double of_interface = fmax(fmax(1, unmeasured), linear->pair->understatement) * linear->interface_error +
                               DBL_EPSILON * gauge->stiffness_ratio * gauge->components->magnitude;
   const bool has_estimate = linear->interface_error > 0;
   linear->interface_error = 0;
@@ -80,7 +93,18 @@ stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
     layout_update(&linear->equations->layout, scale, linear->equations->residual, 0, work);
   TRY(preconditioner_apply(&linear->pair->preconditioner, gauge->component_count == 1, work, work));
   for (int c = 0; c < gauge->component_count; c++) gauge->components[c].error = 0;
-  gauge_add_error(gauge, fmax(1, linear->pair->understatement) / scale, work);
+  gauge_add_error(gauge, 1 / scale, work);
+  /* The probe costs a solve, so it is left out if the estimate passes with the worst that it could find. */
+  double factor = fmax(fmax(1, unmeasured), linear->pair->understatement);
+  bool passes = true;
+  for (const ComponentAccuracy *c = gauge->components; c < gauge->components + gauge->component_count; c++)
+    passes &= factor * c->error <= stopping_allowed_error(&linear->test, c);
+  if (unmeasured > 0 && !passes) {
+    TRY(calibrate(linear));
+    factor = fmax(1, linear->pair->understatement);
+  }
+  for (ComponentAccuracy *c = gauge->components; c < gauge->components + gauge->component_count; c++)
+    if (c->error > 0) c->error *= factor;
   gauge->components->error = fmin(gauge->components->error, bound);
   return STBDDC_OK;
 }

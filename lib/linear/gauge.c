@@ -124,12 +124,13 @@ void gauge_measure_solution(Gauge *gauge, const double *initial, const double *u
   double *greatest = gauge->extremes, *minus_least = greatest + count;
   double *from_origin = minus_least + count, *from_initial = from_origin + count;
   for (int64_t i = 0; i < 4 * count; i++) gauge->extremes[i] = -INFINITY;
-  layout_row_ranges(layout, gauge->a->window.steps, layout->decomposition->total, u, gauge->ranges);
+  if (u) layout_row_ranges(layout, gauge->a->window.steps, layout->decomposition->total, u, gauge->ranges);
   for (int stage = 0; stage < layout->stages->count; stage++)
     for (int32_t d = 0; d < dec->total; d++) {
       const int32_t row = stages_rows(layout->stages, stage)[d], c = dec->components[d];
       const double start = initial[row], origin = gauge->run->origin[dec->source[d]];
-      const double low = MIN(gauge->ranges[row][0], start), high = MAX(gauge->ranges[row][1], start);
+      const double low = u ? MIN(gauge->ranges[row][0], start) : start,
+                   high = u ? MAX(gauge->ranges[row][1], start) : start;
       greatest[c] = MAX(greatest[c], high);
       minus_least[c] = MAX(minus_least[c], -low);
       from_origin[c] = MAX(from_origin[c], MAX(high - origin, origin - low));

@@ -39,7 +39,7 @@ static inline Norm gauge_vector_norm(const Gauge *gauge)
   return (Norm){.runs = {{gauge->a->layout->decomposition->free, gauge->a->layout->width, gauge->weights}}};
 }
 
-/* Fills in the components but for their errors. `initial` precedes the window vector u. */
+/* Fills in the components but for their errors. `initial` precedes the window vector u, and is held if u is NULL. */
 void gauge_measure_solution(Gauge *gauge, const double *initial, const double *u);
 
 /* The norm of a residual, and the norm that the rounding of the solution that was last measured can give it. */

@@ -1,5 +1,6 @@
 #include "linear/guess.h"
 #include "linalg/dense.h"
+#include "linalg/svd.h"
 #include "linear/target.h"
 
 enum {
@@ -7,11 +8,17 @@ enum {
   FREE_FAILURES = 1,
   LONGEST_PAUSE = 64,
   /* A window that took no more iterations has shown too little that is new. */
-  FEW_ITERATIONS = 1
+  FEW_ITERATIONS = 1,
+  /* A load that moves takes the solution where it has not been, so a basis is of no use in a run's first windows. */
+  WINDOWS_FOR_MOVING_LOADS = 4,
+  STEPS_FOR_A_SHAPE = 4
 };
 
 /* A guess costs about as much as the iterations that would reduce the residual by this factor. */
 static const double LEAST_GAIN = 20;
+
+/* A shape of the load counts if it has this part of the largest one. */
+static const double FAINTEST_SHAPE = 1e-5;
 
 bool guess_applies(const LinearSolver *linear)
 {
@@ -23,8 +30,32 @@ bool guess_applies(const LinearSolver *linear)
          !option_is(linear->options, OPTION_RTOL_SCOPE, "step") && !target_is_direct(linear);
 }
 
+/* Whether the loads of this rank's first steps have more shapes than a few fixed ones, by their Gram matrix. */
+static stbddc_status load_moves(const WindowEquations *equations, bool *moves)
+{
+  const WindowLayout *layout = &equations->layout;
+  const int steps = (int)MIN(layout->width, MAX_WIDTH);
+  double gram[MAX_WIDTH * MAX_WIDTH] = {0}, squares[MAX_WIDTH];
+  for (int64_t first = 0, rows = layout->decomposition->owned; first < rows; first += ROWS_IN_CHUNK) {
+    const double *load = equations->load + first * layout->width;
+    lanes_add_inner_products(layout->grid->rt, MIN(ROWS_IN_CHUNK, rows - first), steps, load, layout->width, steps,
+                             load, layout->width, gram, steps);
+  }
+  comm_sum(layout->grid->space, steps * steps, gram);
+  const bool can_tell = steps >= 2 * STEPS_FOR_A_SHAPE && isfinite(gram[0]);
+  if (can_tell) TRY(svd_left_vectors(layout->grid->rt, steps, steps, gram, squares));
+  TRY(grid_checkpoint(layout->grid));
+  *moves = comm_any(layout->grid->world,
+                    can_tell && squares[steps / STEPS_FOR_A_SHAPE] > FAINTEST_SHAPE * FAINTEST_SHAPE * squares[0]);
+  return STBDDC_OK;
+}
+
 stbddc_status guess_learn(Guess *guess, const LinearSolver *linear)
 {
+  bool moves = false;
+  if (++guess->windows < WINDOWS_FOR_MOVING_LOADS && !guess->basis.count)
+    TRY(grid_agree(linear->equations->layout.grid, load_moves(linear->equations, &moves)));
+  if (moves) return STBDDC_OK;
   if (guess->resting || (guess->basis.count && linear->iterations <= FEW_ITERATIONS)) return STBDDC_OK;
   const stbddc_status status =
       grid_agree(linear->equations->layout.grid, basis_learn(&guess->basis, linear->equations));

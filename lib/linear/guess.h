@@ -7,6 +7,7 @@
 /* All zero is a valid start. It holds for one partition and one pair of matrices, and for any step size. */
 typedef struct {
   Basis basis;
+  int64_t windows; /* that it could have learnt from */
   int failures;    /* guesses in a row that did not pay */
   int64_t resting; /* windows to go before the next try */
 } Guess;
@@ -23,5 +24,5 @@ stbddc_status guess_improve(Guess *guess, LinearSolver *linear);
 static inline void guess_free(Guess *guess)
 {
   basis_free(&guess->basis);
-  guess->failures = 0, guess->resting = 0;
+  guess->windows = guess->resting = guess->failures = 0;
 }

@@ -45,9 +45,9 @@ stbddc_status linear_reserve_correction(LinearSolver *linear)
   return grid_checkpoint(layout->grid);
 }
 
-void linear_measure(LinearSolver *linear)
+void linear_measure_iterate(LinearSolver *linear, const double *u)
 {
-  gauge_measure_solution(&linear->gauge, linear->equations->initial, linear->equations->solution);
+  gauge_measure_solution(&linear->gauge, linear->equations->initial, u);
   linear->test.residual = gauge_norm(&linear->gauge, linear->equations->residual);
   linear->test.floor = gauge_floor(&linear->gauge);
 }

@@ -50,8 +50,13 @@ stbddc_status linear_create(WindowEquations *equations, OperatorPair *pair, cons
 void linear_free(LinearSolver *linear);
 stbddc_status linear_reserve_correction(LinearSolver *linear);
 
-/* Measures the iterate and its residual. */
-void linear_measure(LinearSolver *linear);
+/* Measures the iterate u and its residual. NULL stands for an iterate that holds the state in all its rows. */
+void linear_measure_iterate(LinearSolver *linear, const double *u);
+
+static inline void linear_measure(LinearSolver *linear)
+{
+  linear_measure_iterate(linear, linear->equations->solution);
+}
 
 /* Gives the gauge and the preconditioner new weights, from what the gauge knows of the components. */
 void linear_weigh(LinearSolver *linear);

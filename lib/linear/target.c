@@ -1,5 +1,6 @@
 #include "linear/target.h"
 #include "linear/estimate.h"
+#include "spacetime/held_state.h"
 #include "spacetime/norms.h"
 
 /* Zero replaces the state as the starting guess only if its residual is this much smaller. So an offset of u, which
@@ -30,8 +31,8 @@ static bool starts_at_zero(const WindowEquations *equations)
 /* The state is the better guess for a solution that changes little, such as a temperature in kelvin. Zero is the better
  * one for a rough state and long steps, which only the first window of a run can meet. The tolerance refers to the
  * better of the two. A step that has decayed far below the state would be lost in its rounding, so the state is no
- * guess where each step counts. Returns the reference. */
-static double choose_linear_guess(LinearSolver *linear)
+ * guess where each step counts. */
+static stbddc_status choose_linear_guess(LinearSolver *linear)
 {
   const WindowEquations *equations = linear->equations;
   const WindowLayout *layout = &equations->layout;
@@ -44,16 +45,18 @@ static double choose_linear_guess(LinearSolver *linear)
     of_zero = gauge_norm(&linear->gauge, equations->residual);
     layout_fill_rows(layout, equations->initial, equations->solution);
   }
+  bool is_at_rest = is_zero;
   if (is_zero) layout_update(layout, 1, equations->load, 0, equations->residual);
-  else equations_update_residual(equations);
-  linear_measure(linear);
+  else TRY(held_state_residual(equations, &is_at_rest));
+  linear_measure_iterate(linear, is_at_rest ? NULL : equations->solution);
   const double of_state = linear->test.residual;
   const bool zero_is_better = (takes_better ? 1 : ZERO_GUESS_GAIN) * of_zero <= of_state;
   if (zero_is_better || (each_step_counts && isfinite(of_zero))) {
     equations_start_from_zero(equations);
     linear_measure(linear);
   }
-  return zero_is_better ? of_zero : of_state;
+  linear->test.reference = zero_is_better ? of_zero : of_state;
+  return STBDDC_OK;
 }
 
 /* With the plain norm, a nonlinear iteration also refers to the residual of zero if that is smaller. It is taken with
@@ -115,8 +118,12 @@ stbddc_status target_begin(LinearSolver *linear, double gain, double *first_resi
   for (int c = 0; c < gauge->component_count; c++)
     gauge->components[c] = (ComponentAccuracy){.change = run->total[c].change};
   if (!gauge->has_weights || gauge->component_count > 1) linear_weigh(linear);
-  if (is_nonlinear) linear_measure(linear);
-  test->reference = is_nonlinear ? gain * test->residual : choose_linear_guess(linear);
+  if (is_nonlinear) {
+    linear_measure(linear);
+    test->reference = gain * test->residual;
+  } else {
+    TRY(choose_linear_guess(linear));
+  }
   *first_residual = test->residual;
   if (!is_nonlinear && option_is(linear->options, OPTION_RTOL_REFERENCE, "interface"))
     TRY(linear_reference(linear, &test->reference));

@@ -30,7 +30,7 @@ void equations_free(WindowEquations *equations)
 static stbddc_status ask_for_load(WindowEquations *equations)
 {
   if (equations->a.window.adjoint) return adjoint_load(&equations->a, equations->load);
-  TRY(window_load(&equations->a, NULL, equations->load));
+  TRY(window_load(&equations->a, NULL, equations->residual, equations->load));
   return window_add_shapes(&equations->a, &equations->shapes, equations->load);
 }
 
@@ -64,7 +64,7 @@ stbddc_status equations_evaluate(WindowEquations *equations)
   if (!equations->is_nonlinear) return STBDDC_OK;
   const double start = clock_seconds(), *load = equations->load;
   if (operator_loads_depend(equations->op)) {
-    TRY(window_load(&equations->a, &equations->iterate, equations->residual));
+    TRY(window_load(&equations->a, &equations->iterate, NULL, equations->residual));
     layout_update(&equations->layout, 1, equations->load, 1, equations->residual);
     load = equations->residual;
   }

@@ -12,8 +12,11 @@ typedef struct {
   const Iterate *iterate;   /* or NULL */
   double *nodal;            /* [entry_count] */
   double *constant;         /* [total]: the terms that do not vary */
-  double *buffer;           /* [BUFFERED_LANES][total] */
   double *iterates;         /* [BUFFERED_LANES][dof_count]: for a residual by elements */
+  bool is_in_host_order;    /* the buffer holds the host's nodal vectors as they come, without `constant` */
+  int64_t length;           /* of one step in the buffer */
+  double *buffer;           /* [BUFFERED_LANES][length] */
+  double *own_buffer;       /* the same, unless a spare vector serves */
 
   int lanes;
   double scales[BUFFERED_LANES];
@@ -24,7 +27,7 @@ typedef struct {
 
 static void loader_free(Loader *loader)
 {
-  RELEASE(loader->nodal, loader->constant, loader->buffer, loader->iterates);
+  RELEASE(loader->nodal, loader->constant, loader->own_buffer, loader->iterates);
 }
 
 /* Every rank has all of a whole mesh's vector, so there the owner counts. */
@@ -81,6 +84,23 @@ static stbddc_status flush_buffer(void *data, int64_t chunk, int thread UNUSED)
   return STBDDC_OK;
 }
 
+/* Goes through the buffer in the host's order, so that each DOF costs only one access far away. */
+static stbddc_status flush_nodal_buffer(void *data, int64_t chunk, int thread UNUSED)
+{
+  const Loader loader = *(const Loader *)data;
+  const stbddc_mesh *mesh = loader.op->mesh;
+  for (int64_t dof = chunk * ROWS_IN_CHUNK; dof < MIN(mesh->dof_count, (chunk + 1) * ROWS_IN_CHUNK); dof++) {
+    const int32_t d = loader.dec->dof_of[dof];
+    if (d < 0 || d >= loader.dec->free) continue;
+    const double *nodal = loader.buffer + mesh->entry_of[dof], constant = loader.constant[d];
+    double *row = loader.target + loader.rows[d] * loader.stride;
+    const bool counts = d < loader.dec->owned;
+    for (int lane = 0; lane < loader.lanes; lane++)
+      row[lane] = loader.scales[lane] * (counts ? constant + nodal[lane * loader.length] : constant);
+  }
+  return STBDDC_OK;
+}
+
 /* One stage of step k, for the lanes from `first` on. A rank that has failed asks the host no more, but goes on, since
  * the others need it to share the iterate. */
 static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int first, Loader *loader,
@@ -88,15 +108,18 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
 {
   const Window *window = &a->window;
   const stbddc_operator *op = loader->op;
-  const int64_t total = loader->dec->total, dofs = op->mesh->dof_count;
+  const int64_t dofs = op->mesh->dof_count;
   Moment moments[BUFFERED_LANES];
   int asked = 0;
   for (int lane = 0; lane < loader->lanes; lane++) {
     const int64_t step = slabs_step(&a->layout->slabs, first + lane, k);
-    double *buffer = loader->buffer + lane * total;
-    memcpy(buffer, loader->constant, total * sizeof *buffer);
+    double *buffer = loader->buffer + lane * loader->length;
     loader->scales[lane] = step < window->steps ? a->scheme.weight[stage] * window_scale(window, step) : 0;
-    if (loader->scales[lane] == 0) continue;
+    if (loader->scales[lane] == 0) {
+      memset(buffer, 0, loader->length * sizeof *buffer);
+      continue;
+    }
+    if (!loader->is_in_host_order) memcpy(buffer, loader->constant, loader->length * sizeof *buffer);
     if (loader->iterate) {
       const Moment moment = iterate_moment(loader->iterate, window, step, stage);
       if (term_reads_solution(&loader->op->nodal_load) || term_is_set(&loader->op->nodal_residual))
@@ -106,7 +129,10 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
       moments[asked] = moment;
       moments[asked++].solution = memcpy(loader->iterates + lane * dofs, moment.solution, dofs * sizeof(double));
     } else if (!status) {
-      status = add_loads(loader, STBDDC_VARIES_IN_TIME, moment_to_record(window, step, a->scheme.point[stage]), buffer);
+      const Moment moment = moment_to_record(window, step, a->scheme.point[stage]);
+      status = loader->is_in_host_order
+                   ? query_vector(loader->op, &loader->op->nodal_load, moment, loader->length, buffer)
+                   : add_loads(loader, STBDDC_VARIES_IN_TIME, moment, buffer);
     }
   }
   return status || !asked ? status : assemble_loads(op, &op->residual, loader->dec, asked, moments, -1, loader->buffer);
@@ -124,7 +150,9 @@ static stbddc_status fill_by_steps(const WindowOperator *a, Loader *loader, doub
         loader->rows = stages_rows(layout->stages, stage);
         loader->target = load + (int64_t)k * slabs->lanes + first;
         status = fill_buffer(a, k, stage, first, loader, status);
-        if (!status) parallel_for(layout->grid->rt, divide_up(loader->dec->free, ROWS_IN_CHUNK), flush_buffer, loader);
+        if (status) continue;
+        parallel_for(layout->grid->rt, divide_up(loader->op->mesh->dof_count, ROWS_IN_CHUNK),
+                     loader->is_in_host_order ? flush_nodal_buffer : flush_buffer, loader);
       }
   return status;
 }
@@ -163,7 +191,7 @@ static stbddc_status fill_constant(const WindowOperator *a, const Loader *loader
                       &(ConstantLoad){a, loader->constant, sizes, load});
 }
 
-stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, double *load)
+stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, double *spare, double *load)
 {
   const WindowLayout *layout = a->layout;
   const stbddc_operator *op = a->problem->op;
@@ -177,9 +205,14 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
   ALLOCATE(rt, loader.nodal,
            term_is_set(&op->nodal_load) || term_is_set(&op->nodal_residual) ? op->mesh->entry_count : 0);
   ALLOCATE(rt, loader.constant, dec->total);
-  ALLOCATE(rt, loader.buffer, varies ? (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * dec->total : 0);
   if (iterate && term_is_set(&op->residual))
     ALLOCATE(rt, loader.iterates, (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * op->mesh->dof_count);
+  loader.is_in_host_order =
+      !iterate && op->load.dependence != STBDDC_VARIES_IN_TIME && !op->nodal_load_is_additive && !op->mesh->constraints;
+  loader.length = loader.is_in_host_order ? op->mesh->entry_count : dec->total;
+  const int64_t buffered = varies ? MIN(slabs->lanes, BUFFERED_LANES) * loader.length : 0;
+  if (!spare || buffered > layout->length) ALLOCATE(rt, loader.own_buffer, buffered);
+  loader.buffer = loader.own_buffer ? loader.own_buffer : spare;
   if (iterate) TRY(grid_checkpoint(dec->grid));
   else TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
 
