@@ -10,6 +10,9 @@ enum {
   FLAT_DIRECT_DOFS = 8000,
   SOLID_DIRECT_DOFS = 3000,
   TINY_DOFS = 3000, /* the same with several threads */
+  /* The same for a host that asks for a few steps at a time, which leaves most lanes of the other methods empty. */
+  FLAT_DIRECT_DOFS_IN_SHORT_CALLS = 500000,
+  SOLID_DIRECT_DOFS_IN_SHORT_CALLS = 16000,
   /* Up to these, such a factor costs no more than some hundreds of iterations. */
   FLAT_AFFORDABLE_DOFS = 2000000,
   SOLID_AFFORDABLE_DOFS = 100000,
@@ -54,12 +57,18 @@ static const Method *named_method(const Demand *demand)
   return option_is(demand->options, OPTION_METHOD, "multigrid") ? choose_cycle(demand) : NULL;
 }
 
-static bool suits_one_factor(const stbddc_mesh *mesh, bool is_solid)
+/* One short call is no reason to give up the set-up of the method before. */
+static bool suits_one_factor(const Demand *demand, const Method *before, bool is_solid)
 {
-  const Grid *grid = handle_grid(mesh);
-  return grid->size == 1 && mesh->dof_count <= (grid->rt->threads > 1 ? TINY_DOFS
-                                                : is_solid            ? SOLID_DIRECT_DOFS
-                                                                      : FLAT_DIRECT_DOFS);
+  const Grid *grid = handle_grid(demand->op);
+  const bool steps_singly = demand->steps < FEWEST_STEPS_FOR_SLABS && !demand->is_steady && !demand->matrices_vary &&
+                            !demand->first.is_controlled && option_is(demand->options, OPTION_METHOD, "auto") &&
+                            !options_fix_window(demand->options) && (!before || before->steps_one_by_one);
+  const int64_t usual = grid->rt->threads > 1 ? TINY_DOFS : is_solid ? SOLID_DIRECT_DOFS : FLAT_DIRECT_DOFS;
+  const int64_t in_short_calls = is_solid ? SOLID_DIRECT_DOFS_IN_SHORT_CALLS : FLAT_DIRECT_DOFS_IN_SHORT_CALLS;
+  const int64_t most =
+      steps_singly ? MAX(usual, in_short_calls / demand->scheme.stages / demand->scheme.stages) : usual;
+  return grid->size == 1 && demand->op->mesh->dof_count <= most;
 }
 
 /* Whether the host has set anything that only BDDC has a use for. */
@@ -126,9 +135,9 @@ stbddc_status choice_update(const Demand *demand, Choice *choice)
   TRY(mesh_is_solid(mesh, &is_solid));
   const int64_t dofs = mesh_sum(mesh, mesh->dof_count);
   const bool is_free = !named && !options_fix_window(demand->options) && !demand->is_one_window;
-  const bool is_small = suits_one_factor(mesh, is_solid) && !demand->has_partition && wished <= 1;
   if (named || choice->matrix_version != demand->op->matrix_version)
     *choice = (Choice){.matrix_version = demand->op->matrix_version};
+  const bool is_small = suits_one_factor(demand, choice->method, is_solid) && !demand->has_partition && wished <= 1;
   choice->method = named;
   if (!named) TRY(choose_automatically(demand, is_solid, is_small, choice));
 

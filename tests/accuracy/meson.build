@@ -3,4 +3,8 @@ if is_variable('host_settings')
     test('hard_problems on ' + ranks, mpi_run, args: [ranks, python.full_path(), files('test_hard_problems.py')],
          suite: 'python', kwargs: host_settings)
   endforeach
+  foreach ranks : ['1', '4']
+    test('automatic on ' + ranks, mpi_run, args: [ranks, python.full_path(), files('test_automatic.py')],
+         suite: 'python', kwargs: host_settings)
+  endforeach
 endif

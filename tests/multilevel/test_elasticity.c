@@ -230,11 +230,33 @@ static void wrong_terms_are_refused(void)
   body_close(&body);
 }
 
+/* With only the constants on their coarse levels, both methods stall on this beam. */
+static void the_levels_of_multigrid_and_schwarz_hold_the_rotations(void)
+{
+  static const char *const methods[] = {"method=multigrid rtol=1e-5", "method=schwarz rtol=1e-5"};
+  for (int i = 0; i < 2; i++) {
+    Body body;
+    body_open(&(BodyPlan){STBDDC_FEM_QUADRILATERAL, 1, {400, 20}, .size = {20, 1}, .elastic = true, .held = "xmin"},
+              &body);
+    set(&body, STBDDC_FEM_YOUNG, NULL, 1e6);
+    set(&body, STBDDC_FEM_POISSON, NULL, 0);
+    set(&body, STBDDC_FEM_FORCE_X, NULL, 0);
+    CHECK_THAT(!body_solve(&body, methods[i]), "%s", body.message);
+    double tip = 0;
+    for (int64_t k = 1; k < body.length; k += 2) tip = fmax(tip, body.u[k]);
+    MPI_Allreduce(MPI_IN_PLACE, &tip, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    CHECK_CLOSE(tip / (12 * pow(20, 4) / 8e6), 1, 0.01);
+    CHECK_ITERATIONS(body_integer(&body, "iterations"), i ? 13 : 19);
+    body_close(&body);
+  }
+}
+
 int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
   RUN(a_pulled_block_stretches_as_hooke_says);
   RUN(a_slender_beam_bends_under_its_weight);
+  RUN(the_levels_of_multigrid_and_schwarz_hold_the_rotations);
   RUN(a_cube_clamped_on_one_face_needs_extra_corners);
   RUN(triangles_and_tetrahedra_cut_by_metis_converge);
   RUN(a_real_mesh_cut_by_metis_converges);

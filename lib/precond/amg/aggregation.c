@@ -1,8 +1,8 @@
-/* Smoothed aggregation, after Vanek, Mandel and Brezina (1996), with the constant of each component as its guide. */
+/* Smoothed aggregation, after Vanek, Mandel and Brezina (1996). Each aggregate lies within one component. */
 #include "base/parallel.h"
 #include "linalg/lanes.h"
 #include "linalg/row_builder.h"
-#include "precond/amg/coarsening.h"
+#include "precond/amg/near_null.h"
 #include "precond/amg/strength.h"
 
 enum { POWER_ITERATIONS = 12, UNASSIGNED = -1 };
@@ -62,7 +62,7 @@ static int32_t nearest_aggregate(const Aggregation *job, int32_t i, const int32_
   return best < 0 ? UNASSIGNED : aggregate[graph->index[best]];
 }
 
-/* The tentative prolongation, which has a 1 in each row. */
+/* The tentative prolongation, which holds the constant of each aggregate and the near-null vectors on it. */
 static stbddc_status aggregate_rows(const Aggregation *job, Coarsening *coarsening, DistributedMatrix *tentative)
 {
   const SpaceLevel *level = job->level;
@@ -87,6 +87,7 @@ static stbddc_status aggregate_rows(const Aggregation *job, Coarsening *coarseni
     t->start[i + 1] = i + 1;
     coarsening->facts[t->index[i]].component = level->facts[i].component;
   }
+  if (level->near_null_count) TRY(near_null_add_columns(level, t, coarsening));
   TRY(ownership_create(level->rows.grid, t->columns, &coarsening->rows));
   ALLOCATE(rt, tentative->numbers, t->columns);
   for (int32_t c = 0; c < t->columns; c++)

@@ -7,6 +7,8 @@
 typedef struct {
   Ownership rows;
   RowFacts *facts;
+  int near_null_count;
+  double *near_null; /* as in SpaceLevel */
   Sparse prolongation;
   int64_t *numbers; /* the coarse row of each of its columns, or -1 */
 } Coarsening;

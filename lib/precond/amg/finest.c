@@ -1,5 +1,6 @@
 #include "precond/amg/finest.h"
 #include "base/parallel.h"
+#include "precond/amg/near_null.h"
 
 /* The free rows of all subdomains, one after the other, with the rank's DOFs as their columns. */
 typedef struct {
@@ -148,6 +149,7 @@ stbddc_status finest_create(const WindowLayout *layout, const FrozenMatrices *fr
   ALLOCATE(rt, order, dec->owned + 1L);
   TRY(order_rows(dec, &stack, level->order, map, order));
   ALLOCATE(rt, level->facts, dec->owned);
+  TRY(near_null_find(dec, order, level));
   ALLOCATE(rt, map->unknowns, (int64_t)dec->owned * stages->count);
   for (int32_t i = 0; i < dec->owned; i++) {
     const int32_t d = order[i];

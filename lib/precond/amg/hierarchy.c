@@ -38,7 +38,7 @@ static void coarsening_free(Coarsening *coarsening)
 {
   ownership_free(&coarsening->rows);
   sparse_free(&coarsening->prolongation);
-  RELEASE(coarsening->facts, coarsening->numbers);
+  RELEASE(coarsening->facts, coarsening->near_null, coarsening->numbers);
 }
 
 /* Gives the coarse rows to as many ranks as they keep busy, or to the first alone. */
@@ -58,6 +58,9 @@ static stbddc_status deal_rows(Coarsening *coarsening, bool is_last, SpaceLevel 
   ALLOCATE(grid->rt, coarse->facts, coarse->rows.count);
   for (int32_t i = 0; i < found.count; i++) numbers[i] = found.first + i;
   TRY(ownership_route(&coarse->rows, found.count, numbers, &route));
+  const int64_t vectors = coarse->near_null_count = coarsening->near_null_count;
+  ALLOCATE(grid->rt, coarse->near_null, coarse->rows.count * vectors);
+  if (vectors) TRY(route_forward(&route, vectors * sizeof(double), coarsening->near_null, coarse->near_null));
   return route_forward(&route, sizeof *coarse->facts, coarsening->facts, coarse->facts);
 }
 
@@ -205,7 +208,7 @@ void hierarchy_free(Hierarchy *hierarchy)
     hierarchy->finest = level->coarser;
     ownership_free(&level->rows);
     distributed_free(&level->mass);
-    RELEASE(level->facts, level->skew);
+    RELEASE(level->facts, level->near_null, level->skew);
     exchange_plan_free(&level->ghosts);
     distributed_free(&level->prolongation);
     sparse_free(&level->restriction);

@@ -8,9 +8,8 @@ typedef struct {
 } RowFacts;
 
 /* Of the finest level's rows, and of the search for aggregates. The labels' order (on the finest level within each
- * subdomain) makes the levels
- * depend little on the partition. The other puts neighbours near each other in memory, however the host numbered them.
- */
+ * subdomain) makes the levels depend little on the partition. The other puts neighbours near each other in memory,
+ * however the host numbered them. */
 typedef enum { ROWS_BY_LABEL, ROWS_BY_DISTANCE } RowOrder;
 
 typedef struct SpaceLevel {
@@ -18,6 +17,8 @@ typedef struct SpaceLevel {
   RowOrder order;
   Ownership rows;
   RowFacts *facts;
+  int near_null_count;
+  double *near_null;      /* [rows][near_null_count]: see near_null.h */
   DistributedMatrix mass; /* on a symmetric pattern, and with dt K as its second matrix */
   double *skew;           /* (dt K - dt K') / 2 on that pattern; NULL if the system is symmetric */
   ExchangePlan ghosts;
