@@ -21,6 +21,7 @@ class Workload:
     order: int = 1
     nu: float = 1
     robin: float = 0  # on the whole boundary, which is otherwise held at zero
+    contrast: float = 1  # of nu where y is negative
     swirls: bool = False
     is_pulsed: bool = False
 
@@ -33,11 +34,14 @@ WORKLOADS = {
     "plate": Workload("plate", 2, 0.003, 1e-3, 64),
     "swirl": Workload("disc", 2, 0.003, 1e-2, 128, nu=1e-4, swirls=True),
     "pulse": Workload("sink", 3, 0.001, 1, 1000, is_pulsed=True, **ALUMINIUM),
+    # Stainless steel with a copper flange. Nothing was tuned on it.
+    "elbow": Workload("elbow", 3, 0.0017, 5, 100, nu=15 / 3.9e6, robin=50 / 3.9e6, contrast=26),
 }
 
 
 def element_stiffness(workload: Workload, space: Space) -> Array:
-    stiffness = space.diffusion(workload.nu * np.eye(space.dimension)) + workload.robin * space.boundary_mass()
+    nu = workload.nu * np.where(space.centres[:, 1] < 0, workload.contrast, 1)
+    stiffness = space.diffusion(np.multiply.outer(nu, np.eye(space.dimension))) + workload.robin * space.boundary_mass()
     if workload.swirls:
         flow = 2 * (space.centres - 0.5) @ np.array([[0, 1], [-1, 0]])
         h = np.sqrt(2 * space.volumes)

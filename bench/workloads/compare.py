@@ -52,7 +52,8 @@ UNSTRUCTURED_PEERS = {
     "plate": {"CHOLMOD": CHOLMOD, "its own Cholesky": CHOLESKY, "CG, BoomerAMG": BOOMERAMG},
     "swirl": {"BiCGStab, ILU": BICGSTAB, "BiCGStab, ILU, projected": (2, f"{BICGSTAB[1]} {PROJECTED}"),
               "its own LU": (1, "-ksp_type preonly -pc_type lu")},
-    "pulse": {"CG, ICC": ICC, "CG, BoomerAMG": BOOMERAMG},
+    "pulse": {"CG, BoomerAMG": BOOMERAMG},  # ICC takes several times as long
+    "elbow": {"CG, ICC": ICC, "CHOLMOD": CHOLMOD, "CG, BoomerAMG": BOOMERAMG},
 }
 
 # These run beside the peers too.
@@ -126,8 +127,8 @@ def unstructured_contenders(arguments: argparse.Namespace) -> list[Contender]:
                   for label, words in variants.items() for ranks, threads in layouts]
     if arguments.no_peers:
         return contenders
-    peer = [str(arguments.programs / "peer-matrices"), "-case", str(stem.with_suffix(".petsc")), "-dt", str(workload.dt),
-            "-steps", str(steps), *(["-pulse"] if workload.is_pulsed else [])]
+    peer = [str(arguments.programs / "peer-matrices"), "-case", str(stem.with_suffix(".petsc")),
+            "-dt", str(workload.dt), "-steps", str(steps), *(["-pulse"] if workload.is_pulsed else [])]
     peers = [Contender(STEPPING, f"PETSc {label}", ranks, 1, peer + words.split())
              for label, (ranks, words) in UNSTRUCTURED_PEERS[arguments.workload].items()]
     reference = stem.with_suffix(f".{steps}.reference")

@@ -18,8 +18,8 @@ def run_gmsh(geometry: Path, dimension: int, size: float) -> tuple[Array, Array]
     """The points and the cells, in the mesher's own order."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "mesh.msh"
-        subprocess.run(["gmsh", f"-{dimension}", str(geometry), "-clmax", str(size), "-format", "msh22", "-o", str(path),
-                        *(["-algo", "hxt"] if dimension == 3 else [])], check=True, stdout=subprocess.DEVNULL)
+        command = ["gmsh", f"-{dimension}", str(geometry), "-clmax", str(size), "-format", "msh22", "-o", str(path)]
+        subprocess.run(command + (["-algo", "hxt"] if dimension == 3 else []), check=True, stdout=subprocess.DEVNULL)
         text = path.read_text()
 
     def section(name: str) -> list[str]:
@@ -78,7 +78,8 @@ class Space:
             elif a == b:
                 values[:, dof], slopes[:, dof, a] = at[:, a] * (2 * at[:, a] - 1), 4 * at[:, a] - 1
             else:
-                values[:, dof], slopes[:, dof, a], slopes[:, dof, b] = 4 * at[:, a] * at[:, b], 4 * at[:, b], 4 * at[:, a]
+                values[:, dof] = 4 * at[:, a] * at[:, b]
+                slopes[:, dof, a], slopes[:, dof, b] = 4 * at[:, b], 4 * at[:, a]
         return values, slopes
 
     def mass(self) -> Array:

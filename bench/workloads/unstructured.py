@@ -60,7 +60,8 @@ def main(stem: Path, given_as: str, options: dict[str, str]) -> None:
     steps, time_ranks = int(options.pop("steps", workload.steps)), int(options.pop("time_ranks", 1))
     with np.load(stem.with_suffix(".npz")) as file:
         case = {key: file[key] for key in file if given_as == "elements" or not key.startswith("element_")}
-    mass, stiffness = (sparse.csr_matrix((case[key], case["columns"], case["offsets"])) for key in ("mass", "stiffness"))
+    pattern = case["columns"], case["offsets"]
+    mass, stiffness = (sparse.csr_matrix((case[key], *pattern)) for key in ("mass", "stiffness"))
     load = make_load(workload, steps, mass.diagonal(), case["unit_box"])
 
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
@@ -68,7 +69,8 @@ def main(stem: Path, given_as: str, options: dict[str, str]) -> None:
     MPI.COMM_WORLD.Barrier()
     start = time.perf_counter()
     solver = (solver_from_elements(case, load, options, time_ranks) if given_as == "elements" else
-              stbddc.create_solver(mass, stiffness, load, dirichlet=case["fixed"], options=options, time_ranks=time_ranks))
+              stbddc.create_solver(mass, stiffness, load, dirichlet=case["fixed"], options=options,
+                                   time_ranks=time_ranks))
     with solver:
         solver.solve(workload.dt, steps)
         u = solver.get_state()[2]
