@@ -55,6 +55,15 @@ struct stbddc_fem_query {
 /* The arguments that a term is differentiated by: u, and after it each component of its gradient. */
 enum { BY_U, BY_GRADIENT };
 
+/* A value of a potential, kept because all the cells around a node ask for the same. */
+typedef struct {
+  const FemHeatTable *table;
+  double u;
+  FemSegment segment;
+} FemLookup;
+
+enum { KEPT_LOOKUPS = 4096 };
+
 struct FemBatch {
   const stbddc_fem_problem *problem;
   const FemForm *form;
@@ -76,6 +85,7 @@ struct FemBatch {
   double u[BATCH_POINTS], gradients[BATCH_POINTS][3];
   bool has_gradients;
   double potentials[BATCH_ITEMS * MAX_NODES], potential_slopes[BATCH_ITEMS * MAX_NODES]; /* see kirchhoff.h */
+  FemLookup lookups[KEPT_LOOKUPS]; /* by the remainder of a node's number */
 
   /* Only if the form differentiates. While a difference is taken, `shift` times `steps` is added to the argument. */
   int argument, shift;

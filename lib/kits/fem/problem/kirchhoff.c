@@ -23,10 +23,15 @@ stbddc_status fem_find_potentials(FemBatch *batch)
 {
   for (const FemItem *item = batch->items; item < batch->items + batch->item_count; item++) {
     FemHeatTable *table = fem_setting(batch->problem, STBDDC_FEM_DIFFUSION, item->cell)->potential;
-    for (int i = item->first_node; table && i < item->first_node + item->rule->nodes; i++) {
-      FemSegment segment;
-      TRY(look_up(batch, table, batch->u_at_nodes[i], &segment));
-      batch->potentials[i] = segment.value, batch->potential_slopes[i] = segment.slope;
+    const int32_t *nodes = fem_cell_nodes(batch->problem->mesh, item->cell);
+    for (int i = 0, place = item->first_node; table && i < item->rule->nodes; i++, place++) {
+      FemLookup *kept = &batch->lookups[nodes[i] % KEPT_LOOKUPS];
+      if (kept->table != table || kept->u != batch->u_at_nodes[place]) {
+        FemLookup fresh = {table, .u = batch->u_at_nodes[place]};
+        TRY(look_up(batch, table, fresh.u, &fresh.segment));
+        *kept = fresh;
+      }
+      batch->potentials[place] = kept->segment.value, batch->potential_slopes[place] = kept->segment.slope;
     }
   }
   return STBDDC_OK;
