@@ -21,7 +21,7 @@ from simplices import Array, Space
 PART = "--mesh sink.msh --nu 200 --capacity 2.4e6 --initial 300 --robin skin=25,300 --dt 1"
 PULSE = "chip=1e8*(mod(t,60)>30)"
 PROBES = "--probe chip=0.03,0.03,-0.002 --probe fin=0.0035,0.03,0.036"
-REPEATS = 5
+REPEATS = 3
 
 
 def run(program: str, flags: str, source: str = PULSE) -> dict[str, Any]:

@@ -257,7 +257,9 @@ stbddc_status controller_try(stbddc_solver *solver, WindowController *controller
     const bool was_too_early =
         attempt->window.digests && (status == STBDDC_ERROR_CALLBACK || status == STBDDC_ERROR_NOT_FINITE);
     if (!status && (outcome->converged || request->is_one_window)) return STBDDC_OK;
-    if (!status || was_too_early || (attempt->may_retry && controller_may_recover(solver, status))) {
+    const bool blames_method =
+        status == STBDDC_NOT_CONVERGED && setup->choice.is_tentative && setup->window->linear.has_stalled;
+    if (!status || was_too_early || (attempt->may_retry && !blames_method && controller_may_recover(solver, status))) {
       shorten(setup->window, attempt, outcome, status, controller);
       continue;
     }

@@ -173,7 +173,10 @@ stbddc_status setup_update(Setup *setup, stbddc_partition *partition, const Requ
 stbddc_status setup_fall_back(Setup *setup, stbddc_status status)
 {
   Runtime *rt = handle_runtime(setup->problem.op);
-  bool has_stalled = status == STBDDC_NOT_CONVERGED && setup->window && setup->window->linear.has_stalled;
+  /* Error control answers a nonlinear failure with a smaller step. */
+  const bool is_last_chance = setup->choice.is_tentative && !setup->request.run.is_controlled;
+  bool has_stalled =
+      status == STBDDC_NOT_CONVERGED && setup->window && (setup->window->linear.has_stalled || is_last_chance);
   for (; (has_stalled || status == STBDDC_ERROR_SINGULAR) && choice_fall_back(&setup->choice); has_stalled = false) {
     char cause[sizeof rt->message];
     const stbddc_status failure = status;

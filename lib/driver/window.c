@@ -192,6 +192,7 @@ stbddc_status window_solve(WindowSolver *solver, const Attempt *attempt, Outcome
   linear->monitor = attempt->monitor;
   linear->patience = attempt->choice ? attempt->choice->patience : 0;
   linear->has_stalled = false;
+  solver->nonlinear.has_stronger_method = attempt->choice && attempt->choice->is_tentative;
   linear->can_be_shortened = attempt->may_retry && !options_fix_window(linear->options);
   linear->test = (StoppingTest){.tolerance = attempt->tolerance};
   linear->interface_error = 0;

@@ -239,7 +239,7 @@ static bool choose_next_strategy(NonlinearSolver *nonlinear)
   if (nonlinear->is_accelerated)
     nonlinear->iteration = ITERATION_NEWTON, nonlinear->strategy = FULL_STEPS, nonlinear->is_accelerated = false;
   if (nonlinear->iteration != ITERATION_NEWTON || linear->can_be_shortened || nonlinear->has_met_a_target ||
-      !has_iterations_left(nonlinear))
+      !has_iterations_left(nonlinear) || (linear->has_stalled && nonlinear->has_stronger_method))
     return false;
   if (nonlinear->strategy != LINE_SEARCH)
     nonlinear->strategy = nonlinear->strategy == FULL_STEPS && has_stiffness ? CONTINUATION : LINE_SEARCH;

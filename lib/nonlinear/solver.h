@@ -38,9 +38,10 @@ typedef struct {
   Anderson anderson;
   int64_t iterations; /* in the current window */
   double least_residual, last_residual;
-  int stalled;           /* the iterations without progress since the least residual */
-  bool has_stepped;      /* towards the current target */
-  bool has_met_a_target; /* in the current window */
+  int stalled;              /* the iterations without progress since the least residual */
+  bool has_stepped;         /* towards the current target */
+  bool has_stronger_method; /* for its linear solves, which the driver turns to if one stalls */
+  bool has_met_a_target;    /* in the current window */
 } NonlinearSolver;
 
 /* Turns to a new window, and reads the options. */

@@ -146,6 +146,7 @@ stbddc_status choice_update(const Demand *demand, Choice *choice)
   /* A nonlinear problem can fail for reasons that no linear solver mends, so it is never worth a huge factor. */
   choice->may_fall_back = !named && method != &direct_stepping_method && !demand->is_one_window &&
                           (method == &waveform_method || affords_factor || !operator_is_nonlinear(demand->op));
+  choice->is_tentative = choice->may_fall_back && method == &waveform_method && operator_is_nonlinear(demand->op);
   choice->patience = !choice->may_fall_back || demand->options->is_set[OPTION_MAX_ITERATIONS] ? 0
                      : method == &waveform_method                                             ? PATIENCE_WITH_MULTIGRID
                      : affords_factor                                                         ? PATIENCE_WITH_BDDC

@@ -22,6 +22,9 @@ typedef struct {
   const Method *method;
   int64_t subdomains; /* unless the host has a partition */
   bool may_fall_back;
+  /* Multigrid can fail on a Jacobian that BDDC solves, such as one whose columns latent heat has scaled. So a nonlinear
+   * solve leaves it at its first stall, and before it gives up for any reason. */
+  bool is_tentative;
   int patience; /* the iterations for each digit of the residual after which it is better to fall back; 0 for any */
 
   /* What is known of the matrices of one version */

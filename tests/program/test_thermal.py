@@ -139,6 +139,14 @@ def ice_that_conducts_better_than_water_has_neumanns_front_too():
     assert result["probes"]["ice"] < 272.99 < result["probes"]["water"]
 
 
+def a_front_that_multigrid_cannot_follow_is_left_to_a_stronger_method():
+    flags = "--box 100x100 --size 0.05x0.05 --nu 2 --enthalpy 2e6*u+3e8*table(u,272.5,0,273.5,1) --initial 278 " \
+        "--dirichlet xmin=253 --robin ymin=50,253 --dt 20 --steps 1 "
+    result = solve(flags)
+    assert result["nonlinear_iterations"] < 30
+    close(result["u_sum"], solve(flags + "--set method=direct")["u_sum"], 1e-6)
+
+
 def a_conductivity_that_jumps_carries_the_flux_of_its_integral():
     for box, ranks in (("7x3", 1), ("5x3 --simplices --order 2 --subdomains 2x1", 2), ("4x2x2 --simplices", 1)):
         result = solve(f"{TIGHT} --box {box} --steady --nu u<0.4?1:100 --dirichlet xmin=0 --dirichlet xmax=1 "
