@@ -256,7 +256,7 @@ static void use_the_kit(const Case *c)
   stbddc_fem_mesh_destroy(&mesh);
 }
 
-/* To be quick, several ranks leave out most, unless STBDDC_THOROUGH is set. */
+/* To be quick, several ranks and the thermal case leave out most, unless STBDDC_THOROUGH is set. */
 static void inject(Fault kind)
 {
   const int64_t blocks[] = {2, 2, 1};
@@ -266,9 +266,10 @@ static void inject(Fault kind)
                         {NULL, STBDDC_FEM_QUADRILATERAL, 1, .method = "auto", .thermal = true},
                         {NULL, STBDDC_FEM_HEXAHEDRON, 1, blocks, "stbddc", .nonlinear = true},
                         {NULL, STBDDC_FEM_QUADRILATERAL, 1, blocks, "stbddc", .elastic = true}};
-  const int stride = kind != NO_MEMORY || check_ranks() == 1 || getenv("STBDDC_THOROUGH") ? 1 : 7;
   fault = kind;
   for (const Case *c = cases; c < cases + sizeof cases / sizeof *cases; c++) {
+    const bool is_long = c->thermal || (kind == NO_MEMORY && check_ranks() > 1);
+    const int stride = is_long && !getenv("STBDDC_THOROUGH") ? 7 : 1;
     int64_t number = 1;
     for (bool is_past_the_last = false; !is_past_the_last; number += stride) {
       const int64_t before = blocks_held;

@@ -2,6 +2,8 @@
 #pragma once
 #include "kits/fem/problem/problem.h"
 
+enum { BATCH_ITEMS = 512, BATCH_POINTS = 2048 };
+
 /* A cell or a facet, as an integrand sees it. */
 typedef struct {
   int64_t cell, index; /* the index is that in a term's `choice` */

@@ -1,11 +1,42 @@
 #include "kits/fem/problem/kirchhoff.h"
 #include <math.h>
+#include <stdlib.h>
 
 /* Between values of u that differ by less than this part, a difference quotient is mostly rounding. */
 static const double LEAST_DIFFERENCE = 1e-12;
 
 /* A table takes its scale from its anchor, and a first value below this says nothing about the scale of u. */
 static const double LEAST_ANCHOR = 1e-6;
+
+static stbddc_status create_table(stbddc_context *context, FemCurve curve, FemHeatTable **table)
+{
+  REQUIRE(context, curve.fn, STBDDC_ERROR_ARGUMENT, "the function for the diffusion coefficient is NULL");
+  ALLOCATE(context, *table, 1);
+  **table = (FemHeatTable){context, .curve = curve, .form = DIFFUSION_CURVE};
+  return STBDDC_OK;
+}
+
+/* The curve of a table, as a function on cells. */
+static int evaluate_curve(void *user, const stbddc_fem_query *query, int64_t count, const double *points,
+                          double *values)
+{
+  const FemHeatTable *table = user;
+  (void)points;
+  return table->curve.fn(table->curve.user, count, &query->batch->u[query->first_point], values);
+}
+
+stbddc_status stbddc_fem_problem_set_diffusion_curve(stbddc_fem_problem *problem, const char *group,
+                                                     stbddc_fem_curve fn, void *user)
+{
+  if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
+  SCOPED FemHeatTable *table = NULL;
+  TRY(fem_agree(problem->handle.context, create_table(problem->handle.context, (FemCurve){fn, user}, &table)));
+  TRY(stbddc_fem_problem_set_function(problem, STBDDC_FEM_DIFFUSION, group, STBDDC_VARIES_WITH_SOLUTION, evaluate_curve,
+                                      table));
+  FemTerm *term = &problem->terms[STBDDC_FEM_DIFFUSION];
+  term->settings.at[term->latest].potential = table, table = NULL;
+  return STBDDC_OK;
+}
 
 /* Only differences of the potential matter, so each rank anchors its table at the first value that it meets. */
 static stbddc_status look_up(FemBatch *batch, FemHeatTable *table, double u, FemSegment *segment)

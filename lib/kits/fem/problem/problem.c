@@ -220,37 +220,6 @@ stbddc_status stbddc_fem_problem_set_enthalpy(stbddc_fem_problem *problem, const
   return set_term(problem, STBDDC_FEM_CAPACITY, group, false, &setting);
 }
 
-static stbddc_status create_potential(stbddc_context *context, FemCurve curve, FemHeatTable **table)
-{
-  REQUIRE(context, curve.fn, STBDDC_ERROR_ARGUMENT, "the function for the diffusion coefficient is NULL");
-  ALLOCATE(context, *table, 1);
-  **table = (FemHeatTable){context, .curve = curve, .form = DIFFUSION_CURVE};
-  return STBDDC_OK;
-}
-
-/* The curve of a potential's table, as a function on cells. */
-static int evaluate_curve(void *user, const stbddc_fem_query *query, int64_t count, const double *points,
-                          double *values)
-{
-  const FemHeatTable *table = user;
-  double u[BATCH_POINTS];
-  (void)points;
-  TRY(stbddc_fem_query_get_solution(query, count, u, NULL));
-  return table->curve.fn(table->curve.user, count, u, values);
-}
-
-stbddc_status stbddc_fem_problem_set_diffusion_curve(stbddc_fem_problem *problem, const char *group,
-                                                     stbddc_fem_curve fn, void *user)
-{
-  if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;
-  stbddc_context *context = problem->handle.context;
-  FemSetting setting = {.fn = evaluate_curve, .dependence = STBDDC_VARIES_WITH_SOLUTION};
-  const stbddc_status status = fem_agree(context, create_potential(context, (FemCurve){fn, user}, &setting.potential));
-  setting.user = setting.potential;
-  if (status) free_setting(&setting);
-  return status ? status : set_term(problem, STBDDC_FEM_DIFFUSION, group, true, &setting);
-}
-
 stbddc_status stbddc_fem_problem_use_lumped_mass(stbddc_fem_problem *problem)
 {
   if (!fem_is(problem, FEM_PROBLEM)) return STBDDC_ERROR_ARGUMENT;

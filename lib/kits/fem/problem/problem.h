@@ -26,9 +26,6 @@ extern const FemTermInfo fem_term_info[TERM_COUNT];
  * each later one has an amplitude in time. LOAD_REST is integrated whenever it is needed. */
 enum { LOAD_WHOLE, LOAD_REST, LOAD_FIXED };
 
-/* The most cells or facets, and points, that a function is asked about at once. */
-enum { BATCH_ITEMS = 512, BATCH_POINTS = 2048 };
-
 /* What one call has set. */
 typedef struct {
   FemIndices groups;
