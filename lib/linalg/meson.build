@@ -3,7 +3,7 @@ lib_sources += files('dense.c', 'distributed.c', 'factor/cholmod.c', 'factor/eli
                      'graph.c', 'graph_levels.c', 'inverse_iteration.c',
                      'krylov/cg.c', 'krylov/gmres.c', 'krylov/iteration.c', 'krylov/solve.c',
                      'krylov/stationary.c', 'krylov/stopping.c', 'krylov/vector.c', 'lanes.c', 'local_solver.c',
-                     'ownership.c', 'row_builder.c', 'rows.c',
+                     'negative_part.c', 'ownership.c', 'row_builder.c', 'rows.c',
                      'scaling.c', 'sparse.c', 'sparse_product.c', 'svd.c', 'sweep.c', 'symmetriser.c')
 
 instruction_sets = {'portable': []}

@@ -17,11 +17,7 @@ stbddc_status cut_find_dof_graph(const stbddc_mesh *mesh, Sparse *graph);
 stbddc_status cut_by_dofs(const stbddc_mesh *mesh, const WeightedGraph *graph, int32_t part_count, int32_t *part);
 
 /* Whether the parts would be several elements across. The separator of that cut would swallow smaller ones. */
-static inline bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count)
-{
-  enum { FEWEST_NODES = 150 };
-  return mesh->dof_count / part_count >= (int64_t)FEWEST_NODES * mesh->component_count;
-}
+bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count);
 
 /* Replaces a cut by one that follows the strong couplings of a stiffness matrix over the mesh DOFs, if that severs far
  * fewer of them. */

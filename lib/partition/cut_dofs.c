@@ -6,6 +6,12 @@
 
 enum { DOFS_IN_CHUNK = 4096, ELEMENTS_IN_CHUNK = 16384, THINNING_SWEEPS = 4 };
 
+bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count)
+{
+  enum { FEWEST_NODES = 150 };
+  return mesh->dof_count / part_count >= (int64_t)FEWEST_NODES * mesh->component_count;
+}
+
 typedef struct {
   const stbddc_mesh *mesh;
   Sparse elements_at; /* of each DOF */

@@ -149,6 +149,13 @@ static stbddc_status splitting_create(const stbddc_mesh *mesh, const Term *term,
   return split_into_elements(mesh, &term->stored->matrix, splitting->kind, row_factors, splitting->elements);
 }
 
+/* Semidefinite elements repay their cost where they are found once, and meet at an interface. */
+static SplitKind choose_splitting(const stbddc_operator *op, const Term *term, const Decomposition *dec)
+{
+  if (term == &op->mass) return SPLIT_MASS;
+  return dec->all_interface && term->dependence == STBDDC_CONSTANT ? SPLIT_SEMIDEFINITE : SPLIT_STIFFNESS;
+}
+
 static void sum_splitting(const Splitting *splitting, const LocalPatterns *patterns, int32_t s, double *sum)
 {
   const Subdomain *sub = &patterns->decomposition->subdomains[s];
@@ -181,7 +188,7 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
 {
   const Decomposition *dec = patterns->decomposition;
   SCOPED_BY(batch_free) Batch batch = {0};
-  SCOPED_BY(splitting_free) Splitting splitting = {.kind = term == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS};
+  SCOPED_BY(splitting_free) Splitting splitting = {.kind = choose_splitting(op, term, dec)};
   if (term->as_vector) TRY(entries_ask(op, term, moment));
   if (term_is_assembled(term) && dec->subdomain_count && patterns->patterns->places)
     TRY(splitting_create(op->mesh, term, row_factors, &splitting));

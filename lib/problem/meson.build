@@ -3,3 +3,4 @@ lib_sources += files('assembly.c', 'checker.c', 'couplings.c', 'operator.c', 'pa
 lib_sources += files('shapes.c')
 lib_sources += files('entries.c')
 lib_sources += files('element_loads.c')
+lib_sources += files('semidefinite.c')

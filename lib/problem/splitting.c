@@ -2,6 +2,7 @@
 #include "base/parallel.h"
 #include "linalg/lanes.h"
 #include "linalg/symmetriser.h"
+#include "problem/semidefinite.h"
 
 /* Claims stay within this factor of 1, so that their sums neither vanish nor overflow. */
 static const double GREATEST_CLAIM = 1e150;
@@ -11,12 +12,14 @@ typedef struct {
   Sparse sum;      /* the matrix over the mesh DOFs, on the pattern of the elements */
   int32_t *places; /* in `sum`, of each entry of each element */
   int64_t length;  /* of `places` */
+  double *claims;  /* [element_count] */
+  bool is_symmetric;
 } Split;
 
 static void split_free(Split *split)
 {
   sparse_free(&split->sum);
-  RELEASE(split->places);
+  RELEASE(split->places, split->claims);
 }
 
 static stbddc_status gather(Split *split, const Sparse *given)
@@ -41,7 +44,7 @@ static stbddc_status gather(Split *split, const Sparse *given)
 static stbddc_status find_row_factors(const Split *split, double **row_factors)
 {
   Runtime *rt = handle_runtime(split->mesh);
-  if (sparse_is_symmetric(&split->sum)) {
+  if (split->is_symmetric) {
     RELEASE(*row_factors);
     return STBDDC_OK;
   }
@@ -58,31 +61,38 @@ static stbddc_status find_row_factors(const Split *split, double **row_factors)
 
 /* An element's claim is the least diagonal entry at its DOFs. That follows jumps of the coefficients, since one of the
  * DOFs of a weak element is usually away from its strong neighbours. */
-static stbddc_status write_claims(const Split *split, const double *row_factors, double *claims)
+static stbddc_status find_claims(Split *split, const double *row_factors)
 {
   const stbddc_mesh *mesh = split->mesh;
   SCOPED double *size = NULL;
   ALLOCATE(handle_runtime(mesh), size, mesh->dof_count);
+  ALLOCATE(handle_runtime(mesh), split->claims, mesh->element_count);
   for (int32_t k = 0; k < mesh->offsets[mesh->element_count]; k++) size[mesh->element_dofs[k]]++;
   for (int32_t d = 0; d < mesh->dof_count; d++)
     size[d] = fabs(split->sum.values[sparse_find(&split->sum, d, d)]) * (row_factors ? row_factors[d] : 1) / size[d];
   for (int32_t e = 0; e < mesh->element_count; e++) {
     double claim = GREATEST_CLAIM;
     for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++) claim = MIN(claim, size[mesh->element_dofs[k]]);
-    for (int64_t k = 0; k < (int64_t)mesh_element_size(mesh, e) * mesh_element_size(mesh, e); k++)
-      *claims++ = MAX(claim, 1 / GREATEST_CLAIM);
+    split->claims[e] = MAX(claim, 1 / GREATEST_CLAIM);
   }
   return STBDDC_OK;
 }
 
-/* Turns claims into shares of the entries. */
-static stbddc_status share(const Split *split, double *values)
+/* Shares the entries, or only those on the diagonal, in proportion to the claims. */
+static stbddc_status share(const Split *split, bool only_diagonal, double *values)
 {
+  const stbddc_mesh *mesh = split->mesh;
   SCOPED double *all_claims = NULL;
-  ALLOCATE(handle_runtime(split->mesh), all_claims, sparse_count(&split->sum));
-  for (int64_t k = 0; k < split->length; k++) all_claims[split->places[k]] += values[k];
-  for (int64_t k = 0; k < split->length; k++)
-    values[k] = values[k] / all_claims[split->places[k]] * split->sum.values[split->places[k]];
+  ALLOCATE(handle_runtime(mesh), all_claims, sparse_count(&split->sum));
+  for (int pass = 0; pass < 2; pass++)
+    for (int64_t e = 0, first = 0; e < mesh->element_count; e++) {
+      const int64_t size = mesh_element_size(mesh, (int32_t)e);
+      for (int64_t k = first; k < first + size * size; k += only_diagonal ? size + 1 : 1) {
+        if (pass == 0) all_claims[split->places[k]] += split->claims[e];
+        else values[k] = split->claims[e] / all_claims[split->places[k]] * split->sum.values[split->places[k]];
+      }
+      first += size * size;
+    }
   return STBDDC_OK;
 }
 
@@ -111,17 +121,36 @@ static void row_sums_to_diagonals(const stbddc_mesh *mesh, double *values)
   }
 }
 
+/* Improves the couplings in `values`, and leaves the diagonals as they were. */
+static stbddc_status improve(const Split *split, double *values)
+{
+  const stbddc_mesh *mesh = split->mesh;
+  for (int64_t e = 0, first = 0; e < mesh->element_count; e++) {
+    const int64_t size = mesh_element_size(mesh, (int32_t)e);
+    for (int64_t i = 0; i < size; i++) values[first + i * (size + 1)] = 0;
+    first += size * size;
+  }
+  row_sums_to_diagonals(mesh, values);
+  bool has_gained;
+  TRY(make_elements_semidefinite(&(ElementSum){mesh, sparse_count(&split->sum), split->places, split->claims}, values,
+                                 &has_gained));
+  return share(split, has_gained, values);
+}
+
 stbddc_status split_into_elements(const stbddc_mesh *mesh, const Sparse *matrix, SplitKind kind, double **row_factors,
                                   double *values)
 {
   SCOPED_BY(split_free) Split split = {.mesh = mesh};
   TRY(gather(&split, matrix));
+  split.is_symmetric = sparse_is_symmetric(&split.sum);
   TRY(find_row_factors(&split, row_factors));
-  TRY(write_claims(&split, *row_factors, values));
-  for (int32_t i = 0; kind == SPLIT_STIFFNESS && i < mesh->dof_count; i++)
+  TRY(find_claims(&split, *row_factors));
+  if (kind == SPLIT_MASS) return share(&split, false, values);
+  for (int32_t i = 0; i < mesh->dof_count; i++)
     split.sum.values[sparse_find(&split.sum, i, i)] = own_row_sum(&split.sum, mesh->components, i);
-  TRY(share(&split, values));
-  if (kind == SPLIT_STIFFNESS) row_sums_to_diagonals(mesh, values);
+  TRY(share(&split, false, values));
+  if (kind == SPLIT_SEMIDEFINITE && split.is_symmetric) TRY(improve(&split, values));
+  row_sums_to_diagonals(mesh, values);
   return STBDDC_OK;
 }
 

@@ -5,7 +5,9 @@
 #include "mesh/mesh.h"
 #include "problem/patterns.h"
 
-typedef enum { SPLIT_MASS, SPLIT_STIFFNESS } SplitKind;
+/* The last is also for a stiffness matrix. If that is symmetric, it looks for semidefinite elements, which takes
+ * several times as long. */
+typedef enum { SPLIT_MASS, SPLIT_STIFFNESS, SPLIT_SEMIDEFINITE } SplitKind;
 
 /* Writes matrices for the mesh's elements one after the other, row by row. *row_factors is NULL, or undoes the host's
  * scaling of the rows as an earlier matrix has shown it. It is renewed if this one shows it too, which a flow can

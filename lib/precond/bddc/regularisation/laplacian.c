@@ -6,10 +6,10 @@
  * cannot grow by much. */
 static const double TESTED_MASS = 0.25;
 /* The first trial subtracts a little of the Laplacian, so that a matrix that barely passes gets some too. */
-static const double MARGIN = -0.05;
+static const double MARGIN = -0.002;
 /* The later trials. A strength that is a few times too large costs few iterations, so they can be far apart. */
-static const double WEAKEST = 0.2, GROWTH = 3;
-enum { TRIALS = 10 };
+static const double WEAKEST = 0.0075, GROWTH = 3;
+enum { TRIALS = 13 };
 /* A semidefinite matrix passes once its diagonal has grown by this much. */
 static const double ROUNDING = 1e-13;
 /* A row with positive entries must be diagonally dominant by this factor, or the matrix could be singular. */
