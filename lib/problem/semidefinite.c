@@ -7,8 +7,9 @@
 
 enum { MOST_ITERATIONS = 30, ELEMENTS_IN_TASK = 64 * MATRICES_AT_ONCE };
 static const double RELAXATION = 1.5;
-/* Once the sum of the projected elements errs by less than this, more iterations here save none in BDDC. */
-static const double CLOSE_ENOUGH = 0.01;
+/* Once the sum of the projected elements errs by less than this, more iterations here save none in BDDC. A
+ * system needs more, since its rotations lose their energy only in the limit. */
+static const double CLOSE_ENOUGH = 0.01, CLOSE_ENOUGH_FOR_SYSTEMS = 0.002;
 /* A result must be at least this much closer than the first guess. */
 static const double LEAST_GAIN = 3;
 
@@ -184,8 +185,10 @@ stbddc_status make_elements_semidefinite(const ElementSum *sum, double *values, 
   TRY(project(&job, RELAXATION));
   const double first = reflect(&job);
   if (!(first > CLOSE_ENOUGH)) return STBDDC_OK;
+  const double goal =
+      fmin(sum->mesh->component_count > 1 ? CLOSE_ENOUGH_FOR_SYSTEMS : CLOSE_ENOUGH, first / LEAST_GAIN);
   double error = first;
-  for (int k = 1; k < MOST_ITERATIONS && error > fmin(CLOSE_ENOUGH, first / LEAST_GAIN); k++) {
+  for (int k = 1; k < MOST_ITERATIONS && error > goal; k++) {
     TRY(project(&job, RELAXATION));
     error = reflect(&job);
   }

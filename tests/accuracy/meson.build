@@ -7,4 +7,6 @@ if is_variable('host_settings')
     test('automatic on ' + ranks, mpi_run, args: [ranks, python.full_path(), files('test_automatic.py')],
          suite: 'python', kwargs: host_settings)
   endforeach
+  test('bddc_robustness on 2', mpi_run, args: ['2', python.full_path(), files('test_bddc_robustness.py')],
+       suite: 'python', kwargs: host_settings)
 endif

@@ -176,7 +176,7 @@ static void a_preconditioned_operator_that_is_far_from_normal_hides_no_error(voi
   scale_badly(&state, &trial);
   /* The method is named here, since the one that is drawn changes with the list. */
   strcpy(trial.options, "subdomains=9 slabs=1 window=11 threads=1 factors=slab nonlinear.method=picard method=stbddc "
-                        "bddc.joints=interface bddc.weights=stiffness sharing=off");
+                        "bddc.preset=robust");
   if (check_ranks() == 1) CHECK(is_right_or_refused(&trial, ""));
   else check_skip("the seed gives this problem on one rank");
 }

@@ -6,9 +6,9 @@
 static const double MOST_STIFFENING = 20;
 /* A coarse element with more rows takes over a second to compute, and hundreds of megabytes. */
 enum { LARGEST_ELEMENT = 2000 };
-/* An iteration takes an error along a flow through about one subdomain, so it needs as many as a particle crosses
- * before it leaves the domain or the step ends. */
-static const double MOST_CROSSINGS = 20;
+/* A flow that passes straight through crosses about the root of the number of subdomains. One that crosses this many
+ * times as many goes round, and an iteration takes an error along it through about one subdomain. */
+static const double MOST_DETOUR = 2;
 /* Below this ratio of convection to diffusion in a cell, errors fade on their way round. */
 static const double LEAST_PECLET = 0.05;
 
@@ -54,6 +54,7 @@ static stbddc_status mark_stiffened(const LocalSystem *system, const Deluxe *del
 typedef struct {
   double exchanged;      /* from this subdomain to its neighbours */
   double lost;           /* to the boundary, to reaction, and to the next step */
+  double kept;           /* the last part of that */
   double skew, diagonal; /* the magnitudes of the entries of D */
 } Transport;
 
@@ -70,13 +71,17 @@ static stbddc_status measure_transport(Runtime *rt, const LocalMatrices *local, 
       flux[i] += d.values[p];
       flux[d.index[p]] -= d.values[p];
       transport->lost += d.values[p];
+      transport->kept += local->mass[p];
       if (d.index[p] == i) transport->diagonal += fabs(d.values[p]);
       if (d.index[p] < i) transport->skew += fabs(d.values[p] - d.values[sparse_find(&d, d.index[p], i)]);
     }
+  /* Inside, a velocity that is not exactly free of divergence leaves fluxes of either sign, which lose nothing. */
+  double inside = 0;
   for (int32_t i = 0; i < sub->total; i++) {
-    const bool is_shared = i >= sub->interior && i < sub->free;
-    *(is_shared ? &transport->exchanged : &transport->lost) += fabs(flux[i]) / 2;
+    if (i < sub->interior) inside += flux[i] / 2;
+    else *(i < sub->free ? &transport->exchanged : &transport->lost) += fabs(flux[i]) / 2;
   }
+  transport->lost += fabs(inside);
   return STBDDC_OK;
 }
 
@@ -93,23 +98,25 @@ static stbddc_status measure_subdomain(void *data, int64_t s, int thread UNUSED)
   return local->user == s ? measure_transport(flow->system->grid->rt, local, &flow->transports[number]) : STBDDC_OK;
 }
 
-/* The mean number of subdomains that a particle crosses is what they exchange, over what they lose. */
+/* The mean number of subdomains that a particle crosses is what they exchange, over what they lose. Moments in
+ * time can follow a flow that takes more than a step to cross one. */
 static stbddc_status mark_recirculating(const LocalSystem *system, double *marks)
 {
   const Decomposition *dec = system->decomposition;
   SCOPED Transport *transports = NULL;
   ALLOCATE(dec->grid->rt, transports, system->count);
   TRY(parallel_for(dec->grid->rt, dec->subdomain_count, measure_subdomain, &(Flow){system, transports}));
-  double sums[2] = {0};
+  double exchanged = 0, lost = 0, kept = 0;
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
-    sums[0] += transports[local_system_find(system, s, 0, 0)].exchanged;
-    sums[1] += transports[local_system_find(system, s, 0, 0)].lost;
+    const Transport *transport = &transports[local_system_find(system, s, 0, 0)];
+    exchanged += transport->exchanged, lost += transport->lost, kept += transport->kept;
   }
   TRY(grid_checkpoint(dec->grid));
-  comm_sum(dec->grid->space, 2, sums);
-  /* A flow that passes straight through a large domain crosses many subdomains too, but each only once. */
-  const double most = fmax(MOST_CROSSINGS, 2 * sqrt((double)dec->all_subdomains));
-  for (int32_t s = 0; sums[0] > most * fabs(sums[1]) && s < dec->subdomain_count; s++) {
+  double sums[] = {exchanged, lost, lost - kept + kept / ((double)system->slabs.count * system->slabs.length)};
+  comm_sum(dec->grid->space, COUNT_OF(sums), sums);
+  const double in_step = sums[0] / fabs(sums[1]), in_window = sums[0] / fabs(sums[2]);
+  const bool goes_round = in_step > 1 && in_window > MOST_DETOUR * sqrt((double)dec->all_subdomains);
+  for (int32_t s = 0; goes_round && s < dec->subdomain_count; s++) {
     const Transport *transport = &transports[local_system_find(system, s, 0, 0)];
     if (transport->skew > LEAST_PECLET * transport->diagonal) marks[s] = 1;
   }

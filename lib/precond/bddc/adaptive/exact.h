@@ -5,5 +5,5 @@
 #include "precond/bddc/local/deluxe.h"
 
 /* Collective. Sets is_exact[subdomain] where regularisation makes a glob far too stiff, and where a flow
- * goes round and round within one step. */
+ * crosses several subdomains in a step, and goes round and round within the window. */
 stbddc_status exact_find_subdomains(const LocalSystem *system, const Deluxe *deluxe, bool *is_exact);

@@ -14,6 +14,8 @@ static const double HARD_RATIO = 2.5, HARD_COARSE_RATIO = 20;
 /* A motion that keeps less than this of its squares, once the averages and the earlier motions are gone, is rounding.
  */
 static const double LEAST_NEW_PART = 1e-12;
+/* Where this part of the subdomains is hard, the others are likely to be nearly so, and would set the pace. */
+static const double HARD_EVERYWHERE = 0.25;
 enum { POWER_STEPS = 3 };
 
 typedef struct {
@@ -129,6 +131,10 @@ stbddc_status indicator_find_hard_globs(const Neumann *neumann, bool *is_hard)
         system->matrices[number].is_stiffened || !(ratios[number] < (dec->depth ? HARD_COARSE_RATIO : HARD_RATIO));
   }
   TRY(globs_take_greatest(dec, by_subdomain, by_glob));
-  for (int32_t g = 0; g < dec->glob_count; g++) is_hard[g] = by_glob[g] > 0;
+  int64_t hard = 0;
+  for (int32_t s = 0; s < dec->subdomain_count; s++) hard += by_subdomain[s] > 0;
+  hard = comm_max_integer(dec->grid->time, comm_sum_integer(dec->grid->space, hard));
+  const bool is_everywhere = (double)hard >= HARD_EVERYWHERE * (double)dec->all_subdomains;
+  for (int32_t g = 0; g < dec->glob_count; g++) is_hard[g] = is_everywhere || by_glob[g] > 0;
   return STBDDC_OK;
 }

@@ -2,6 +2,10 @@
 #include "base/parallel.h"
 #include "linalg/dense.h"
 
+/* The whole shift of a floating subdomain would make a good conductor outweigh its neighbour on their common constant.
+ * This part of it keeps the sum of the blocks regular. */
+static const double KEPT_SHIFT = 1e-5;
+
 typedef struct {
   const SchurComplement *schur;
   const Deluxe *deluxe;
@@ -22,13 +26,29 @@ void deluxe_add_regularisation(const LocalSystem *system, const GlobBlocks *bloc
 {
   const LocalMatrices *local = &system->matrices[local_system_find(system, s, 0, 0)];
   const Sparse *graph = &local->pattern->graph;
+  const double excess =
+      needs_floating_shift(&local->scales) ? (1 - KEPT_SHIFT) * FLOATING_SHIFT / (1 + FLOATING_SHIFT) : 0;
   for (GlobPlace at = {0}; local->neumann && glob_blocks_next(blocks, s, &at);) {
     const int64_t first = local->pattern->subdomain->interior + at.first;
     for (int64_t i = 0; i < at.size; i++)
       for (int32_t p = graph->start[first + i]; p < graph->start[first + i + 1]; p++) {
         const int64_t j = graph->index[p] - first;
-        if (j >= 0 && j < at.size) own[at.own + i * at.size + j] += local->neumann[p] - local->diagonal[p];
+        if (j >= 0 && j < at.size)
+          own[at.own + i * at.size + j] +=
+              local->neumann[p] - local->diagonal[p] - (j == i ? excess * local->neumann[p] : 0);
       }
+  }
+}
+
+/* In a flow, the sum of whole blocks can be nearly singular where each component's is not. */
+static void uncouple_components(const GlobBlocks *blocks, int64_t s, double *own)
+{
+  const Decomposition *dec = blocks->decomposition;
+  for (GlobPlace at = {0}; glob_blocks_next(blocks, s, &at);) {
+    const int32_t *components = dec->components + dec->interior + dec->globs[at.glob].first;
+    for (int64_t i = 0; i < at.size; i++)
+      for (int64_t j = 0; j < at.size; j++)
+        if (components[i] != components[j]) own[at.own + i * at.size + j] = 0;
   }
 }
 
@@ -40,6 +60,7 @@ static stbddc_status fill_own(void *data, int64_t s, int thread)
                            march_prepare(&schur->work->marches, (int32_t)s, 0, thread)};
   glob_blocks_sample(&job->deluxe->blocks, s, apply_schur, &sampler, sampler.march.packed[0].doubles, job->deluxe->own);
   deluxe_add_regularisation(schur->system, &job->deluxe->blocks, s, job->deluxe->own);
+  if (!schur->system->frozen->symmetric) uncouple_components(&job->deluxe->blocks, s, job->deluxe->own);
   return STBDDC_OK;
 }
 

@@ -25,6 +25,19 @@ static double choose_degree(const StepScales *step, int length, int dimension, d
   return fmin(surviving, fmin(affordable, HIGHEST_DEGREE));
 }
 
+/* Good conductors fill the mean stiffness ratio, but the poor ones between them decide which modes outlive a slab. */
+static StepScales scales_of_poor_conductors(const LocalMatrices *local)
+{
+  const double least_contrast = 3;
+  const int32_t count = local->pattern->subdomain->free;
+  double sum = 0;
+  for (int32_t i = 0; i < count; i++)
+    sum += fabs(local->mass[local->pattern->diagonal[i]] / local->diagonal[local->pattern->diagonal[i]]);
+  StepScales scales = local->scales;
+  if (least_contrast * count / sum < scales.stiffness_ratio) scales.stiffness_ratio = count / sum;
+  return scales;
+}
+
 /* wishes[subdomain] = {moments, degree}: the most that any of its steps asks for. */
 static void choose(const LocalSystem *system, const Options *options, double *wishes)
 {
@@ -35,10 +48,12 @@ static void choose(const LocalSystem *system, const Options *options, double *wi
   for (int64_t s = 0; s < dec->subdomain_count; s++)
     for (int g = 0; system->slabs.lanes && g < system->group_count; g++)
       for (int k = 0; k < system->distinct_steps; k++) {
-        const StepScales *step = &system->matrices[local_system_find(system, s, g, k)].scales;
+        const LocalMatrices *local = &system->matrices[local_system_find(system, s, g, k)];
+        const StepScales *step = &local->scales, slowest = dec->depth ? *step : scales_of_poor_conductors(local);
         wishes[2 * s] = fmax(wishes[2 * s], moments == AUTO ? choose_moments(step, length, richness) : moments);
-        wishes[2 * s + 1] = fmax(wishes[2 * s + 1],
-                                 degree == AUTO ? choose_degree(step, length, modes_dimension(dec), richness) : degree);
+        wishes[2 * s + 1] =
+            fmax(wishes[2 * s + 1],
+                 degree == AUTO ? choose_degree(&slowest, length, modes_dimension(dec), richness) : degree);
       }
   comm_max(dec->grid->time, 2 * dec->subdomain_count, wishes);
 }
