@@ -80,7 +80,8 @@ def sizes() -> None:
 def cores() -> None:
     print_row("over one core", "seconds on one", "two ranks", "two threads")
     for workload in ("block", "sink", "plate"):
-        one, *two = (run(f"{workload} {DEFAULTS} {cores}")[0].seconds() for cores in ("--ranks 1", "--ranks 2", THREADS))
+        layouts = "--ranks 1", "--ranks 2", THREADS
+        one, *two = (run(f"{workload} {DEFAULTS} {layout}")[0].seconds() for layout in layouts)
         print_row(workload, one, *(one / each for each in two))
 
 

@@ -25,8 +25,9 @@ enum {
   PATIENCE_WITH_BDDC = 25
 };
 
-/* From this Courant number on, a flow that outweighs diffusion in the cells makes smoothing slow. */
-static const double FAST_FLOW = 0.5, CONVECTIVE_CELLS = 0.2;
+/* A flow that outweighs diffusion in the cells makes smoothing slow. From the first Courant number on, BDDC is faster
+ * in 2D if its subdomains can share their factors, and from the second on even if they cannot. */
+static const double CONVECTIVE_CELLS = 0.2, FAST_FLOW = 0.5, VERY_FAST_FLOW = 10;
 
 static bool has_set_any(const Options *options, const char *prefix, OptionId except)
 {
@@ -92,8 +93,10 @@ static stbddc_status suits_multigrid(const Demand *demand, bool is_solid, Choice
   choice->has_survey = true;
   choice->surveyed_dt = demand->first.dt;
   const Survey survey = choice->survey;
-  const bool flow_is_fast = !is_solid && survey.courant > FAST_FLOW && survey.peclet > CONVECTIVE_CELLS;
-  *suits = !flow_is_fast && !(demand->is_steady && survey.has_equal_cells && demand->op->mesh->dimension);
+  const bool shares_factors = survey.has_equal_cells && demand->op->mesh->dimension;
+  const bool flow_is_fast =
+      !is_solid && survey.peclet > CONVECTIVE_CELLS && survey.courant > (shares_factors ? FAST_FLOW : VERY_FAST_FLOW);
+  *suits = !flow_is_fast && !(demand->is_steady && shares_factors);
   return STBDDC_OK;
 }
 
