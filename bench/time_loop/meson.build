@@ -1,0 +1,1 @@
+executable('bench-conduction', 'conduction.c', dependencies: [stbddc_dep, libm])
