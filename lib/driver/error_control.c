@@ -11,8 +11,9 @@ enum {
   /* A run that knows nothing of its data takes at least so many steps, so that it does not pass over a pulse. */
   FEWEST_STEPS = 16
 };
-/* From this relative tolerance down, the fifth-order scheme is faster than the third-order one. */
-static const double HIGH_ORDER_RTOL = 3e-6;
+/* From this relative tolerance down, the fifth-order scheme is faster than the third-order one. The second is
+ * for nonlinear problems, where each stage costs calls of the host in every iteration. */
+static const double HIGH_ORDER_RTOL = 3e-3, NONLINEAR_HIGH_ORDER_RTOL = 3e-6;
 /* The shortest step, as a part of the run, while the time is near zero. */
 static const double SHORTEST_PART = 1e-30;
 
@@ -38,8 +39,9 @@ static stbddc_status begin(stbddc_solver *solver, const Request *request, ErrorC
   Runtime *rt = handle_runtime(solver);
   Options *options = &solver->options;
   const TimeTolerance wish = {option_real(options, OPTION_TIME_RTOL), option_real(options, OPTION_TIME_ATOL)};
+  const double high_order_rtol = operator_is_nonlinear(solver->op) ? NONLINEAR_HIGH_ORDER_RTOL : HIGH_ORDER_RTOL;
   if (!options->is_set[OPTION_SCHEME])
-    TRY(options_set(rt, options, "scheme", wish.rtol <= HIGH_ORDER_RTOL ? "dg2" : "dg1"));
+    TRY(options_set(rt, options, "scheme", wish.rtol <= high_order_rtol ? "dg2" : "dg1"));
   const Scheme scheme = scheme_from_options(options);
   const double span = request->end - solver->time, first = request->run.dt > 0 ? request->run.dt : solver->next_dt;
   const double longest = option_real(options, OPTION_TIME_MAX_STEP);

@@ -82,11 +82,20 @@ static bool asks_for_bddc(const Demand *demand)
          handle_grid(demand->op)->coarse_ranks;
 }
 
+/* Multigrid lacks the rigid motions of a solid. It does serve fields that a nodal term couples, as in a reaction. */
+static bool has_fields_for_bddc(const Demand *demand)
+{
+  const stbddc_mesh *mesh = demand->op->mesh;
+  const bool is_reaction =
+      term_is_set(&demand->op->nodal_residual) && !demand->is_steady && mesh->component_count != mesh->dimension;
+  return mesh->component_count > 1 && !is_reaction;
+}
+
 static stbddc_status suits_multigrid(const Demand *demand, bool is_solid, Choice *choice, bool *suits)
 {
   const Grid *grid = handle_grid(demand->op);
-  *suits = !comm_any(grid->world, asks_for_bddc(demand) || demand->op->mesh->component_count > 1 ||
-                                      demand->op->mesh->near_null || grid->time_size > MOST_TIME_RANKS_FOR_WAVEFORMS);
+  *suits = !comm_any(grid->world, asks_for_bddc(demand) || has_fields_for_bddc(demand) || demand->op->mesh->near_null ||
+                                      grid->time_size > MOST_TIME_RANKS_FOR_WAVEFORMS);
   if (!*suits || (is_solid && !demand->is_steady)) return STBDDC_OK;
   if (!choice->has_survey || choice->surveyed_dt != demand->first.dt)
     TRY(survey_matrices(demand->op, demand->first, &choice->survey));
