@@ -22,7 +22,7 @@ REPEATS = int(os.environ.get("REPEATS", 3))
 # The fastest that we found. BDF with BoomerAMG, ARKIMEX and Rosenbrock-W took about twice as long, or more.
 TS = "-ts_type bdf -ts_dt 0.05 -ts_rtol 0 -snes_type ksponly -ksp_type cg -pc_type bjacobi -sub_pc_type icc"
 TS_PEERS = {"BDF4": "-ts_bdf_order 4 -ksp_rtol 2e-2", "BDF5": "-ts_bdf_order 5 -ksp_rtol 1e-2"}
-TS_ATOLS, TIME_RTOLS, REFERENCE_RTOL = (1e-3, 1e-4, 2e-6), (1e-2, 1e-3, 1e-4), 1e-6
+TS_ATOLS, TIME_RTOLS, REFERENCE_RTOL = (1e-3, 1e-4, 2e-6, 3e-8), (1e-2, 1e-3, 1e-4, 1e-5), 1e-7
 
 SNES = "-snes_linesearch_type basic -snes_lag_jacobian_persists -pc_type bjacobi -degree 5"
 SNES_PEERS = {"Picard": "-picard -snes_lag_jacobian 3 -ksp_type cg -sub_pc_type icc -ksp_rtol 0.02",

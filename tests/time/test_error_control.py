@@ -49,7 +49,7 @@ def the_error_of_a_nonlinear_problem_follows_the_tolerance():
 
 
 def steps_that_the_host_does_not_see_need_only_leave_a_good_end():
-    for rtol in TOLERANCES:
+    for rtol in (1e-3, 1e-6):
         seen, unseen = (plate.solve(HEATER, HOT, {"time.rtol": rtol, **BDDC}, end_time=END, output=output)
                         for output in (lambda *step: None, None))
         assert unseen.steps < seen.steps
