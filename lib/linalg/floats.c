@@ -19,6 +19,11 @@ const FloatKernels *float_kernels_for(Isa isa, int width)
   return tables[MIN((int)isa, COUNT_OF(tables) - 1)][width == MAX_WIDTH];
 }
 
+const WaveformKernels *waveform_kernels_for(Isa isa, bool in_floats, int width)
+{
+  return in_floats ? &float_kernels_for(isa, width)->waveform : &kernels_for(isa, width)->waveform;
+}
+
 static int32_t row_length(const Sparse *a, int32_t row)
 {
   return a->start[row + 1] - a->start[row];

@@ -19,11 +19,6 @@ const Kernels *kernels_for(Isa isa, int width)
   return tables[MIN((int)isa, COUNT_OF(tables) - 1)][__builtin_ctz((unsigned)width)];
 }
 
-const WaveformKernels *waveform_kernels_for(Isa isa, bool in_floats, int width)
-{
-  return in_floats ? &float_kernels_for(isa, width)->waveform : &kernels_for(isa, width)->waveform;
-}
-
 Isa lanes_best_isa(void)
 {
 #if defined(__x86_64__)

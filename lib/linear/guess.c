@@ -26,8 +26,8 @@ bool guess_applies(const LinearSolver *linear)
   const WindowOperator *a = &equations->a;
   return option_is(linear->options, OPTION_GUESS, "projected") && !equations->is_nonlinear && !a->mass.varies &&
          !a->stiffness.varies && !a->window.sizes && !a->window.is_steady && !a->window.is_periodic &&
-         !a->window.is_periodic && !linear->test.tolerance.is_plain &&
-         !option_is(linear->options, OPTION_RTOL_SCOPE, "step") && !target_is_direct(linear);
+         !linear->test.tolerance.is_plain && !option_is(linear->options, OPTION_RTOL_SCOPE, "step") &&
+         !target_is_direct(linear);
 }
 
 /* Whether the loads of this rank's first steps have more shapes than a few fixed ones, by their Gram matrix. */

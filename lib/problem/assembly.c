@@ -208,9 +208,10 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
     matrix->start[s] = is_shared ? matrix->start[twin] : used;
     if (!is_shared) used += entries;
   }
-  /* A subdomain may have only the small entries of a row, against which the host's rounding would look like a flow. */
-  if (term_is_set(term) && !(is_by_rows && sparse_is_symmetric(&term->stored->matrix)))
+  if (term_is_set(term))
     parallel_for(dec->grid->rt, dec->subdomain_count, check_symmetry, &(SymmetryCheck){patterns, matrix});
+  /* A subdomain may have only the small entries of a row, against which the host's rounding would look like a flow. */
+  if (is_by_rows && !matrix->symmetric) matrix->symmetric = sparse_is_symmetric(&term->stored->matrix);
   if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
   return grid_checkpoint(dec->grid);
 }
