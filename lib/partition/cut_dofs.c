@@ -34,7 +34,7 @@ static bool is_hub(const Sparse *elements_at, int32_t dof)
 }
 
 /* Leaves each row's length in the graph's `start`. A hub's mark is INT32_MAX, and another DOF's the last row that has
- * listed it, plus one. */
+ * listed it, plus one. A thread may get its chunks in any order. */
 static stbddc_status list_neighbours(void *data, int64_t chunk, int thread)
 {
   const GraphJob *job = data;
@@ -53,8 +53,9 @@ static stbddc_status list_neighbours(void *data, int64_t chunk, int thread)
     for (int32_t k = at->start[d]; k < at->start[d + 1]; k++)
       for (int32_t i = mesh->offsets[at->index[k]], stop = mesh->offsets[at->index[k] + 1]; i < stop; i++) {
         const int32_t other = found[count] = mesh->element_dofs[i];
-        count += marks[other] <= d;
-        marks[other] = MAX(marks[other], d + 1);
+        const int32_t mark = marks[other];
+        count += (mark != d + 1) & (mark != INT32_MAX);
+        marks[other] = mark == INT32_MAX ? mark : d + 1;
       }
     job->graph->start[d + 1] = (int32_t)(count - before);
   }

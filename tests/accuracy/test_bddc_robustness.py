@@ -107,6 +107,11 @@ def an_assembled_elastic_body_needs_about_twice_as_many():
     assert from_matrices <= 2 * from_elements + 1, (from_elements, from_matrices)
 
 
+def threads_do_not_change_the_cut_of_a_large_mesh():
+    problem = replace(Cells(150, 150).heat(source=1, steps=1), coordinates=None)
+    assert _solve(problem, subdomains=30, threads=4) == _solve(problem, subdomains=30, threads=1)
+
+
 def a_restart_halfway_costs_at_most_two_iterations():
     problem = Cells(190, 190).heat(source=1, dt=1e-3, steps=16)
     mixed, double = (_solve(problem, subdomains=36, slabs=8, precision=kind)[0] for kind in ("mixed", "double"))
