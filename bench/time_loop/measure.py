@@ -71,7 +71,7 @@ def adaptive(folder: Path) -> None:
     for rtol in TIME_RTOLS:
         error, seconds = measure(f"time.rtol={rtol:g}", *HOST, "adaptive", stem, result, f"time.rtol={rtol}")
         # Beyond its most accurate run, a peer is charged only that run's time.
-        best = min(np.interp(error, *zip(*curve)) for curve in curves)
+        best = min(float(np.interp(error, [x for x, _ in curve], [y for _, y in curve])) for curve in curves)
         print(f"  our time over PETSc's at equal error: {np.exp(seconds - best):.2f}")
 
 
@@ -80,7 +80,8 @@ def conduction(folder: Path) -> None:
     result, theirs = folder / "time_loop/result", folder / "time_loop/peer.result"
     best = np.inf
     for name, words in SNES_PEERS.items():
-        found = fastest(folder / "time_loop/peer-conduction", "-case", body, "-save", theirs, *f"{SNES} {words}".split())
+        found = fastest(folder / "time_loop/peer-conduction", "-case", body, "-save", theirs, *SNES.split(),
+                        *words.split())
         print(f"PETSc {name}: {found}", flush=True)
         best = min(best, found["total_s"])
     for given in ("residual", "stiffness"):

@@ -1,4 +1,5 @@
 #include "driver/feedback.h"
+#include "problem/element_loads.h"
 
 enum { TERM_COUNT = 8 };
 

@@ -1,5 +1,6 @@
 #include "problem/assembly.h"
 #include "base/parallel.h"
+#include "problem/element_loads.h"
 #include "problem/entries.h"
 #include "problem/splitting.h"
 

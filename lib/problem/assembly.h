@@ -32,19 +32,3 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
 /* Writes the subdomains' matrices of a term with a callback one after the other. */
 stbddc_status assemble_values(const stbddc_operator *op, const Term *term, const LocalPatterns *patterns, Moment moment,
                               double *values);
-
-/* Adds `sign` times a term's element vectors at several moments to loads[moment][total]. */
-stbddc_status assemble_loads(const stbddc_operator *op, const Term *term, const Decomposition *decomposition, int count,
-                             const Moment *moments, double sign, double *loads);
-
-static inline stbddc_status assemble_load(const stbddc_operator *op, const Term *term,
-                                          const Decomposition *decomposition, Moment moment, double *load)
-{
-  return assemble_loads(op, term, decomposition, 1, &moment, 1, load);
-}
-
-/* The most elements in a batch. Each counts as at least 8 values towards its size. */
-static inline int64_t most_elements_in_batch(const stbddc_operator *op)
-{
-  return MIN(divide_up(op->batch_size, 8), op->mesh->element_count);
-}

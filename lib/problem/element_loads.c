@@ -1,6 +1,6 @@
-/* Sums vectors that the host gives by elements. Each batch is asked for at all moments before the next one, so that its
- * data, the host's as well as ours, come from memory only once. */
-#include "problem/assembly.h"
+/* Each batch is asked for at all moments before the next one, so that its data, the host's as well as ours, come from
+ * memory only once. */
+#include "problem/element_loads.h"
 
 typedef struct {
   int32_t subdomain, element; /* where the next batch begins */
@@ -19,11 +19,11 @@ static void load_batch_free(LoadBatch *batch)
 
 static stbddc_status reserve(Runtime *rt, int64_t length, LoadBatch *batch)
 {
-  if (length <= batch->capacity) return STBDDC_OK;
+  if (batch->dofs && length <= batch->capacity) return STBDDC_OK;
   SCOPED int32_t *dofs = NULL;
   batch->capacity = MAX(2 * length, 1024);
   ALLOCATE(rt, dofs, batch->capacity);
-  if (batch->length) memcpy(dofs, batch->dofs, batch->length * sizeof *dofs);
+  if (batch->dofs) memcpy(dofs, batch->dofs, batch->length * sizeof *dofs);
   SWAP(batch->dofs, dofs);
   RELEASE(batch->values);
   ALLOCATE(rt, batch->values, batch->capacity);

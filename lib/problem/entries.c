@@ -178,7 +178,7 @@ static stbddc_status check_couplings(stbddc_mesh *mesh, const char *name, EntryL
   TRY(sparse_from_cliques(handle_runtime(mesh), mesh->dof_count, mesh->element_count, mesh->offsets, mesh->element_dofs,
                           &couplings, NULL));
   const int64_t stray = find_stray_entry(mesh, list, &couplings);
-  REQUIRE(handle_runtime(mesh), stray < 0, STBDDC_ERROR_ARGUMENT,
+  REQUIRE(handle_runtime(mesh), stray < 0 || !list.count, STBDDC_ERROR_ARGUMENT,
           "the %s matrix has an entry at (%lld,%lld), but no element of the mesh couples these two", name,
           (long long)list.rows[stray], (long long)list.columns[stray]);
   return STBDDC_OK;

@@ -179,8 +179,8 @@ void adjoint_multiply(const WindowOperator *a, const double *load, const double 
   const int32_t free = layout->space->free;
   const int stages = scheme->stages;
   Runtime *rt = layout->grid->rt;
-  if (!layout->width) return;
   Product job = {a, x, divide_work(a), .reflection = adjoint_reflection(scheme)};
+  if (!layout->width || !job.work.product) return; /* this rank holds no step */
   for (int i = 0; i < stages; i++) {
     for (int j = 0; j < stages; j++)
       for (int m = 0; m < stages; m++) {

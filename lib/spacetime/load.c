@@ -1,6 +1,7 @@
 #include "spacetime/load.h"
 #include "base/parallel.h"
 #include "mesh/condense.h"
+#include "problem/element_loads.h"
 
 /* The host gives a step at a time, but a window vector has the lanes side by side. So steps are buffered until they
  * fill a cache line of every row. */

@@ -56,7 +56,8 @@ def every_method_passes_it_with_a_flow():
 
 def it_follows_graded_and_error_controlled_steps():
     for scheme in ("cn", "dg2"):
-        _assert_transpose({"scheme": scheme, **TIGHT, **BDDC}, lambda solver: solver.solve_graded(1.2 ** np.arange(11) / 200))
+        _assert_transpose({"scheme": scheme, **TIGHT, **BDDC},
+                          lambda solver: solver.solve_graded(1.2 ** np.arange(11) / 200))
     _assert_transpose({"time.rtol": 1e-2, "rtol": 1e-13, **BDDC}, lambda solver: solver.solve_until(0.1), times=[0.03])
 
 

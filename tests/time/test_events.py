@@ -113,7 +113,8 @@ def feedback_may_act_on_any_term():
         thermostat = Thermostat()
         return plate.solve(options=TIGHT, dt=0.02, steps=70, output=thermostat.see, **settings(thermostat)).u
     cooled = _thermostat_loop(70, lambda u, is_on: euler_step(u, 0.02, HEATER, stiffness=K + 5 * (not is_on) * M))
-    assert_near(run(lambda it: {"load": HEATER, "stiffness": lambda t: sparse(K + 5 * (not it.is_on) * M)}), cooled, 1e-8)
+    assert_near(run(lambda it: {"load": HEATER, "stiffness": lambda t: sparse(K + 5 * (not it.is_on) * M)}),
+                cooled, 1e-8)
     assert_near(run(lambda it: {"load": HEATER, "residual": lambda t, u: 5 * (not it.is_on) * M @ u}), cooled, 1e-8)
     assert_near(run(lambda it: {"dirichlet_values": lambda t: 2.0 * it.is_on}),
                 _thermostat_loop(70, lambda u, is_on: euler_step(u, 0.02, 0 * X, held=2 * is_on)), 1e-8)

@@ -13,7 +13,8 @@ from plate import BDDC, WORLD, X, assert_near, sparse
 def _square(cells, size):
     """The lumped mass and the stiffness of right triangles, and each node's distance from one wall."""
     h, ends = size / cells, np.r_[0.5, np.ones(cells - 1), 0.5]
-    k, m = scipy.sparse.diags([-np.ones(cells), 2 * ends, -np.ones(cells)], [-1, 0, 1]) / h, scipy.sparse.diags(h * ends)
+    k = scipy.sparse.diags([-np.ones(cells), 2 * ends, -np.ones(cells)], [-1, 0, 1]) / h
+    m = scipy.sparse.diags(h * ends)
     kron = scipy.sparse.kron
     return kron(m, m, "csr"), (kron(k, m) + kron(m, k)).tocsr(), np.repeat(h * np.arange(cells + 1), cells + 1)
 
@@ -43,7 +44,7 @@ def freezing_in_enthalpy_form_gives_plain_newtons_front():
     x, mass, terms = _freezing(20)
     initial = np.where(x == 0, -10.0, 152)
     expected = _plain_newton(mass, *terms.values(), initial, x > 0, 60, 60)
-    for method in ({}, BDDC):
+    for method in ({}, BDDC) if WORLD.size == 1 else (BDDC,):
         with plate.solver(None, initial, method, mass, None, dirichlet=np.flatnonzero(x == 0), dirichlet_values=-10,
                           **terms) as solver:
             solver.solve(60, 60)
@@ -74,8 +75,8 @@ def a_smooth_problem_needs_few_jacobians_and_gives_the_same_answer():
 
     def run(method, options):
         calls.clear()
-        u = plate.solve(plate.HEATER, None, {"nonlinear.method": method, **options}, dt=0.01, steps=64, jacobian=jacobian,
-                        residual=lambda t, u: 5 * lumped * u ** 3).u
+        u = plate.solve(plate.HEATER, None, {"nonlinear.method": method, **options}, dt=0.01, steps=64,
+                        jacobian=jacobian, residual=lambda t, u: 5 * lumped * u ** 3).u
         return u, WORLD.allreduce(len(calls))
     for options in (BDDC, {"method": "multigrid", "scheme": "dg1"}):
         (expected, all_calls), (u, few_calls) = run("newton", options), run("auto", options)

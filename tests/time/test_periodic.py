@@ -7,7 +7,8 @@ import plate
 import scipy.sparse
 import stbddc
 import tap
-from plate import BDDC, FLOW, GETS_OUTPUT, HEATER, K, M, METHODS, MODES, RATES, WORLD, X, assert_near, euler_step, sparse
+from plate import (BDDC, FLOW, GETS_OUTPUT, HEATER, K, M, METHODS, MODES, RATES, WORLD, X, assert_near, euler_step,
+                   sparse)
 from rod import raises
 
 # The slowest mode takes 50 of these periods to fall by a factor of 1e6.
@@ -48,8 +49,8 @@ def a_plain_period_from_the_state_comes_back_to_it_with_every_scheme():
 def the_default_method_is_that_of_plain_steps():
     side = 100
     line = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (side, side))
-    settings = {"mass": scipy.sparse.identity(side ** 2), "stiffness": scipy.sparse.kronsum(line, line), "dirichlet": (),
-                "load": lambda t: 1 + np.sin(np.pi * t / 8), "dt": 1, "steps": 16}
+    settings = {"mass": scipy.sparse.identity(side ** 2), "stiffness": scipy.sparse.kronsum(line, line),
+                "dirichlet": (), "load": lambda t: 1 + np.sin(np.pi * t / 8), "dt": 1, "steps": 16}
     state = plate.solve(periodic=True, **settings)
     again = plate.solve(initial=state.u, **settings)
     assert state.method == again.method and state.u.max() > 100

@@ -77,7 +77,8 @@ class Pattern:
             state = numeric("initial", 0 if initial is None else initial, np.float64)
             if state.shape not in ((), (size,)):
                 raise ArgumentError(f"initial has the shape {state.shape}, but needs {(size,)}")
-            matrices += [("the Jacobian", sample) for sample in jacobian_samples(jacobian, time, state + np.zeros(size))]
+            samples = jacobian_samples(jacobian, time, state + np.zeros(size))
+            matrices += [("the Jacobian", sample) for sample in samples]
         return Pattern(matrices)
 
     def require_size(self, name: str, offsets: Any) -> None:
@@ -125,5 +126,5 @@ class Placement:
             stray = self.strays[np.flatnonzero(values[self.strays])[0]]
             raise ArgumentError(f"{self.name} has an entry at ({np.searchsorted(offsets, stray, 'right') - 1},"
                                 f"{columns[stray]}), where no matrix had one at the start; store a zero there at first")
-        placed: NDArray[np.float64] = values if self.is_in_place else np.bincount(self.places, values, count + 1)[:count]
-        return placed
+        placed: NDArray[np.float64] = values if self.is_in_place else np.bincount(self.places, values, count + 1)
+        return placed[:count]
