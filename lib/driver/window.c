@@ -118,6 +118,14 @@ static stbddc_status converge_steps(WindowSolver *solver, int64_t *converged)
   }
 }
 
+/* A guess can spare all iterations for many windows, and the host must still be able to watch and to cancel. */
+static void report_guess(LinearSolver *linear)
+{
+  if (linear->iterations || linear->test.reason != STOP_CONVERGED) return;
+  const bool cancels = linear->monitor.function(linear->monitor.user, 0, stopping_relative_residual(&linear->test));
+  if (comm_any(linear->equations->layout.grid->world, cancels)) linear->test.reason = STOP_CANCELLED;
+}
+
 static stbddc_status solve(WindowSolver *solver, const Attempt *attempt, Outcome *outcome)
 {
   const WindowEquations *equations = &solver->equations;
@@ -133,6 +141,7 @@ static stbddc_status solve(WindowSolver *solver, const Attempt *attempt, Outcome
   outcome->converged = attempt->window.steps;
   for (;;) {
     TRY(converge(solver));
+    if (attempt->guess && attempt->guess->basis.count) report_guess(linear);
     if (each_step_counts && linear->test.reason == STOP_CONVERGED) TRY(converge_steps(solver, &outcome->converged));
     layout_norm(&equations->layout, attempt->window.steps, NULL, equations->residual, solver->step_residuals);
     /* Where the method needs no vector for corrections, the estimate overwrites the residual, and so saves one. */

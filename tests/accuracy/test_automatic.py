@@ -67,6 +67,18 @@ def the_guess_is_kept_between_calls():
     assert max(iterations[-8:]) <= iterations[0] / 3, iterations
 
 
+def the_monitor_can_cancel_a_window_that_the_guess_solves():
+    with stbddc.create_solver(PLATE.mass, PLATE.stiffness, _pulsed, dirichlet=PLATE.fixed, comm=WORLD,
+                              options={"method": "multigrid"}) as solver:
+        solver.set_monitor(lambda step, iteration, residual: iteration == 0 and WORLD.rank == 0)
+        try:
+            solver.solve(DT, 4 * STEPS)
+        except stbddc.CancelledError:
+            assert 0 < solver.get_state()[0] < 4 * STEPS
+        else:
+            assert False, "it was not cancelled"
+
+
 def the_guess_does_no_harm_where_the_past_tells_nothing():
     u, (guessed,) = _run(_noise, {"method": "multigrid"})
     _check_against_time_loop(_noise, u)
