@@ -54,10 +54,16 @@ subdir('released')
 subdir('install')
 subdir('scripts')
 
-# These solve published cases at full size. Under the sanitizers they would take minutes, and smaller tests run the same
-# code there.
-large_tests = ['bddc_counts on 2', 'schemes_orders on 3', 'schemes_tableau on 3', 'multilevel_steady on 1',
-               'multilevel_space_time on 1', 'methods_schwarz on 1', 'methods_multigrid on 1', 'test_iga_accuracy on 2']
+# Under the sanitizers these would take from half a minute to several minutes each. A smaller test, or the same one on
+# other ranks, runs their code there.
+large_tests = [
+  'bddc_counts on 2', 'bddc_fields on 2', 'faults_host on 1', 'faults_injection on 3', 'faults_kit_injection on 3',
+  'faults_properties on 1', 'faults_properties on 3', 'faults_properties on 4', 'faults_random_numbers on 2',
+  'faults_reported on 3', 'faults_reported on 5', 'methods_answers on 4', 'methods_multigrid on 1',
+  'methods_schwarz on 1', 'methods_use on 1', 'methods_use on 4', 'methods_waveform on 4', 'multilevel_elasticity on 2',
+  'multilevel_space_time on 1', 'multilevel_steady on 1', 'multilevel_steady on 4', 'schemes_nonlinear on 2',
+  'schemes_orders on 3', 'schemes_tableau on 3', 'solver_stepping on 4', 'test_iga_accuracy on 2',
+]
 
 foreach entry : mpi_tests
   foreach ranks : entry[1]

@@ -14,6 +14,10 @@ endif
 # ISO C forbids fused multiply-adds unless asked. The kernels are vectorised by hand, and the compiler's own attempts
 # slow the narrow ones.
 kernel_arguments = ['-ffp-contract=fast', '-fno-tree-vectorize']
+# Checks for undefined behaviour in every unrolled lane would take minutes to compile. Addresses are still checked.
+if get_option('b_sanitize').contains('undefined')
+  kernel_arguments += '-fno-sanitize=undefined'
+endif
 foreach isa, isa_arguments : instruction_sets
   foreach kind, widths : {'doubles': ['1', '2', '4', '8', '16'], 'floats': ['8', '16']}
     foreach width : widths
