@@ -246,11 +246,12 @@ static void auto_follows_the_rule_in_the_manual(void)
   check_choice(&cube, "scheme=cn", 1e-3, "multigrid");
   const Box channel = {.cells = {100, 100}, .nu = 1e-4, .beta = {1}, .supg = true, .supg_mass = true, .source = orbit};
   check_choice(&channel, "", 0.02, "stbddc");
-  check_choice(&channel, "", 1e-4, "multigrid");
+  check_choice(&channel, "", 1e-4, "stbddc");
   Box irregular = channel;
   irregular.triangles = true;
-  check_choice(&irregular, "", 0.02, "multigrid");
-  check_choice(&irregular, "", 1, "stbddc");
+  check_choice(&irregular, "", 1e-4, "multigrid");
+  check_choice(&irregular, "", 0.02, "stbddc");
+  check_choice(&irregular, "scheme=dg1", 0.02, "multigrid");
 }
 
 int main(int argc, char **argv)
