@@ -43,23 +43,24 @@ def draw(ratios: dict[str, float]) -> None:
 
 
 def meshes() -> None:
-    """Each of our variants counts with the better of two threads and two ranks."""
     ratios = {}
-    for workload in WORKLOADS:
-        contenders = run(workload)
+    for name, workload in WORKLOADS.items():
+        is_long = workload.steps > 500 or workload.contrast != 1
+        contenders = run(f"{name} {THREADS} {'--no-bddc --repeats 1' if is_long else '--repeats 2'}")
         peer = fastest(contenders, STEPPING)
-        print_row(workload, peer.label, peer.seconds(), round(megabytes(peer)))
-        for label in dict.fromkeys(each.label for each in contenders if not each.group):
-            best = min((each for each in contenders if each.label == label), key=Contender.seconds)
-            print_row("", label, best.seconds() / peer.seconds(), round(megabytes(best)), f"{best.ranks} ranks")
-            if label == "defaults from matrices":
-                ratios[workload] = best.seconds() / peer.seconds()
+        print_row(name, peer.label, peer.seconds(), round(megabytes(peer)))
+        for each in (each for each in contenders if not each.group):
+            assert each.best
+            print_row("", each.label, each.seconds() / peer.seconds(), round(megabytes(each)), each.best["error"],
+                      each.best["callback_s"])
+            if each.label == "defaults from matrices":
+                ratios[name] = each.seconds() / peer.seconds()
     draw(ratios)
 
 
 def grids() -> None:
-    for workload in ("heat2d", "cdr2d", "heat3d", "mesh2d", "steady3d"):
-        contenders = run(workload, "method=auto")
+    for workload in ("heat2d", "cdr2d", "heat3d", "mesh2d"):
+        contenders = run(f"{workload} --stepping-only --repeats 2", "method=auto")
         best = {group: fastest(contenders, group) for group in dict.fromkeys(e.group for e in contenders if e.group)}
         print_row(workload, "seconds", "MB", *(f"over {group}" for group in best))
         for each in contenders:
@@ -79,9 +80,9 @@ def sizes() -> None:
 
 def cores() -> None:
     print_row("over one core", "seconds on one", "two ranks", "two threads")
-    for workload in ("block", "sink", "plate"):
+    for workload in ("block", "sink"):
         layouts = "--ranks 1", "--ranks 2", THREADS
-        one, *two = (run(f"{workload} {DEFAULTS} {layout}")[0].seconds() for layout in layouts)
+        one, *two = (run(f"{workload} {DEFAULTS} {layout} --repeats 2")[0].seconds() for layout in layouts)
         print_row(workload, one, *(one / each for each in two))
 
 
