@@ -94,7 +94,7 @@ stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
   TRY(preconditioner_apply(&linear->pair->preconditioner, gauge->component_count == 1, work, work));
   for (int c = 0; c < gauge->component_count; c++) gauge->components[c].error = 0;
   gauge_add_error(gauge, 1 / scale, work);
-  /* The probe costs a solve, so it is left out if the estimate passes with the worst that it could find. */
+  /* The probe costs a solve, so it is left out if the estimate passes with the assumed understatement. */
   double factor = fmax(fmax(1, unmeasured), linear->pair->understatement);
   bool passes = true;
   for (const ComponentAccuracy *c = gauge->components; c < gauge->components + gauge->component_count; c++)

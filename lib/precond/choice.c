@@ -82,7 +82,7 @@ static bool asks_for_bddc(const Demand *demand)
          handle_grid(demand->op)->coarse_ranks;
 }
 
-/* Multigrid lacks the rigid motions of a solid. It does serve fields that a nodal term couples, as in a reaction. */
+/* BDDC is the more robust for systems. Multigrid does serve fields that a nodal term couples, as in a reaction. */
 static bool has_fields_for_bddc(const Demand *demand)
 {
   const stbddc_mesh *mesh = demand->op->mesh;
@@ -182,6 +182,6 @@ bool choice_fall_back(Choice *choice)
 const char *choice_advice(const Method *failed)
 {
   if (failed == &direct_stepping_method) return "";
-  if (failed->reduce && !failed->reduces_precision) return "; method=auto would go on with a direct solver";
+  if (method_eliminates_interiors(failed)) return "; method=auto would go on with a direct solver";
   return "; method=stbddc is more robust, and method=auto would go on with it";
 }
