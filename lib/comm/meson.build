@@ -1,1 +1,1 @@
-lib_sources += files('context.c', 'exchange.c', 'grid.c', 'room.c', 'route.c', 'shared_rows.c')
+lib_sources += files('context.c', 'exchange.c', 'grid.c', 'notices.c', 'room.c', 'route.c', 'shared_rows.c')

@@ -1,77 +1,112 @@
 #include "comm/route.h"
 #include "base/index_map.h"
+#include "comm/notices.h"
+
+/* Gives each item the place of its destination among the distinct ones, or -1. */
+static stbddc_status find_receivers(const Grid *grid, int32_t count, const int32_t *destination, RoutePeers *receivers,
+                                    int32_t *peer_of)
+{
+  SCOPED_BY(index_map_free) IndexMap ranks = {0};
+  SCOPED int32_t *place = NULL;
+  SCOPED int64_t *ascending = NULL;
+  TRY(index_map_create(grid->rt, MIN(count, grid->space_size), &ranks));
+  for (int32_t i = 0; i < count; i++)
+    if (i && destination[i] == destination[i - 1]) peer_of[i] = peer_of[i - 1];
+    else peer_of[i] = destination[i] < 0 ? -1 : index_map_insert(&ranks, destination[i]);
+  ALLOCATE(grid->rt, place, ranks.count);
+  TRY(number_ascending(grid->rt, ranks.count, ranks.keys, place, &ascending, &receivers->count));
+  ALLOCATE(grid->rt, receivers->ranks, receivers->count);
+  for (int32_t p = 0; p < receivers->count; p++) receivers->ranks[p] = (int32_t)ascending[p];
+  for (int32_t i = 0; i < count; i++) peer_of[i] = peer_of[i] < 0 ? -1 : place[peer_of[i]];
+  return STBDDC_OK;
+}
+
+static stbddc_status sort_departures(int32_t count, const int32_t *destination, Route *route)
+{
+  SCOPED_BY(buckets_free) Buckets by_peer = {0};
+  SCOPED int32_t *peer_of = NULL;
+  ALLOCATE(route->grid->rt, peer_of, count);
+  TRY(find_receivers(route->grid, count, destination, &route->receivers, peer_of));
+  TRY(buckets_create(route->grid->rt, route->receivers.count, count, peer_of, &by_peer));
+  SWAP(route->receivers.start, by_peer.start);
+  SWAP(route->departures, by_peer.items);
+  return STBDDC_OK;
+}
+
+static stbddc_status find_senders(Route *route)
+{
+  const Grid *grid = route->grid;
+  const RoutePeers *receivers = &route->receivers;
+  RoutePeers *senders = &route->senders;
+  SCOPED_BY(notices_free) Notices notices = {0};
+  for (int32_t p = 0; p < receivers->count; p++) {
+    const Notice notice = {grid->space_rank, receivers->ranks[p], receivers->start[p + 1] - receivers->start[p]};
+    TRY(notices_add(grid->rt, notice, &notices));
+  }
+  TRY(notices_deliver(grid, &notices));
+  ALLOCATE(grid->rt, senders->ranks, notices.count);
+  ALLOCATE(grid->rt, senders->start, notices.count + 1);
+  for (const Notice *notice = notices.at; senders->count < notices.count; notice++) {
+    REQUIRE(grid->rt, notice->value < INT32_MAX - route->arrivals, STBDDC_ERROR_LIMIT,
+            "rank %d would receive more than %d items; use more ranks", grid->rank, INT32_MAX);
+    senders->ranks[senders->count++] = notice->from;
+    senders->start[senders->count] = route->arrivals += notice->value;
+  }
+  return STBDDC_OK;
+}
 
 stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *destination, Route *route)
 {
-  Runtime *rt = grid->rt;
-  const int ranks = grid->space_size;
   *route = (Route){.grid = grid};
-  TRY(buckets_create(rt, ranks, count, destination, &route->outgoing));
-  ALLOCATE(rt, route->arrival_start, ranks + 1);
-  ALLOCATE(rt, route->outgoing_counts, ranks);
-  ALLOCATE(rt, route->arrival_counts, ranks);
-  for (int r = 0; r < ranks; r++) route->outgoing_counts[r] = buckets_size(&route->outgoing, r);
-  TRY(grid_checkpoint(grid));
-  comm_check(MPI_Alltoall(route->outgoing_counts, 1, MPI_INT, route->arrival_counts, 1, MPI_INT, grid->space));
-  for (int r = 0; r < ranks; r++) {
-    REQUIRE(rt, route->arrival_counts[r] < INT32_MAX - route->arrivals, STBDDC_ERROR_LIMIT,
-            "rank %d would receive more than %d items; use more ranks", grid->rank, INT32_MAX);
-    route->arrivals += route->arrival_counts[r];
-    route->arrival_start[r + 1] = route->arrivals;
-  }
+  TRY(sort_departures(count, destination, route));
+  TRY(find_senders(route));
+  ALLOCATE(grid->rt, route->requests, (int64_t)route->receivers.count + route->senders.count);
   return STBDDC_OK;
 }
 
 void route_free(Route *route)
 {
-  buckets_free(&route->outgoing);
-  RELEASE(route->arrival_start, route->outgoing_counts, route->arrival_counts);
+  RELEASE(route->receivers.ranks, route->receivers.start, route->senders.ranks, route->senders.start, route->departures,
+          route->requests);
 }
 
-/* Pair by pair, as MPI_Alltoallv does on many ranks, but without a message between ranks that have nothing to say. */
-static void all_to_all(const Grid *grid, size_t size, const void *send, const int *send_counts, const int *send_start,
-                       void *receive, const int *receive_counts, const int *receive_start)
+static void move(const Route *route, size_t size, const RoutePeers *to, const char *sent, const RoutePeers *from,
+                 char *received)
 {
+  MPI_Request *request = route->requests;
   MPI_Datatype item;
   comm_check(MPI_Type_contiguous((int)size, MPI_BYTE, &item));
   comm_check(MPI_Type_commit(&item));
-  for (int shift = 0, ranks = grid->space_size; shift < ranks; shift++) {
-    const int to = (grid->space_rank + shift) % ranks, from = (grid->space_rank + ranks - shift) % ranks;
-    MPI_Request request = MPI_REQUEST_NULL;
-    if (receive_counts[from])
-      comm_check(MPI_Irecv((char *)receive + receive_start[from] * size, receive_counts[from], item, from, TAG_ROUTE,
-                           grid->space, &request));
-    if (send_counts[to])
-      comm_check(
-          MPI_Send((const char *)send + send_start[to] * size, send_counts[to], item, to, TAG_ROUTE, grid->space));
-    if (receive_counts[from]) comm_check(MPI_Wait(&request, MPI_STATUS_IGNORE));
-  }
+  for (int32_t p = 0; p < from->count; p++)
+    comm_check(MPI_Irecv(received + from->start[p] * size, from->start[p + 1] - from->start[p], item, from->ranks[p],
+                         TAG_ROUTE, route->grid->space, request++));
+  for (int32_t p = 0; p < to->count; p++)
+    comm_check(MPI_Isend(sent + to->start[p] * size, to->start[p + 1] - to->start[p], item, to->ranks[p], TAG_ROUTE,
+                         route->grid->space, request++));
+  for (MPI_Request *next = route->requests; next < request; next++) comm_check(MPI_Wait(next, MPI_STATUS_IGNORE));
   comm_check(MPI_Type_free(&item));
 }
 
 stbddc_status route_forward(const Route *route, size_t size, const void *items, void *arrived)
 {
-  const Buckets *out = &route->outgoing;
+  const int32_t count = route->receivers.start[route->receivers.count];
   SCOPED char *sorted = NULL;
-  ALLOCATE(route->grid->rt, sorted, out->start[out->count] * (int64_t)size);
-  for (int32_t i = 0; i < out->start[out->count]; i++)
-    memcpy(sorted + i * size, (const char *)items + out->items[i] * size, size);
+  ALLOCATE(route->grid->rt, sorted, count * (int64_t)size);
+  for (int32_t i = 0; i < count; i++)
+    memcpy(sorted + i * size, (const char *)items + route->departures[i] * size, size);
   TRY(grid_checkpoint(route->grid));
-  all_to_all(route->grid, size, sorted, route->outgoing_counts, out->start, arrived, route->arrival_counts,
-             route->arrival_start);
+  move(route, size, &route->receivers, sorted, &route->senders, arrived);
   return STBDDC_OK;
 }
 
 stbddc_status route_back(const Route *route, size_t size, const void *replies, void *items)
 {
-  const Buckets *out = &route->outgoing;
+  const int32_t count = route->receivers.start[route->receivers.count];
   SCOPED char *sorted = NULL;
-  ALLOCATE(route->grid->rt, sorted, out->start[out->count] * (int64_t)size);
+  ALLOCATE(route->grid->rt, sorted, count * (int64_t)size);
   TRY(grid_checkpoint(route->grid));
-  all_to_all(route->grid, size, replies, route->arrival_counts, route->arrival_start, sorted, route->outgoing_counts,
-             out->start);
-  for (int32_t i = 0; i < out->start[out->count]; i++)
-    memcpy((char *)items + out->items[i] * size, sorted + i * size, size);
+  move(route, size, &route->senders, replies, &route->receivers, sorted);
+  for (int32_t i = 0; i < count; i++) memcpy((char *)items + route->departures[i] * size, sorted + i * size, size);
   return STBDDC_OK;
 }
 

@@ -1,16 +1,24 @@
-/* Sends items to any ranks in space, and replies back, for set-up. All of it is collective over the grid. */
+/* Sends items to any ranks in space, and replies back, for set-up. All of it is collective over the grid. A rank holds
+ * nothing about the ranks that it has no items from or for. */
 #pragma once
 #include "base/buckets.h"
 #include "comm/grid.h"
 
+/* The ranks at one end of a route, in ascending order. Peer p has the items from start[p] to start[p + 1] - 1. */
+typedef struct {
+  int32_t count;
+  int32_t *ranks, *start;
+} RoutePeers;
+
 typedef struct {
   const Grid *grid;
-  Buckets outgoing;   /* the items for each rank */
-  int32_t arrivals;   /* in the order of their senders */
-  int *arrival_start; /* [space_size + 1] */
-  int *outgoing_counts, *arrival_counts;
+  RoutePeers receivers, senders;
+  int32_t *departures; /* the items that leave, in the order of their receivers */
+  int32_t arrivals;    /* in the order of their senders */
+  MPI_Request *requests;
 } Route;
 
+/* Item i goes to the rank destination[i], or nowhere if that is negative. */
 stbddc_status route_create(const Grid *grid, int32_t count, const int32_t *destination, Route *route);
 void route_free(Route *route);
 

@@ -2,7 +2,7 @@
 #include "base/index_map.h"
 #include "linalg/row_builder.h"
 
-/* One entry on its way to another rank, where it belongs to that rank's local `row`. */
+/* One entry on its way to another rank, where it belongs to `row`. */
 typedef struct {
   int64_t row, column;
   double value, second;
@@ -141,25 +141,33 @@ static stbddc_status merge(Summand own, const Mail *mail, int32_t row_count, Dis
 
 static bool goes_elsewhere(const Ownership *rows, Summand summand, int32_t i)
 {
-  return summand.row_numbers && summand.row_numbers[i] >= 0 && !ownership_has(rows, summand.row_numbers[i]);
+  return summand.row_numbers[i] >= 0 && !ownership_has(rows, summand.row_numbers[i]);
+}
+
+/* Sends the summand's rows that other ranks own, and leaves in the mail what has come from them. */
+static stbddc_status send_foreign_rows(const Ownership *rows, Summand summand, Mail *mail)
+{
+  const Sparse *entries = summand.entries;
+  SCOPED int32_t *owners = NULL;
+  ALLOCATE(rows->grid->rt, owners, entries->rows);
+  TRY(ownership_find_ranks(rows, entries->rows, summand.row_numbers, owners));
+  int64_t capacity = 0;
+  for (int32_t i = 0; i < entries->rows; i++)
+    if (goes_elsewhere(rows, summand, i)) capacity += entries->start[i + 1] - entries->start[i];
+  TRY(mail_create(rows->grid->rt, capacity, mail));
+  for (int32_t i = 0; i < entries->rows; i++)
+    if (goes_elsewhere(rows, summand, i)) mail_add_row(mail, summand, i, owners[i], summand.row_numbers[i]);
+  TRY(mail_deliver(rows->grid, mail));
+  for (int32_t e = 0; e < mail->count; e++) mail->entries[e].row -= rows->first;
+  return STBDDC_OK;
 }
 
 stbddc_status distributed_assemble(const Ownership *rows, const Ownership *columns, Summand summand,
                                    DistributedMatrix *a)
 {
-  const Sparse *entries = summand.entries;
   SCOPED_BY(mail_free) Mail mail = {0};
   *a = (DistributedMatrix){.rows = rows, .columns = columns};
-  int64_t capacity = 0;
-  for (int32_t i = 0; i < entries->rows; i++)
-    if (goes_elsewhere(rows, summand, i)) capacity += entries->start[i + 1] - entries->start[i];
-  TRY(mail_create(rows->grid->rt, capacity, &mail));
-  for (int32_t i = 0; i < entries->rows; i++) {
-    if (!goes_elsewhere(rows, summand, i)) continue;
-    const int32_t owner = ownership_rank(rows, summand.row_numbers[i]);
-    mail_add_row(&mail, summand, i, owner, summand.row_numbers[i] - rows->starts[owner]);
-  }
-  TRY(mail_deliver(rows->grid, &mail));
+  if (summand.row_numbers) TRY(send_foreign_rows(rows, summand, &mail));
   return merge(summand, &mail, rows->count, a);
 }
 

@@ -3,7 +3,7 @@
 #include "comm/grid.h"
 
 /* Collective; y does not overlap x. One that can fail must leave the ranks agreed, or fail after its last
- * communication: the solvers put a checkpoint after each. */
+ * communication. The solvers then go on to their next reduction, and may pass meaningless vectors meanwhile. */
 typedef stbddc_status (*LinearMap)(void *self, const double *x, double *y);
 
 /* A factor for each row of a vector whose rows hold `width` entries. */

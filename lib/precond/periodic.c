@@ -81,11 +81,13 @@ static stbddc_status apply_within(const Periodic *periodic, bool may_be_rough, c
 
   parallel_for(grid->rt, chunks, sum_chunk, &(Pass){periodic, r, .y = periodic->sums});
   comm_sum(grid->time, free, periodic->sums);
-  TRY(preconditioner_apply(&periodic->steady, may_be_rough, periodic->sums, periodic->mean));
-  TRY(grid_checkpoint(grid));
+  /* A failure waits until after the last communication, as the Krylov solvers ask. */
+  const stbddc_status status = preconditioner_apply(&periodic->steady, may_be_rough, periodic->sums, periodic->mean);
+  if (status && grid->rt->agreed) return status;
   comm_check(MPI_Bcast(periodic->mean, free, MPI_DOUBLE, 0, grid->time));
   parallel_for(grid->rt, chunks, shift_chunk, &(Pass){periodic, r, z, periodic->sums, removal});
   TRY(preconditioner_apply(&periodic->window, may_be_rough, z, z));
+  TRY(status);
   return parallel_for(grid->rt, chunks, shift_chunk, &(Pass){periodic, z, z, periodic->mean, gain});
 }
 

@@ -8,6 +8,14 @@
 #include <stdlib.h>
 
 static stbddc_context *context;
+static int reductions;
+
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): each MPI has its own names */
+int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm)
+{
+  reductions++;
+  return PMPI_Allreduce(in, out, count, type, op, comm);
+}
 
 /* Rows are (lower, diagonal + slope * (i % period), upper). The last entry of a vector is a copy of the first. */
 typedef struct {
@@ -223,6 +231,28 @@ static void a_failure_on_one_rank_reaches_all(void)
   }
 }
 
+static bool count_reductions(void *most, int64_t iteration, double residual)
+{
+  (void)residual;
+  if (iteration > 1) *(int *)most = MAX(*(int *)most, reductions);
+  reductions = 0;
+  return false;
+}
+
+/* So far down, GMRES makes a second round of Gram-Schmidt in most iterations. */
+static void every_iteration_down_to_rounding_has_at_most_two_reductions(void)
+{
+  for (int variant = 0; variant < 4; variant++) {
+    Case c = tridiagonal(300, variant & 1 ? -1 : -1.7, 2.3, variant & 1 ? -1 : -0.3);
+    int most = 0;
+    c.symmetric = variant & 1, c.flexible = variant & 2, c.jacobi = 1;
+    c.settings = (KrylovSettings){1e-11, 400, 400, count_reductions, .user = &most};
+    c = solve(c, 1);
+    expect(&c, STOP_CONVERGED);
+    CHECK_THAT(most == (check_ranks() > 1 ? 2 : 0), "variant %d has %d", variant, most);
+  }
+}
+
 static void the_thread_count_changes_no_bit(void)
 {
   Case c = tridiagonal(150001, -1.5, 8, -0.5);
@@ -248,6 +278,7 @@ int main(int argc, char **argv)
   RUN(a_cyclic_shift_stagnates_in_short_cycles);
   RUN(early_stops_leave_the_last_good_iterate);
   RUN(a_failure_on_one_rank_reaches_all);
+  RUN(every_iteration_down_to_rounding_has_at_most_two_reductions);
   RUN(the_thread_count_changes_no_bit);
   stbddc_context_destroy(&context);
   return check_end();

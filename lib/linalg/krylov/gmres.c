@@ -4,6 +4,8 @@
 
 /* One round of Gram-Schmidt loses orthogonality as the square of the fall in the residual, or in one vector's norm. */
 static const double SECOND_ROUND_BELOW = 1e-6, SECOND_ROUND_IN_FLOATS_BELOW = 1e-3;
+/* The norm that a first round leaves is known beforehand only roughly. Below this, a second round is prepared. */
+static const double SECOND_ROUND_LIKELY_BELOW = 1e-2;
 /* A part of a column that is this small, against the whole, is rounding error. */
 static const double NEGLIGIBLE = 16 * DBL_EPSILON;
 /* A solve that gains less than this is too short to be cut in two. */
@@ -23,7 +25,7 @@ typedef struct {
   double *factors;           /* [columns + 1] */
   double *triangle;          /* the rotated Hessenberg matrix, by packed columns */
   double *at_zero, *slopes;  /* [columns + 1]: of the polynomials that make the basis from its first vector, at 0 */
-  double *cosines, *sines, *rhs, *column, *weights, *scratch;
+  double *cosines, *sines, *rhs, *column, *weights, *dots, *scratch;
 } Gmres;
 
 static void gmres_free(Gmres *g)
@@ -38,14 +40,15 @@ static stbddc_status gmres_create(Iteration *it, Gmres *g)
   g->it = it;
   g->restart = (int)MAX(1, MIN(it->settings->restart, it->settings->max_iterations));
   g->keeps_directions = problem->flexible && problem->precondition;
-  const int64_t room = g->restart + 2, parts = vector_parts(problem->owned);
+  const int64_t room = g->restart + 2 + NEWS_SIZE, parts = vector_parts(problem->length);
   ALLOCATE(problem->grid->rt, g->basis, 2 * room);
   g->directions = g->basis + room;
-  double **arrays[] = {&g->at_zero, &g->slopes, &g->cosines, &g->sines, &g->rhs, &g->column, &g->weights, &g->scratch};
+  double **arrays[] = {&g->at_zero, &g->slopes,  &g->cosines, &g->sines,  &g->rhs,
+                       &g->column,  &g->weights, &g->dots,    &g->scratch};
   ALLOCATE(problem->grid->rt, g->factors, room * (COUNT_OF(arrays) + parts) + room * room / 2);
   for (int i = 0; i < COUNT_OF(arrays); i++) *arrays[i] = g->factors + (i + 1) * room;
   g->triangle = g->scratch + parts * room;
-  return STBDDC_OK;
+  return iteration_reserve(it, 1);
 }
 
 /* Places in the work space. The first cycle's first basis vector is b itself, and needs none. */
@@ -64,36 +67,59 @@ static double *triangle_column(const Gmres *g, int64_t j)
   return g->triangle + j * (j + 1) / 2;
 }
 
-/* One round of Gram-Schmidt on w, the newest basis vector. On entry and on return, the product of the operator with
- * the last normalised vector is the normalised basis times `column`, plus `*remainder` times w. Returns the norm of w,
- * which is rescaled in passing so that no drift builds up. */
-static double project(Gmres *g, double *w, double *remainder)
+/* Begins a round of Gram-Schmidt on w, the newest basis vector, from its inner products with the basis and itself.
+ * Before and after a round, the product of the operator with the last normalised vector is the normalised basis times
+ * `column`, plus `*remainder` times w. The round rescales w in passing, so that no drift builds up. Returns the norm
+ * that Pythagoras predicts for the new w. */
+static double plan_round(Gmres *g, double *w, double *remainder, Combination *round)
+{
+  const int count = g->columns + 1;
+  const double norm = sqrt(g->dots[count]);
+  double left = 1;
+  for (int i = 0; i < count; i++) {
+    const double component = g->dots[i] * g->factors[i];
+    g->column[i] += *remainder * component;
+    g->weights[i] = -component / norm * g->factors[i];
+    left -= component / norm * (component / norm);
+  }
+  *remainder *= norm;
+  *round = (Combination){w, 1 / norm, count, g->basis, g->weights};
+  return sqrt(fmax(left, 0));
+}
+
+/* Collective, with one reduction. If a second round is likely, its inner products come with the norm that the first
+ * leaves. The second changes w so little that Pythagoras gives its norm accurately. */
+static stbddc_status project(Gmres *g, double *w, double *remainder, double *norm)
 {
   const KrylovProblem *problem = g->it->problem;
   const int count = g->columns + 1;
-  double *dots = g->weights;
-  vector_dots(problem->grid, problem->owned, &problem->norm, count + 1, g->basis, w, g->scratch, dots);
-  const double norm = sqrt(dots[count]);
-  if (norm == 0 || !isfinite(norm)) return norm;
-  for (int i = 0; i < count; i++) {
-    const double component = dots[i] * g->factors[i];
-    g->column[i] += *remainder * component;
-    g->weights[i] = -component / norm * g->factors[i];
-  }
-  *remainder *= norm;
-  return vector_combine_norm(problem, &(Combination){w, 1 / norm, count, g->basis, g->weights});
+  const double least_fall = problem->norm.in_floats ? SECOND_ROUND_IN_FLOATS_BELOW : SECOND_ROUND_BELOW;
+  const double fall = fabs(g->rhs[g->columns]) / g->start_norm;
+  Combination round;
+  const bool is_likely = plan_round(g, w, remainder, &round) < SECOND_ROUND_LIKELY_BELOW || fall < least_fall;
+  const int first = is_likely ? 0 : count, wanted = count + 1 - first;
+  vector_combine_own_dots(problem, &round, wanted, g->basis + first, g->scratch, g->dots + first);
+  TRY(iteration_sum(g->it, wanted, g->dots + first));
+  *norm = sqrt(g->dots[count]);
+  if (!is_likely || !(*norm > 0 && MIN(*norm, fall) < least_fall)) return STBDDC_OK;
+  *norm = plan_round(g, w, remainder, &round);
+  vector_combine_for(problem, round);
+  return STBDDC_OK;
 }
 
-/* Fills in the next column of the Hessenberg matrix. */
-static void orthogonalise(Gmres *g, double *w)
+/* Collective, with two reductions. Fills in the next column of the Hessenberg matrix. */
+static stbddc_status orthogonalise(Gmres *g, double *w)
 {
+  const KrylovProblem *problem = g->it->problem;
   const int j = g->columns;
   for (int i = 0; i <= j; i++) g->column[i] = 0;
-  double remainder = g->factors[j], norm = project(g, w, &remainder);
-  const double least_fall = g->it->problem->norm.in_floats ? SECOND_ROUND_IN_FLOATS_BELOW : SECOND_ROUND_BELOW;
-  if (norm > 0 && MIN(norm, fabs(g->rhs[j]) / g->start_norm) < least_fall) norm = project(g, w, &remainder);
+  vector_own_dots(problem->grid->rt, problem->owned, &problem->norm, j + 2, g->basis, w, g->scratch, g->dots);
+  TRY(iteration_sum(g->it, j + 2, g->dots));
+  double remainder = g->factors[j], norm = sqrt(g->dots[j + 1]);
+  if (norm > 0 && isfinite(norm) && !g->it->stopped) TRY(project(g, w, &remainder, &norm));
   g->column[j + 1] = remainder * norm;
   g->factors[j + 1] = norm > 0 ? 1 / norm : 0;
+  return STBDDC_OK;
 }
 
 /* A vector's weight in the solution is about the residual when it joins the basis. So the products may lose as much
@@ -109,14 +135,15 @@ static stbddc_status extend_basis(Gmres *g)
 {
   Iteration *it = g->it;
   const int j = g->columns, place = basis_place(g, j + 1);
-  TRY(iteration_reserve(it, place + 1));
-  double *z = it->work->vectors[direction_place(g, j)], *w = it->work->vectors[place];
-  if (it->problem->precondition) TRY(iteration_map(it, it->problem->precondition, g->basis[j], z));
-  TRY(iteration_map(it, choose_product(g), it->problem->precondition ? z : g->basis[j], w));
-  g->directions[j] = g->keeps_directions ? z : g->basis[j];
+  /* A rank without room for new vectors goes through the exchanges with any that it has, up to the reduction. */
+  const bool has_room = iteration_grow(it, place + 1);
+  const double *v = has_room ? g->basis[j] : it->b;
+  double *z = it->work->vectors[has_room ? direction_place(g, j) : 0], *w = has_room ? it->work->vectors[place] : it->x;
+  if (it->problem->precondition) TRY(iteration_map(it, it->problem->precondition, v, z));
+  TRY(iteration_map(it, choose_product(g), it->problem->precondition ? z : v, w));
+  g->directions[j] = g->keeps_directions ? z : v;
   g->basis[j + 1] = w;
-  orthogonalise(g, w);
-  return STBDDC_OK;
+  return orthogonalise(g, w);
 }
 
 /* The polynomials follow the same recurrence as the basis vectors. */
@@ -188,8 +215,10 @@ static stbddc_status update_solution(Gmres *g)
   double *correction = it->has_x ? it->work->vectors[direction_place(g, 0)] : it->x;
   vector_combine_for(it->problem, (Combination){sum, 0, g->columns, g->basis, g->weights});
   TRY(iteration_map(it, problem->precondition, sum, correction));
-  if (!isfinite(
-          vector_norm(problem->grid, problem->owned, &(Norm){.in_floats = problem->norm.in_floats}, correction))) {
+  vector_own_dots(problem->grid->rt, problem->owned, &(Norm){.in_floats = problem->norm.in_floats}, 1,
+                  (const double *[]){correction}, correction, g->scratch, g->dots);
+  TRY(iteration_sum(it, 1, g->dots));
+  if (!isfinite(g->dots[0])) {
     it->result->residual = g->start_norm;
     iteration_stop(it, STOP_NOT_FINITE);
     return STBDDC_OK;
@@ -208,12 +237,11 @@ static stbddc_status begin_cycle(Gmres *g)
   g->basis[0] = it->b;
   g->is_restarted = it->has_x;
   if (it->has_x) {
-    const int place = basis_place(g, 0);
-    TRY(iteration_reserve(it, place + 1));
-    double *r = it->work->vectors[place];
+    double *r = it->work->vectors[basis_place(g, 0)], norm;
     TRY(iteration_map(it, problem->apply, it->x, r));
     const Combination difference = {r, -1, 1, &it->b, (double[]){1}};
-    iteration_judge(it, vector_combine_norm(problem, &difference));
+    TRY(iteration_norm(it, vector_combine_own_square(problem, &difference), &norm));
+    iteration_judge(it, norm);
     if (!it->stopped && it->result->residual > (1 - LEAST_PROGRESS_IN_A_CYCLE) * g->start_norm)
       iteration_stop(it, STOP_STAGNATION);
     g->basis[0] = r;
@@ -249,7 +277,7 @@ stbddc_status gmres_iterate(Iteration *it)
     TRY(begin_cycle(&g));
     while (!it->stopped && g.columns < g.restart && fabs(g.rhs[g.columns]) > g.goal) {
       TRY(extend_basis(&g));
-      accept_column(&g);
+      if (!it->stopped) accept_column(&g);
     }
     TRY(update_solution(&g));
   }

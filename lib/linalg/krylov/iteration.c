@@ -25,24 +25,61 @@ static stbddc_status work_grow(Runtime *rt, KrylovWork *work, int count)
   return STBDDC_OK;
 }
 
-stbddc_status iteration_reserve(Iteration *it, int count)
+bool iteration_grow(Iteration *it, int count)
 {
-  const Grid *grid = it->problem->grid;
-  if (it->work->length != it->problem->length) krylov_work_free(it->work);
-  it->work->length = it->problem->length;
-  if (it->work->count < count) TRY(work_grow(grid->rt, it->work, count));
-  return grid_checkpoint(grid);
+  if (!it->failure && it->work->count < count) it->failure = work_grow(it->problem->grid->rt, it->work, count);
+  return !it->failure;
 }
 
-stbddc_status iteration_map(const Iteration *it, LinearMap map, const double *x, double *y)
+stbddc_status iteration_reserve(Iteration *it, int count)
 {
-  TRY(map(it->problem->self, x, y));
-  return grid_checkpoint(it->problem->grid);
+  if (it->work->length != it->problem->length) krylov_work_free(it->work);
+  it->work->length = it->problem->length;
+  iteration_grow(it, count);
+  return grid_agree(it->problem->grid, it->failure);
+}
+
+stbddc_status iteration_map(Iteration *it, LinearMap map, const double *x, double *y)
+{
+  const stbddc_status status = map(it->problem->self, x, y);
+  if (!it->failure) it->failure = status;
+  it->may_have_news = true;
+  return it->problem->grid->rt->agreed ? status : STBDDC_OK;
+}
+
+static stbddc_status reduce(Iteration *it, void (*operation)(MPI_Comm, int, double *), int count, double *values)
+{
+  const Grid *grid = it->problem->grid;
+  double *failures = &values[count], *cancellations = failures + 1;
+  *failures = it->failure != STBDDC_OK;
+  *cancellations = it->cancels;
+  if (grid->size > 1) operation(grid->world, count + NEWS_SIZE, values);
+  it->may_have_news = false;
+  if (*cancellations > 0) iteration_stop(it, STOP_CANCELLED);
+  return *failures > 0 ? grid_agree(grid, it->failure) : STBDDC_OK;
+}
+
+stbddc_status iteration_sum(Iteration *it, int count, double *values)
+{
+  return reduce(it, comm_sum, count, values);
+}
+
+stbddc_status iteration_norm(Iteration *it, double own_square, double *norm)
+{
+  double square[1 + NEWS_SIZE] = {own_square};
+  TRY(iteration_sum(it, 1, square));
+  *norm = sqrt(square[0]);
+  return STBDDC_OK;
+}
+
+stbddc_status iteration_settle(Iteration *it)
+{
+  return it->may_have_news ? iteration_sum(it, 0, (double[NEWS_SIZE]){0}) : STBDDC_OK;
 }
 
 void iteration_stop(Iteration *it, StopReason reason)
 {
-  it->result->reason = reason;
+  if (!it->stopped || it->result->reason != STOP_CANCELLED) it->result->reason = reason;
   it->stopped = true;
 }
 
@@ -59,9 +96,9 @@ void iteration_count(Iteration *it, double residual)
   const KrylovSettings *settings = it->settings;
   it->result->iterations++;
   iteration_judge(it, residual);
-  if (!it->watched) return;
-  const bool cancel = settings->monitor && settings->monitor(settings->user, it->result->iterations, residual);
-  if (comm_any(it->problem->grid->world, cancel)) iteration_stop(it, STOP_CANCELLED);
+  it->cancels = settings->monitor && settings->monitor(settings->user, it->result->iterations, residual);
+  it->may_have_news = true;
+  if (it->cancels && it->problem->grid->size == 1) iteration_stop(it, STOP_CANCELLED);
 }
 
 bool iteration_wants_error(const Iteration *it)
@@ -76,7 +113,8 @@ stbddc_status iteration_estimate_error(Iteration *it, const double *r, double *z
   double largest = 0;
 #pragma omp simd reduction(max : largest)
   for (int64_t i = 0; i < it->problem->owned; i++) largest = MAX(largest, fabs(z[i]));
-  comm_max(it->problem->grid->world, 1, &largest);
-  it->result->error = largest;
+  double values[1 + NEWS_SIZE] = {largest};
+  TRY(reduce(it, comm_max, 1, values));
+  it->result->error = values[0];
   return STBDDC_OK;
 }

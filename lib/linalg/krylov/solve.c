@@ -6,7 +6,6 @@ static stbddc_status iterate(Iteration *it, bool stationary)
   const KrylovProblem *problem = it->problem;
   const Grid *grid = problem->grid;
   TRY(grid_checkpoint(grid));
-  it->watched = grid->size > 1 ? comm_any(grid->world, it->settings->monitor) : it->settings->monitor != NULL;
   const double b_norm = vector_norm(grid, problem->owned, &problem->norm, it->b);
   iteration_judge(it, b_norm);
   if (!it->stopped && stationary) return stationary_iterate(it);
@@ -21,7 +20,8 @@ static stbddc_status iterate(Iteration *it, bool stationary)
 static stbddc_status run(Iteration it, bool stationary)
 {
   *it.result = (KrylovResult){.error = INFINITY};
-  const stbddc_status status = iterate(&it, stationary);
+  stbddc_status status = iterate(&it, stationary);
+  if (!status) status = iteration_settle(&it);
   if (status) it.result->reason = STOP_ERROR;
   if (!it.has_x && it.problem->length) memset(it.x, 0, sizeof *it.x * (size_t)it.problem->length);
   return status;

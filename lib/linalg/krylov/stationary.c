@@ -17,7 +17,9 @@ stbddc_status stationary_iterate(Iteration *it)
     const bool first = !it->has_x;
     const Combination update = {residual, first ? 0 : 1, first ? 2 : 1, (const double *[]){product, it->b},
                                 (double[]){-1, 1}};
-    const double norm = vector_combine_norm(problem, &update);
+    double norm;
+    TRY(iteration_norm(it, vector_combine_own_square(problem, &update), &norm));
+    if (it->stopped) break;
     if (!(norm < DIVERGED * start)) {
       iteration_stop(it, isfinite(norm) ? STOP_STAGNATION : STOP_NOT_FINITE);
       break;

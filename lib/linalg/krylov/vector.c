@@ -90,7 +90,7 @@ static stbddc_status run_part(void *data, int64_t part, int thread UNUSED)
   return STBDDC_OK;
 }
 
-static void run_with_dots(const Grid *grid, Pass *pass, double *dots)
+static void run_with_dots(Pass *pass, double *dots)
 {
   const int parts = vector_parts(pass->length), count = pass->dot_count;
   memset(pass->partial_dots, 0, sizeof(double) * (size_t)parts * (size_t)count);
@@ -98,7 +98,6 @@ static void run_with_dots(const Grid *grid, Pass *pass, double *dots)
   memset(dots, 0, sizeof(double) * (size_t)count);
   for (int part = 0; part < parts; part++)
     for (int j = 0; j < count; j++) dots[j] += pass->partial_dots[part * count + j];
-  if (grid->size > 1) comm_sum(grid->world, count, dots);
 }
 
 void vector_combine(Runtime *rt, int64_t length, const Combination *combination)
@@ -112,19 +111,32 @@ void vector_combine_for(const KrylovProblem *problem, Combination combination)
   parallel_for(pass.rt, vector_parts(pass.length), run_part, &pass);
 }
 
-double vector_combine_norm(const KrylovProblem *problem, const Combination *combination)
+void vector_combine_own_dots(const KrylovProblem *problem, const Combination *combination, int count,
+                             const double *const *vectors, double *scratch, double *dots)
 {
-  const double *y = combination->y;
+  run_with_dots(&(Pass){problem->grid->rt, problem->length, problem->owned, combination, count, vectors, combination->y,
+                        scratch, &problem->norm},
+                dots);
+}
+
+double vector_combine_own_square(const KrylovProblem *problem, const Combination *combination)
+{
   double scratch[MAX_PARTS], square;
-  Pass pass = {problem->grid->rt, problem->length, problem->owned, combination, 1, &y, y, scratch, &problem->norm};
-  run_with_dots(problem->grid, &pass, &square);
-  return sqrt(square);
+  vector_combine_own_dots(problem, combination, 1, (const double *[]){combination->y}, scratch, &square);
+  return square;
+}
+
+void vector_own_dots(Runtime *rt, int64_t owned, const Norm *norm, int count, const double *const *vectors,
+                     const double *x, double *scratch, double *dots)
+{
+  run_with_dots(&(Pass){rt, owned, owned, NULL, count, vectors, x, scratch, norm}, dots);
 }
 
 void vector_dots(const Grid *grid, int64_t owned, const Norm *norm, int count, const double *const *vectors,
                  const double *x, double *scratch, double *dots)
 {
-  run_with_dots(grid, &(Pass){grid->rt, owned, owned, NULL, count, vectors, x, scratch, norm}, dots);
+  vector_own_dots(grid->rt, owned, norm, count, vectors, x, scratch, dots);
+  if (grid->size > 1) comm_sum(grid->world, count, dots);
 }
 
 double vector_dot(const Grid *grid, int64_t owned, const double *x, const double *y)

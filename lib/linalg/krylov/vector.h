@@ -22,8 +22,17 @@ void vector_combine(Runtime *rt, int64_t length, const Combination *combination)
 /* The same on the vectors of a problem, which may hold floats. */
 void vector_combine_for(const KrylovProblem *problem, Combination combination);
 
-/* Collective. Also returns the problem's norm of the result. */
-double vector_combine_norm(const KrylovProblem *problem, const Combination *combination);
+/* The same, and in the same pass this rank's part of dots[j] = vectors[j] . y in the problem's inner product. `scratch`
+ * has room for vector_parts(problem->length) * count values. */
+void vector_combine_own_dots(const KrylovProblem *problem, const Combination *combination, int count,
+                             const double *const *vectors, double *scratch, double *dots);
+
+/* The same with y . y alone, which it returns. */
+double vector_combine_own_square(const KrylovProblem *problem, const Combination *combination);
+
+/* This rank's part of vector_dots. */
+void vector_own_dots(Runtime *rt, int64_t owned, const Norm *norm, int count, const double *const *vectors,
+                     const double *x, double *scratch, double *dots);
 
 /* Collective. dots[j] = vectors[j] . x over the grid, in the inner product of `norm`, or with NULL in the plain one.
  * `scratch` has room for vector_parts(owned) * count values. */

@@ -47,17 +47,13 @@ static stbddc_status deal_rows(Coarsening *coarsening, bool is_last, SpaceLevel 
   const Ownership found = coarsening->rows;
   const Grid *grid = found.grid;
   SCOPED_BY(route_free) Route route = {0};
-  SCOPED int64_t *numbers = NULL;
   int stride = 1;
   while (stride < grid->space_size &&
          (is_last || found.total < FEWEST_ROWS_ON_A_RANK * divide_up(grid->space_size, stride)))
     stride *= 2;
   SWAP(coarse->rows, coarsening->rows);
-  TRY(ownership_concentrate(&coarse->rows, stride));
-  ALLOCATE(grid->rt, numbers, found.count);
+  TRY(ownership_concentrate(&coarse->rows, stride, &route));
   ALLOCATE(grid->rt, coarse->facts, coarse->rows.count);
-  for (int32_t i = 0; i < found.count; i++) numbers[i] = found.first + i;
-  TRY(ownership_route(&coarse->rows, found.count, numbers, &route));
   const int64_t vectors = coarse->near_null_count = coarsening->near_null_count;
   ALLOCATE(grid->rt, coarse->near_null, coarse->rows.count * vectors);
   if (vectors) TRY(route_forward(&route, vectors * sizeof(double), coarsening->near_null, coarse->near_null));

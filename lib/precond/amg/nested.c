@@ -48,11 +48,10 @@ static stbddc_status gather_entries(const SpaceLevel *fine, const Prolongation *
   ALLOCATE(grid->rt, destination, given->count);
   ALLOCATE(grid->rt, sent, given->count);
   TRY(find_rows(fine, given, fixed, rows));
+  TRY(ownership_find_ranks(&fine->rows, given->count, rows, destination));
   for (int32_t i = 0; i < given->count; i++) {
     sent[i] = (Interpolant){rows[i], given->entries[i].coarse, given->entries[i].weight};
-    destination[i] = rows[i] == UNKNOWN ? -1
-                     : rows[i] == FIXED ? grid->space_rank
-                                        : ownership_rank(&fine->rows, rows[i]);
+    if (rows[i] == FIXED) destination[i] = grid->space_rank;
   }
   TRY(route_create(grid, given->count, destination, &route));
   ALLOCATE(grid->rt, own->entries, route.arrivals);

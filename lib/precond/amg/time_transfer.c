@@ -24,6 +24,14 @@ static StepRange held_steps(const Slabs *slabs)
   return (StepRange){slabs_step(slabs, 0, 0), slabs_step(slabs, slabs->lanes, 0)};
 }
 
+static Holding holding_of(const Cuts *cuts, int time_rank)
+{
+  const int64_t first = slabs_first(cuts->fine, time_rank), end = slabs_first(cuts->fine, time_rank + 1);
+  const int64_t fine = cuts->fine->length, coarse = cuts->coarse->length;
+  return (Holding){{first * fine / cuts->pieces, end > first ? divide_up(end * fine, cuts->pieces) : 0},
+                   {slabs_first(cuts->coarse, time_rank) * coarse, slabs_first(cuts->coarse, time_rank + 1) * coarse}};
+}
+
 static StepRange intersect(StepRange a, StepRange b)
 {
   return (StepRange){MAX(a.first, b.first), MIN(a.end, b.end)};
@@ -88,20 +96,18 @@ stbddc_status time_transfer_create(const Scheme *scheme, const Slabs *fine, cons
 {
   const Grid *grid = fine->grid;
   const Cuts cuts = {scheme, fine, coarse, pieces};
-  const StepRange steps = held_steps(fine);
-  const Holding own = {{steps.first / pieces, fine->lanes ? divide_up(steps.end, pieces) : 0}, held_steps(coarse)};
-  SCOPED Holding *all = NULL;
+  const Holding own = holding_of(&cuts, grid->time_rank);
   *transfer = (TimeTransfer){grid, rows, scheme->stages * slabs_row_width(fine),
                              scheme->stages * slabs_row_width(coarse), .plan = {.grid = grid, .comm = grid->time}};
-  ALLOCATE(grid->rt, all, grid->time_size);
-  ALLOCATE(grid->rt, transfer->overlaps, 2 * (int64_t)grid->time_size);
-  TRY(grid_checkpoint(grid));
-  comm_check(MPI_Allgather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, grid->time));
+  /* No two overlaps on the same side have a short step in common. */
+  ALLOCATE(grid->rt, transfer->overlaps,
+           MIN(2 * (int64_t)grid->time_size, slabs_row_width(fine) + pieces * slabs_row_width(coarse)));
   for (int r = 0; r < grid->time_size; r++)
-    TRY(add_overlap(&cuts, r, intersect(own.touched, all[r].held), true, transfer));
+    TRY(add_overlap(&cuts, r, intersect(own.touched, holding_of(&cuts, r).held), true, transfer));
   transfer->fine_count = transfer->count;
   for (int r = 0; r < grid->time_size; r++)
-    if (r != grid->time_rank) TRY(add_overlap(&cuts, r, intersect(all[r].touched, own.held), false, transfer));
+    if (r != grid->time_rank)
+      TRY(add_overlap(&cuts, r, intersect(holding_of(&cuts, r).touched, own.held), false, transfer));
   ALLOCATE(grid->rt, transfer->buffer, (transfer->plan.sources.rows + transfer->plan.targets.rows) * rows);
   return exchange_create(&transfer->plan, rows, &transfer->exchange);
 }

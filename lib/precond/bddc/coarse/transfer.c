@@ -23,20 +23,19 @@ static stbddc_status plan_side(const CoarseTransfer *transfer, Side side, const 
 {
   const Route *route = &transfer->route;
   const Grid *grid = route->grid;
-  const int *runs = side == BELOW ? route->outgoing.start : route->arrival_start;
+  const RoutePeers *peers = side == BELOW ? &route->receivers : &route->senders;
   const int own = first_slab(transfer, side, grid->time_rank), end = own + held_slabs(transfer, side);
   plan->grid = grid;
-  plan->comm = grid->world;
-  for (int r = 0; r < grid->space_size; r++)
-    for (int slab = own, t = 0, place = 0; runs[r] < runs[r + 1] && slab < end; slab++) {
+  plan->comm = transfer->by_place;
+  for (int32_t p = 0; p < peers->count; p++)
+    for (int slab = own, t = 0, place = 0; slab < end; slab++) {
       if (chosen && !chosen[slab]) continue;
       while (first_slab(transfer, side == BELOW ? ABOVE : BELOW, t + 1) <= slab) t++;
-      const int64_t first = place++ * start[runs[grid->space_size]];
-      for (int32_t i = runs[r]; i < runs[r + 1]; i++) {
-        const int32_t e = side == BELOW ? route->outgoing.items[i] : i;
+      const int64_t first = place++ * start[peers->start[peers->count]];
+      for (int32_t i = peers->start[p]; i < peers->start[p + 1]; i++) {
+        const int32_t e = side == BELOW ? route->departures[i] : i;
         TRY(exchange_plan_add(plan, side == BELOW ? &plan->sources : &plan->targets,
-                              transfer->world_ranks[t * grid->space_size + r], first + start[e],
-                              start[e + 1] - start[e]));
+                              t * grid->space_size + peers->ranks[p], first + start[e], start[e + 1] - start[e]));
       }
     }
   return STBDDC_OK;
@@ -71,16 +70,25 @@ static stbddc_status send_lists(CoarseTransfer *transfer, CoarseLevel *level, do
   return route_forward(&of_slots, width * sizeof *own, own, *rows);
 }
 
+/* Collective. Only a host that splits its ranks itself can have them in another order. */
+static stbddc_status order_ranks(const Grid *grid, CoarseTransfer *transfer)
+{
+  const int place = grid->time_rank * grid->space_size + grid->space_rank;
+  transfer->by_place = grid->world;
+  if (!comm_any(grid->world, place != grid->rank)) return STBDDC_OK;
+  transfer->owns_comm = MPI_Comm_split(grid->world, 0, place, &transfer->by_place) == MPI_SUCCESS;
+  REQUIRE(grid->rt, transfer->owns_comm, STBDDC_ERROR_MPI, "MPI cannot split the communicator");
+  return STBDDC_OK;
+}
+
 stbddc_status transfer_create(const PrimalSpace *space, const CoarsePlan *plan, CoarseTransfer *transfer,
                               CoarseLevel *level, double **rows)
 {
   const Grid *grid = space->system->grid;
   const int32_t subdomains = space->system->decomposition->subdomain_count;
   *transfer = (CoarseTransfer){.space = space, .plan = plan};
-  ALLOCATE(grid->rt, transfer->world_ranks, grid->size);
   TRY(send_lists(transfer, level, rows));
-  transfer->world_ranks[grid->time_rank * grid->space_size + grid->space_rank] = grid->rank;
-  comm_check(MPI_Allreduce(MPI_IN_PLACE, transfer->world_ranks, grid->size, MPI_INT, MPI_MAX, grid->world));
+  TRY(order_ranks(grid, transfer));
 
   SCOPED int64_t *below = NULL, *above = NULL;
   ALLOCATE(grid->rt, below, subdomains + 1);
@@ -101,7 +109,9 @@ void transfer_free(CoarseTransfer *transfer)
   route_free(&transfer->route);
   exchange_free(&transfer->vectors);
   exchange_plan_free(&transfer->vector_plan);
-  RELEASE(transfer->world_ranks, transfer->below, transfer->above, transfer->before);
+  RELEASE(transfer->below, transfer->above, transfer->before);
+  if (transfer->owns_comm)
+    grid_free(&(Grid){.world = transfer->by_place, .space = MPI_COMM_NULL, .time = MPI_COMM_NULL});
 }
 
 static double *pack_element(const CoarseElement *element, double *values)

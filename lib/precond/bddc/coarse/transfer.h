@@ -8,8 +8,9 @@
 typedef struct {
   const PrimalSpace *space;
   const CoarsePlan *plan;
-  Route route;      /* takes each subdomain to the rank in space that has its element */
-  int *world_ranks; /* [time rank][space rank] */
+  Route route;       /* takes each subdomain to the rank in space that has its element */
+  MPI_Comm by_place; /* the grid's ranks, ordered by time rank and then by space rank */
+  bool owns_comm;    /* the grid's own order is another */
 
   ExchangePlan vector_plan;
   Exchange vectors;

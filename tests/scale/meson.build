@@ -1,0 +1,3 @@
+mpi_tests += [[executable('scale_collectives', 'test_collectives.c', export_dynamic: true,
+                          dependencies: [stbddc_dep, check_dep]), [4]],
+              [executable('scale_routes', 'test_routes.c', dependencies: [internal_dep, check_dep]), [1, 7]]]
