@@ -90,7 +90,12 @@ STBDDC_API stbddc_status stbddc_context_create_split_f(int comm, int time_rank, 
 /* A second handle to the same context, to be destroyed on its own. For libraries built on this one. */
 STBDDC_API stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **copy);
 
+/* The last handle of a context frees its communicators, which to MPI is a collective call. */
 STBDDC_API stbddc_status stbddc_context_destroy(stbddc_context **context);
+
+/* Collective. For a host whose garbage collector destroys handles: that then calls no MPI function. The context's
+ * communicators are freed by the next such call on the same ranks, or else when MPI ends. */
+STBDDC_API stbddc_status stbddc_context_defer_freeing(stbddc_context *context);
 
 /* This rank's place in the grid, counted from 0. Any of the pointers may be NULL. */
 STBDDC_API stbddc_status stbddc_context_get_grid(const stbddc_context *context, int *space_rank, int *space_ranks,
@@ -300,6 +305,15 @@ STBDDC_API stbddc_status stbddc_matrix_create_coo(stbddc_context *context, int64
                                                   const int64_t *rows, const int64_t *columns, const double *values,
                                                   int index_base, stbddc_matrix **matrix);
 
+enum { STBDDC_NEXT_ROW = -1 };
+
+/* Collective. The rows that this rank owns of an assembled matrix with `size` rows and columns in all: `row_count` of
+ * them from `first_row` on, in CSR form with global columns. The ranks in space own consecutive rows in their order, so
+ * STBDDC_NEXT_ROW may stand for the first. A rank may own none. Ranks with the same space rank give the same rows. */
+STBDDC_API stbddc_status stbddc_matrix_create_rows(stbddc_context *context, int64_t size, int64_t first_row,
+                                                   int64_t row_count, const int64_t *offsets, const int64_t *columns,
+                                                   const double *values, int index_base, stbddc_matrix **matrix);
+
 STBDDC_API stbddc_status stbddc_matrix_destroy(stbddc_matrix **matrix);
 
 /* Collective. A mesh for subassembled matrices: each rank has summed its own elements, and its row i has labels[i].
@@ -313,14 +327,22 @@ STBDDC_API stbddc_status stbddc_mesh_create_from_matrices(stbddc_context *contex
 STBDDC_API stbddc_status stbddc_mesh_create_whole_from_matrices(stbddc_context *context, const stbddc_matrix *mass,
                                                                 const stbddc_matrix *stiffness, stbddc_mesh **mesh);
 
-/* Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The mesh may
- * come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are copied. */
+/* Collective. The same for matrices from stbddc_matrix_create_rows. The label of a row is its global number, and a
+ * nodal vector has the rows that this rank owns, so it is both consistent and additive. A rank lists its own Dirichlet
+ * rows. No term can be given by elements. The ranks in space call the callbacks together, so those may communicate. */
+STBDDC_API stbddc_status stbddc_mesh_create_from_rows(stbddc_context *context, const stbddc_matrix *mass,
+                                                      const stbddc_matrix *stiffness, stbddc_mesh **mesh);
+
+/* Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all, or as the
+ * owned rows of a mesh from rows. The mesh may come from matrices or from elements; every entry but a zero must couple
+ * DOFs of one element. Values are copied. */
 STBDDC_API stbddc_status stbddc_operator_set_mass_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
 STBDDC_API stbddc_status stbddc_operator_set_stiffness_matrix(stbddc_operator *op, const stbddc_matrix *matrix);
 
 /* Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the entries
  * of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The callback
- * writes the `entry_count` values in the same order, summed over this rank's elements. Entries that repeat add up. */
+ * writes the `entry_count` values in the same order, summed over this rank's elements. Entries that repeat add up.
+ * On a mesh from rows, rows and columns are global numbers, and a rank gives the entries of its own rows. */
 STBDDC_API stbddc_status stbddc_operator_set_mass_entries(stbddc_operator *op, int dependence, int64_t entry_count,
                                                           const int64_t *rows, const int64_t *columns,
                                                           stbddc_vector_fn fn, void *user);
@@ -399,7 +421,8 @@ STBDDC_API stbddc_status stbddc_solver_create(stbddc_operator *op, stbddc_solver
 
 STBDDC_API stbddc_status stbddc_solver_destroy(stbddc_solver **solver);
 
-/* Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve. */
+/* Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve. An option
+ * in the environment variable STBDDC_OPTIONS, as "key=value key=value", keeps the value that it has there. */
 STBDDC_API stbddc_status stbddc_solver_set_option(stbddc_solver *solver, const char *key, const char *value);
 
 /* The value that an option has now: the one that was set, else the preset's, else the default. */

@@ -50,6 +50,7 @@ if builds_part['program']
 endif
 subdir('bindings')
 subdir('time')
+subdir('rows')
 subdir('accuracy')
 subdir('released')
 subdir('install')

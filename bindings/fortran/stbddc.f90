@@ -46,6 +46,7 @@ module stbddc
   integer(c_int), parameter, public :: STBDDC_COLUMN_MAJOR = 1
   integer(c_int), parameter, public :: STBDDC_CONSISTENT = 0
   integer(c_int), parameter, public :: STBDDC_ADDITIVE = 1
+  integer(c_int), parameter, public :: STBDDC_NEXT_ROW = -1
   integer(c_int), parameter, public :: STBDDC_STOP = 1398034256
   integer(c_int), parameter, public :: STBDDC_WHERE_HELD = 0
   integer(c_int), parameter, public :: STBDDC_IN_TIME_ORDER = 1
@@ -228,6 +229,7 @@ module stbddc
   end interface
   public :: stbddc_context_share
   public :: stbddc_context_destroy
+  public :: stbddc_context_defer_freeing
   public :: stbddc_context_get_grid
   public :: stbddc_context_set_coarse_ranks
   public :: stbddc_context_get_coarse_ranks
@@ -307,12 +309,17 @@ module stbddc
   interface stbddc_matrix_create_coo
     module procedure stbddc_matrix_create_coo, stbddc_matrix_create_coo_int32
   end interface
+  public :: stbddc_matrix_create_rows
+  interface stbddc_matrix_create_rows
+    module procedure stbddc_matrix_create_rows, stbddc_matrix_create_rows_int32
+  end interface
   public :: stbddc_matrix_destroy
   public :: stbddc_mesh_create_from_matrices
   interface stbddc_mesh_create_from_matrices
     module procedure stbddc_mesh_create_from_matrices, stbddc_mesh_create_from_matrices_int32
   end interface
   public :: stbddc_mesh_create_whole_from_matrices
+  public :: stbddc_mesh_create_from_rows
   public :: stbddc_operator_set_mass_matrix
   public :: stbddc_operator_set_stiffness_matrix
   public :: stbddc_operator_set_mass_entries
@@ -709,6 +716,17 @@ contains
     end interface
     outcome = in_c(c_loc(context%ptr))
     context%context = context_for(context%ptr, context%ptr)
+  end function
+
+  integer(c_int) function stbddc_context_defer_freeing(context) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    interface
+      integer(c_int) function in_c(context) bind(c, name='stbddc_context_defer_freeing')
+        import
+        type(c_ptr), value :: context
+      end function
+    end interface
+    outcome = in_c(context%ptr)
   end function
 
   integer(c_int) function stbddc_context_get_grid(context, space_rank, space_ranks, time_rank, time_ranks) &
@@ -1693,6 +1711,60 @@ contains
         index_base)
   end function
 
+  integer(c_int) function stbddc_matrix_create_rows(context, size, first_row, offsets, columns, values, matrix, &
+      index_base) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    integer(c_int64_t), intent(in) :: size
+    integer(c_int64_t), intent(in) :: first_row
+    integer(c_int64_t), intent(in), target, contiguous :: offsets(:)
+    integer(c_int64_t), intent(in), target, contiguous :: columns(:)
+    real(c_double), intent(in), target, contiguous :: values(:)
+    type(stbddc_matrix), intent(out), target :: matrix
+    integer(c_int), intent(in), optional :: index_base
+    integer(c_int64_t) :: row_count
+    integer(c_int) :: index_base_c
+    interface
+      integer(c_int) function in_c(context, size, first_row, row_count, offsets, columns, values, index_base, matrix) &
+          bind(c, name='stbddc_matrix_create_rows')
+        import
+        type(c_ptr), value :: context, offsets, columns, values, matrix
+        integer(c_int64_t), value :: size, first_row, row_count
+        integer(c_int), value :: index_base
+      end function
+    end interface
+    row_count = extent(offsets, 1) - 1
+    index_base_c = 1
+    if (present(index_base)) index_base_c = index_base
+    outcome = STBDDC_OK
+    call expect(context%context, 'stbddc_matrix_create_rows', 'columns', columns, [integer(c_int64_t) :: &
+        span(offsets)], outcome)
+    call expect(context%context, 'stbddc_matrix_create_rows', 'values', values, [integer(c_int64_t) :: span(offsets)], &
+        outcome)
+    outcome = agree(context%context, outcome)
+    if (outcome /= STBDDC_OK) return
+    outcome = in_c(context%ptr, size, first_row, row_count, address(offsets), address(columns), address(values), &
+        index_base_c, c_loc(matrix%ptr))
+    matrix%context = context_for(matrix%ptr, context%context)
+  end function
+
+  integer(c_int) function stbddc_matrix_create_rows_int32(context, size, first_row, offsets, columns, values, matrix, &
+      index_base) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    integer(c_int32_t), intent(in) :: size
+    integer(c_int32_t), intent(in) :: first_row
+    integer(c_int32_t), intent(in), target, contiguous :: offsets(:)
+    integer(c_int32_t), intent(in), target, contiguous :: columns(:)
+    real(c_double), intent(in), target, contiguous :: values(:)
+    type(stbddc_matrix), intent(out), target :: matrix
+    integer(c_int), intent(in), optional :: index_base
+    integer(c_int64_t), allocatable :: offsets_wide(:)
+    integer(c_int64_t), allocatable :: columns_wide(:)
+    call widen(offsets, offsets_wide)
+    call widen(columns, columns_wide)
+    outcome = stbddc_matrix_create_rows(context, int(size, c_int64_t), int(first_row, c_int64_t), offsets_wide, &
+        columns_wide, values, matrix, index_base)
+  end function
+
   integer(c_int) function stbddc_matrix_destroy(matrix) result(outcome)
     type(stbddc_matrix), intent(inout), target :: matrix
     interface
@@ -1753,6 +1825,27 @@ contains
     interface
       integer(c_int) function in_c(context, mass, stiffness, mesh) bind(c, &
           name='stbddc_mesh_create_whole_from_matrices')
+        import
+        type(c_ptr), value :: context, mass, stiffness, mesh
+      end function
+    end interface
+    mass_c = c_null_ptr
+    if (present(mass)) mass_c = mass%ptr
+    stiffness_c = c_null_ptr
+    if (present(stiffness)) stiffness_c = stiffness%ptr
+    outcome = in_c(context%ptr, mass_c, stiffness_c, c_loc(mesh%ptr))
+    mesh%context = context_for(mesh%ptr, context%context)
+  end function
+
+  integer(c_int) function stbddc_mesh_create_from_rows(context, mesh, mass, stiffness) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    type(stbddc_mesh), intent(out), target :: mesh
+    type(stbddc_matrix), intent(in), target, optional :: mass
+    type(stbddc_matrix), intent(in), target, optional :: stiffness
+    type(c_ptr) :: mass_c
+    type(c_ptr) :: stiffness_c
+    interface
+      integer(c_int) function in_c(context, mass, stiffness, mesh) bind(c, name='stbddc_mesh_create_from_rows')
         import
         type(c_ptr), value :: context, mass, stiffness, mesh
       end function

@@ -202,10 +202,11 @@ def callback_type(name: str, callback: Routine, interface: Interface) -> list[st
                      else f"write({result.name}, {as_tuple(axes)}, {answer})")
     kinds = [C_TYPES[a.type] if a.role == Role.NUMBER else class_name(a.type) if a.role == Role.HANDLE
              else "c_char_p" if a.role == Role.TEXT else "c_void_p" for a in arguments]
+    names = [f'"{a.name}"' for a in signature.having(*INPUTS) if a.name not in extents]
     options = ", always=True" * ("monitor" in name)
     return [f"def _{name}(fn: Any, {', '.join(f'{a.name}: Any' for a in arguments)}) -> object:", f"    {statement}",
             *["    return None"] * (not statement.startswith("return")), "", "",
-            f"_{name.upper()} = CallbackType(_{name}, {as_tuple(kinds)}{options})", "", ""]
+            f"_{name.upper()} = CallbackType(_{name}, {as_tuple(kinds)}, {as_tuple(names)}{options})", "", ""]
 
 
 def module(interface: Interface) -> str:

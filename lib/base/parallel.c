@@ -1,10 +1,10 @@
 #include "base/parallel.h"
+#include "base/control_group.h"
 #include "base/memory.h"
 #include <dlfcn.h>
 #include <omp.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
@@ -96,12 +96,35 @@ stbddc_status parallel_for(Runtime *rt, int64_t count, Task task, void *data)
   return loop.status && rt->status ? rt->status : loop.status;
 }
 
-int parallel_default_threads(int ranks_on_node)
+int parallel_count_cores(int sharers, int ranks_on_node)
+{
+  const int64_t quota = control_group_cores() / ranks_on_node;
+  return (int)MAX(1, MIN(omp_get_num_procs() / sharers, quota));
+}
+
+/* OpenBLAS's serial build has no locks around its buffers, so two threads in it spoil each other's results. */
+static bool blas_is_safe_in_threads(void)
+{
+  int (*get_parallel)(void);
+  void *symbol = dlsym(RTLD_DEFAULT, "openblas_get_parallel");
+  memcpy(&get_parallel, &symbol, sizeof get_parallel);
+  return !symbol || get_parallel();
+}
+
+int parallel_choose_threads(int64_t wished, int cores)
 {
   const int allowed = omp_get_max_threads();
+  if (!blas_is_safe_in_threads()) return 1;
+  if (wished > 0) return (int)wished;
   if (getenv("OMP_NUM_THREADS")) return allowed;
-  const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / ranks_on_node;
-  return (int)MAX(1, MIN(MIN(allowed, share), memory_limit() / LIMIT_FOR_A_THREAD));
+  return (int)MAX(1, MIN(MIN(allowed, cores), memory_limit() / LIMIT_FOR_A_THREAD));
+}
+
+void parallel_log_limit(Runtime *rt)
+{
+  if (rt->log && !blas_is_safe_in_threads())
+    runtime_log(rt,
+                "each rank uses one thread, since OpenBLAS's serial build is not safe in more; its pthread build is");
 }
 
 static stbddc_status do_nothing(void *data UNUSED, int64_t item UNUSED, int thread UNUSED)

@@ -10,8 +10,15 @@ typedef stbddc_status (*Task)(void *data, int64_t item, int thread);
  * regions inside a task, such as CHOLMOD's, get no threads. */
 stbddc_status parallel_for(Runtime *rt, int64_t count, Task task, void *data);
 
-/* The threads to use when `ranks_on_node` ranks share this machine. OMP_NUM_THREADS decides if it is set. */
-int parallel_default_threads(int ranks_on_node);
+/* A rank's share of the cores that it may run on, which `sharers` ranks may use, within its control group's quota. */
+int parallel_count_cores(int sharers, int ranks_on_node);
+
+/* The threads to use: those `wished` if that is positive, else OMP_NUM_THREADS if it is set, else one for each core.
+ * With a BLAS that is not safe in threads it is one. */
+int parallel_choose_threads(int64_t wished, int cores);
+
+/* Logs the reason, if the BLAS has kept parallel_choose_threads from using more. */
+void parallel_log_limit(Runtime *rt);
 
 /* Under a limit on memory, gets rt->threads threads their stacks and BLAS buffers now, or fails. Left to find that
  * there is no room, OpenMP would exit and OpenBLAS would try for ever. */

@@ -1,4 +1,5 @@
 #include "comm/context.h"
+#include "comm/retired.h"
 #include "comm/room.h"
 #include <stdlib.h>
 
@@ -13,7 +14,8 @@ static bool mpi_is_running(void)
 static void context_release(stbddc_context *context)
 {
   if (--context->handle.references) return;
-  grid_free(&context->grid);
+  if (context->retirement) retirement_begin(context->retirement, &context->grid);
+  else grid_free(&context->grid);
   context->handle.kind = 0;
   free(context);
 }
@@ -128,7 +130,12 @@ static stbddc_status create(MPI_Comm comm, stbddc_status (*split)(Grid *, int), 
 
 static MPI_Comm from_fortran(int comm)
 {
-  return mpi_is_running() ? MPI_Comm_f2c((MPI_Fint)comm) : MPI_COMM_NULL;
+  if (!mpi_is_running()) return MPI_COMM_NULL;
+#ifdef MPI_ABI_VERSION
+  return MPI_Comm_fromint(comm);
+#else
+  return MPI_Comm_f2c((MPI_Fint)comm);
+#endif
 }
 
 stbddc_status stbddc_context_create(MPI_Comm comm, int time_ranks, stbddc_context **context)
@@ -162,6 +169,12 @@ stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **cop
 stbddc_status stbddc_context_destroy(stbddc_context **context)
 {
   return handle_destroy(context, HANDLE_CONTEXT, NULL);
+}
+
+stbddc_status stbddc_context_defer_freeing(stbddc_context *context)
+{
+  RETURN_COLLECTIVE(context, HANDLE_CONTEXT,
+                    context->retirement ? STBDDC_OK : retirement_prepare(&context->grid, &context->retirement));
 }
 
 stbddc_status stbddc_context_get_grid(const stbddc_context *context, int *space_rank, int *space_ranks, int *time_rank,

@@ -28,6 +28,7 @@ struct stbddc_context {
   Handle handle;
   Runtime rt;
   Grid grid;
+  struct Retirement *retirement; /* NULL unless the host has deferred the freeing of the grid */
   bool had_mesh;
   int64_t calls;        /* the collective ones so far */
   const Handle *in_use; /* by the latest of them */

@@ -1,8 +1,23 @@
 #include "comm/grid.h"
 #include "base/index_map.h"
+#include "base/parallel.h"
+#include <sched.h>
 
 /* Sums that differ by less than this part of their terms are equal but for rounding. */
 static const double SUM_ROUNDING = 1e-11;
+
+/* The most ranks of the node that may run on any one of this rank's cores. */
+static int count_sharers(MPI_Comm node)
+{
+  cpu_set_t own;
+  const bool is_known = !sched_getaffinity(0, sizeof own, &own);
+  int ranks[CPU_SETSIZE], most = 1;
+  for (int core = 0; core < CPU_SETSIZE; core++) ranks[core] = !is_known || CPU_ISSET(core, &own);
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, ranks, CPU_SETSIZE, MPI_INT, MPI_SUM, node));
+  for (int core = 0; core < CPU_SETSIZE; core++)
+    if (!is_known || CPU_ISSET(core, &own)) most = MAX(most, ranks[core]);
+  return most;
+}
 
 stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
 {
@@ -18,9 +33,11 @@ stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid)
 
   MPI_Comm node;
   grid->ranks_on_node = grid->size;
+  grid->cores = parallel_count_cores(1, 1);
   if (grid->size == 1) return STBDDC_OK;
   comm_check(MPI_Comm_split_type(grid->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
   comm_check(MPI_Comm_size(node, &grid->ranks_on_node));
+  grid->cores = parallel_count_cores(count_sharers(node), grid->ranks_on_node);
   comm_check(MPI_Comm_free(&node));
   return STBDDC_OK;
 }

@@ -15,6 +15,7 @@ typedef struct Grid {
   int space_rank, space_size;
   int time_rank, time_size;
   int ranks_on_node;
+  int cores;        /* this rank's share of those that it may run on */
   int coarse_ranks; /* the last ones in space, which hold no subdomains */
 } Grid;
 
@@ -27,7 +28,7 @@ static inline int grid_fine_ranks(const Grid *grid)
   return grid->space_size - grid->coarse_ranks;
 }
 
-/* Collective. Fills in `world`, `rank`, `size` and `ranks_on_node`. */
+/* Collective. Fills in `world`, `rank`, `size`, `ranks_on_node` and `cores`. */
 stbddc_status grid_create(Runtime *rt, MPI_Comm comm, Grid *grid);
 
 /* Collective. Fills in the rest. */

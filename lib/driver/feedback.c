@@ -1,4 +1,5 @@
 #include "driver/feedback.h"
+#include "mesh/rows/copies.h"
 #include "problem/element_loads.h"
 
 enum { TERM_COUNT = 8 };
@@ -49,7 +50,7 @@ static bool add_to_digest(const WindowOperator *a, const Window *window, int64_t
       Moment moment = moment_in_step(window, step, (term == &op->dirichlet ? a->scheme.node : a->scheme.point)[stage]);
       moment.solution = term_reads_solution(term) ? u : NULL;
       moment.digest = digest;
-      if (!ask(a, term, moment)) continue;
+      if (!rows_agree(op->mesh, ask(a, term, moment))) continue;
       runtime_clear(a->layout->grid->rt);
       return false;
     }

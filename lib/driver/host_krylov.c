@@ -82,7 +82,7 @@ static stbddc_status check_call(const stbddc_preconditioner *self, int64_t lengt
   REQUIRE(rt, (x && y) || !length, STBDDC_ERROR_ARGUMENT, "a window vector is NULL");
   /* Another solver of the context may have run since. */
   rt->threads = self->threads;
-  return STBDDC_OK;
+  return grid_checkpoint(handle_grid(self));
 }
 
 static stbddc_status read_vector(const stbddc_preconditioner *self, const double *host, double *vector)

@@ -1,5 +1,6 @@
 #include "driver/solve.h"
 #include "base/parallel.h"
+#include "comm/environment.h"
 #include "driver/adjoint_solve.h"
 #include "driver/controller.h"
 #include "driver/error_control.h"
@@ -35,9 +36,15 @@ static stbddc_status configure_runtime(const stbddc_solver *solver)
           "the processor of rank %d cannot run the %s kernels; its best are %s", grid->rank, lanes_isa_name(kernels),
           lanes_isa_name(best));
   grid->rt->isa = kernels;
-  grid->rt->threads = threads == AUTO ? parallel_default_threads(grid->ranks_on_node) : (int)threads;
+  grid->rt->threads = parallel_choose_threads(threads, grid->cores);
   TRY(parallel_equip(grid->rt));
   return require_same_options(solver);
+}
+
+static void log_surroundings(const stbddc_solver *solver)
+{
+  environment_log(handle_runtime(solver), &solver->environment);
+  parallel_log_limit(handle_runtime(solver));
 }
 
 /* Runs `work` with the process and the statistics prepared for it. */
@@ -49,6 +56,8 @@ static stbddc_status run_call(stbddc_solver *solver, const Request *request,
   if (statistics->has_solved) *statistics = (Statistics){0};
   const HostState host = host_state_enter();
   memset(grid->rt->seconds, 0, sizeof grid->rt->seconds);
+  if (!solver->has_run) log_surroundings(solver);
+  solver->has_run = true;
   stbddc_status status = configure_runtime(solver);
   if (!status) status = work(solver, request);
   status = grid_agree(grid, status);

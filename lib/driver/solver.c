@@ -1,7 +1,9 @@
 /* The solver's handle, its settings and its state. */
 #include "driver/solver.h"
 #include "base/parallel.h"
+#include "comm/environment.h"
 #include "problem/checker.h"
+#include "problem/stored.h"
 #include <stdlib.h>
 
 static void free_members(void *handle)
@@ -36,7 +38,11 @@ static stbddc_status create(stbddc_operator *op, stbddc_solver **result)
                           .fallbacks = &solver->statistics.fallbacks};
   ALLOCATE(rt, solver->state, op->mesh->dof_count);
   ALLOCATE(rt, solver->iterate, op->mesh->dof_count);
-  return run_create(op->mesh, &solver->run);
+  TRY(run_create(op->mesh, &solver->run));
+  TRY(operator_refuse_padding(op));
+  TRY(environment_read(handle_grid(op), &solver->environment));
+  environment_apply(&solver->environment, &solver->options);
+  return STBDDC_OK;
 }
 
 stbddc_status stbddc_solver_create(stbddc_operator *op, stbddc_solver **solver)
@@ -49,7 +55,9 @@ stbddc_status stbddc_solver_set_option(stbddc_solver *solver, const char *key, c
   TRY(call_local(solver, HANDLE_SOLVER));
   REQUIRE(handle_runtime(solver), !solver->handle.context->busy, STBDDC_ERROR_ORDER,
           "stbddc_solver_set_option was called from inside a callback");
-  return options_set(handle_runtime(solver), &solver->options, key, value);
+  TRY(options_set(handle_runtime(solver), &solver->options, key, value));
+  environment_apply(&solver->environment, &solver->options);
+  return STBDDC_OK;
 }
 
 stbddc_status stbddc_solver_get_option(const stbddc_solver *solver, const char *key, char *value, int64_t size)
@@ -179,8 +187,8 @@ static stbddc_status set_state(stbddc_solver *solver, int64_t step, double time,
   SCOPED double *state = NULL;
   ALLOCATE(grid->rt, state, mesh->dof_count);
   if (u) TRY(mesh_check_nodal(mesh, length, u, "the state"));
-  if (u) TRY(mesh_read_nodal(mesh, 1, u, "the state", state));
   TRY(grid_require_same(grid, grid->world, hash_bytes((uint64_t)step, &time, sizeof time), "the state's step or time"));
+  TRY(mesh_read_nodal(mesh, 1, u, "the state", state));
   TRY(mesh_require_consistent(mesh, state, "the state"));
   SWAP(solver->state, state);
   run_begin(mesh, solver->state, &solver->run);

@@ -22,7 +22,8 @@ typedef struct {
 struct stbddc_solver {
   Handle handle;
   stbddc_operator *op;
-  Options options;
+  Options options, environment;
+  bool has_run; /* a solve or a set-up */
   stbddc_partition *host_partition;
   Output output;
   Events events;

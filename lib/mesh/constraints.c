@@ -224,7 +224,7 @@ static stbddc_status set_constraints(stbddc_mesh *mesh, int64_t count, const int
   Runtime *rt = given.rt = handle_runtime(mesh);
   REQUIRE(rt, !mesh->constraints && !mesh_is_described(mesh), STBDDC_ERROR_ORDER,
           "set the mesh's constraints once, and before anything else but its numbering");
-  TRY(mesh_find_elements(mesh));
+  TRY(mesh_require_elements(mesh));
   SCOPED_BY(mesh_free_members)
   stbddc_mesh changed = {.handle = mesh->handle,
                          .has_elements = true,

@@ -1,6 +1,7 @@
 /* A mesh for a host that has only matrices. It keeps their graph, and finds elements in it on demand. */
 #include "mesh/cliques.h"
 #include "mesh/matrix.h"
+#include "mesh/rows/elements.h"
 
 enum {
   DENSE_FACTOR = 10, /* a row with this many times the mean length, such as a Lagrange multiplier's, is no mesh DOF */
@@ -84,14 +85,16 @@ static bool has_neighbours_of(const Sparse *graph, int32_t j, int32_t i)
 }
 
 /* A vertex that has all neighbours of another, and more, lies in its elements. If the two have no entry, it was a zero
- * that the host did not store, as for quadratic right triangles. */
-static stbddc_status find_lost_zeros(Runtime *rt, const Sparse *graph, Sparse *lost)
+ * that the host did not store, as for quadratic right triangles. Owned rows that are shared lack some neighbours. */
+static stbddc_status find_lost_zeros(const stbddc_mesh *mesh, Sparse *lost)
 {
+  Runtime *rt = handle_runtime(mesh);
+  const Sparse *graph = &mesh->graph;
   SCOPED int32_t *listed_by = NULL;
   ALLOCATE(rt, listed_by, graph->rows);
   TRY(sparse_create(rt, graph->rows, graph->rows, sparse_count(graph), false, lost));
   for (int32_t i = 0, count = 0; i < graph->rows; lost->start[++i] = count) {
-    if (degree(graph, i) < FEWEST_NEIGHBOURS) continue;
+    if (degree(graph, i) < FEWEST_NEIGHBOURS || (mesh->rows && mesh_is_shared_row(mesh, i))) continue;
     int32_t via = graph->index[graph->start[i]];
     for (int32_t k = graph->start[i]; k < graph->start[i + 1]; k++) {
       listed_by[graph->index[k]] = i + 1;
@@ -107,11 +110,13 @@ static stbddc_status find_lost_zeros(Runtime *rt, const Sparse *graph, Sparse *l
   return STBDDC_OK;
 }
 
-static stbddc_status find_elements(Runtime *rt, const Sparse graph, CliqueList *elements)
+static stbddc_status find_elements(const stbddc_mesh *mesh, CliqueList *elements)
 {
+  Runtime *rt = handle_runtime(mesh);
+  const Sparse graph = mesh->graph;
   SCOPED_BY(sparse_free) Sparse lost = {0}, later = {0};
   SCOPED int32_t *order = NULL, *rank = NULL;
-  TRY(find_lost_zeros(rt, &graph, &lost));
+  TRY(find_lost_zeros(mesh, &lost));
   ALLOCATE(rt, order, graph.rows);
   ALLOCATE(rt, rank, graph.rows);
   /* Dense rows come last, so that no vertex has many later neighbours. The rest keep their order, so that the
@@ -137,13 +142,21 @@ stbddc_status mesh_find_elements(stbddc_mesh *mesh)
 {
   if (mesh->has_elements) return STBDDC_OK;
   SCOPED_BY(clique_list_free) CliqueList elements = {0};
-  TRY(find_elements(handle_runtime(mesh), mesh->graph, &elements));
+  TRY(find_elements(mesh, &elements));
+  if (mesh->rows) TRY(rows_keep_own_elements(mesh, &elements));
   mesh->has_elements = true;
   mesh->fragmented = sizes_vary(&elements);
   mesh->element_count = elements.count;
   SWAP(mesh->offsets, elements.offsets);
   SWAP(mesh->element_dofs, elements.vertices);
   return STBDDC_OK;
+}
+
+stbddc_status mesh_require_elements(stbddc_mesh *mesh)
+{
+  REQUIRE(handle_runtime(mesh), !mesh->rows, STBDDC_ERROR_UNSUPPORTED,
+          "a mesh from rows takes nothing that is given by elements; give sparse matrices and nodal vectors");
+  return mesh_find_elements(mesh);
 }
 
 /* Until the true elements are found, each row stands as an element of its own, which gives the mesh its DOFs. */
@@ -159,14 +172,25 @@ static stbddc_status create_from_rows(stbddc_context *context, bool whole, const
   return whole ? STBDDC_OK : mesh_set_numbering(*mesh, rows, labels);
 }
 
-static stbddc_status check_pair(stbddc_context *context, const stbddc_matrix *mass, const stbddc_matrix *stiffness)
+/* Whole matrices are the same on all ranks. Usually, where they are not, the host has given what each rank has. */
+static stbddc_status require_whole(const stbddc_matrix *mass, const stbddc_matrix *stiffness)
 {
-  TRY(matrix_check(context, mass, "mass"));
-  TRY(matrix_check(context, stiffness, "stiffness"));
-  REQUIRE(&context->rt, mass->entries.rows == stiffness->entries.rows, STBDDC_ERROR_ARGUMENT,
-          "the mass matrix has %d rows, but the stiffness matrix %d", mass->entries.rows, stiffness->entries.rows);
-  REQUIRE(&context->rt, mass->index_base == stiffness->index_base, STBDDC_ERROR_ARGUMENT,
-          "the mass and stiffness matrices have different index bases");
+  const Grid *grid = handle_grid(mass);
+  const int32_t rows = mass->entries.rows;
+  int32_t empty = 0;
+  while (empty < rows && !(sparse_row_is_zero(&mass->entries, empty) && sparse_row_is_zero(&stiffness->entries, empty)))
+    empty++;
+  TRY(grid_checkpoint(grid));
+  const int64_t most_rows = comm_max_integer(grid->world, rows), latest = comm_max_integer(grid->world, empty);
+  REQUIRE(
+      grid->rt, rows == most_rows, STBDDC_ERROR_ARGUMENT,
+      "the matrices that should be whole on every rank end before row %d on rank %d, but have %lld rows on another; "
+      "for sums over each rank's elements call stbddc_mesh_create_from_matrices, or in Python give labels",
+      rows + mass->index_base, grid->rank, (long long)most_rows);
+  REQUIRE(
+      grid->rt, empty == latest, STBDDC_ERROR_ARGUMENT,
+      "the matrices should be whole on every rank, but row %d is empty on rank %d and not on another; " PADDING_ADVICE,
+      empty + mass->index_base, grid->rank);
   return STBDDC_OK;
 }
 
@@ -174,10 +198,8 @@ static stbddc_status create(stbddc_context *context, bool whole, const stbddc_ma
                             const stbddc_matrix *stiffness, int64_t length, const int64_t *labels, stbddc_mesh **mesh)
 {
   Runtime *rt = &context->rt;
-  if (!mass) mass = stiffness;
-  if (!stiffness) stiffness = mass;
-  REQUIRE(rt, mass, STBDDC_ERROR_ARGUMENT, "the mass and stiffness matrices are both NULL");
-  TRY(check_pair(context, mass, stiffness));
+  TRY(matrices_check_pair(context, false, &mass, &stiffness));
+  if (whole) TRY(require_whole(mass, stiffness));
   REQUIRE(rt, whole || length == mass->entries.rows, STBDDC_ERROR_ARGUMENT,
           "there are %lld labels for the %d rows of rank %d", (long long)length, mass->entries.rows,
           context->grid.rank);

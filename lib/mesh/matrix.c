@@ -14,6 +14,7 @@ typedef struct {
 static void free_members(void *handle)
 {
   sparse_free(&((stbddc_matrix *)handle)->entries);
+  row_block_free(&((stbddc_matrix *)handle)->block);
 }
 
 stbddc_status stbddc_matrix_destroy(stbddc_matrix **matrix)
@@ -21,11 +22,32 @@ stbddc_status stbddc_matrix_destroy(stbddc_matrix **matrix)
   return handle_destroy(matrix, HANDLE_MATRIX, free_members);
 }
 
-stbddc_status matrix_check(const void *peer, const stbddc_matrix *matrix, const char *what)
+stbddc_status matrix_check(const void *peer, bool wants_rows, const stbddc_matrix *matrix, const char *what)
 {
   Runtime *rt = handle_runtime(peer);
   REQUIRE(rt, handle_is(matrix, HANDLE_MATRIX), STBDDC_ERROR_ARGUMENT, "the %s matrix is NULL, or no matrix", what);
   REQUIRE(rt, handle_runtime(matrix) == rt, STBDDC_ERROR_ARGUMENT, "the %s matrix belongs to another context", what);
+  REQUIRE(rt, matrix->block.numbers || !wants_rows, STBDDC_ERROR_ARGUMENT,
+          "the %s matrix is a square one, but a mesh from rows needs one from stbddc_matrix_create_rows", what);
+  REQUIRE(rt, !matrix->block.numbers || wants_rows, STBDDC_ERROR_ARGUMENT,
+          "the %s matrix has owned rows, which need a mesh from stbddc_mesh_create_from_rows", what);
+  return STBDDC_OK;
+}
+
+stbddc_status matrices_check_pair(stbddc_context *context, bool wants_rows, const stbddc_matrix **mass,
+                                  const stbddc_matrix **stiffness)
+{
+  Runtime *rt = &context->rt;
+  if (!*mass) *mass = *stiffness;
+  if (!*stiffness) *stiffness = *mass;
+  REQUIRE(rt, *mass, STBDDC_ERROR_ARGUMENT, "the mass and stiffness matrices are both NULL");
+  TRY(matrix_check(context, wants_rows, *mass, "mass"));
+  TRY(matrix_check(context, wants_rows, *stiffness, "stiffness"));
+  REQUIRE(rt, matrix_rows(*mass) == matrix_rows(*stiffness), STBDDC_ERROR_ARGUMENT,
+          "the mass matrix has %d rows, but the stiffness matrix %d, on rank %d", matrix_rows(*mass),
+          matrix_rows(*stiffness), context->grid.rank);
+  REQUIRE(rt, (*mass)->index_base == (*stiffness)->index_base, STBDDC_ERROR_ARGUMENT,
+          "the mass and stiffness matrices have different index bases");
   return STBDDC_OK;
 }
 
@@ -73,15 +95,17 @@ static stbddc_status count_entries(Runtime *rt, Given *given)
 }
 
 /* The row of each entry, from 0. */
-static stbddc_status list_rows(Runtime *rt, const Given *given, int32_t *row_of)
+static stbddc_status list_rows(const Grid *grid, const Given *given, int32_t *row_of)
 {
+  Runtime *rt = grid->rt;
   const int64_t base = given->base, last = given->size - 1 + base;
   for (int64_t k = 0, passed = 0; k < given->count; k++) {
     while (given->is_csr && given->offsets[passed + 1] - base <= k) passed++;
     const long long row = given->is_csr ? passed + base : given->rows[k], column = given->columns[k];
     REQUIRE(rt, row >= base && row <= last && column >= base && column <= last, STBDDC_ERROR_ARGUMENT,
-            "the matrix has an entry at (%lld,%lld), but its rows and columns run from %d to %lld", row, column,
-            given->base, (long long)last);
+            "the matrix has an entry at (%lld,%lld), but its rows and columns run from %d to %lld; for the rows that "
+            "rank %d owns of a larger one, call stbddc_matrix_create_rows",
+            row, column, given->base, (long long)last, grid->rank);
     REQUIRE(rt, isfinite(given->values[k]), STBDDC_ERROR_NOT_FINITE, "the matrix has %g at (%lld,%lld)",
             given->values[k], row, column);
     row_of[k] = (int32_t)(row - base);
@@ -104,13 +128,14 @@ static void add_repeated(Sparse *a)
   }
 }
 
-static stbddc_status copy_by_rows(Runtime *rt, const Given *given, Sparse *unsorted)
+static stbddc_status copy_by_rows(const Grid *grid, const Given *given, Sparse *unsorted)
 {
+  Runtime *rt = grid->rt;
   const int32_t size = (int32_t)given->size, count = (int32_t)given->count;
   SCOPED int32_t *row_of = NULL;
   SCOPED_BY(buckets_free) Buckets rows = {0};
   ALLOCATE(rt, row_of, count);
-  TRY(list_rows(rt, given, row_of));
+  TRY(list_rows(grid, given, row_of));
   TRY(buckets_create(rt, size, count, row_of, &rows));
   TRY(sparse_create(rt, size, size, count, true, unsorted));
   SWAP(unsorted->start, rows.start);
@@ -138,20 +163,26 @@ static stbddc_status copy_if_sorted(Runtime *rt, const Given *given, Sparse *a, 
   return STBDDC_OK;
 }
 
+static stbddc_status create_handle(stbddc_context *context, Given *given, stbddc_matrix **matrix)
+{
+  TRY(count_entries(&context->rt, given));
+  ALLOCATE(&context->rt, *matrix, 1);
+  handle_init(&(*matrix)->handle, HANDLE_MATRIX, context);
+  (*matrix)->index_base = given->base;
+  return STBDDC_OK;
+}
+
 static stbddc_status create(stbddc_context *context, Given given, stbddc_matrix **result)
 {
   Runtime *rt = &context->rt;
-  TRY(count_entries(rt, &given));
-  ALLOCATE(rt, *result, 1);
+  TRY(create_handle(context, &given, result));
   stbddc_matrix *matrix = *result;
-  handle_init(&matrix->handle, HANDLE_MATRIX, context);
-  matrix->index_base = given.base;
   bool is_sorted = given.is_csr;
   if (is_sorted) TRY(copy_if_sorted(rt, &given, &matrix->entries, &is_sorted));
   if (is_sorted) return STBDDC_OK;
   sparse_free(&matrix->entries);
   SCOPED_BY(sparse_free) Sparse unsorted = {0};
-  TRY(copy_by_rows(rt, &given, &unsorted));
+  TRY(copy_by_rows(&context->grid, &given, &unsorted));
   TRY(sparse_extract(rt, &unsorted, unsorted.rows, NULL, unsorted.columns, NULL, false, &matrix->entries));
   add_repeated(&matrix->entries);
   return STBDDC_OK;
@@ -171,4 +202,55 @@ stbddc_status stbddc_matrix_create_coo(stbddc_context *context, int64_t size, in
 {
   RETURN_CREATED(context, HANDLE_CONTEXT, matrix, stbddc_matrix_destroy,
                  create(context, (Given){false, size, entry_count, NULL, rows, columns, values, index_base}, matrix));
+}
+
+/* The ranks in space must own every row once, in their order. */
+static stbddc_status check_ownership(const Ownership *own, int64_t size, int64_t first_row, int base)
+{
+  const Grid *grid = own->grid;
+  const long long first = own->first + base, end = first + own->count;
+  const int64_t largest = comm_max_integer(grid->world, size);
+  const char *advice = grid->time_size > 1 ? "the ranks of each time rank must together own every row once"
+                                           : "each rank gives just the rows that it owns, without those of ghosts";
+  REQUIRE(grid->rt, size == largest, STBDDC_ERROR_ARGUMENT,
+          "the matrix has %lld columns on rank %d, but %lld on another; owned rows have global column numbers",
+          (long long)size, grid->rank, (long long)largest);
+  REQUIRE(grid->rt, first_row == STBDDC_NEXT_ROW || first_row == first || !own->count, STBDDC_ERROR_ARGUMENT,
+          "the owned rows %s: rank %d begins with row %lld, but after the ranks before it row %lld is next; %s",
+          first_row < first ? "overlap" : "leave a gap", grid->rank, (long long)first_row, first, advice);
+  REQUIRE(grid->rt, end <= size + base, STBDDC_ERROR_ARGUMENT,
+          "the owned rows overlap: those of rank %d would run from row %lld to %lld, but the matrix has %lld; %s",
+          grid->rank, first, end - 1, (long long)size, advice);
+  REQUIRE(grid->rt, end == size + base || grid->space_rank + 1 < grid->space_size, STBDDC_ERROR_ARGUMENT,
+          "the owned rows leave a gap: no rank up to rank %d has row %lld, and the matrix has %lld; %s", grid->rank,
+          end, (long long)size, grid->time_size > 1 ? advice : "the ranks must together own every row once");
+  return grid_require_same(grid, grid->time, (uint64_t)own->count,
+                           "the number of rows of one space rank, which each time rank must repeat,");
+}
+
+static stbddc_status create_rows(stbddc_context *context, int64_t size, int64_t first_row, Given given,
+                                 stbddc_matrix **matrix)
+{
+  const Grid *grid = &context->grid;
+  SCOPED_BY(ownership_free) Ownership own = {0};
+  TRY(create_handle(context, &given, matrix));
+  TRY(ownership_create(grid, (int32_t)given.size, &own));
+  TRY(check_ownership(&own, size, first_row, given.base));
+  Sparse *a = &(*matrix)->block.entries;
+  TRY(sparse_create(grid->rt, own.count, own.count, given.count, true, a));
+  for (int32_t i = 0, k = 0; i < own.count; a->start[++i] = k)
+    for (; k < given.offsets[i + 1] - given.base; k++)
+      REQUIRE(grid->rt, isfinite(a->values[k] = given.values[k]), STBDDC_ERROR_NOT_FINITE,
+              "the matrix has %g at (%lld,%lld), on rank %d", given.values[k], (long long)own.first + i + given.base,
+              (long long)given.columns[k], grid->rank);
+  return row_block_set_columns(&own, given.columns, given.base, "the matrix", &(*matrix)->block);
+}
+
+stbddc_status stbddc_matrix_create_rows(stbddc_context *context, int64_t size, int64_t first_row, int64_t row_count,
+                                        const int64_t *offsets, const int64_t *columns, const double *values,
+                                        int index_base, stbddc_matrix **matrix)
+{
+  const Given given = {true, row_count, 0, offsets, NULL, columns, values, index_base};
+  RETURN_CREATED(context, HANDLE_CONTEXT, matrix, stbddc_matrix_destroy,
+                 create_rows(context, size, first_row, given, matrix));
 }

@@ -11,6 +11,16 @@ static void constraints_destroy(MeshConstraints **constraints)
   RELEASE((*constraints)->listers, (*constraints)->offsets, *constraints);
 }
 
+static void owned_rows_destroy(OwnedRows **rows)
+{
+  if (!*rows) return;
+  ownership_free(&(*rows)->own);
+  sparse_free(&(*rows)->shares);
+  exchange_free(&(*rows)->exchange);
+  exchange_plan_free(&(*rows)->plan);
+  RELEASE((*rows)->degrees, (*rows)->nodal, *rows);
+}
+
 void prolongations_free(Prolongation **list)
 {
   while (*list) {
@@ -29,6 +39,7 @@ void mesh_free_members(void *handle)
   RELEASE(mesh->dof_of_entry, mesh->dirichlet_dofs, mesh->coordinates, mesh->components, mesh->near_null);
   constraints_destroy(&mesh->constraints);
   prolongations_free(&mesh->prolongations);
+  owned_rows_destroy(&mesh->rows);
 }
 
 void mesh_release(stbddc_mesh *mesh)
@@ -56,6 +67,10 @@ bool mesh_entries_are_dofs(const stbddc_mesh *mesh)
 
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label)
 {
+  if (mesh->rows) {
+    const uint64_t entry = (uint64_t)label - mesh->index_base - (uint64_t)mesh->rows->own.first;
+    return entry < (uint64_t)mesh->entry_count ? mesh->dof_of_entry[entry] : -1;
+  }
   /* Most hosts' labels have no gaps. */
   const uint64_t guess = mesh->dof_count ? (uint64_t)label - (uint64_t)mesh->labels[0] : 0;
   if (guess < (uint64_t)mesh->dof_count && mesh->labels[guess] == label) return (int32_t)guess;
@@ -118,6 +133,8 @@ stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh)
   hash = hash_bytes(hash, mesh->element_dofs, mesh->offsets[mesh->element_count] * sizeof *mesh->element_dofs);
   hash = hash_bytes(hash, mesh->labels, mesh->dof_count * sizeof *mesh->labels);
   if (mesh->graph.start) hash = hash_bytes(hash, mesh->graph.index, sparse_count(&mesh->graph) * sizeof(int32_t));
+  if (mesh->whole && mesh->graph.start)
+    return grid_require_same(grid, grid->world, hash, "the pattern of matrices that should be whole on every rank");
   if (mesh->whole) return grid_require_same(grid, grid->world, hash, "the mesh that should be whole on every rank");
   return grid_require_same(grid, grid->time, hash, "the mesh of one space rank, which each time rank must repeat,");
 }

@@ -1,10 +1,11 @@
 /* The mesh as the library sees it: elements as lists of DOFs, with optional facts about the DOFs.
  *
  * A "mesh DOF" numbers the distinct labels of this rank in ascending order. An "entry" is a place in the host's nodal
- * vectors. */
+ * vectors. A mesh of owned rows numbers its DOFs as OwnedRows says. */
 #pragma once
 #include "base/index_map.h"
 #include "comm/context.h"
+#include "linalg/ownership.h"
 #include "linalg/sparse.h"
 
 /* An element's matrix must be indexable in 32 bits. */
@@ -34,6 +35,26 @@ typedef struct {
   int32_t *offsets; /* [element_count + 1]: of the elements as the host gave them */
   Sparse places;    /* the host's places x the places in the same element of the mesh */
 } MeshConstraints;
+
+/* The host's ranks each own some consecutive rows of the assembled matrices. Each row has a rank that works on it,
+ * usually its owner, and a coupling belongs to the lower of its two workers. The mesh DOFs of a rank are:
+ *
+ *     0              worked                              held                              dof_count
+ *     | rows that it works on | their neighbours on higher ranks | its own rows that it does not hold |
+ *
+ * Only the held DOFs are in the graph, the elements and the matrices, which have the assembled values. Inside the
+ * library a nodal vector goes on after the host's entries, with the "copies": the held rows that other ranks own. So
+ * `entry_of` and `dof_of_entry` are each other's inverse. */
+typedef struct {
+  Ownership own;
+  int32_t worked, held;
+  int32_t *degrees;     /* [held]: the neighbours on all ranks */
+  int32_t fixed_copies; /* they follow the host's own in `dirichlet_dofs` */
+  Sparse shares;        /* once there are elements: this rank's part of those that have an entry between shared DOFs */
+  ExchangePlan plan;    /* from the host's entries to the copies */
+  Exchange exchange;
+  double *nodal; /* [dof_count]: work space */
+} OwnedRows;
 
 struct stbddc_mesh {
   Handle handle;
@@ -72,6 +93,7 @@ struct stbddc_mesh {
 
   MeshConstraints *constraints; /* may be NULL */
   Prolongation *prolongations;  /* may be NULL */
+  OwnedRows *rows;              /* may be NULL */
 };
 
 /* Collective, as the public functions. mesh_create leaves a handle to release in *mesh even if it fails. */
@@ -79,13 +101,51 @@ stbddc_status mesh_create(stbddc_context *context, bool whole, int64_t element_c
                           const int64_t *labels, int index_base, stbddc_mesh **mesh);
 stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_t *labels);
 
-/* Gives a mesh from matrices its elements, unless it has them. */
+/* Gives a mesh from matrices its elements, unless it has them. For owned rows it is collective. */
 stbddc_status mesh_find_elements(stbddc_mesh *mesh);
+
+/* The same for a call in which the host speaks of elements, which one with owned rows cannot. */
+stbddc_status mesh_require_elements(stbddc_mesh *mesh);
+
+/* The first DOFs, which are all that elements can have. */
+static inline int32_t mesh_held_dofs(const stbddc_mesh *mesh)
+{
+  return mesh->rows ? mesh->rows->held : mesh->dof_count;
+}
+
+/* The length of a nodal vector with its copies, and of `dirichlet_dofs` with theirs. */
+static inline int32_t mesh_nodal_room(const stbddc_mesh *mesh)
+{
+  return mesh->rows ? mesh->dof_count : mesh->entry_count;
+}
+
+static inline int32_t mesh_fixed_count(const stbddc_mesh *mesh)
+{
+  return mesh->dirichlet_count + (mesh->rows ? mesh->rows->fixed_copies : 0);
+}
+
+/* Of owned rows: whether another rank holds a held DOF too. */
+static inline bool mesh_is_shared_row(const stbddc_mesh *mesh, int32_t dof)
+{
+  return dof >= mesh->rows->worked || mesh->rows->degrees[dof] > mesh->graph.start[dof + 1] - mesh->graph.start[dof];
+}
+
+/* Of owned rows: whether this rank is the one that an entry between held DOFs belongs to. */
+static inline bool mesh_answers_for(const stbddc_mesh *mesh, int32_t row, int32_t column)
+{
+  return MIN(row, column) < mesh->rows->worked;
+}
 
 /* Collective. The sum of a count over the ranks that each hold a part of the mesh. */
 static inline int64_t mesh_sum(const stbddc_mesh *mesh, int64_t count)
 {
   return mesh->whole ? count : comm_sum_integer(handle_grid(mesh)->space, count);
+}
+
+/* Collective. The DOFs of all ranks. Those that several ranks' elements have count more than once. */
+static inline int64_t mesh_all_dofs(const stbddc_mesh *mesh)
+{
+  return mesh->rows ? mesh->rows->own.total : mesh_sum(mesh, mesh->dof_count);
 }
 
 /* Collective. Whether the mesh has three dimensions, as its coordinates or else its couplings show. */
@@ -122,13 +182,14 @@ static inline int64_t mesh_given_values(const stbddc_mesh *mesh, int32_t element
 /* Whether nodal vectors list the mesh DOFs in their own order. */
 bool mesh_entries_are_dofs(const stbddc_mesh *mesh);
 
-/* The DOF with this label, or -1. */
+/* The DOF with this label, or -1. Of owned rows only the rank's own are found. */
 int32_t mesh_find_label(const stbddc_mesh *mesh, int64_t label);
 
 /* Fails unless `vector` can be a nodal vector; `what` names it. */
 stbddc_status mesh_check_nodal(const stbddc_mesh *mesh, int64_t length, const void *vector, const char *what);
 
-/* Copies a consistent nodal vector with `width` values in each entry to the mesh DOFs. Refuses NaN and infinity. */
+/* Copies a consistent nodal vector with `width` values in each entry to the mesh DOFs. Refuses NaN and infinity.
+ * NULL stands for zeros. For owned rows it is collective in space, and needs a checkpoint before it. */
 stbddc_status mesh_read_nodal(const stbddc_mesh *mesh, int width, const double *nodal, const char *what,
                               double *by_dof);
 

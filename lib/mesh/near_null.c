@@ -13,11 +13,11 @@ static stbddc_status set_near_null(stbddc_mesh *mesh, int count, int64_t length,
   SCOPED double *one = NULL, *all = NULL;
   ALLOCATE(grid->rt, one, mesh->dof_count);
   ALLOCATE(grid->rt, all, (int64_t)mesh->dof_count * count);
-  for (int v = 0; length && v < count; v++) {
-    TRY(mesh_read_nodal(mesh, 1, vectors + v * length, what, one));
+  TRY(grid_require_same(grid, grid->world, (uint64_t)count, "the number of near-null vectors"));
+  for (int v = 0; v < count; v++) {
+    TRY(mesh_read_nodal(mesh, 1, length ? vectors + v * length : NULL, what, one));
     for (int64_t d = 0; d < mesh->dof_count; d++) all[d * count + v] = one[d];
   }
-  TRY(grid_require_same(grid, grid->world, (uint64_t)count, "the number of near-null vectors"));
   TRY(grid_require_same(grid, mesh->whole ? grid->world : grid->time,
                         hash_bytes(0, all, (size_t)mesh->dof_count * count * sizeof *all),
                         "the array of near-null vectors for the same elements"));

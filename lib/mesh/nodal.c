@@ -2,6 +2,7 @@
 
 #include "comm/shared_rows.h"
 #include "mesh/condense.h"
+#include "mesh/rows/copies.h"
 
 /* Copies of a value may differ by this part of the largest, as after the host's own iterative solve. */
 static const double COPY_TOLERANCE = 1e-8;
@@ -16,14 +17,22 @@ stbddc_status mesh_check_nodal(const stbddc_mesh *mesh, int64_t length, const vo
   return STBDDC_OK;
 }
 
-stbddc_status mesh_read_nodal(const stbddc_mesh *mesh, int width, const double *nodal, const char *what, double *by_dof)
+static stbddc_status read_entries(const stbddc_mesh *mesh, int width, const double *nodal, const char *what,
+                                  double *by_dof)
 {
   for (int64_t d = 0; d < mesh->dof_count; d++)
-    for (int k = 0; k < width; k++) {
-      by_dof[d * width + k] = nodal[(int64_t)mesh->entry_of[d] * width + k];
+    for (int k = 0; k < width && mesh->entry_of[d] < mesh->entry_count; k++) {
+      by_dof[d * width + k] = nodal ? nodal[(int64_t)mesh->entry_of[d] * width + k] : 0;
       REQUIRE(handle_runtime(mesh), isfinite(by_dof[d * width + k]), STBDDC_ERROR_NOT_FINITE,
               "%s: the value for label %lld is %g", what, (long long)mesh->labels[d], by_dof[d * width + k]);
     }
+  return STBDDC_OK;
+}
+
+stbddc_status mesh_read_nodal(const stbddc_mesh *mesh, int width, const double *nodal, const char *what, double *by_dof)
+{
+  TRY(rows_agree(mesh, read_entries(mesh, width, nodal, what, by_dof)));
+  if (mesh->rows) rows_spread(mesh, width, by_dof);
   return STBDDC_OK;
 }
 
@@ -38,7 +47,7 @@ stbddc_status mesh_require_consistent(const stbddc_mesh *mesh, const double *by_
 {
   const Grid *grid = handle_grid(mesh);
   TRY(grid_require_alike(grid, mesh->whole ? grid->world : grid->time, mesh->dof_count, by_dof, what));
-  if (mesh->whole || grid->space_size == 1) return STBDDC_OK;
+  if (mesh->whole || mesh->rows || grid->space_size == 1) return STBDDC_OK;
   double largest = 0;
   for (int32_t d = 0; d < mesh->dof_count; d++) largest = fmax(largest, fabs(by_dof[d]));
   comm_max(grid->world, 1, &largest);
@@ -83,6 +92,8 @@ stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_
 {
   Runtime *rt = handle_runtime(mesh);
   TRY(require_open(mesh, "numbering"));
+  REQUIRE(rt, !mesh->rows, STBDDC_ERROR_UNSUPPORTED,
+          "a mesh from rows takes no numbering, since its nodal vectors follow the owned rows");
   REQUIRE(rt, !mesh->coordinates && !mesh->components && !mesh->near_null && !mesh->dirichlet_dofs, STBDDC_ERROR_ORDER,
           "set the mesh's numbering before its coordinates, components, near-null vectors and Dirichlet DOFs");
   TRY(check_labels(rt, length, labels, "the numbering"));
@@ -110,11 +121,40 @@ stbddc_status mesh_set_numbering(stbddc_mesh *mesh, int64_t length, const int64_
   return STBDDC_OK;
 }
 
+static stbddc_status set_dirichlet_rows(stbddc_mesh *mesh, int32_t count, const int64_t *labels)
+{
+  const Grid *grid = handle_grid(mesh);
+  const long long first = mesh->rows->own.first + mesh->index_base;
+  SCOPED double *is_fixed = NULL;
+  SCOPED int32_t *dofs = NULL;
+  ALLOCATE(grid->rt, is_fixed, mesh->dof_count);
+  ALLOCATE(grid->rt, dofs, (int64_t)count + mesh->dof_count - mesh->entry_count);
+  for (int32_t i = 0; i < count; i++) {
+    dofs[i] = mesh_find_label(mesh, labels[i]);
+    REQUIRE(
+        grid->rt, dofs[i] >= 0, STBDDC_ERROR_ARGUMENT,
+        "rank %d lists the Dirichlet row %lld, but owns the %d rows from %lld on; each rank lists its own, by their "
+        "global numbers",
+        grid->rank, (long long)labels[i], mesh->entry_count, first);
+    is_fixed[mesh->entry_of[dofs[i]]] = 1;
+  }
+  TRY(require_same_copies(mesh, hash_bytes(0, dofs, count * sizeof *dofs),
+                          "the list of Dirichlet DOFs for the same rows"));
+  rows_fetch_copies(mesh, is_fixed);
+  mesh->dirichlet_count = count;
+  mesh->rows->fixed_copies = 0;
+  for (int32_t i = mesh->entry_count; i < mesh->dof_count; i++)
+    if (is_fixed[i] != 0) dofs[count + mesh->rows->fixed_copies++] = mesh->dof_of_entry[i];
+  SWAP(mesh->dirichlet_dofs, dofs);
+  return STBDDC_OK;
+}
+
 static stbddc_status set_dirichlet(stbddc_mesh *mesh, int64_t count, const int64_t *labels)
 {
   Runtime *rt = handle_runtime(mesh);
   TRY(require_open(mesh, "Dirichlet DOFs"));
   TRY(check_labels(rt, count, labels, "the Dirichlet DOFs"));
+  if (mesh->rows) return set_dirichlet_rows(mesh, (int32_t)count, labels);
   SCOPED_BY(index_map_free) IndexMap unused = {0};
   SCOPED int32_t *dofs = NULL;
   TRY(index_map_create(rt, mesh->entry_count - mesh->dof_count, &unused));
@@ -144,13 +184,21 @@ static stbddc_status set_coordinates(stbddc_mesh *mesh, int dimension, int64_t l
   const int64_t count = (int64_t)mesh->dof_count * dimension;
   SCOPED double *coordinates = NULL;
   ALLOCATE(grid->rt, coordinates, count);
-  TRY(mesh_read_nodal(mesh, dimension, nodal, "the coordinates", coordinates));
   TRY(grid_require_same(grid, grid->world, (uint64_t)dimension, "the coordinates' dimension"));
+  TRY(mesh_read_nodal(mesh, dimension, nodal, "the coordinates", coordinates));
   TRY(require_same_copies(mesh, hash_bytes(0, coordinates, count * sizeof *coordinates),
                           "the array of coordinates for the same elements"));
   mesh->dimension = dimension;
   SWAP(mesh->coordinates, coordinates);
   return STBDDC_OK;
+}
+
+static void fetch_copies_of_components(const stbddc_mesh *mesh, int32_t *components)
+{
+  double *nodal = mesh->rows->nodal;
+  for (int32_t i = 0; i < mesh->entry_count; i++) nodal[i] = components[mesh->dof_of_entry[i]];
+  rows_fetch_copies(mesh, nodal);
+  for (int32_t i = mesh->entry_count; i < mesh->dof_count; i++) components[mesh->dof_of_entry[i]] = (int32_t)nodal[i];
 }
 
 static stbddc_status set_components(stbddc_mesh *mesh, int count, int64_t length, const int32_t *nodal)
@@ -164,6 +212,7 @@ static stbddc_status set_components(stbddc_mesh *mesh, int count, int64_t length
   SCOPED int32_t *components = NULL;
   ALLOCATE(grid->rt, components, mesh->dof_count);
   for (int32_t d = 0; d < mesh->dof_count; d++) {
+    if (mesh->entry_of[d] >= mesh->entry_count) continue;
     const int32_t given = nodal[mesh->entry_of[d]];
     REQUIRE(grid->rt, given >= mesh->index_base && given < count + mesh->index_base, STBDDC_ERROR_ARGUMENT,
             "label %lld has component %d, but the components run from %d to %d", (long long)mesh->labels[d], given,
@@ -171,6 +220,7 @@ static stbddc_status set_components(stbddc_mesh *mesh, int count, int64_t length
     components[d] = given - mesh->index_base;
   }
   TRY(grid_require_same(grid, grid->world, (uint64_t)count, "the number of components"));
+  if (mesh->rows) fetch_copies_of_components(mesh, components);
   TRY(require_same_copies(mesh, hash_bytes(0, components, mesh->dof_count * sizeof *components),
                           "the array of components for the same elements"));
   mesh->component_count = count;

@@ -44,7 +44,7 @@ static stbddc_status weigh_cut(const stbddc_mesh *mesh, const WeightedGraph *gra
   for (int32_t e = 0; e < mesh->element_count; e++)
     for (int32_t k = mesh->offsets[e]; k < mesh->offsets[e + 1]; k++)
       highest[mesh->element_dofs[k]] = MAX(highest[mesh->element_dofs[k]], part[e]);
-  for (int32_t i = 0; i < mesh->dof_count; i++)
+  for (int32_t i = 0; i < graph->edges.rows; i++)
     for (int32_t p = graph->edges.start[i]; p < graph->edges.start[i + 1]; p++)
       *weight += highest[graph->edges.index[p]] < highest[i] ? graph->weights[p] : 0;
   return STBDDC_OK;

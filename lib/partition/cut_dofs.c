@@ -9,7 +9,7 @@ enum { DOFS_IN_CHUNK = 4096, ELEMENTS_IN_CHUNK = 16384, THINNING_SWEEPS = 4 };
 bool cut_suits_dofs(const stbddc_mesh *mesh, int32_t part_count)
 {
   enum { FEWEST_NODES = 150 };
-  return mesh->dof_count / part_count >= (int64_t)FEWEST_NODES * mesh->component_count;
+  return mesh_held_dofs(mesh) / part_count >= (int64_t)FEWEST_NODES * mesh->component_count;
 }
 
 typedef struct {
@@ -40,8 +40,8 @@ static stbddc_status list_neighbours(void *data, int64_t chunk, int thread)
   const GraphJob *job = data;
   const stbddc_mesh *mesh = job->mesh;
   const Sparse *at = &job->elements_at;
-  const int32_t first = (int32_t)chunk * DOFS_IN_CHUNK, end = first + MIN(DOFS_IN_CHUNK, mesh->dof_count - first);
-  int32_t *marks = job->marks + (int64_t)thread * mesh->dof_count;
+  const int32_t first = (int32_t)chunk * DOFS_IN_CHUNK, end = first + MIN(DOFS_IN_CHUNK, at->rows - first);
+  int32_t *marks = job->marks + (int64_t)thread * at->rows;
   int64_t most = 1, count = 0;
   for (int32_t k = at->start[first]; k < at->start[end]; k++) most += mesh_element_size(mesh, at->index[k]);
   SCOPED int32_t *found = NULL;
@@ -67,7 +67,7 @@ static stbddc_status list_neighbours(void *data, int64_t chunk, int thread)
 stbddc_status cut_find_dof_graph(const stbddc_mesh *mesh, Sparse *graph)
 {
   Runtime *rt = handle_runtime(mesh);
-  const int32_t n = mesh->dof_count;
+  const int32_t n = mesh_held_dofs(mesh);
   SCOPED_BY(graph_job_free)
   GraphJob job = {.mesh = mesh, .chunk_count = (int32_t)divide_up(n, DOFS_IN_CHUNK), .graph = graph};
   TRY(sparse_transpose(rt, &(Sparse){mesh->element_count, n, mesh->offsets, mesh->element_dofs, NULL},

@@ -1,5 +1,6 @@
 #include "partition/partition.h"
 #include "linalg/graph.h"
+#include "mesh/rows/copies.h"
 #include "partition/cut.h"
 #include <stdlib.h>
 
@@ -43,7 +44,7 @@ static ElementLists lists_of(const stbddc_mesh *mesh, int32_t part_count, const 
                         .dofs = mesh->element_dofs,
                         .part = part,
                         .labels = mesh->labels,
-                        .fixed_count = mesh->dirichlet_count,
+                        .fixed_count = mesh_fixed_count(mesh),
                         .fixed = mesh->dirichlet_dofs,
                         .component_count = mesh->component_count,
                         .dimension = mesh->dimension,
@@ -157,11 +158,15 @@ stbddc_status partition_create_by_rows(stbddc_mesh *mesh, int64_t subdomain_coun
   ElementLists lists = lists_of(mesh, 0, part);
   lists.element_count = n, lists.offsets = rows.start, lists.dofs = rows.index;
   TRY(cut(mesh, graph, subdomain_count, may_be_ragged, &lists, part));
+  /* The ghosts of owned rows lie in the subdomains of higher ranks. */
+  const int32_t first_ghost = mesh->rows ? mesh->rows->worked : n;
+  for (int32_t d = first_ghost; d < n; d++) part[d] = INT32_MAX;
   for (int32_t d = 0, end = 0; d < n; rows.start[++d] = end) {
     rows.index[end++] = d;
     for (int32_t p = graph->start[d]; p < graph->start[d + 1]; p++)
       if (part[graph->index[p]] > part[d]) rows.index[end++] = graph->index[p];
   }
+  for (int32_t d = first_ghost; d < n; d++) part[d] = -1;
   if (mesh->whole && grid->space_size > 1) TRY(keep_own_parts(grid, n, lists.part_count, part));
   TRY(close_gaps(grid->rt, n, part, &lists.part_count));
   TRY(decompose(mesh, &lists, partition));
@@ -245,7 +250,7 @@ stbddc_status stbddc_partition_get_parts(const stbddc_partition *partition, int6
 void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof)
 {
   const Decomposition *dec = &partition->decomposition;
-  if (!partition->mesh->whole || dec->grid->space_size == 1) {
+  if (!(partition->mesh->whole || partition->mesh->rows) || dec->grid->space_size == 1) {
     for (int32_t d = 0; d < dec->total; d++) by_mesh_dof[dec->source[d]] = values[d];
     return;
   }
@@ -253,5 +258,6 @@ void partition_to_mesh(const stbddc_partition *partition, const double *values, 
   for (int32_t d = 0; d < dec->total; d++)
     if (d < dec->owned || (d >= dec->free && !dec->fixed_is_copy[d - dec->free]))
       by_mesh_dof[dec->source[d]] = values[d];
-  comm_sum(dec->grid->space, partition->mesh->dof_count, by_mesh_dof);
+  if (partition->mesh->rows) rows_sum(partition->mesh, by_mesh_dof);
+  else comm_sum(dec->grid->space, partition->mesh->dof_count, by_mesh_dof);
 }

@@ -147,7 +147,7 @@ stbddc_status choice_update(const Demand *demand, Choice *choice)
   const int64_t wished = option_integer(demand->options, OPTION_SUBDOMAINS), ranks = grid_fine_ranks(handle_grid(mesh));
   bool is_solid;
   TRY(mesh_is_solid(mesh, &is_solid));
-  const int64_t dofs = mesh_sum(mesh, mesh->dof_count);
+  const int64_t dofs = mesh_all_dofs(mesh);
   const bool is_free = !named && !options_fix_window(demand->options) && !demand->is_one_window;
   if (named || choice->matrix_version != demand->op->matrix_version)
     *choice = (Choice){.matrix_version = demand->op->matrix_version};

@@ -147,7 +147,7 @@ static stbddc_status splitting_create(const stbddc_mesh *mesh, const Term *term,
   for (int32_t e = 0; e < mesh->element_count; e++)
     splitting->start[e + 1] = splitting->start[e] + mesh_given_values(mesh, e, true);
   ALLOCATE(handle_runtime(mesh), splitting->elements, splitting->start[mesh->element_count]);
-  return split_into_elements(mesh, &term->stored->matrix, splitting->kind, row_factors, splitting->elements);
+  return split_into_elements(mesh, term_assembled(term), splitting->kind, row_factors, splitting->elements);
 }
 
 /* Semidefinite elements repay their cost where they are found once, and meet at an interface. */
@@ -190,13 +190,14 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
   const Decomposition *dec = patterns->decomposition;
   SCOPED_BY(batch_free) Batch batch = {0};
   SCOPED_BY(splitting_free) Splitting splitting = {.kind = choose_splitting(op, term, dec)};
+  if (op->mesh->rows) TRY(grid_checkpoint(dec->grid));
   if (term->as_vector) TRY(entries_ask(op, term, moment));
-  if (term_is_assembled(term) && dec->subdomain_count && patterns->patterns->places)
+  if (term_is_assembled(term) && !patterns->is_by_rows && (dec->subdomain_count || op->mesh->rows))
     TRY(splitting_create(op->mesh, term, row_factors, &splitting));
   *matrix = (Subassembled){.symmetric = true};
   TRY(subassembled_create(patterns, matrix));
   const bool is_by_rows = term_is_assembled(term) && !splitting.start;
-  if (is_by_rows) TRY(split_by_rows(op->mesh, patterns, &term->stored->matrix, splitting.kind, matrix->values));
+  if (is_by_rows) TRY(split_by_rows(op->mesh, patterns, term_assembled(term), splitting.kind, matrix->values));
   int64_t used = 0;
   for (int32_t s = 0; s < dec->subdomain_count; s++) {
     const LocalPattern *pattern = patterns_get(patterns, s);

@@ -123,7 +123,7 @@ static stbddc_status check_vector(Probe probe)
   probe.count = 1;
   probe.length = operator_vector_length(probe.op, probe.term);
   TRY(check_probe(&probe));
-  if (!is_load || probe.op->nodal_load_is_additive) return STBDDC_OK;
+  if (!is_load || probe.op->nodal_load_is_additive || mesh->rows) return STBDDC_OK;
   SCOPED double *nodal = NULL;
   ALLOCATE(handle_runtime(mesh), nodal, probe.length + mesh->dof_count);
   TRY(query_vector(probe.op, probe.term, probe.first, probe.length, nodal));

@@ -1,6 +1,7 @@
 #include "problem/entries.h"
 #include "base/parallel.h"
-#include "linalg/lanes.h"
+#include "mesh/rows/copies.h"
+#include "mesh/rows/transfer.h"
 #include "problem/splitting.h"
 
 void entry_shares_free(EntryShares *shares)
@@ -11,9 +12,15 @@ void entry_shares_free(EntryShares *shares)
 stbddc_status entries_ask(const stbddc_operator *op, const Term *term, Moment moment)
 {
   const Stored *stored = term->stored;
-  TRY(query_vector(op, term, moment, stored->length, stored->values));
+  const int32_t *places = stored->places;
+  TRY(rows_agree(op->mesh, query_vector(op, term, moment, stored->length, stored->values)));
+  if (stored->transfer) {
+    for (int64_t k = 0; k < stored->length; k++) stored->sorted[k] = stored->values[places[k]];
+    row_transfer_move(op->mesh, stored->transfer, stored->sorted, &stored->matrix);
+    find_row_totals(op->mesh, &stored->matrix, term == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS, stored->totals);
+    return STBDDC_OK;
+  }
   memset(stored->matrix.values, 0, sparse_count(&stored->matrix) * sizeof *stored->matrix.values);
-  const int32_t *places = stored->places + moment.is_transposed * stored->length;
   for (int64_t i = 0; i < stored->length; i++)
     if (places[i] >= 0) stored->matrix.values[places[i]] += stored->values[i];
   return STBDDC_OK;
@@ -36,12 +43,12 @@ static stbddc_status split_model(const stbddc_mesh *mesh, const LocalPatterns *p
   const Decomposition *dec = patterns->decomposition;
   SCOPED int64_t *start = NULL;
   SCOPED double *elements = NULL, *row_factors = NULL;
-  if (!dec->subdomain_count || !patterns->patterns->places)
-    return split_by_rows(mesh, patterns, model, SPLIT_MASS, values);
+  if (!dec->subdomain_count || patterns->is_by_rows)
+    return split_by_rows(mesh, patterns, (Assembled){model, NULL}, SPLIT_MODEL, values);
   ALLOCATE(dec->grid->rt, start, mesh->element_count + 1);
   for (int32_t e = 0; e < mesh->element_count; e++) start[e + 1] = start[e] + mesh_given_values(mesh, e, true);
   ALLOCATE(dec->grid->rt, elements, start[mesh->element_count]);
-  TRY(split_into_elements(mesh, model, SPLIT_MASS, &row_factors, elements));
+  TRY(split_into_elements(mesh, (Assembled){model, NULL}, SPLIT_MODEL, &row_factors, elements));
   for (int32_t s = 0; s < dec->subdomain_count; values += patterns_entries(patterns, s++)) {
     const Subdomain *sub = &dec->subdomains[s];
     const int32_t *places = patterns_get(patterns, s)->places;
@@ -49,6 +56,13 @@ static stbddc_status split_model(const stbddc_mesh *mesh, const LocalPatterns *p
       for (int64_t i = start[sub->elements[k]]; i < start[sub->elements[k] + 1]; i++) values[*places++] += elements[i];
   }
   return STBDDC_OK;
+}
+
+/* The elements of owned rows share an entry among the ranks by their numbers. */
+static double share_of_rank(const stbddc_mesh *mesh, const LocalPatterns *patterns, int32_t row, int32_t column)
+{
+  const int32_t place = mesh->rows && !patterns->is_by_rows ? sparse_find(&mesh->rows->shares, row, column) : -1;
+  return place < 0 ? 1 : mesh->rows->shares.values[place];
 }
 
 static stbddc_status find_shares(const stbddc_mesh *mesh, const LocalPatterns *patterns, const Sparse *matrix,
@@ -69,24 +83,20 @@ static stbddc_status find_shares(const stbddc_mesh *mesh, const LocalPatterns *p
     const int32_t *dofs = dec->subdomains[s].dofs;
     for (int32_t i = 0; i < graph->rows; i++)
       for (int32_t p = graph->start[i]; p < graph->start[i + 1]; p++, at++) {
-        shares->source[at] = sparse_find(matrix, dec->source[dofs[i]], dec->source[dofs[graph->index[p]]]);
-        if (shares->source[at] >= 0) shares->share[at] /= model[shares->source[at]];
+        const int32_t row = dec->source[dofs[i]], column = dec->source[dofs[graph->index[p]]];
+        shares->source[at] = sparse_find(matrix, row, column);
+        if (shares->source[at] < 0) continue;
+        shares->share[at] = shares->share[at] / model[shares->source[at]] * share_of_rank(mesh, patterns, row, column);
       }
   }
   return STBDDC_OK;
 }
 
 /* A subdomain gets its share of a row's sum in place of its share of the diagonal, so that constants stay in the null
- * space of its part of K. A sum that is only rounding counts as zero. */
-static void share_row_sum(const Decomposition *dec, const int32_t *components, const Sparse *matrix,
-                          const Sparse *local, const int32_t *dofs, int32_t i, int32_t diagonal, double share)
+ * space of its part of K. */
+static void share_row_sum(const Decomposition *dec, const Sparse *local, const int32_t *dofs, int32_t i,
+                          int32_t diagonal, double value)
 {
-  const int32_t row = dec->source[dofs[i]];
-  double sum = 0, size = 0;
-  for (int32_t p = matrix->start[row]; p < matrix->start[row + 1]; p++)
-    if (!components || components[row] == components[matrix->index[p]])
-      sum += matrix->values[p], size += fabs(matrix->values[p]);
-  double value = fabs(sum) <= ROW_SUM_ROUNDING * size ? 0 : share * sum;
   for (int32_t p = local->start[i]; p < local->start[i + 1]; p++)
     if (p != diagonal && dec->components[dofs[i]] == dec->components[dofs[local->index[p]]]) value -= local->values[p];
   local->values[diagonal] = value;
@@ -100,7 +110,7 @@ stbddc_status entries_assemble(const stbddc_operator *op, const Term *term, cons
   TRY(entries_ask(op, term, moment));
   if (shares->version != term->version) {
     entry_shares_free(shares);
-    TRY(find_shares(op->mesh, patterns, matrix, shares));
+    TRY(rows_agree(op->mesh, find_shares(op->mesh, patterns, matrix, shares)));
     shares->version = term->version;
   }
   for (int64_t s = 0, first = 0; s < dec->subdomain_count; first += patterns_entries(patterns, s++)) {
@@ -112,8 +122,10 @@ stbddc_status entries_assemble(const stbddc_operator *op, const Term *term, cons
     for (int32_t p = 0; p < sparse_count(&local); p++)
       local.values[p] = source[p] < 0 ? 0 : share[p] * matrix->values[source[p]];
     for (int32_t i = sub->interior; term != &op->mass && i < sub->total; i++)
-      share_row_sum(dec, op->mesh->components, matrix, &local, sub->dofs, i, pattern->diagonal[i],
-                    share[pattern->diagonal[i]]);
+      share_row_sum(dec, &local, sub->dofs, i, pattern->diagonal[i],
+                    share[pattern->diagonal[i]] *
+                        assembled_row_sum(op->mesh, term_assembled(term), dec->source[sub->dofs[i]]));
+    if (moment.is_transposed) pattern_transpose(pattern, local.values);
   }
   return STBDDC_OK;
 }
@@ -152,7 +164,6 @@ static stbddc_status find_pattern(const stbddc_mesh *mesh, const char *name, Ent
   for (int64_t k = 0; k < list.count; k++) {
     const int64_t clique = stored->places[k];
     stored->places[k] = clique < 0 ? -1 : places[4 * clique + 1];
-    stored->places[list.count + k] = clique < 0 ? -1 : places[4 * clique + 2];
   }
   ALLOCATE(rt, stored->matrix.values, sparse_count(&stored->matrix));
   return STBDDC_OK;
@@ -184,6 +195,36 @@ static stbddc_status check_couplings(stbddc_mesh *mesh, const char *name, EntryL
   return STBDDC_OK;
 }
 
+/* Sorts the list by rows, which makes it a block of owned rows. */
+static stbddc_status plan_transfer(const stbddc_mesh *mesh, const char *name, EntryList list, Stored *stored)
+{
+  Runtime *rt = handle_runtime(mesh);
+  const Ownership *own = &mesh->rows->own;
+  const int32_t count = (int32_t)list.count;
+  const long long first = own->first + mesh->index_base;
+  SCOPED_BY(buckets_free) Buckets rows = {0};
+  SCOPED_BY(row_block_free) RowBlock block = {0};
+  SCOPED int64_t *columns = NULL;
+  for (int32_t k = 0; k < count; k++) {
+    REQUIRE(rt, list.rows[k] >= first && list.rows[k] - first < own->count, STBDDC_ERROR_ARGUMENT,
+            "the %s matrix has an entry in row %lld, but rank %d owns the %d rows from %lld on", name,
+            (long long)list.rows[k], own->grid->rank, own->count, first);
+    stored->places[k] = (int32_t)(list.rows[k] - first);
+  }
+  TRY(buckets_create(rt, own->count, count, stored->places, &rows));
+  TRY(sparse_create(rt, own->count, own->count, count, false, &block.entries));
+  SWAP(block.entries.start, rows.start);
+  SWAP(stored->places, rows.items);
+  ALLOCATE(rt, columns, count);
+  ALLOCATE(rt, stored->sorted, count);
+  ALLOCATE(rt, stored->totals, 2L * mesh->dof_count);
+  for (int32_t k = 0; k < count; k++) columns[k] = list.columns[stored->places[k]], stored->sorted[k] = 1;
+  TRY(row_block_set_columns(own, columns, mesh->index_base, "the list of a matrix's entries", &block));
+  TRY(row_transfer_create(mesh, &block, &stored->transfer, &stored->matrix));
+  row_transfer_move(mesh, stored->transfer, stored->sorted, &stored->matrix);
+  return row_transfer_check(mesh, stored->transfer, stored->sorted, &stored->matrix, name);
+}
+
 static stbddc_status set_entries(stbddc_operator *op, Term *place, EntryList list, Term term)
 {
   stbddc_mesh *mesh = op->mesh;
@@ -201,9 +242,9 @@ static stbddc_status set_entries(stbddc_operator *op, Term *place, EntryList lis
   ALLOCATE(grid->rt, stored, 1);
   *stored = (Stored){.index_base = mesh->index_base, .length = list.count};
   ALLOCATE(grid->rt, stored->values, list.count);
-  ALLOCATE(grid->rt, stored->places, 2 * list.count);
-  TRY(find_pattern(mesh, term.name, list, stored));
-  TRY(check_couplings(mesh, term.name, list, stored));
+  ALLOCATE(grid->rt, stored->places, list.count);
+  TRY((mesh->rows ? plan_transfer : find_pattern)(mesh, term.name, list, stored));
+  if (!mesh->rows) TRY(check_couplings(mesh, term.name, list, stored));
   TRY(grid_require_same(grid, mesh->whole ? grid->world : grid->time,
                         hash_bytes(0, stored->places, list.count * sizeof *stored->places),
                         "the list of a matrix's entries for the same elements"));

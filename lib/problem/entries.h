@@ -13,7 +13,8 @@ typedef struct {
 
 void entry_shares_free(EntryShares *shares);
 
-/* Asks the host, and leaves the values in the term's stored matrix. */
+/* Asks the host, and leaves the values in the term's stored matrix, never transposed. For owned rows both functions
+ * are collective in space, and need a checkpoint before them. */
 stbddc_status entries_ask(const stbddc_operator *op, const Term *term, Moment moment);
 
 /* Asks the host, and writes the subdomains' matrices one after the other. The first values decide the shares. */

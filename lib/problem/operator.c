@@ -1,4 +1,5 @@
 #include "problem/operator.h"
+#include "mesh/rows/transfer.h"
 
 /* A batch of so many values stays in the cache between the callback and the sum. */
 enum { BATCH_SIZE = 4096 };
@@ -6,7 +7,8 @@ enum { BATCH_SIZE = 4096 };
 void stored_destroy(Stored **stored)
 {
   if (!*stored) return;
-  RELEASE((*stored)->start, (*stored)->values, (*stored)->places);
+  RELEASE((*stored)->start, (*stored)->values, (*stored)->places, (*stored)->sorted, (*stored)->totals);
+  row_transfer_destroy(&(*stored)->transfer);
   sparse_free(&(*stored)->matrix);
   RELEASE(*stored);
 }
@@ -64,7 +66,7 @@ stbddc_status operator_set_term(stbddc_operator *op, Term *place, Term term)
           term.name, term.dependence);
   REQUIRE(grid->rt, place != &op->dirichlet || !term_reads_solution(&term), STBDDC_ERROR_UNSUPPORTED,
           "Dirichlet values cannot depend on the solution; use a Robin term, or set them anew between solves");
-  if (term.by_elements) TRY(mesh_find_elements(op->mesh));
+  if (term.by_elements) TRY(mesh_require_elements(op->mesh));
   TRY(grid_require_same(grid, grid->world, 2 * (uint64_t)term.dependence + term_is_set(&term),
                         "whether the callback is NULL, or what it depends on,"));
   if (!term_is_set(&term)) term.dependence = STBDDC_CONSTANT;
@@ -155,7 +157,7 @@ static stbddc_status set_load_support(stbddc_operator *op, int64_t count, const 
   SCOPED bool *support = NULL;
   REQUIRE(rt, count >= 0 && (elements || !count), STBDDC_ERROR_ARGUMENT,
           "the elements of the load's support are NULL, or their number is negative");
-  if (elements) TRY(mesh_find_elements(mesh));
+  if (elements) TRY(mesh_require_elements(mesh));
   if (elements) ALLOCATE(rt, support, mesh->element_count);
   for (int64_t k = 0; k < count; k++) {
     REQUIRE(rt, elements[k] >= mesh->index_base && elements[k] - mesh->index_base < mesh->element_count,

@@ -11,7 +11,12 @@ typedef struct {
 
   Sparse matrix;      /* over the mesh DOFs, in place of the above */
   bool exceeds_graph; /* it couples DOFs that only the mesh's elements join */
-  int32_t *places;    /* [2][length]: where a callback's `values` go in it and in its transpose, or -1; may be NULL */
+  int32_t *places;    /* [length]: where a callback's `values` go in it, or -1; may be NULL */
+
+  /* Of owned rows, and else NULL */
+  struct RowTransfer *transfer; /* for a callback; `places` then sort its values by rows, into `sorted` */
+  double *sorted;
+  double *totals; /* see find_row_totals */
 } Stored;
 
 void stored_destroy(Stored **stored);

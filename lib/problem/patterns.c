@@ -141,6 +141,7 @@ stbddc_status patterns_create_by_rows(const Decomposition *dec, const Sparse *gr
   SCOPED int32_t *local = NULL;
   ALLOCATE(rt, local, (int64_t)rt->threads * graph->rows);
   TRY(list_patterns(dec, false, patterns));
+  patterns->is_by_rows = true;
   return parallel_for(rt, patterns->count, create_by_rows, &(ByRows){patterns, graph, local});
 }
 
@@ -274,4 +275,14 @@ void pattern_order_of_first(const LocalPattern *pattern, int32_t count, int32_t 
 {
   for (int32_t i = 0; i < pattern->graph.rows; i++)
     if (pattern->order[i] < count) *order++ = pattern->order[i];
+}
+
+void pattern_transpose(const LocalPattern *pattern, double *values)
+{
+  const Sparse *a = &pattern->graph;
+  for (int32_t i = 0; i < a->rows; i++)
+    for (int32_t p = a->start[i]; p < a->start[i + 1] && a->index[p] < i; p++) {
+      const int32_t mirror = sparse_find(a, a->index[p], i);
+      SWAP(values[p], values[mirror]);
+    }
 }

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
   const Decomposition *decomposition;
   bool sharing; /* whether equal subdomains share anything */
-  bool is_ordered;
+  bool is_by_rows, is_ordered;
   int32_t count;
   LocalPattern *patterns;
   int32_t *pattern_of; /* [subdomain_count] */
@@ -49,6 +49,9 @@ static inline int64_t patterns_entries(const LocalPatterns *patterns, int64_t su
 {
   return sparse_count(&patterns_get(patterns, subdomain)->graph);
 }
+
+/* Transposes a matrix on the pattern in place. */
+void pattern_transpose(const LocalPattern *pattern, double *values);
 
 static inline Sparse pattern_matrix(const LocalPattern *pattern, double *values)
 {

@@ -98,12 +98,7 @@ static void orient(const LocalPatterns *patterns, bool is_transposed, KeptMatrix
   for (int64_t s = 0, done = -1; s < dec->subdomain_count; s++) {
     if (kept->local.start[s] <= done) continue;
     done = kept->local.start[s];
-    const Sparse a = subassembled_matrix(patterns, &kept->local, s);
-    for (int32_t i = 0; i < a.rows; i++)
-      for (int32_t p = a.start[i]; p < a.start[i + 1] && a.index[p] < i; p++) {
-        const int32_t mirror = sparse_find(&a, a.index[p], i);
-        SWAP(a.values[p], a.values[mirror]);
-      }
+    pattern_transpose(patterns_get(patterns, s), subassembled_values(&kept->local, s));
   }
 }
 

@@ -1,6 +1,7 @@
 #include "problem/query.h"
 #include "base/text.h"
 #include "mesh/condense.h"
+#include "mesh/rows/copies.h"
 
 struct stbddc_query {
   Handle handle;
@@ -110,6 +111,20 @@ stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment m
   const int64_t bad = find_not_finite(length, values);
   REQUIRE(handle_runtime(op), bad < 0, STBDDC_ERROR_NOT_FINITE, "step %lld: the %s callback wrote %s at entry %lld",
           (long long)moment.step, term->name, describe(values[bad]), (long long)bad + op->mesh->index_base);
+  return STBDDC_OK;
+}
+
+stbddc_status query_nodal(const stbddc_operator *op, const Term *term, Moment moment, double *nodal)
+{
+  TRY(rows_agree(op->mesh, query_vector(op, term, moment, op->mesh->entry_count, nodal)));
+  rows_fetch_copies(op->mesh, nodal);
+  return STBDDC_OK;
+}
+
+stbddc_status query_prescribed(const stbddc_operator *op, Moment moment, double *values)
+{
+  TRY(rows_agree(op->mesh, query_vector(op, &op->dirichlet, moment, op->mesh->dirichlet_count, values)));
+  rows_fetch_prescribed(op->mesh, values);
   return STBDDC_OK;
 }
 

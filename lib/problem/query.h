@@ -22,3 +22,8 @@ stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, 
                                    int32_t count, const int32_t *elements, int64_t *numbers, double *values);
 
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values);
+
+/* Asks for nodal[mesh_nodal_room], or for the prescribed values[mesh_fixed_count]. For owned rows both are collective
+ * in space, and need a checkpoint before them. */
+stbddc_status query_nodal(const stbddc_operator *op, const Term *term, Moment moment, double *nodal);
+stbddc_status query_prescribed(const stbddc_operator *op, Moment moment, double *values);

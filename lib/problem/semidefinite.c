@@ -4,6 +4,7 @@
 #include "base/buckets.h"
 #include "base/parallel.h"
 #include "linalg/negative_part.h"
+#include "mesh/rows/copies.h"
 
 enum { MOST_ITERATIONS = 30, ELEMENTS_IN_TASK = 64 * MATRICES_AT_ONCE };
 static const double RELAXATION = 1.5;
@@ -36,10 +37,11 @@ static void correct_element(const Job *job, int32_t e)
     job->values[k] += claim * job->correction[job->sum->places[k]];
 }
 
-static void sum_elements(const Job *job, double *sums)
+static stbddc_status sum_elements(const Job *job, double *sums)
 {
-  memset(sums, 0, job->sum->entry_count * sizeof *sums);
+  memset(sums, 0, sparse_count(job->sum->pattern) * sizeof *sums);
   for (int64_t k = 0; k < job->start[job->sum->mesh->element_count]; k++) sums[job->sum->places[k]] += job->values[k];
+  return rows_sum_entries(job->sum->mesh, job->sum->pattern, sums);
 }
 
 /* Takes the means of the rows and of the columns out of a block of x, whose rows and columns are each one component's.
@@ -130,7 +132,7 @@ static stbddc_status job_create(Job *job)
 {
   const stbddc_mesh *mesh = job->sum->mesh;
   Runtime *rt = handle_runtime(mesh);
-  const int64_t entries = job->sum->entry_count;
+  const int64_t entries = sparse_count(job->sum->pattern);
   SCOPED int32_t *sizes = NULL;
   ALLOCATE(rt, sizes, mesh->element_count);
   ALLOCATE(rt, job->start, mesh->element_count + 1L);
@@ -144,7 +146,8 @@ static stbddc_status job_create(Job *job)
     for (int64_t k = job->start[e]; sizes[e] > 0 && k < job->start[e + 1]; k++)
       job->all_claims[job->sum->places[k]] += job->sum->claims[e];
   }
-  sum_elements(job, job->target);
+  TRY(rows_sum_entries(mesh, job->sum->pattern, job->all_claims));
+  TRY(sum_elements(job, job->target));
   memcpy(job->before, job->target, entries * sizeof *job->before);
   return buckets_create(rt, LARGEST_SMALL_MATRIX + 1, mesh->element_count, sizes, &job->by_size);
 }
@@ -155,8 +158,8 @@ static stbddc_status project(Job *job, double relaxation)
   job->relaxation = relaxation;
   TRY(parallel_for(handle_runtime(job->sum->mesh), divide_up(job->by_size.start[job->by_size.count], ELEMENTS_IN_TASK),
                    project_some, job));
-  sum_elements(job, job->after);
-  return STBDDC_OK;
+  TRY(sum_elements(job, job->after));
+  return job->sum->mesh->rows ? grid_checkpoint(handle_grid(job->sum->mesh)) : STBDDC_OK;
 }
 
 /* The correction is for the point that lies as far beyond the cone as the iterate lay before it. Returns the relative
@@ -164,7 +167,7 @@ static stbddc_status project(Job *job, double relaxation)
 static double reflect(const Job *job)
 {
   double error = 0, size = 0;
-  for (int32_t p = 0; p < job->sum->entry_count; p++) {
+  for (int32_t p = 0; p < sparse_count(job->sum->pattern); p++) {
     if (job->all_claims[p] == 0) continue;
     const double step = (job->after[p] - job->before[p]) / RELAXATION;
     const double change = RELAXATION * (job->target[p] - job->before[p] - 2 * step);
@@ -173,7 +176,9 @@ static double reflect(const Job *job)
     job->correction[p] = change / job->all_claims[p];
     job->before[p] = job->after[p] + change;
   }
-  return size > 0 ? error / size : 0;
+  double sums[] = {error, size};
+  if (job->sum->mesh->rows) comm_sum(handle_grid(job->sum->mesh)->world, COUNT_OF(sums), sums);
+  return sums[1] > 0 ? sums[0] / sums[1] : 0;
 }
 
 stbddc_status make_elements_semidefinite(const ElementSum *sum, double *values, bool *has_gained)
@@ -193,7 +198,7 @@ stbddc_status make_elements_semidefinite(const ElementSum *sum, double *values, 
     error = reflect(&job);
   }
   TRY(project(&job, 1));
-  for (int32_t p = 0; p < sum->entry_count; p++)
+  for (int32_t p = 0; p < sparse_count(sum->pattern); p++)
     job.correction[p] = job.all_claims[p] > 0 ? (job.target[p] - job.after[p]) / job.all_claims[p] : 0;
   for (int32_t k = 0; k < job.by_size.start[job.by_size.count]; k++) correct_element(&job, job.by_size.items[k]);
   *has_gained = error <= first / LEAST_GAIN;

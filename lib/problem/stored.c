@@ -1,6 +1,8 @@
-/* Terms that the host gives as arrays or sparse matrices. Arrays are served by callbacks of our own. */
+/* Arrays are served by callbacks of our own. */
+#include "problem/stored.h"
 #include "mesh/matrix.h"
-#include "problem/operator.h"
+#include "mesh/rows/transfer.h"
+#include "problem/splitting.h"
 
 static int serve_elements(void *user, const stbddc_query *query UNUSED, int64_t count, const int64_t *elements,
                           double *values)
@@ -78,7 +80,7 @@ static stbddc_status set_element_array(stbddc_operator *op, Term *place, const c
 {
   SCOPED_BY(stored_destroy) Stored *stored = NULL;
   Term term;
-  TRY(mesh_find_elements(op->mesh));
+  TRY(mesh_require_elements(op->mesh));
   TRY(create_for_elements(op->mesh, place != &op->load, &stored));
   TRY(copy_array(op, name, length, values, stored));
   TRY(hand_over(op->mesh, name, &stored, &term));
@@ -130,23 +132,68 @@ static stbddc_status check_couplings(stbddc_mesh *mesh, const stbddc_matrix *mat
   return STBDDC_OK;
 }
 
+static stbddc_status take_rows(const stbddc_mesh *mesh, const RowBlock *block, const char *name, SplitKind kind,
+                               Stored *stored)
+{
+  SCOPED_BY(row_transfer_destroy) RowTransfer *transfer = NULL;
+  ALLOCATE(handle_runtime(mesh), stored->totals, 2L * mesh->dof_count);
+  TRY(row_transfer_create(mesh, block, &transfer, &stored->matrix));
+  row_transfer_move(mesh, transfer, block->entries.values, &stored->matrix);
+  find_row_totals(mesh, &stored->matrix, kind, stored->totals);
+  return row_transfer_check(mesh, transfer, block->entries.values, &stored->matrix, name);
+}
+
 static stbddc_status set_matrix(stbddc_operator *op, Term *place, const char *name, const stbddc_matrix *matrix)
 {
   stbddc_mesh *mesh = op->mesh;
   Runtime *rt = handle_runtime(op);
-  TRY(matrix_check(op, matrix, name));
-  REQUIRE(rt, matrix->entries.rows == mesh->entry_count, STBDDC_ERROR_ARGUMENT,
-          "the %s matrix has %d rows, but nodal vectors on rank %d have %d entries", name, matrix->entries.rows,
+  TRY(matrix_check(op, mesh->rows, matrix, name));
+  REQUIRE(rt, matrix_rows(matrix) == mesh->entry_count, STBDDC_ERROR_ARGUMENT,
+          "the %s matrix has %d rows, but nodal vectors on rank %d have %d entries", name, matrix_rows(matrix),
           handle_grid(op)->rank, mesh->entry_count);
   REQUIRE(rt, !mesh->constraints, STBDDC_ERROR_UNSUPPORTED,
           "a mesh with constraints takes no sparse matrices; give element matrices, or eliminate the constraints");
   SCOPED_BY(stored_destroy) Stored *stored = NULL;
   Term term;
   ALLOCATE(rt, stored, 1);
-  TRY(check_couplings(mesh, matrix, name, stored));
-  TRY(matrix_on_dofs(matrix, mesh, &stored->matrix));
+  if (mesh->rows) {
+    TRY(take_rows(mesh, &matrix->block, name, place == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS, stored));
+  } else {
+    TRY(check_couplings(mesh, matrix, name, stored));
+    TRY(matrix_on_dofs(matrix, mesh, &stored->matrix));
+  }
   TRY(hand_over(mesh, name, &stored, &term));
   return operator_set_term(op, place, term);
+}
+
+stbddc_status operator_refuse_padding(const stbddc_operator *op)
+{
+  const stbddc_mesh *mesh = op->mesh;
+  const Grid *grid = handle_grid(op);
+  const Term *terms[] = {&op->mass, &op->stiffness};
+  const Sparse *matrices[2];
+  int count = 0;
+  if (mesh->whole || mesh->rows || grid->space_size == 1 || operator_is_nonlinear(op)) return STBDDC_OK;
+  for (int i = 0; i < 2; i++) {
+    if (terms[i]->by_elements || terms[i]->as_vector) return STBDDC_OK;
+    if (term_is_assembled(terms[i])) matrices[count++] = &terms[i]->stored->matrix;
+  }
+  SCOPED bool *is_empty = NULL;
+  ALLOCATE(grid->rt, is_empty, mesh->dof_count);
+  for (int32_t d = 0; count && d < mesh->dof_count; d++)
+    is_empty[d] = sparse_row_is_zero(matrices[0], d) && sparse_row_is_zero(matrices[count - 1], d);
+  for (int32_t i = 0; i < mesh->dirichlet_count; i++)
+    if (mesh->dirichlet_dofs[i] >= 0) is_empty[mesh->dirichlet_dofs[i]] = false;
+  for (int m = 0; m < count; m++)
+    for (int32_t p = 0; p < sparse_count(matrices[m]); p++) {
+      const int32_t d = matrices[m]->index[p];
+      REQUIRE(
+          grid->rt, !is_empty[d] || matrices[m]->values[p] == 0, STBDDC_ERROR_ARGUMENT,
+          "row %d of rank %d, with the label %lld, is empty but its column is not, so the matrices are no sums over "
+          "elements; " PADDING_ADVICE,
+          mesh->entry_of[d] + mesh->index_base, grid->rank, (long long)mesh->labels[d]);
+    }
+  return STBDDC_OK;
 }
 
 stbddc_status stbddc_operator_set_mass_array(stbddc_operator *op, int64_t length, const double *values)

@@ -64,13 +64,14 @@ static stbddc_status fill_load(const WindowOperator *a, double *load)
     adjoint->capacity = length;
   }
   SCOPED double *nodal = NULL, *source = NULL;
-  ALLOCATE(dec->grid->rt, nodal, op->mesh->entry_count);
+  ALLOCATE(dec->grid->rt, nodal, mesh_nodal_room(op->mesh));
   ALLOCATE(dec->grid->rt, source, dec->total);
+  if (op->mesh->rows) TRY(grid_checkpoint(dec->grid));
   memset(load, 0, layout->length * sizeof *load);
   for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, a->window.steps); step++) {
     if (step) memset(source, 0, dec->total * sizeof *source);
     else memcpy(source, adjoint->carry, dec->total * sizeof *source);
-    TRY(query_vector(op, &adjoint->source, moment_of_step(&a->window, step), op->mesh->entry_count, nodal));
+    TRY(query_nodal(op, &adjoint->source, moment_of_step(&a->window, step), nodal));
     TRY(load_add_nodal(op->mesh, dec, adjoint->source_is_additive, nodal, source));
     double *column = load + slabs_place(&layout->slabs, step);
     /* The last row of S is the weights with which a step meets the one before it. */

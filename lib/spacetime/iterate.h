@@ -25,5 +25,5 @@ void iterate_refresh(const Iterate *iterate, const Window *window, const double 
 /* The point of a stage, with the solution there on this rank's subdomains. That lasts until the next call. */
 Moment iterate_moment(const Iterate *iterate, const Window *window, int64_t step, int stage);
 
-/* Among the ranks in space. Completes that solution on a whole mesh. */
+/* Among the ranks in space. Completes that solution on a whole mesh, or on owned rows. */
 void iterate_share(const Iterate *iterate);

@@ -11,7 +11,7 @@ typedef struct {
   const stbddc_operator *op;
   const Decomposition *dec; /* in space */
   const Iterate *iterate;   /* or NULL */
-  double *nodal;            /* [entry_count] */
+  double *nodal;            /* [mesh_nodal_room] */
   double *constant;         /* [total]: the terms that do not vary */
   double *iterates;         /* [BUFFERED_LANES][dof_count]: for a residual by elements */
   bool is_in_host_order;    /* the buffer holds the host's nodal vectors as they come, without `constant` */
@@ -37,7 +37,7 @@ stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, 
 {
   if (mesh->constraints)
     TRY(constraints_add_load(mesh, is_additive, nodal, dec->dof_of, mesh->whole ? dec->owned : dec->free, load));
-  if (!is_additive) {
+  if (!is_additive || mesh->rows) {
     for (int32_t d = 0; d < dec->owned; d++) load[d] += nodal[mesh->entry_of[dec->source[d]]];
     return STBDDC_OK;
   }
@@ -50,9 +50,8 @@ stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, 
 
 static stbddc_status add_nodal(const Loader *loader, const Term *term, bool is_additive, Moment moment, double *load)
 {
-  const stbddc_mesh *mesh = loader->op->mesh;
-  TRY(query_vector(loader->op, term, moment, mesh->entry_count, loader->nodal));
-  return load_add_nodal(mesh, loader->dec, is_additive, loader->nodal, load);
+  TRY(query_nodal(loader->op, term, moment, loader->nodal));
+  return load_add_nodal(loader->op->mesh, loader->dec, is_additive, loader->nodal, load);
 }
 
 static stbddc_status add_loads(const Loader *loader, int dependence, Moment moment, double *load)
@@ -131,9 +130,8 @@ static stbddc_status fill_buffer(const WindowOperator *a, int k, int stage, int 
       moments[asked++].solution = memcpy(loader->iterates + lane * dofs, moment.solution, dofs * sizeof(double));
     } else if (!status) {
       const Moment moment = moment_to_record(window, step, a->scheme.point[stage]);
-      status = loader->is_in_host_order
-                   ? query_vector(loader->op, &loader->op->nodal_load, moment, loader->length, buffer)
-                   : add_loads(loader, STBDDC_VARIES_IN_TIME, moment, buffer);
+      status = loader->is_in_host_order ? query_nodal(loader->op, &loader->op->nodal_load, moment, buffer)
+                                        : add_loads(loader, STBDDC_VARIES_IN_TIME, moment, buffer);
     }
   }
   return status || !asked ? status : assemble_loads(op, &op->residual, loader->dec, asked, moments, -1, loader->buffer);
@@ -204,18 +202,18 @@ stbddc_status window_load(const WindowOperator *a, const Iterate *iterate, doubl
       iterate || op->load.dependence == STBDDC_VARIES_IN_TIME || op->nodal_load.dependence == STBDDC_VARIES_IN_TIME;
   SCOPED_BY(loader_free) Loader loader = {op, dec, iterate, .stride = slabs_row_width(slabs)};
   ALLOCATE(rt, loader.nodal,
-           term_is_set(&op->nodal_load) || term_is_set(&op->nodal_residual) ? op->mesh->entry_count : 0);
+           term_is_set(&op->nodal_load) || term_is_set(&op->nodal_residual) ? mesh_nodal_room(op->mesh) : 0);
   ALLOCATE(rt, loader.constant, dec->total);
   if (iterate && term_is_set(&op->residual))
     ALLOCATE(rt, loader.iterates, (int64_t)MIN(slabs->lanes, BUFFERED_LANES) * op->mesh->dof_count);
   loader.is_in_host_order =
       !iterate && op->load.dependence != STBDDC_VARIES_IN_TIME && !op->nodal_load_is_additive && !op->mesh->constraints;
-  loader.length = loader.is_in_host_order ? op->mesh->entry_count : dec->total;
+  loader.length = loader.is_in_host_order ? mesh_nodal_room(op->mesh) : dec->total;
   const int64_t buffered = varies ? MIN(slabs->lanes, BUFFERED_LANES) * loader.length : 0;
   if (!spare || buffered > layout->length) ALLOCATE(rt, loader.own_buffer, buffered);
   loader.buffer = loader.own_buffer ? loader.own_buffer : spare;
-  if (iterate) TRY(grid_checkpoint(dec->grid));
-  else TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
+  if (iterate || op->mesh->rows) TRY(grid_checkpoint(dec->grid));
+  if (!iterate) TRY(add_loads(&loader, STBDDC_CONSTANT, moment_of_step(window, 0), loader.constant));
 
   TRY(grid_agree(dec->grid, varies ? fill_by_steps(a, &loader, load) : fill_constant(a, &loader, load)));
   exchange_combine(&a->exchange, COMBINE_SUM, load + layout->decomposition->interior * loader.stride);
@@ -228,7 +226,7 @@ static void place_prescribed(const WindowLayout *layout, const stbddc_mesh *mesh
 {
   const Decomposition *dec = layout->space;
   const int32_t *rows = stages_rows(layout->stages, stage);
-  for (int32_t i = 0; i < mesh->dirichlet_count; i++) {
+  for (int32_t i = 0; i < mesh_fixed_count(mesh); i++) {
     const int32_t d = mesh->dirichlet_dofs[i] < 0 ? -1 : dec->dof_of[mesh->dirichlet_dofs[i]];
     if (d >= dec->free) step[rows[d] * layout->width] = values[i] / dec->fixed_listers[d - dec->free];
   }
@@ -244,13 +242,14 @@ stbddc_status window_prescribe(const WindowOperator *a, double *solution)
   memset(solution + dec->free * row, 0, (dec->total - dec->free) * row * sizeof *solution);
   if (!term_is_set(&op->dirichlet) || window->adjoint) return STBDDC_OK;
   SCOPED double *values = NULL;
-  ALLOCATE(dec->grid->rt, values, op->mesh->dirichlet_count);
+  ALLOCATE(dec->grid->rt, values, mesh_fixed_count(op->mesh));
+  if (op->mesh->rows) TRY(grid_checkpoint(dec->grid));
   for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, window->steps); step++)
     for (int stage = 0; stage < layout->stages->count; stage++) {
       const Moment moment = (op->dirichlet.dependence == STBDDC_CONSTANT ? moment_in_step : moment_to_record)(
           window, step, a->scheme.node[stage]);
       if ((step == first && !stage) || op->dirichlet.dependence != STBDDC_CONSTANT)
-        TRY(query_vector(op, &op->dirichlet, moment, op->mesh->dirichlet_count, values));
+        TRY(query_prescribed(op, moment, values));
       place_prescribed(layout, op->mesh, stage, values, solution + slabs_place(&layout->slabs, step));
     }
   return exchange_combine_once(&dec->fixed_plan, COMBINE_SUM, row, solution + dec->free * row);

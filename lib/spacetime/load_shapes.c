@@ -1,6 +1,7 @@
 #include "spacetime/load_shapes.h"
 #include "base/parallel.h"
 #include "linalg/lanes.h"
+#include "mesh/rows/copies.h"
 #include "spacetime/load.h"
 
 void load_shapes_free(LoadShapes *shapes)
@@ -17,6 +18,8 @@ static stbddc_status spread_shape(const stbddc_operator *op, const Decomposition
   memset(nodal, 0, op->mesh->entry_count * sizeof *nodal);
   memset(load, 0, dec->total * sizeof *load);
   for (int32_t p = shapes->start[j]; p < shapes->start[j + 1]; p++) nodal[shapes->index[p]] = shapes->values[p];
+  TRY(grid_checkpoint(dec->grid));
+  rows_fetch_copies(op->mesh, nodal);
   TRY(load_add_nodal(op->mesh, dec, op->shapes_are_additive, nodal, load));
   return exchange_combine_once(&dec->interface_plan, COMBINE_SUM, 1, load + dec->interior);
 }
@@ -27,7 +30,7 @@ static stbddc_status spread_shapes(const stbddc_operator *op, const Decompositio
   Runtime *rt = dec->grid->rt;
   SCOPED double *nodal = NULL, *load = NULL;
   SCOPED_BY(sparse_free) Sparse by_shape = {0};
-  ALLOCATE(rt, nodal, op->mesh->entry_count);
+  ALLOCATE(rt, nodal, mesh_nodal_room(op->mesh));
   ALLOCATE(rt, load, dec->total);
   int64_t count = 0;
   for (int32_t j = 0; j < op->shapes.rows; j++) {
@@ -82,11 +85,13 @@ stbddc_status window_add_shapes(const WindowOperator *a, LoadShapes *shapes, dou
   SCOPED double *values = NULL, *amplitudes = NULL;
   ALLOCATE(rt, values, count);
   ALLOCATE(rt, amplitudes, layout->stages->count * count * layout->width);
+  if (op->mesh->rows) TRY(grid_checkpoint(layout->grid));
   for (int64_t step = first; step < first + slabs_held_steps(&layout->slabs, a->window.steps); step++)
     for (int stage = 0; stage < layout->stages->count; stage++) {
       const double scale = a->scheme.weight[stage] * window_scale(&a->window, step);
       if (scale == 0) continue;
-      TRY(query_vector(op, &op->amplitudes, moment_to_record(&a->window, step, a->scheme.point[stage]), count, values));
+      const Moment moment = moment_to_record(&a->window, step, a->scheme.point[stage]);
+      TRY(rows_agree(op->mesh, query_vector(op, &op->amplitudes, moment, count, values)));
       for (int64_t j = 0; j < count; j++)
         amplitudes[(stage * count + j) * layout->width + slabs_place(&layout->slabs, step)] = scale * values[j];
     }

@@ -122,7 +122,8 @@ static stbddc_status begin_series(WindowOperator *a, const Term *term, int64_t s
   series->term = NULL;
   TRY(reserve(a, entries * layout->slabs.length * layout->stages->count * a->lanes, series));
   TRY(reserve(a, entries * staged, &a->staged));
-  return term->as_vector && term_reads_solution(term) ? grid_checkpoint(layout->grid) : STBDDC_OK;
+  const bool communicates = term->as_vector && (term_reads_solution(term) || a->problem->op->mesh->rows);
+  return communicates ? grid_checkpoint(layout->grid) : STBDDC_OK;
 }
 
 static stbddc_status assemble_series(WindowOperator *a, const Term *term, const Iterate *iterate, Series *series)

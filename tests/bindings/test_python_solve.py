@@ -86,7 +86,8 @@ def strided_narrow_and_read_only_arrays_are_converted():
 
 def a_wrong_argument_on_one_rank_is_named_on_all():
     for settings, words in [
-        ({"mass": M[1:]}, "mass has the shape (24, 25)"), ({"stiffness": "K"}, "stiffness must hold real numbers"),
+        ({"mass": M[:, 1:]}, "mass has the shape (25, 24)"), ({"mass": M[1:]}, "the owned rows"),
+        ({"stiffness": "K"}, "stiffness must hold real numbers"),
         ({"mass": scipy.sparse.csr_matrix(M * 1j)}, "mass must hold real numbers, not complex128"),
         ({"mass": M[1:, 1:]}, "24"), ({"mass": 1.0}, "must be square"),
         ({"load": X[1:]}, "load has the shape (24,), but needs (25,)"), ({"load": X[:, None]}, "(25, 1)"),

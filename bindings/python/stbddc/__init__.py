@@ -2,7 +2,7 @@
 
     u = stbddc.solve(M, K, f, u0, dt=0.01, steps=100, dirichlet=boundary_rows).u
 
-`create_solver` takes the same problem and returns a Solver. The classes mirror the whole C API: the function
+`create_solver` takes the same problem and returns a solver for many runs. The classes mirror the C API: the function
 stbddc_mesh_set_dirichlet is the method Mesh.set_dirichlet. Lengths follow from the arrays, outputs are returned, and
 a status becomes an exception. A callback returns its values, and what it raises comes out of the call that asked.
 """
@@ -15,7 +15,8 @@ from ._errors import (ArgumentError as ArgumentError, CallbackError as CallbackE
                       NotConvergedError as NotConvergedError, NotFiniteError as NotFiniteError,
                       OptionError as OptionError, OrderError as OrderError, OutOfMemoryError as OutOfMemoryError,
                       SingularError as SingularError, UnsupportedError as UnsupportedError)
-from ._solve import (Shapes as Shapes, Solution as Solution, create_solver as create_solver,  # noqa: F401
-                     solve as solve, sparse_matrix as sparse_matrix)
+from ._matrices import sparse_matrix as sparse_matrix  # noqa: F401
+from ._problem import ProblemSolver as ProblemSolver, Shapes as Shapes, Solution as Solution  # noqa: F401
+from ._solve import create_solver as create_solver, solve as solve  # noqa: F401
 
 __version__ = "{}.{}.{}".format(*get_version())

@@ -17,17 +17,18 @@ __all__ = (
     "OK", "ERROR_ARGUMENT", "ERROR_ORDER", "ERROR_OPTION", "ERROR_MEMORY", "ERROR_CALLBACK", "ERROR_NOT_FINITE",
     "ERROR_SINGULAR", "NOT_CONVERGED", "CANCELLED", "ERROR_UNSUPPORTED", "ERROR_FILE", "ERROR_MPI", "ERROR_LIMIT",
     "ERROR_INTERNAL", "SUM", "MAXIMUM", "CONSTANT", "VARIES_IN_TIME", "VARIES_WITH_SOLUTION", "ROW_MAJOR",
-    "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "STOP", "WHERE_HELD", "IN_TIME_ORDER", "WITH_FEEDBACK", "FEM_LINE",
-    "FEM_TRIANGLE", "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY", "FEM_DIFFUSION",
-    "FEM_VELOCITY_X", "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT", "FEM_NEUMANN",
-    "FEM_ROBIN", "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_EMISSIVITY", "FEM_SURROUNDINGS", "FEM_TENSOR_XX",
-    "FEM_TENSOR_YY", "FEM_TENSOR_ZZ", "FEM_TENSOR_XY", "FEM_TENSOR_YZ", "FEM_TENSOR_XZ", "FEM_ENTHALPY",
-    "FEM_ENTHALPY_SLOPE", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON", "FEM_FORCE_X", "FEM_FORCE_Y",
-    "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z", "FEM_DISPLACEMENT_X", "FEM_DISPLACEMENT_Y",
-    "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh", "Matrix", "Partition", "Operator",
-    "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery", "FemOutput",
-    "FemHistory", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn", "MonitorFn",
-    "FemFunction", "FemCurve", "IgaFn", "get_version", "get_status_text", "get_option_count", "get_option_text"
+    "COLUMN_MAJOR", "CONSISTENT", "ADDITIVE", "NEXT_ROW", "STOP", "WHERE_HELD", "IN_TIME_ORDER", "WITH_FEEDBACK",
+    "FEM_LINE", "FEM_TRIANGLE", "FEM_QUADRILATERAL", "FEM_TETRAHEDRON", "FEM_HEXAHEDRON", "FEM_CAPACITY",
+    "FEM_DIFFUSION", "FEM_VELOCITY_X", "FEM_VELOCITY_Y", "FEM_VELOCITY_Z", "FEM_REACTION", "FEM_SOURCE", "FEM_EXACT",
+    "FEM_NEUMANN", "FEM_ROBIN", "FEM_AMBIENT", "FEM_DIRICHLET", "FEM_INITIAL", "FEM_EMISSIVITY", "FEM_SURROUNDINGS",
+    "FEM_TENSOR_XX", "FEM_TENSOR_YY", "FEM_TENSOR_ZZ", "FEM_TENSOR_XY", "FEM_TENSOR_YZ", "FEM_TENSOR_XZ",
+    "FEM_ENTHALPY", "FEM_ENTHALPY_SLOPE", "FEM_GALERKIN", "FEM_SUPG", "FEM_YOUNG", "FEM_POISSON", "FEM_FORCE_X",
+    "FEM_FORCE_Y", "FEM_FORCE_Z", "FEM_TRACTION_X", "FEM_TRACTION_Y", "FEM_TRACTION_Z", "FEM_DISPLACEMENT_X",
+    "FEM_DISPLACEMENT_Y", "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh", "Matrix",
+    "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery",
+    "FemOutput", "FemHistory", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn",
+    "MonitorFn", "FemFunction", "FemCurve", "IgaFn", "get_version", "get_status_text", "get_option_count",
+    "get_option_text"
 )
 
 OK = 0
@@ -54,6 +55,7 @@ ROW_MAJOR = 0
 COLUMN_MAJOR = 1
 CONSISTENT = 0
 ADDITIVE = 1
+NEXT_ROW = -1
 STOP = 1398034256
 WHERE_HELD = 0
 IN_TIME_ORDER = 1
@@ -168,6 +170,12 @@ class Context(Handle):
             copy = call.new(Context)
             call.run(self, copy)
             return copy
+
+    def defer_freeing(self) -> None:
+        """Collective. For a host whose garbage collector destroys handles: that then calls no MPI function. The
+        context's communicators are freed by the next such call on the same ranks, or else when MPI ends."""
+        with Call("stbddc_context_defer_freeing", self, collective=True) as call:
+            call.run(self)
 
     def get_grid(self) -> tuple[int, int, int, int]:
         """This rank's place in the grid, counted from 0. Any of the pointers may be NULL."""
@@ -404,6 +412,20 @@ class Mesh(Handle):
             )
             return mesh
 
+    @staticmethod
+    def create_from_rows(context: Context, mass: Optional[Matrix] = None, stiffness: Optional[Matrix] = None) -> Mesh:
+        """Collective. The same for matrices from stbddc_matrix_create_rows. The label of a row is its global number,
+        and a nodal vector has the rows that this rank owns, so it is both consistent and additive. A rank lists its own
+        Dirichlet rows. No term can be given by elements. The ranks in space call the callbacks together, so those may
+        communicate."""
+        with Call("stbddc_mesh_create_from_rows", opened("context", context, Context), collective=True) as call:
+            mesh = call.new(Mesh)
+            call.run(
+                context, None if mass is None else opened("mass", mass, Matrix),
+                None if stiffness is None else opened("stiffness", stiffness, Matrix), mesh
+            )
+            return mesh
+
 
 class Matrix(Handle):
     """The C API's stbddc_matrix."""
@@ -449,6 +471,30 @@ class Matrix(Handle):
             call.run(
                 context, number("size", size, c_int64), number("entry_count", entry_count, c_int64), rows, columns,
                 values, number("index_base", index_base, c_int), matrix
+            )
+            return matrix
+
+    @staticmethod
+    def create_rows(
+        context: Context, size: int, first_row: int, offsets: ArrayLike, columns: ArrayLike, values: ArrayLike,
+        index_base: int = 0
+    ) -> Matrix:
+        """Collective. The rows that this rank owns of an assembled matrix with `size` rows and columns in all:
+        `row_count` of them from `first_row` on, in CSR form with global columns. The ranks in space own consecutive
+        rows in their order, so STBDDC_NEXT_ROW may stand for the first. A rank may own none. Ranks with the same space
+        rank give the same rows."""
+        with Call("stbddc_matrix_create_rows", opened("context", context, Context), collective=True) as call:
+            offsets = array("offsets", offsets, np.int64, 1)
+            columns = array("columns", columns, np.int64, 1)
+            values = array("values", values, np.float64, 1)
+            row_count = extent(offsets, 0) - 1
+            expect("columns", columns, (span(offsets),))
+            expect("values", values, (span(offsets),))
+            matrix = call.new(Matrix)
+            call.run(
+                context, number("size", size, c_int64), number("first_row", first_row, c_int64),
+                number("row_count", row_count, c_int64), offsets, columns, values,
+                number("index_base", index_base, c_int), matrix
             )
             return matrix
 
@@ -615,16 +661,16 @@ class Operator(Handle):
             call.run(self, number("length", length, c_int64), values)
 
     def set_mass_matrix(self, matrix: Matrix) -> None:
-        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The
-        mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
-        copied."""
+        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all, or
+        as the owned rows of a mesh from rows. The mesh may come from matrices or from elements; every entry but a zero
+        must couple DOFs of one element. Values are copied."""
         with Call("stbddc_operator_set_mass_matrix", self, collective=True) as call:
             call.run(self, opened("matrix", matrix, Matrix))
 
     def set_stiffness_matrix(self, matrix: Matrix) -> None:
-        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all. The
-        mesh may come from matrices or from elements; every entry but a zero must couple DOFs of one element. Values are
-        copied."""
+        """Collective. Constant M and K, each as the sum over this rank's elements, which for a whole mesh are all, or
+        as the owned rows of a mesh from rows. The mesh may come from matrices or from elements; every entry but a zero
+        must couple DOFs of one element. Values are copied."""
         with Call("stbddc_operator_set_stiffness_matrix", self, collective=True) as call:
             call.run(self, opened("matrix", matrix, Matrix))
 
@@ -632,7 +678,8 @@ class Operator(Handle):
         """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
         entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
         callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
-        repeat add up."""
+        repeat add up. On a mesh from rows, rows and columns are global numbers, and a rank gives the entries of its own
+        rows."""
         with Call("stbddc_operator_set_mass_entries", self, collective=True) as call:
             rows = array("rows", rows, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
@@ -649,7 +696,8 @@ class Operator(Handle):
         """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
         entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
         callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
-        repeat add up."""
+        repeat add up. On a mesh from rows, rows and columns are global numbers, and a rank gives the entries of its own
+        rows."""
         with Call("stbddc_operator_set_stiffness_entries", self, collective=True) as call:
             rows = array("rows", rows, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
@@ -664,7 +712,8 @@ class Operator(Handle):
         """Collective. M, K and the Jacobian as sparse matrices that vary on a fixed pattern. Rows and columns are the
         entries of a nodal vector, counted from the mesh's index base, and each pair must be coupled by an element. The
         callback writes the `entry_count` values in the same order, summed over this rank's elements. Entries that
-        repeat add up."""
+        repeat add up. On a mesh from rows, rows and columns are global numbers, and a rank gives the entries of its own
+        rows."""
         with Call("stbddc_operator_set_jacobian_entries", self, collective=True) as call:
             rows = array("rows", rows, np.int64, 1)
             columns = array("columns", columns, np.int64, 1)
@@ -690,7 +739,9 @@ class Solver(Handle):
             return solver
 
     def set_option(self, key: Text, value: Text) -> None:
-        """Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve."""
+        """Sets an option from text, such as ("rtol", "1e-8"). All ranks must hold the same options when they solve. An
+        option in the environment variable STBDDC_OPTIONS, as "key=value key=value", keeps the value that it has
+        there."""
         with Call("stbddc_solver_set_option", self) as call:
             call.run(self, encode("key", key), encode("value", value))
 
@@ -1767,7 +1818,7 @@ def _log_fn(fn: Any, line: Any) -> object:
     return None
 
 
-_LOG_FN = CallbackType(_log_fn, (c_char_p,))
+_LOG_FN = CallbackType(_log_fn, (c_char_p,), ("line",))
 
 
 def _element_fn(fn: Any, query: Any, count: Any, elements: Any, values: Any) -> object:
@@ -1775,7 +1826,7 @@ def _element_fn(fn: Any, query: Any, count: Any, elements: Any, values: Any) -> 
     return None
 
 
-_ELEMENT_FN = CallbackType(_element_fn, (Query, c_int64, c_void_p, c_void_p))
+_ELEMENT_FN = CallbackType(_element_fn, (Query, c_int64, c_void_p, c_void_p), ("query", "elements"))
 
 
 def _vector_fn(fn: Any, query: Any, length: Any, values: Any) -> object:
@@ -1783,14 +1834,14 @@ def _vector_fn(fn: Any, query: Any, length: Any, values: Any) -> object:
     return None
 
 
-_VECTOR_FN = CallbackType(_vector_fn, (Query, c_int64, c_void_p))
+_VECTOR_FN = CallbackType(_vector_fn, (Query, c_int64, c_void_p), ("query",))
 
 
 def _step_fn(fn: Any, step: Any, time: Any, length: Any, u: Any) -> object:
     return only(STOP, fn(step, time, read(u, np.float64, (length,))))
 
 
-_STEP_FN = CallbackType(_step_fn, (c_int64, c_double, c_int64, c_void_p))
+_STEP_FN = CallbackType(_step_fn, (c_int64, c_double, c_int64, c_void_p), ("step", "time", "u"))
 
 
 def _stage_fn(fn: Any, step: Any, time: Any, weight: Any, length: Any, u: Any, rate: Any) -> object:
@@ -1798,7 +1849,9 @@ def _stage_fn(fn: Any, step: Any, time: Any, weight: Any, length: Any, u: Any, r
     return None
 
 
-_STAGE_FN = CallbackType(_stage_fn, (c_int64, c_double, c_double, c_int64, c_void_p, c_void_p))
+_STAGE_FN = CallbackType(
+    _stage_fn, (c_int64, c_double, c_double, c_int64, c_void_p, c_void_p), ("step", "time", "weight", "u", "rate")
+)
 
 
 def _event_fn(fn: Any, time: Any, length: Any, u: Any, count: Any, values: Any) -> object:
@@ -1806,14 +1859,16 @@ def _event_fn(fn: Any, time: Any, length: Any, u: Any, count: Any, values: Any) 
     return None
 
 
-_EVENT_FN = CallbackType(_event_fn, (c_double, c_int64, c_void_p, c_int, c_void_p))
+_EVENT_FN = CallbackType(_event_fn, (c_double, c_int64, c_void_p, c_int, c_void_p), ("time", "u"))
 
 
 def _monitor_fn(fn: Any, first_step: Any, iteration: Any, residual: Any) -> object:
     return bool(fn(first_step, iteration, residual))
 
 
-_MONITOR_FN = CallbackType(_monitor_fn, (c_int64, c_int64, c_double), always=True)
+_MONITOR_FN = CallbackType(
+    _monitor_fn, (c_int64, c_int64, c_double), ("first_step", "iteration", "residual"), always=True
+)
 
 
 def _fem_function(fn: Any, query: Any, count: Any, points: Any, values: Any) -> object:
@@ -1821,7 +1876,7 @@ def _fem_function(fn: Any, query: Any, count: Any, points: Any, values: Any) -> 
     return None
 
 
-_FEM_FUNCTION = CallbackType(_fem_function, (FemQuery, c_int64, c_void_p, c_void_p))
+_FEM_FUNCTION = CallbackType(_fem_function, (FemQuery, c_int64, c_void_p, c_void_p), ("query", "points"))
 
 
 def _fem_curve(fn: Any, count: Any, arguments: Any, values: Any) -> object:
@@ -1829,7 +1884,7 @@ def _fem_curve(fn: Any, count: Any, arguments: Any, values: Any) -> object:
     return None
 
 
-_FEM_CURVE = CallbackType(_fem_curve, (c_int64, c_void_p, c_void_p))
+_FEM_CURVE = CallbackType(_fem_curve, (c_int64, c_void_p, c_void_p), ("arguments",))
 
 
 def _iga_map_create_from_function_fn(
@@ -1840,7 +1895,7 @@ def _iga_map_create_from_function_fn(
 
 
 _IGA_MAP_CREATE_FROM_FUNCTION_FN = CallbackType(
-    _iga_map_create_from_function_fn, (c_double, c_int64, c_int, c_void_p, c_void_p)
+    _iga_map_create_from_function_fn, (c_double, c_int64, c_int, c_void_p, c_void_p), ("time", "points")
 )
 
 
@@ -1849,7 +1904,7 @@ def _iga_fn(fn: Any, time: Any, count: Any, dimension: Any, points: Any, values:
     return None
 
 
-_IGA_FN = CallbackType(_iga_fn, (c_double, c_int64, c_int, c_void_p, c_void_p))
+_IGA_FN = CallbackType(_iga_fn, (c_double, c_int64, c_int, c_void_p, c_void_p), ("time", "points"))
 
 
 def _iga_compute_errors_derivatives(fn: Any, time: Any, count: Any, dimension: Any, points: Any, values: Any) -> object:
@@ -1858,7 +1913,7 @@ def _iga_compute_errors_derivatives(fn: Any, time: Any, count: Any, dimension: A
 
 
 _IGA_COMPUTE_ERRORS_DERIVATIVES = CallbackType(
-    _iga_compute_errors_derivatives, (c_double, c_int64, c_int, c_void_p, c_void_p)
+    _iga_compute_errors_derivatives, (c_double, c_int64, c_int, c_void_p, c_void_p), ("time", "points")
 )
 
 

@@ -41,11 +41,18 @@ def text_buffer() -> "ctypes.Array[ctypes.c_char]":
     return ctypes.create_string_buffer(1024)
 
 
+def without_petsc(value: Any) -> Any:
+    """A copy of the owned entries of a petsc4py Vec, or of each in a list. PETSc may lend them only for reading."""
+    if isinstance(value, (list, tuple)) and value and hasattr(value[0], "getArray"):
+        return [without_petsc(vector) for vector in value]
+    return value.getArray(readonly=True).copy() if hasattr(value, "getArray") else value
+
+
 def numeric(name: str, value: Any, dtype: Any) -> NDArray[Any]:
     """`value` in its own shape, as a contiguous array of `dtype`."""
     is_real = dtype is np.float64
     try:
-        given = np.asarray(value)
+        given = np.asarray(without_petsc(value))
     except ValueError as problem:
         raise ArgumentError(f"{name} is no regular array: {problem}") from None
     # An empty list has the type float.

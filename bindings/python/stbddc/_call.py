@@ -3,6 +3,7 @@
 ctypes swallows an exception that leaves a callback. So each is kept, C is told to fail, and the call raises it.
 """
 
+import inspect
 import signal
 import threading
 from contextlib import ExitStack
@@ -119,15 +120,37 @@ def opened(name: str, value: object, kind: type[H]) -> H:
     return value
 
 
+def require_signature(name: str, fn: Callable[..., object], parameters: tuple[str, ...]) -> None:
+    try:
+        signature = inspect.signature(fn, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return  # Some compiled functions do not tell theirs.
+    try:
+        signature.bind(*parameters)
+    except TypeError:
+        raise ArgumentError(f"{name} is called as {name}({', '.join(parameters)}), but the function that was given "
+                            f"takes ({', '.join(signature.parameters)})") from None
+
+
+def anywhere(handle: Handle, condition: bool) -> bool:
+    """Collective. Whether the condition holds on any rank of the handle's context, in space or in time."""
+    with Call("stbddc_context_agree", handle) as call:
+        call.run(handle._family.context, 0)  # raises what another rank has failed with before
+        return bool(library.stbddc_context_agree(handle._family.context, int(condition)))
+
+
 @dataclass(frozen=True)
 class CallbackType:
     adapter: Callable[..., Any]  # calls the host's function with C's arguments, and returns C's result or None
     parameters: tuple[Any, ...]  # after `user`: each a type of ctypes, or the class of a query
+    names: tuple[str, ...]  # of what the host's function receives
     always: bool = False  # a monitor is set even without a function, so that Ctrl-C is noticed
 
     def wrap(self, fn: Optional[Callable[..., object]], family: Family) -> object:
         def answer(_user: None, *arguments: Any) -> int:
-            status = self.ask(fn, family, arguments) if fn is not None and family.failure is None else 0
+            # After an exception the other ranks may still be asked, and their functions may wait for this one.
+            is_interrupted = family.failure is not None and not isinstance(family.failure, Exception)
+            status = 0 if fn is None or is_interrupted else self.ask(fn, family, arguments)
             return status if family.failure is None else 1
         kinds = [c_void_p if issubclass(kind, Handle) else kind for kind in self.parameters]
         return CFUNCTYPE(c_int, c_void_p, *kinds)(answer)
@@ -210,6 +233,8 @@ class Call:
     def callback(self, name: str, fn: Any, kind: CallbackType, adds: bool = False) -> object:
         if fn is not None and not callable(fn):
             raise ArgumentError(f"{name} must be a function or None, not {type(fn).__name__}")
+        if fn is not None:
+            require_signature(name, fn, kind.names)
         wrapped = kind.wrap(fn, self.family) if fn is not None or kind.always else None
         self.callbacks[object() if adds else (self.symbol, name)] = wrapped
         return wrapped
@@ -253,6 +278,9 @@ class Call:
         for handle in self.made:
             if handle._destructor == "stbddc_context_destroy":
                 self.family.context, handle._callbacks = c_void_p(handle._pointer.value), self.family.callbacks
+            if self.symbol.startswith("stbddc_context_create"):
+                # Its handles may be closed or collected at another moment on each rank.
+                getattr(handle, "defer_freeing")()
             if self.anchor is not None:
                 handle._inherited = [*self.anchor._inherited, *(h._callbacks for h in [self.anchor, *self.made])]
             if self.symbol == "stbddc_operator_create" and hasattr(handle, "set_batch_size"):

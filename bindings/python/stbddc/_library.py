@@ -2,6 +2,7 @@
 
 import atexit
 import ctypes
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,23 @@ from ._errors import ArgumentError, MPIError
 library = ctypes.CDLL(str(Path(__file__).with_name("libstbddc_python.so")))
 
 
+@atexit.register
+def end_job_after_exception() -> None:
+    """The other ranks would wait for this one for ever. The job ends once Python has closed its files."""
+    trace = getattr(sys, "last_traceback", None)
+    if trace and trace.tb_frame.f_globals.get("__name__") in ("__main__", "runpy") and not hasattr(sys, "ps1"):
+        ctypes.pythonapi.Py_AtExit(library.stbddc_python_abort)
+
+
 def communicator(comm: Any) -> ctypes.c_int:
-    """Fortran's integer for an mpi4py communicator, or with None for all ranks."""
+    """Fortran's integer for a communicator of mpi4py or petsc4py, or with None for all ranks."""
     if comm is None:
-        world, started = ctypes.c_int(), ctypes.c_int()
-        if library.stbddc_python_start_mpi(ctypes.byref(world), ctypes.byref(started)):
+        world = ctypes.c_int()
+        if library.stbddc_python_start_mpi(ctypes.byref(world)):
             raise MPIError("MPI has ended, or cannot be started")
-        if started:
-            atexit.register(library.stbddc_python_end_mpi)
         return world
+    if hasattr(comm, "tompi4py"):
+        return ctypes.c_int(comm.fortran)
     if not (hasattr(comm, "py2f") and hasattr(comm, "Get_rank") and hasattr(comm, "Barrier")):
         raise ArgumentError(f"comm must be an mpi4py communicator or None, not {type(comm).__name__}")
     return ctypes.c_int(comm.py2f())

@@ -1,70 +1,88 @@
 """From sparse matrices to a solver, or to the solution, in one call."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import Any, Callable, Mapping, Optional, Union
+from typing import Any, Mapping, Optional, Union
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, VARIES_IN_TIME, WITH_FEEDBACK, Context, Matrix, Mesh,
-                   MonitorFn, Operator, Solver, StepFn)
+from ._api import (ADDITIVE, CONSISTENT, IN_TIME_ORDER, MAXIMUM, WITH_FEEDBACK, Context, LogFn, Mesh, MonitorFn,
+                   Operator, StepFn)
 from ._arguments import Text, numeric
-from ._call import Call, opened
+from ._call import Call, require_signature
 from ._errors import ArgumentError
-from ._varying import Pattern, StateFn, is_function
-
-# Constant values, or a function of time that returns them. One number stands for all.
-Data = Union[ArrayLike, Callable[[float], ArrayLike]]
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """A load that is a sum of fixed vectors, as shapes[shape][row], each times its entry of amplitudes(t)."""
-
-    shapes: ArrayLike
-    amplitudes: Callable[[float], ArrayLike]
+from ._matrices import Rows, are_owned_rows, hand_over, is_function, is_petsc, read_rows
+from ._problem import Data, Layout, ProblemSolver, Shapes, Solution, check_functions_of_time, check_steps
+from ._varying import Pattern, Placement, StateFn, jacobian_samples, unite
+from ._watch import row_numbers
 
 
-@dataclass(frozen=True)
-class Solution:
-    """The state after the last step, and how it was reached."""
-
-    u: NDArray[np.float64]
-    time: float
-    method: str
-    iterations: int
-    residual: float
-    setup_s: float
-    solve_s: float
-    error_estimate: float = 0.0
-    steps: int = 0
-    event: Optional[int] = None  # the event function that ended the run
+def check_functions(**functions: Any) -> None:
+    parameters = {"output": ("step", "time", "u"), "monitor": ("first_step", "iteration", "residual"), "log": ("line",)}
+    for name, function in functions.items():
+        wanted = parameters.get(name, ("t", "u"))
+        if function is not None and not callable(function):
+            raise ArgumentError(f"{name} must be a function of ({', '.join(wanted)}) or None, not "
+                                f"{type(function).__name__}")
+        if function is not None:
+            require_signature(name, function, wanted)
 
 
-def sparse_matrix(context: Context, matrix: Any, name: str = "the matrix") -> Matrix:
-    """Collective. The library's copy of a square SciPy sparse matrix or array, or of a dense array."""
-    with Call(name, opened("context", context, Context), collective=True):
-        if not hasattr(matrix, "tocsr"):
-            matrix = numeric(name, matrix, np.float64)
-        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise ArgumentError(f"{name} has the shape {matrix.shape}, but must be square")
-        if isinstance(matrix, np.ndarray):
-            rows, columns = np.nonzero(matrix)
-            offsets, values = np.searchsorted(rows, np.arange(len(matrix) + 1)), matrix[rows, columns]
-        else:
-            csr = matrix.tocsr()
-            offsets, columns = csr.indptr, csr.indices[:csr.nnz]
-            values = numeric(name, csr.data[:csr.nnz], np.float64)
-    return Matrix.create_csr(context, offsets, columns, values)
+def find_joint_pattern(matrices: dict[str, Rows], jacobian: Optional[StateFn], time: float, initial: Any) -> Rows:
+    named = list(matrices.items())
+    if not named:
+        raise ArgumentError("a problem needs a mass or a stiffness matrix")
+    if jacobian is not None:
+        count = named[0][1].row_count
+        state = numeric("initial", 0 if initial is None else initial, np.float64)
+        if state.shape not in ((), (count,)):
+            raise ArgumentError(f"initial has the shape {state.shape}, but needs {(count,)}")
+        named += [("the Jacobian", sample) for sample in jacobian_samples(jacobian, time, state + np.zeros(count))]
+    return unite(named)
 
 
-def spread(context: Context, name: str, values: Any, length: int) -> NDArray[np.float64]:
-    with Call(name, context, collective=True):
-        given = numeric(name, values, np.float64)
-        if given.shape not in ((), (length,)):
-            raise ArgumentError(f"{name} has the shape {given.shape}, but needs {(length,)}")
-        return given if given.ndim else np.full(length, given)
+def create_mesh(context: Context, is_owned: bool, labels: Any, mass: Any, stiffness: Any = None) -> Mesh:
+    with Call("create_solver", context, collective=True):
+        if is_owned and labels is not None:
+            raise ArgumentError("with labels the matrices must be square; owned rows take no labels, since their "
+                                "columns are global numbers")
+    if is_owned:
+        return Mesh.create_from_rows(context, mass, stiffness)
+    if labels is None:
+        return Mesh.create_whole_from_matrices(context, mass, stiffness)
+    return Mesh.create_from_matrices(context, labels, mass, stiffness)
+
+
+def describe_mesh(context: Context, mesh: Mesh, is_owned: bool, block_size: int, dirichlet: Any, coordinates: Any,
+                  components: Any) -> int:
+    """Returns the number of Dirichlet rows."""
+    numbering = mesh.get_numbering()
+    with Call("create_solver", mesh, collective=True):
+        advice = " on this rank; count them from its first" if is_owned else ""
+        # An index set of PETSc's has global numbers.
+        fixed = (dirichlet.getIndices() if hasattr(dirichlet, "getIndices")
+                 else numbering[row_numbers("dirichlet", dirichlet, len(numbering), advice)])
+        points = None if coordinates is None else numeric("coordinates", coordinates, np.float64)
+        fields = None if components is None else numeric("components", components, np.int64)
+    mesh.set_dirichlet(fixed)
+    if points is not None:
+        mesh.set_coordinates(points[:, np.newaxis] if points.ndim == 1 else points)
+    if fields is None and block_size > 1:
+        fields = np.arange(len(numbering)) % block_size
+    if fields is not None:
+        # A rank need not have rows of every field.
+        mesh.set_components(int(context.reduce(MAXIMUM, [fields.max(initial=0)])[0]) + 1, fields)
+    return len(fixed)
+
+
+def set_nonlinear_terms(op: Operator, layout: Layout, residual: Optional[StateFn], jacobian: Optional[StateFn]) -> None:
+    if residual is not None:
+        r = residual
+        op.set_nodal_residual(layout.kind, lambda query: r(query.get_time(), query.get_nodal_solution()))
+    if jacobian is not None and layout.pattern is not None:
+        j, place = jacobian, Placement(layout.pattern, "the Jacobian", may_drop=True)
+        op.set_jacobian_entries(layout.pattern.rows, layout.pattern.columns,
+                                lambda query: place(j(query.get_time(), query.get_nodal_solution())))
 
 
 def create_solver(
@@ -74,98 +92,82 @@ def create_solver(
     output: Optional[StepFn] = None, monitor: Optional[MonitorFn] = None, comm: Any = None, time_ranks: int = 1,
     components: Optional[ArrayLike] = None, times: ArrayLike = (), residual: Optional[StateFn] = None,
     jacobian: Optional[StateFn] = None, event: Optional[StateFn] = None, feedback: bool = True,
-) -> Solver:
+    log: Optional[LogFn] = None,
+) -> ProblemSolver:
     """Collective. A solver for M u' + K u + r(t, u) = f, in its initial state.
 
     mass, stiffness   M and K, sparse or dense, before any boundary condition is applied. Either may be None,
-                      or a function of time that returns matrices on one pattern.
+                      or a function of time that returns matrices on one pattern. A matrix with fewer rows than
+                      columns, or a petsc4py Mat, has the rows that this rank owns; the ranks own them in order. All
+                      vectors then have just those rows, and may be petsc4py's.
     load              f: a vector, a function of time that returns one, Shapes, or None for zero
     initial           u at `start_time`, or None for zero
-    dirichlet         the numbers of the rows whose values are prescribed
+    dirichlet         the numbers of the rows whose values are prescribed, counted from this rank's first
     dirichlet_values  those values, in the same order: constant, a function of time, or None for zero
     coordinates       the position of each row, as [row][axis]; optional, but it gives better subdomains
-    labels            None if every rank passes the whole problem. Otherwise each rank passes the matrices and the
-                      load summed over its own elements only, and this is a global number for each of its rows.
+    labels            for square matrices and a load that each rank has summed over its own elements only: a global
+                      number for each of its rows
     options           such as {"method": "stbddc", "rtol": 1e-8}
     output            output(step, time, u) receives each step in time order, on time rank 0; it may return STOP
     monitor           monitor(first_step, iteration, residual) may return True to cancel
-    comm              an mpi4py communicator, or None for all ranks
-    time_ranks        the number of groups of ranks, each of which takes a part of the steps
+    comm              an mpi4py communicator; or None for that of a petsc4py Mat, and else for all ranks
+    time_ranks        the number of groups of ranks, each of which takes a part of the steps; with owned rows,
+                      each group of consecutive ranks owns all rows between them
     components        for a system, the field that each row belongs to, from 0; each field then gets its own tolerance
     times             that error-controlled steps must end on: where the solution is wanted, or the data jump
     residual          residual(t, u) returns the nonlinear term r, as a vector like the load
     jacobian          jacobian(t, u) returns the derivative of K u + r - f as a sparse matrix, for Newton's method
     event             event(t, u) returns one number or several; a solve ends where one changes its sign
     feedback          False promises that no function depends on what `output` has seen, and saves asking them twice
+    log               log(line) receives what the library chose or did, on the first rank; `print` will do
     """
-    with ExitStack() as stack:
-        context = stack.enter_context(Context.create(comm, time_ranks))
-        m, k = (None if matrix is None or is_function(matrix)
-                else stack.enter_context(sparse_matrix(context, matrix, name))
-                for name, matrix in (("mass", mass), ("stiffness", stiffness)))
-        coupled = [m, k]
+    terms = {"mass": mass, "stiffness": stiffness}
+    petsc = next(filter(is_petsc, terms.values()), None)
+    if comm is None and petsc is not None and time_ranks == 1:
+        comm = petsc.getComm()
+    with ExitStack() as on_failure, ExitStack() as stack:
+        context = on_failure.enter_context(Context.create(comm, time_ranks))
         with Call("create_solver", context, collective=True):
-            for name, function in (("residual", residual), ("jacobian", jacobian), ("event", event)):
-                if function is not None and not callable(function):
-                    raise ArgumentError(f"{name} must be a function of (t, u) or None, not {type(function).__name__}")
-            pattern = Pattern.of(mass, stiffness, jacobian, start_time, initial)
-        if pattern is not None:
-            ones = np.ones(len(pattern.rows))
-            joint = Matrix.create_coo(context, pattern.size, pattern.rows, pattern.columns, ones)
-            coupled = [stack.enter_context(joint), None]
-        mesh = stack.enter_context(Mesh.create_whole_from_matrices(context, *coupled) if labels is None
-                                   else Mesh.create_from_matrices(context, labels, *coupled))
-        length = mesh.get_length()
+            check_functions_of_time(load=load, dirichlet_values=dirichlet_values, **terms)
+            check_functions(residual=residual, jacobian=jacobian, event=event, output=output, monitor=monitor, log=log)
+            matrices = {name: read_rows(name, matrix(start_time) if is_function(matrix) else matrix)
+                        for name, matrix in terms.items() if matrix is not None}
+        context.set_log(log)
+        is_owned = are_owned_rows(context, list(matrices.values()))
+        varying = {name: matrix for name, matrix in terms.items() if is_function(matrix)}
+        constant = {name: stack.enter_context(hand_over(context, rows, is_owned))
+                    for name, rows in matrices.items() if name not in varying}
         with Call("create_solver", context, collective=True):
-            rows = numeric("dirichlet", dirichlet, np.int64)
-            if rows.size and not 0 <= rows.min() <= rows.max() < length:
-                raise ArgumentError(f"dirichlet runs from {rows.min()} to {rows.max()}, but there are {length} rows")
-            points = None if coordinates is None else numeric("coordinates", coordinates, np.float64)
-            fields = None if components is None else numeric("components", components, np.int64)
-        mesh.set_dirichlet(mesh.get_numbering()[rows])
-        if points is not None:
-            mesh.set_coordinates(points[:, np.newaxis] if points.ndim == 1 else points)
-        if fields is not None:
-            mesh.set_components(int(fields.max(initial=0)) + 1, fields)
+            joint = find_joint_pattern(matrices, jacobian, start_time, initial) if varying or jacobian else None
+        matrices.clear()
+        coupled = ([constant.get("mass"), constant.get("stiffness")] if joint is None
+                   else [stack.enter_context(hand_over(context, joint, is_owned))])
+        mesh = stack.enter_context(create_mesh(context, is_owned, labels, *coupled))
+        block_size = 1 if petsc is None else petsc.getBlockSize()
+        dirichlet_count = describe_mesh(context, mesh, is_owned, block_size, dirichlet, coordinates, components)
+        first_row = int(mesh.get_numbering()[0]) if is_owned and mesh.get_length() else 0
+        layout = Layout(CONSISTENT if labels is None else ADDITIVE, is_owned, first_row, dirichlet_count, start_time,
+                        None if joint is None else Pattern(joint, first_row))
 
-        op = stack.enter_context(Operator.create(mesh))
-        if m is not None:
-            op.set_mass_matrix(m)
-        if k is not None:
-            op.set_stiffness_matrix(k)
-        kind = CONSISTENT if labels is None else ADDITIVE
-        if pattern is not None:
-            pattern.set_terms(op, mass, stiffness, jacobian)
-        if residual is not None:
-            r = residual
-            op.set_nodal_residual(kind, lambda query: r(query.get_time(), query.get_nodal_solution()))
-        if isinstance(load, Shapes):
-            amplitudes = load.amplitudes
-            op.set_load_shapes(kind, load.shapes, lambda query: amplitudes(query.get_time()))
-        elif callable(load):
-            f = load
-            op.set_nodal_load(VARIES_IN_TIME, kind, lambda query: f(query.get_time()))
-        elif load is not None:
-            op.set_nodal_load_array(kind, spread(context, "load", load, length))
-        if callable(dirichlet_values):
-            g = dirichlet_values
-            op.set_dirichlet(VARIES_IN_TIME, lambda query: g(query.get_time()))
-        elif dirichlet_values is not None:
-            op.set_dirichlet_array(spread(context, "dirichlet_values", dirichlet_values, rows.size))
-
-        solver = Solver.create(op)
+        op = on_failure.enter_context(Operator.create(mesh))
+        for name, matrix in constant.items():
+            with matrix:
+                getattr(op, f"set_{name}_matrix")(matrix)
+        set_nonlinear_terms(op, layout, residual, jacobian)
+        solver = on_failure.enter_context(ProblemSolver._create(context, op, layout))
+        solver.update(load=load, dirichlet_values=dirichlet_values, initial=initial, **varying)
         with Call("create_solver", context, collective=True):
             for key, value in dict(options or {}).items():
                 solver.set_option(key, value)
         solver.set_output(WITH_FEEDBACK if feedback else IN_TIME_ORDER, output)
         solver.set_monitor(monitor)
         solver.set_times(times)
-        solver.set_state(0, start_time, None if initial is None else spread(context, "initial", initial, length))
         if event is not None:
             state = solver.get_state()[2]
             with Call("create_solver", context, collective=True):
                 count = np.size(event(start_time, state))
             solver.set_event(count, event)
+        on_failure.pop_all()
     return solver
 
 
@@ -178,28 +180,15 @@ def solve(mass: Any, stiffness: Any, load: Union[Data, Shapes, None] = None, ini
     end_time    steps whose size follows their error, by the options time.rtol and time.atol; dt, if given, is the first
     periodic    True, with dt and steps, for the state that repeats after those steps; `initial` is only a guess
 
+    trajectory  True, or the numbers of some rows: the Solution then has their values at all its `times`
+    progress    True writes a line to stderr now and then; a function progress(step, time) is told instead
+
     The other arguments are create_solver's.
     """
     end_time, periodic = settings.pop("end_time", None), settings.pop("periodic", False)
-    if periodic and (steps is None or end_time is not None):
-        raise ArgumentError("periodic needs dt and the number of steps in a period, and no end_time")
-    if end_time is None and (dt is None or steps is None and np.isscalar(dt)):
-        raise ArgumentError("give the number of steps with dt, an array of step sizes as dt, or end_time")
-    if end_time is not None and steps is not None:
-        raise ArgumentError("give steps or end_time, but not both: with end_time the solver chooses the steps")
+    trajectory, progress = settings.pop("trajectory", None), settings.pop("progress", False)
+    check_steps(dt, steps, end_time, periodic)
     if end_time is None and np.size(settings.get("times", ())):
         raise ArgumentError("times needs end_time, since only error-controlled steps can be made to end on them")
     with create_solver(mass, stiffness, load, initial, **settings) as solver:
-        if end_time is not None:
-            solver.solve_until(end_time, 0.0 if dt is None else dt)
-        elif steps is None:
-            solver.solve_graded(dt)
-        elif periodic:
-            solver.solve_periodic(dt, steps)
-        else:
-            solver.solve(dt, steps)
-        _, time, u = solver.get_state()
-        return Solution(u, time, solver.get_text("method"), solver.get_integer("iterations"),
-                        solver.get_real("residual"), solver.get_real("setup_s"), solver.get_real("solve_s"),
-                        solver.get_real("error_estimate"), solver.get_integer("steps"),
-                        solver.get_integer("event") if solver.get_text("stop_reason") == "event" else None)
+        return solver.run(dt, steps, end_time=end_time, periodic=periodic, trajectory=trajectory, progress=progress)

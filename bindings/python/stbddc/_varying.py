@@ -1,103 +1,64 @@
 """Sparse matrices that are functions of time or of the solution, as values on one fixed pattern."""
 
-from typing import Any, Callable, Optional
+from typing import Any, Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ._api import VARIES_IN_TIME, Operator
-from ._arguments import numeric
 from ._errors import ArgumentError
+from ._matrices import Rows, read_rows
 
 StateFn = Callable[[float, NDArray[np.float64]], Any]
 Indices = NDArray[np.int64]
 
 
-def is_function(matrix: Any) -> bool:
-    return callable(matrix) and not hasattr(matrix, "getValuesCSR")
-
-
-def compressed(name: str, matrix: Any) -> tuple[Any, Any, Any]:
-    """The offsets, columns and values of a square SciPy sparse matrix or dense array."""
-    if not hasattr(matrix, "tocsr"):
-        matrix = numeric(name, matrix, np.float64)
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ArgumentError(f"{name} has the shape {matrix.shape}, but must be square")
-    if isinstance(matrix, np.ndarray):
-        rows, columns = np.nonzero(matrix)
-        return np.searchsorted(rows, np.arange(len(matrix) + 1)), columns, matrix[rows, columns]
-    csr = matrix.tocsr()
-    return csr.indptr, csr.indices[:csr.nnz], numeric(name, csr.data[:csr.nnz], np.float64)
-
-
-def keys_of(offsets: Any, columns: Any) -> Indices:
+def keys_of(rows: Rows) -> Indices:
     """One number for each entry, which ascends with the row and then with the column."""
-    size = len(offsets) - 1
-    keys: Indices = np.repeat(np.arange(size, dtype=np.int64) * size, np.diff(offsets)) + columns
-    return keys
+    keys: Indices = np.repeat(np.arange(rows.row_count, dtype=np.int64) * rows.size, np.diff(rows.offsets))
+    return keys + rows.columns.astype(np.int64)
 
 
-def jacobian_samples(jacobian: StateFn, time: float, state: NDArray[np.float64]) -> list[Any]:
+def jacobian_samples(jacobian: StateFn, time: float, state: NDArray[np.float64]) -> list[Rows]:
     """SciPy drops the entries that happen to be zero, as many are in a uniform state. So a rough one is tried too."""
-    samples = [jacobian(time, state.copy())]
+    samples = [read_rows("the Jacobian", jacobian(time, state.copy()))]
     rough = state + 1e-3 * (np.abs(state).max(initial=0) or 1) * np.random.default_rng(0).uniform(0.5, 1, state.shape)
     try:
         with np.errstate(all="ignore"):
-            samples.append(jacobian(time, rough))
+            samples.append(read_rows("the Jacobian", jacobian(time, rough)))
     except (ArithmeticError, ValueError):
         pass  # The rough state is outside the function's range.
     return samples
 
 
+def require_shape(name: str, rows: Rows, model: Rows) -> None:
+    if rows.row_count != model.row_count:
+        raise ArgumentError(f"{name} has {rows.row_count} rows, but the problem has {model.row_count}")
+    if rows.size != model.size:
+        raise ArgumentError(f"{name} has {rows.size} columns, but the problem has {model.size}")
+
+
+def unite(matrices: list[tuple[str, Rows]]) -> Rows:
+    """Ones wherever any of the matrices has an entry."""
+    model = matrices[0][1]
+    for name, matrix in matrices:
+        require_shape(name, matrix, model)
+    keys = np.unique(np.concatenate([keys_of(matrix) for _, matrix in matrices]))
+    rows, columns = np.divmod(keys, max(model.size, 1))
+    offsets = np.searchsorted(rows, np.arange(model.row_count + 1))
+    return Rows(offsets, columns, np.ones(len(keys)), model.size, model.first)
+
+
 class Pattern:
-    """The entries that any of a problem's matrices has at its start, with their mirror images and the diagonal."""
+    """The entries of a matrix whose rows begin with the row `first`, with the diagonal, and with their mirror images as
+    far as those lie in the same rows."""
 
-    def __init__(self, matrices: list[tuple[str, Any]]) -> None:
-        parts = [(name, *compressed(name, matrix)) for name, matrix in matrices]
-        self.size = len(parts[0][1]) - 1
-        for name, offsets, _, _ in parts:
-            self.require_size(name, offsets)
-        keys = np.unique(np.concatenate([keys_of(offsets, columns) for _, offsets, columns, _ in parts]))
-        size = max(self.size, 1)
-        self.keys = np.unique(np.r_[keys, keys % size * size + keys // size, np.arange(self.size) * (size + 1)])
-        self.rows, self.columns = np.divmod(self.keys, size)
-
-    @staticmethod
-    def of(mass: Any, stiffness: Any, jacobian: Optional[StateFn], time: float,
-           initial: Optional[ArrayLike]) -> Optional["Pattern"]:
-        """None if no matrix varies."""
-        if not (is_function(mass) or is_function(stiffness) or jacobian):
-            return None
-        matrices = [(name, matrix(time) if is_function(matrix) else matrix)
-                    for name, matrix in (("mass", mass), ("stiffness", stiffness)) if matrix is not None]
-        if not matrices:
-            raise ArgumentError("a problem needs a mass or a stiffness matrix")
-        if jacobian is not None:
-            size = len(compressed(*matrices[0])[0]) - 1
-            state = numeric("initial", 0 if initial is None else initial, np.float64)
-            if state.shape not in ((), (size,)):
-                raise ArgumentError(f"initial has the shape {state.shape}, but needs {(size,)}")
-            samples = jacobian_samples(jacobian, time, state + np.zeros(size))
-            matrices += [("the Jacobian", sample) for sample in samples]
-        return Pattern(matrices)
-
-    def require_size(self, name: str, offsets: Any) -> None:
-        if len(offsets) - 1 != self.size:
-            raise ArgumentError(f"{name} has {len(offsets) - 1} rows, but the problem has {self.size}")
-
-    def set_terms(self, op: Operator, mass: Any, stiffness: Any, jacobian: Optional[StateFn]) -> None:
-        """Collective. Sets those that vary."""
-        if is_function(mass):
-            m = Placement(self, "mass")
-            op.set_mass_entries(VARIES_IN_TIME, self.rows, self.columns, lambda query: m(mass(query.get_time())))
-        if is_function(stiffness):
-            k = Placement(self, "stiffness")
-            op.set_stiffness_entries(VARIES_IN_TIME, self.rows, self.columns,
-                                     lambda query: k(stiffness(query.get_time())))
-        if jacobian is not None:
-            j, function = Placement(self, "the Jacobian", may_drop=True), jacobian
-            op.set_jacobian_entries(self.rows, self.columns,
-                                    lambda query: j(function(query.get_time(), query.get_nodal_solution())))
+    def __init__(self, matrix: Rows, first: int) -> None:
+        size, count, keys = max(matrix.size, 1), matrix.row_count, keys_of(matrix)
+        rows, columns = keys // size, keys % size - first
+        mirrors = (columns * size + rows + first)[(columns >= 0) & (columns < count)]
+        self.model, self.first = matrix._replace(columns=None, values=None), first
+        self.keys = np.unique(np.r_[keys, mirrors, np.arange(count) * (size + 1) + first])
+        self.rows, self.columns = self.keys // size + first, self.keys % size
 
 
 class Placement:
@@ -112,11 +73,12 @@ class Placement:
         self.is_in_place = False
 
     def __call__(self, matrix: Any) -> NDArray[np.float64]:
-        offsets, columns, values = compressed(self.name, matrix)
+        rows = read_rows(self.name, matrix)
+        offsets, columns, values = rows[:3]
         count = len(self.pattern.keys)
+        require_shape(self.name, rows, self.pattern.model)
         if not (np.array_equal(offsets, self.offsets) and np.array_equal(columns, self.columns)):
-            self.pattern.require_size(self.name, offsets)
-            keys = keys_of(offsets, columns)
+            keys = keys_of(rows)
             self.places = np.searchsorted(self.pattern.keys, keys)
             self.strays = np.flatnonzero(self.pattern.keys[np.minimum(self.places, count - 1)] != keys)
             self.places[self.strays] = count
@@ -124,7 +86,8 @@ class Placement:
             self.offsets, self.columns = offsets.copy(), columns.copy()
         if not self.may_drop and values[self.strays].any():
             stray = self.strays[np.flatnonzero(values[self.strays])[0]]
-            raise ArgumentError(f"{self.name} has an entry at ({np.searchsorted(offsets, stray, 'right') - 1},"
-                                f"{columns[stray]}), where no matrix had one at the start; store a zero there at first")
+            row = self.pattern.first + np.searchsorted(offsets, stray, "right") - 1
+            raise ArgumentError(f"{self.name} has an entry at ({row},{columns[stray]}), where no matrix had one at the "
+                                "start; store a zero there at first")
         placed: NDArray[np.float64] = values if self.is_in_place else np.bincount(self.places, values, count + 1)
         return placed[:count]

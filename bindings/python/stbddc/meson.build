@@ -1,5 +1,5 @@
-package_sources = ['__init__.py', '_api.py', '_arguments.py', '_call.py', '_errors.py', '_library.py', '_solve.py',
-                   '_varying.py', 'py.typed']
+package_sources = ['__init__.py', '_api.py', '_arguments.py', '_call.py', '_errors.py', '_library.py', '_matrices.py',
+                   '_problem.py', '_solve.py', '_varying.py', '_watch.py', 'py.typed']
 python.install_sources(package_sources, subdir: 'stbddc')
 
 # The package carries its own copy of the library, so it works wherever it is installed, and never meets another version.

@@ -30,7 +30,7 @@ static stbddc_status iga_begin(stbddc_context *context, stbddc_iga_map *map, stb
   iga->initial = (Function){.name = "the initial value", .components = 1};
   iga->dirichlet = (Function){.name = "the Dirichlet value", .components = 1};
   iga->outcome.reason = STOP_ERROR;
-  return STBDDC_OK;
+  return iga_read_environment(iga);
 }
 
 /* The first inner knot at which the derivative jumps, or NULL. */

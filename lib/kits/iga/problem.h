@@ -13,7 +13,7 @@ struct stbddc_iga {
   Handle handle;
   Discretisation problem;
   Function source, initial, dirichlet;
-  Options options;
+  Options options, environment;
   stbddc_monitor_fn monitor;
   void *monitor_user;
   IgaSystem system;
@@ -28,6 +28,9 @@ struct stbddc_iga {
     SCOPED_BY(stbddc_iga_destroy) stbddc_iga *held_ = handle_retain(iga);                                              \
     return call_end(held_, work);                                                                                      \
   } while (0)
+
+/* Collective. Takes the options in STBDDC_OPTIONS that apply to splines. */
+stbddc_status iga_read_environment(stbddc_iga *iga);
 
 /* What the options amount to. */
 double iga_delta(const stbddc_iga *iga);

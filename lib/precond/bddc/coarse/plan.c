@@ -113,16 +113,11 @@ stbddc_status coarse_grid_create(const CoarsePlan *plan, Grid *grid)
   if (plan->ranks == parent->space_size) return STBDDC_OK;
 
   grid->world = grid->space = MPI_COMM_NULL;
-  if (plan->ranks > 1) {
-    const int colour = own < 0 ? MPI_UNDEFINED : 0;
-    TRY(grid_checkpoint(parent));
-    const bool has_world = MPI_Comm_split(parent->world, colour, parent->rank, &grid->world) == MPI_SUCCESS;
-    const bool has_space = MPI_Comm_split(parent->space, colour, own, &grid->space) == MPI_SUCCESS;
-    REQUIRE(parent->rt, has_world && has_space, STBDDC_ERROR_MPI, "MPI cannot split the communicator");
-  } else if (own == 0) {
-    grid->world = parent->time;
-    grid->space = MPI_COMM_SELF;
-  }
+  const int colour = own < 0 ? MPI_UNDEFINED : 0;
+  TRY(grid_checkpoint(parent));
+  const bool has_world = MPI_Comm_split(parent->world, colour, parent->rank, &grid->world) == MPI_SUCCESS;
+  const bool has_space = MPI_Comm_split(parent->space, colour, own, &grid->space) == MPI_SUCCESS;
+  REQUIRE(parent->rt, has_world && has_space, STBDDC_ERROR_MPI, "MPI cannot split the communicator");
   if (own < 0) return STBDDC_OK;
   comm_check(MPI_Comm_rank(grid->world, &grid->rank));
   comm_check(MPI_Comm_size(grid->world, &grid->size));
@@ -131,7 +126,7 @@ stbddc_status coarse_grid_create(const CoarsePlan *plan, Grid *grid)
 
 void coarse_grid_free(const Grid *parent, Grid *grid)
 {
-  if (grid->space_size <= 1 || grid->space_size == parent->space_size) return;
+  if (!grid->space_size || grid->space_size == parent->space_size) return;
   grid->time = MPI_COMM_NULL;
   grid_free(grid);
 }

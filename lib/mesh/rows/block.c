@@ -1,0 +1,135 @@
+#include "mesh/rows/block.h"
+#include "base/index_map.h"
+#include "linalg/distributed.h"
+
+void row_block_free(RowBlock *block)
+{
+  sparse_free(&block->entries);
+  RELEASE(block->numbers);
+}
+
+/* Gives the block its own columns and the distinct ones of `foreign`. column_of[i] gets the column of foreign[i]. */
+static stbddc_status number_columns(const Ownership *own, int32_t count, const int64_t *foreign, int32_t *column_of,
+                                    RowBlock *block)
+{
+  Runtime *rt = own->grid->rt;
+  SCOPED int64_t *ghosts = NULL;
+  int32_t ghost_count;
+  TRY(number_ascending(rt, count, foreign, column_of, &ghosts, &ghost_count));
+  REQUIRE(rt, ghost_count < INT32_MAX - own->count, STBDDC_ERROR_LIMIT,
+          "the rows of rank %d have over %d columns; spread them over more ranks", own->grid->rank, INT32_MAX - 1);
+  block->entries.columns = own->count + ghost_count;
+  ALLOCATE(rt, block->numbers, block->entries.columns);
+  for (int32_t j = 0; j < block->entries.columns; j++)
+    block->numbers[j] = j < own->count ? own->first + j : ghosts[j - own->count];
+  for (int32_t i = 0; i < count; i++) column_of[i] += own->count;
+  return STBDDC_OK;
+}
+
+stbddc_status row_block_set_columns(const Ownership *own, const int64_t *columns, int base, const char *what,
+                                    RowBlock *block)
+{
+  Runtime *rt = own->grid->rt;
+  const Sparse a = block->entries;
+  int32_t count = 0;
+  for (int32_t i = 0; i < a.rows; i++)
+    for (int32_t k = a.start[i]; k < a.start[i + 1]; k++) {
+      REQUIRE(rt, columns[k] >= base && columns[k] - base < own->total, STBDDC_ERROR_ARGUMENT,
+              "%s: row %lld, on rank %d, has column %lld, but the columns run from %d to %lld; owned rows have global "
+              "column numbers",
+              what, (long long)own->first + i + base, own->grid->rank, (long long)columns[k], base,
+              (long long)own->total - 1 + base);
+      a.index[k] = ownership_has(own, columns[k] - base) ? (int32_t)(columns[k] - base - own->first) : -1;
+      count += a.index[k] < 0;
+    }
+  SCOPED int64_t *foreign = NULL;
+  SCOPED int32_t *column_of = NULL;
+  ALLOCATE(rt, foreign, count);
+  ALLOCATE(rt, column_of, count);
+  for (int32_t k = 0, f = 0; f < count; k++)
+    if (a.index[k] < 0) foreign[f++] = columns[k] - base;
+  TRY(number_columns(own, count, foreign, column_of, block));
+  for (int32_t k = 0, f = 0; f < count; k++)
+    if (a.index[k] < 0) a.index[k] = column_of[f++];
+  return STBDDC_OK;
+}
+
+/* The rows that have entries but no diagonal. */
+typedef struct {
+  int32_t count, first;
+} Hollow;
+
+static stbddc_status unite(const Ownership *own, const RowBlock *a, const RowBlock *b, RowBlock *both, Hollow *hollow)
+{
+  Runtime *rt = own->grid->rt;
+  const int32_t n = own->count, a_ghosts = a->entries.columns - n, b_ghosts = b->entries.columns - n;
+  SCOPED int64_t *foreign = NULL;
+  SCOPED int32_t *column_of = NULL, *listed_by = NULL;
+  ALLOCATE(rt, foreign, (int64_t)a_ghosts + b_ghosts);
+  ALLOCATE(rt, column_of, (int64_t)a_ghosts + b_ghosts);
+  memcpy(foreign, a->numbers + n, a_ghosts * sizeof *foreign);
+  memcpy(foreign + a_ghosts, b->numbers + n, b_ghosts * sizeof *foreign);
+  TRY(sparse_create(rt, n, n, (int64_t)sparse_count(&a->entries) + (a == b ? 0 : sparse_count(&b->entries)), false,
+                    &both->entries));
+  TRY(number_columns(own, a_ghosts + b_ghosts, foreign, column_of, both));
+  ALLOCATE(rt, listed_by, both->entries.columns);
+  const Sparse sources[] = {a->entries, b->entries}, united = both->entries;
+  for (int32_t i = 0, end = 0; i < n; united.start[++i] = end) {
+    for (int m = 0; m < (a == b ? 1 : 2); m++)
+      for (int32_t k = sources[m].start[i]; k < sources[m].start[i + 1]; k++) {
+        const int32_t given = sources[m].index[k], j = given < n ? given : column_of[given - n + m * a_ghosts];
+        if (listed_by[j] != i + 1 && j != i) united.index[end++] = j;
+        listed_by[j] = i + 1;
+      }
+    if (listed_by[i] != i + 1 && end > united.start[i] && !hollow->count++) hollow->first = i;
+  }
+  return STBDDC_OK;
+}
+
+/* Freivalds's test, which needs no transpose: x' A y = y' A x for two vectors that look random. */
+static stbddc_status test_symmetry(const Grid *grid, const RowBlock *block, bool *is_symmetric)
+{
+  const Sparse a = block->entries;
+  SCOPED uint64_t(*vectors)[2] = NULL;
+  ALLOCATE(grid->rt, vectors, a.columns);
+  for (int32_t j = 0; j < a.columns; j++)
+    for (int v = 0; v < 2; v++) vectors[j][v] = hash_integer(2 * (uint64_t)block->numbers[j] + v);
+  uint64_t difference = 0;
+  for (int32_t i = 0; i < a.rows; i++) {
+    uint64_t x = 0, y = 0;
+    for (int32_t k = a.start[i]; k < a.start[i + 1]; k++) x += vectors[a.index[k]][0], y += vectors[a.index[k]][1];
+    difference += vectors[i][0] * y - vectors[i][1] * x;
+  }
+  TRY(grid_checkpoint(grid));
+  comm_check(MPI_Allreduce(MPI_IN_PLACE, &difference, 1, MPI_UINT64_T, MPI_SUM, grid->space));
+  *is_symmetric = !comm_any(grid->world, difference);
+  return STBDDC_OK;
+}
+
+static stbddc_status add_mirror_images(const Ownership *own, RowBlock *block)
+{
+  Runtime *rt = own->grid->rt;
+  SCOPED_BY(distributed_free) DistributedMatrix transpose = {0};
+  SCOPED_BY(row_block_free) RowBlock both = {0};
+  ALLOCATE(rt, block->entries.values, sparse_count(&block->entries));
+  TRY(distributed_transpose(&(DistributedMatrix){own, own, block->entries, .numbers = block->numbers}, &transpose));
+  TRY(unite(own, block, &(RowBlock){transpose.local, transpose.numbers}, &both, &(Hollow){0}));
+  SWAP(*block, both);
+  return STBDDC_OK;
+}
+
+stbddc_status row_blocks_find_graph(const Ownership *own, const RowBlock *a, const RowBlock *b, int base,
+                                    RowBlock *graph)
+{
+  Hollow hollow = {0};
+  bool is_symmetric;
+  TRY(unite(own, a, b, graph, &hollow));
+  TRY(test_symmetry(own->grid, graph, &is_symmetric));
+  if (is_symmetric) return STBDDC_OK;
+  /* A constraint's row has no diagonal either, but it has its mirror image. */
+  REQUIRE(own->grid->rt, 2L * hollow.count <= own->count, STBDDC_ERROR_ARGUMENT,
+          "row %lld, like most rows of rank %d, has no entry on the diagonal; the ranks must give their rows in the "
+          "order of the ranks, and with global column numbers",
+          (long long)own->first + hollow.first + base, own->grid->rank);
+  return add_mirror_images(own, graph);
+}
