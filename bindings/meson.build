@@ -1,2 +1,3 @@
 subdir('fortran')
+subdir('petsc')
 subdir('python')

@@ -10,7 +10,7 @@
   LINT_PACKAGES=(git clang-format clang-tidy libomp-dev shellcheck flake8 mypy)
   ABI_PACKAGES=(abigail-tools)
   FUZZ_PACKAGES=(afl++ libclang-rt-dev libomp-dev)
-  HOST_PACKAGES=(python3-dolfinx python3-dev)
+  HOST_PACKAGES=(python3-dolfinx python3-dev python3-petsc4py libpetsc-real-dev)
   PACKAGING_PACKAGES=(git xz-utils python3-mesonpy python3-pip python3-venv)
 }
 

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,13 @@ def fortran_compiler():
     return [os.environ["MPIFORT"], *FORTRAN_FLAGS, "stbddc.o"]
 
 
+def petsc_flags():
+    found = subprocess.run(["pkg-config", "--cflags", "--libs", "PETSc >= 3.18"], capture_output=True, text=True)
+    if found.returncode:
+        raise SkipTest("PETSc is not installed")
+    return [f"-I{ROOT / 'bindings/petsc'}", "-Wno-unused-parameter", *shlex.split(found.stdout)]
+
+
 @functools.cache
 def command_for(source):
     if source.suffix == ".py":
@@ -37,7 +45,7 @@ def command_for(source):
     program = SCRATCH / source.name.replace(".", "_")
     compiler = fortran_compiler() if source.suffix == ".f90" else [
         os.environ["MPICC"], "-std=c11", "-Wall", "-Wextra", "-Werror", f"-I{ROOT / 'include'}"]
-    run(*compiler, source, *LINK, "-o", program)
+    run(*compiler, source, *LINK, *(petsc_flags() if "petsc" in source.name else []), "-o", program)
     return [program]
 
 

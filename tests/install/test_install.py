@@ -67,6 +67,13 @@ def a_cpp_host_includes_every_header_and_links():
     run("./cpp")
 
 
+def the_petsc_header_is_installed_and_serves_cpp():
+    if subprocess.run(["pkg-config", "--exists", "PETSc >= 3.18"]).returncode:
+        raise SkipTest("PETSc is not installed")
+    Path("petsc.cpp").write_text("#include <stbddc_petsc.h>\n")
+    run("c++", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", "petsc.cpp", *flags("PETSc"))
+
+
 def cmake_finds_the_shared_and_the_static_library():
     shutil.copytree(source / "tests/install/cmake", "cmake")
     shutil.copy(FIRST_EXAMPLE, "cmake")
@@ -117,10 +124,13 @@ def install(scratch, configured_prefix, libdir):
 
 
 def all_tests(with_program):
-    hosts = [path for path in sorted(Path("examples").rglob("*.c")) if re.search(r"\bint main\(", path.read_text())]
+    # The examples in hosts/ need other packages, and tests/bindings runs them.
+    hosts = [path for path in sorted(Path("examples").rglob("*.c"))
+             if re.search(r"\bint main\(", path.read_text()) and path.parent.name != "hosts"]
     facts = [the_first_example_runs_on_any_number_of_ranks, a_static_host_may_reuse_the_names_of_internal_functions,
-             a_cpp_host_includes_every_header_and_links, cmake_finds_the_shared_and_the_static_library,
-             a_fortran_host_builds_through_pkg_config_and_cmake, the_installed_python_package_is_typed_and_solves]
+             a_cpp_host_includes_every_header_and_links, the_petsc_header_is_installed_and_serves_cpp,
+             cmake_finds_the_shared_and_the_static_library, a_fortran_host_builds_through_pkg_config_and_cmake,
+             the_installed_python_package_is_typed_and_solves]
     facts += [the_installed_program_finds_its_library_and_solves] if with_program else []
     tests = [(f"{path} builds through pkg-config and runs", partial(example_builds_and_runs, path)) for path in hosts]
     return tests + [(fact.__name__, fact) for fact in facts]

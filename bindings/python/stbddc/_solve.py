@@ -53,9 +53,9 @@ def create_mesh(context: Context, is_owned: bool, labels: Any, mass: Any, stiffn
     return Mesh.create_from_matrices(context, labels, mass, stiffness)
 
 
-def describe_mesh(context: Context, mesh: Mesh, is_owned: bool, block_size: int, dirichlet: Any, coordinates: Any,
+def describe_mesh(context: Context, mesh: Mesh, is_owned: bool, petsc: Any, dirichlet: Any, coordinates: Any,
                   components: Any) -> int:
-    """Returns the number of Dirichlet rows."""
+    """Returns the number of Dirichlet rows. A `petsc` matrix may know the fields and the near-null vectors."""
     numbering = mesh.get_numbering()
     with Call("create_solver", mesh, collective=True):
         advice = " on this rank; count them from its first" if is_owned else ""
@@ -67,8 +67,10 @@ def describe_mesh(context: Context, mesh: Mesh, is_owned: bool, block_size: int,
     mesh.set_dirichlet(fixed)
     if points is not None:
         mesh.set_coordinates(points[:, np.newaxis] if points.ndim == 1 else points)
-    if fields is None and block_size > 1:
-        fields = np.arange(len(numbering)) % block_size
+    if petsc is not None and petsc.getNearNullSpace() and (vectors := petsc.getNearNullSpace().getVecs()):
+        mesh.set_near_null(vectors + [np.ones(len(numbering))] * petsc.getNearNullSpace().hasConstant())
+    if fields is None and petsc is not None and petsc.getBlockSize() > 1:
+        fields = np.arange(len(numbering)) % petsc.getBlockSize()
     if fields is not None:
         # A rank need not have rows of every field.
         mesh.set_components(int(context.reduce(MAXIMUM, [fields.max(initial=0)])[0]) + 1, fields)
@@ -122,7 +124,7 @@ def create_solver(
     log               log(line) receives what the library chose or did, on the first rank; `print` will do
     """
     terms = {"mass": mass, "stiffness": stiffness}
-    petsc = next(filter(is_petsc, terms.values()), None)
+    petsc = next(filter(is_petsc, (stiffness, mass)), None)
     if comm is None and petsc is not None and time_ranks == 1:
         comm = petsc.getComm()
     with ExitStack() as on_failure, ExitStack() as stack:
@@ -143,8 +145,7 @@ def create_solver(
         coupled = ([constant.get("mass"), constant.get("stiffness")] if joint is None
                    else [stack.enter_context(hand_over(context, joint, is_owned))])
         mesh = stack.enter_context(create_mesh(context, is_owned, labels, *coupled))
-        block_size = 1 if petsc is None else petsc.getBlockSize()
-        dirichlet_count = describe_mesh(context, mesh, is_owned, block_size, dirichlet, coordinates, components)
+        dirichlet_count = describe_mesh(context, mesh, is_owned, petsc, dirichlet, coordinates, components)
         first_row = int(mesh.get_numbering()[0]) if is_owned and mesh.get_length() else 0
         layout = Layout(CONSISTENT if labels is None else ADDITIVE, is_owned, first_row, dirichlet_count, start_time,
                         None if joint is None else Pattern(joint, first_row))
