@@ -34,7 +34,8 @@ program heat
   type(stbddc_mesh) :: mesh
   type(stbddc_operator) :: op
   type(stbddc_solver) :: solver
-  integer :: provided, rank, ranks, space_rank, space_ranks, first, cells, e
+  integer(c_int) :: provided, rank, ranks, space_rank, space_ranks
+  integer :: first, cells, e
   integer, allocatable :: nodes(:), corners(:, :)
   real(dp), allocatable :: u(:)
   real(dp) :: largest(2)

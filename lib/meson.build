@@ -30,7 +30,8 @@ internal = static_library('stbddc_internal', lib_sources, c_args: lib_arguments,
 exports = meson.current_source_dir() / 'exports.map'
 libstbddc = shared_library('stbddc', link_whole: internal, dependencies: lib_dependencies,
                            link_args: '-Wl,--version-script=' + exports, link_depends: exports,
-                           version: meson.project_version(), soversion: soversion, install: installs_library)
+                           version: meson.project_version(), soversion: soversion, install: installs_library,
+                           install_rpath: ':'.join(run_path))
 alias_target('stbddc_library', libstbddc)
 
 # An archive ignores visibility, so its objects are first linked into one, whose other symbols can then be local.

@@ -10,23 +10,27 @@ include_folders = []
 definitions = []
 foreach flag : mpi_compile_flags + host_compile_flags
   if flag.startswith('-I')
-    include_folders += flag.substring(2)
+    include_folders += '"@0@"'.format(flag.substring(2))
   else
     definitions += flag.substring(2)
   endif
 endforeach
 
-package = {
+# A folder may have a space in its name. pkg-config wants that escaped, and CMake the flags as a list.
+package = {}
+foreach name, flags : {'compile_flags': mpi_compile_flags + host_compile_flags, 'link_flags': mpi_link_flags + ['-lm'],
+                       'private_link_flags': private_link_flags}
+  package += {name: ';'.join(flags).replace(' ', '\\ ').replace(';', ' '), name + '_list': ';'.join(flags)}
+endforeach
+
+package += {
   'version': meson.project_version(),
   'soversion': soversion,
   'prefix': '${libdir}' / libdir_to_prefix,
   'includedir': '${prefix}' / get_option('includedir'),
   'rpath': get_option('prefix') == '/usr' ? '' : '-Wl,-rpath,${libdir}',
-  'compile_flags': ' '.join(mpi_compile_flags + host_compile_flags),
-  'include_folders': ';'.join(include_folders),
+  'include_folders': ' '.join(include_folders),
   'definitions': ';'.join(definitions),
-  'link_flags': ' '.join(mpi_link_flags + ['-lm']),
-  'private_link_flags': ' '.join(private_link_flags),
 }
 configure_file(input: 'stbddc.pc.in', output: 'stbddc.pc', configuration: package, install_dir: libdir / 'pkgconfig',
                install_tag: 'devel')

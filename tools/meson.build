@@ -10,6 +10,6 @@ subdir('solve')
 subdir('iga')
 
 # Relative, so that an installed tree can be moved.
-program_rpath = '$ORIGIN' / '..' / get_option('libdir')
+program_rpath = ':'.join(['$ORIGIN' / '..' / get_option('libdir')] + run_path)
 program = executable('stbddc', program_sources, include_directories: program_include, link_with: cli,
                      dependencies: program_dependencies, install: true, install_rpath: program_rpath)

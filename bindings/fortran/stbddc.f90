@@ -5,15 +5,17 @@
 ! - Lengths follow from the arrays, whose axes are C's in reverse. Shapes are checked.
 ! - What may be NULL in C is optional, and comes last. So do `user`, `time_ranks` (1), `index_base` (1) and
 !   `matrix_order` (STBDDC_COLUMN_MAJOR).
-! - Where C reads 64-bit integers, a call may give 32-bit ones for all of them.
+! - Where C reads 64-bit integers, a call may give 32-bit ones for all of them. Where it reads an int, a call may
+!   give an integer of either size.
 ! - A communicator is an integer or a type(MPI_Comm). Text is a Fortran string.
 module stbddc
   use, intrinsic :: iso_c_binding
-  use mpi_f08, only: MPI_Comm
+  use mpi_f08, only: MPI_Comm, MPI_COMM_NULL
   implicit none
   private
 
   integer(c_int64_t), parameter :: TEXT_SIZE = 1024
+  integer, parameter :: MPI_KIND = kind(MPI_COMM_NULL%MPI_VAL)  ! the host's default integer may be wider
 
   type :: handle
     type(c_ptr) :: ptr = c_null_ptr  ! the handle in C
@@ -543,15 +545,27 @@ contains
     if (axis > 0) extent = size(array, axis, c_int64_t)
   end function
 
-  ! Leaves `wide` unallocated, and so absent as an argument, if `narrow` is absent.
-  subroutine widen(narrow, wide)
-    integer(c_int32_t), intent(in), target, optional :: narrow(..)
+  ! C's int for an integer of either size. Anything else becomes a value that the library refuses.
+  integer(c_int) function narrow(number)
+    class(*), intent(in) :: number
+    narrow = -huge(narrow)
+    select type (number)
+    type is (integer(c_int32_t))
+      narrow = number
+    type is (integer(c_int64_t))
+      if (abs(number) <= huge(narrow)) narrow = int(number, c_int)
+    end select
+  end function
+
+  ! Leaves `wide` unallocated, and so absent as an argument, if `given` is absent.
+  subroutine widen(given, wide)
+    integer(c_int32_t), intent(in), target, optional :: given(..)
     integer(c_int64_t), allocatable, intent(out) :: wide(:)
     integer(c_int32_t), pointer :: flat(:)
-    if (.not. present(narrow)) return
-    allocate (wide(max(extent(narrow, 0), 0_c_int64_t)))
+    if (.not. present(given)) return
+    allocate (wide(max(extent(given, 0), 0_c_int64_t)))
     if (size(wide) == 0) return
-    call c_f_pointer(c_loc(narrow), flat, shape(wide, c_int64_t))
+    call c_f_pointer(c_loc(given), flat, shape(wide, c_int64_t))
     wide = flat
   end subroutine
 
@@ -630,7 +644,7 @@ contains
   end function
 
   integer(c_int) function stbddc_get_status_text(status, text) result(outcome)
-    integer(c_int), intent(in) :: status
+    class(*), intent(in) :: status
     character(:), allocatable, intent(out) :: text
     character(kind=c_char) :: text_c(TEXT_SIZE)
     interface
@@ -642,14 +656,14 @@ contains
       end function
     end interface
     text_c(1) = c_null_char
-    outcome = in_c(status, text_c, TEXT_SIZE)
+    outcome = in_c(narrow(status), text_c, TEXT_SIZE)
     text = stbddc_string(text_c)
   end function
 
   integer(c_int) function stbddc_context_create(comm, context, time_ranks) result(outcome)
-    integer, intent(in) :: comm
+    integer(MPI_KIND), intent(in) :: comm
     type(stbddc_context), intent(out), target :: context
-    integer(c_int), intent(in), optional :: time_ranks
+    class(*), intent(in), optional :: time_ranks
     integer(c_int) :: time_ranks_c
     interface
       integer(c_int) function in_c(comm, time_ranks, context) bind(c, name='stbddc_context_create_f')
@@ -659,7 +673,7 @@ contains
       end function
     end interface
     time_ranks_c = 1
-    if (present(time_ranks)) time_ranks_c = time_ranks
+    if (present(time_ranks)) time_ranks_c = narrow(time_ranks)
     outcome = in_c(int(comm, c_int), time_ranks_c, c_loc(context%ptr))
     context%context = context_for(context%ptr, context%ptr)
   end function
@@ -667,13 +681,13 @@ contains
   integer(c_int) function stbddc_context_create_f08(comm, context, time_ranks) result(outcome)
     type(MPI_Comm), intent(in) :: comm
     type(stbddc_context), intent(out), target :: context
-    integer(c_int), intent(in), optional :: time_ranks
+    class(*), intent(in), optional :: time_ranks
     outcome = stbddc_context_create(comm%MPI_VAL, context, time_ranks)
   end function
 
   integer(c_int) function stbddc_context_create_split(comm, time_rank, context) result(outcome)
-    integer, intent(in) :: comm
-    integer(c_int), intent(in) :: time_rank
+    integer(MPI_KIND), intent(in) :: comm
+    class(*), intent(in) :: time_rank
     type(stbddc_context), intent(out), target :: context
     interface
       integer(c_int) function in_c(comm, time_rank, context) bind(c, name='stbddc_context_create_split_f')
@@ -682,13 +696,13 @@ contains
         type(c_ptr), value :: context
       end function
     end interface
-    outcome = in_c(int(comm, c_int), time_rank, c_loc(context%ptr))
+    outcome = in_c(int(comm, c_int), narrow(time_rank), c_loc(context%ptr))
     context%context = context_for(context%ptr, context%ptr)
   end function
 
   integer(c_int) function stbddc_context_create_split_f08(comm, time_rank, context) result(outcome)
     type(MPI_Comm), intent(in) :: comm
-    integer(c_int), intent(in) :: time_rank
+    class(*), intent(in) :: time_rank
     type(stbddc_context), intent(out), target :: context
     outcome = stbddc_context_create_split(comm%MPI_VAL, time_rank, context)
   end function
@@ -748,7 +762,7 @@ contains
 
   integer(c_int) function stbddc_context_set_coarse_ranks(context, count) result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: count
+    class(*), intent(in) :: count
     interface
       integer(c_int) function in_c(context, count) bind(c, name='stbddc_context_set_coarse_ranks')
         import
@@ -756,7 +770,7 @@ contains
         integer(c_int), value :: count
       end function
     end interface
-    outcome = in_c(context%ptr, count)
+    outcome = in_c(context%ptr, narrow(count))
   end function
 
   integer(c_int) function stbddc_context_get_coarse_ranks(context, count) result(outcome)
@@ -790,7 +804,7 @@ contains
 
   integer(c_int) function stbddc_context_fail(context, status, message) result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: status
+    class(*), intent(in) :: status
     character(*), intent(in) :: message
     interface
       integer(c_int) function in_c(context, status, message) bind(c, name='stbddc_context_fail')
@@ -800,12 +814,12 @@ contains
         character(kind=c_char), optional :: message(*)
       end function
     end interface
-    outcome = in_c(context%ptr, status, trim(message) // c_null_char)
+    outcome = in_c(context%ptr, narrow(status), trim(message) // c_null_char)
   end function
 
   integer(c_int) function stbddc_context_agree(context, status) result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: status
+    class(*), intent(in) :: status
     interface
       integer(c_int) function in_c(context, status) bind(c, name='stbddc_context_agree')
         import
@@ -813,12 +827,12 @@ contains
         integer(c_int), value :: status
       end function
     end interface
-    outcome = in_c(context%ptr, status)
+    outcome = in_c(context%ptr, narrow(status))
   end function
 
   integer(c_int) function stbddc_context_reduce(context, operation, values) result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: operation
+    class(*), intent(in) :: operation
     real(c_double), intent(inout), target, contiguous :: values(:)
     integer(c_int) :: count
     interface
@@ -829,7 +843,7 @@ contains
       end function
     end interface
     count = int(extent(values, 1), c_int)
-    outcome = in_c(context%ptr, operation, count, address(values))
+    outcome = in_c(context%ptr, narrow(operation), count, address(values))
   end function
 
   integer(c_int) function stbddc_context_require_memory(context, bytes, what) result(outcome)
@@ -872,7 +886,7 @@ contains
     integer(c_int64_t), intent(in), target, contiguous :: offsets(:)
     integer(c_int64_t), intent(in), target, contiguous :: labels(..)
     type(stbddc_mesh), intent(out), target :: mesh
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: element_count
     integer(c_int) :: index_base_c
     interface
@@ -886,7 +900,7 @@ contains
     end interface
     element_count = extent(offsets, 1) - 1
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_mesh_create', 'labels', labels, [integer(c_int64_t) :: span(offsets)], &
         outcome)
@@ -901,7 +915,7 @@ contains
     integer(c_int32_t), intent(in), target, contiguous :: offsets(:)
     integer(c_int32_t), intent(in), target, contiguous :: labels(..)
     type(stbddc_mesh), intent(out), target :: mesh
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: offsets_wide(:)
     integer(c_int64_t), allocatable :: labels_wide(:)
     call widen(offsets, offsets_wide)
@@ -914,7 +928,7 @@ contains
     integer(c_int64_t), intent(in), target, contiguous :: offsets(:)
     integer(c_int64_t), intent(in), target, contiguous :: labels(..)
     type(stbddc_mesh), intent(out), target :: mesh
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: element_count
     integer(c_int) :: index_base_c
     interface
@@ -928,7 +942,7 @@ contains
     end interface
     element_count = extent(offsets, 1) - 1
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_mesh_create_whole', 'labels', labels, [integer(c_int64_t) :: span(offsets)], &
         outcome)
@@ -943,7 +957,7 @@ contains
     integer(c_int32_t), intent(in), target, contiguous :: offsets(:)
     integer(c_int32_t), intent(in), target, contiguous :: labels(..)
     type(stbddc_mesh), intent(out), target :: mesh
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: offsets_wide(:)
     integer(c_int64_t), allocatable :: labels_wide(:)
     call widen(offsets, offsets_wide)
@@ -1056,7 +1070,7 @@ contains
 
   integer(c_int) function stbddc_mesh_set_components(mesh, component_count, components) result(outcome)
     type(stbddc_mesh), intent(in), target :: mesh
-    integer(c_int), intent(in) :: component_count
+    class(*), intent(in) :: component_count
     integer(c_int32_t), intent(in), target, contiguous :: components(:)
     integer(c_int64_t) :: length
     interface
@@ -1069,7 +1083,7 @@ contains
       end function
     end interface
     length = extent(components, 1)
-    outcome = in_c(mesh%ptr, component_count, length, address(components))
+    outcome = in_c(mesh%ptr, narrow(component_count), length, address(components))
   end function
 
   integer(c_int) function stbddc_mesh_set_near_null(mesh, vectors) result(outcome)
@@ -1250,7 +1264,7 @@ contains
   integer(c_int) function stbddc_operator_create(mesh, op, matrix_order) result(outcome)
     type(stbddc_mesh), intent(in), target :: mesh
     type(stbddc_operator), intent(out), target :: op
-    integer(c_int), intent(in), optional :: matrix_order
+    class(*), intent(in), optional :: matrix_order
     integer(c_int) :: matrix_order_c
     interface
       integer(c_int) function in_c(mesh, matrix_order, op) bind(c, name='stbddc_operator_create')
@@ -1260,7 +1274,7 @@ contains
       end function
     end interface
     matrix_order_c = STBDDC_COLUMN_MAJOR
-    if (present(matrix_order)) matrix_order_c = matrix_order
+    if (present(matrix_order)) matrix_order_c = narrow(matrix_order)
     outcome = in_c(mesh%ptr, matrix_order_c, c_loc(op%ptr))
     op%context = context_for(op%ptr, mesh%context)
   end function
@@ -1279,7 +1293,7 @@ contains
 
   integer(c_int) function stbddc_operator_set_mass(op, dependence, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     procedure(stbddc_element_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1296,12 +1310,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, dependence, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_stiffness(op, dependence, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     procedure(stbddc_element_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1318,12 +1332,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, dependence, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_load(op, dependence, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     procedure(stbddc_element_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1340,13 +1354,13 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, dependence, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_nodal_load(op, dependence, kind, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: dependence
+    class(*), intent(in) :: kind
     procedure(stbddc_vector_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1363,12 +1377,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, dependence, kind, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), narrow(kind), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_load_shapes(op, kind, shapes, amplitudes, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: kind
     real(c_double), intent(in), target, contiguous :: shapes(:, :)
     procedure(stbddc_vector_fn), optional :: amplitudes
     type(c_ptr), intent(in), optional :: user
@@ -1392,12 +1406,12 @@ contains
     if (present(amplitudes)) amplitudes_c = c_funloc(amplitudes)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, kind, shape_count, length, address(shapes), amplitudes_c, user_c)
+    outcome = in_c(op%ptr, narrow(kind), shape_count, length, address(shapes), amplitudes_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_dirichlet(op, dependence, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     procedure(stbddc_vector_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1414,7 +1428,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, dependence, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_residual(op, fn, user) result(outcome)
@@ -1439,7 +1453,7 @@ contains
 
   integer(c_int) function stbddc_operator_set_nodal_residual(op, kind, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: kind
     procedure(stbddc_vector_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -1456,7 +1470,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(op%ptr, kind, fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(kind), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_jacobian(op, fn, user) result(outcome)
@@ -1580,7 +1594,7 @@ contains
 
   integer(c_int) function stbddc_operator_set_nodal_load_array(op, kind, values) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: kind
     real(c_double), intent(in), target, contiguous :: values(:)
     integer(c_int64_t) :: length
     interface
@@ -1592,7 +1606,7 @@ contains
       end function
     end interface
     length = extent(values, 1)
-    outcome = in_c(op%ptr, kind, length, address(values))
+    outcome = in_c(op%ptr, narrow(kind), length, address(values))
   end function
 
   integer(c_int) function stbddc_operator_set_dirichlet_array(op, values) result(outcome)
@@ -1617,7 +1631,7 @@ contains
     integer(c_int64_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: size
     integer(c_int) :: index_base_c
     interface
@@ -1631,7 +1645,7 @@ contains
     end interface
     size = extent(offsets, 1) - 1
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_matrix_create_csr', 'columns', columns, [integer(c_int64_t) :: &
         span(offsets)], outcome)
@@ -1651,7 +1665,7 @@ contains
     integer(c_int32_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: offsets_wide(:)
     integer(c_int64_t), allocatable :: columns_wide(:)
     call widen(offsets, offsets_wide)
@@ -1667,7 +1681,7 @@ contains
     integer(c_int64_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: entry_count
     integer(c_int) :: index_base_c
     interface
@@ -1681,7 +1695,7 @@ contains
     end interface
     entry_count = extent(rows, 1)
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_matrix_create_coo', 'columns', columns, [integer(c_int64_t) :: entry_count], &
         outcome)
@@ -1702,7 +1716,7 @@ contains
     integer(c_int32_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: rows_wide(:)
     integer(c_int64_t), allocatable :: columns_wide(:)
     call widen(rows, rows_wide)
@@ -1720,7 +1734,7 @@ contains
     integer(c_int64_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: row_count
     integer(c_int) :: index_base_c
     interface
@@ -1734,7 +1748,7 @@ contains
     end interface
     row_count = extent(offsets, 1) - 1
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_matrix_create_rows', 'columns', columns, [integer(c_int64_t) :: &
         span(offsets)], outcome)
@@ -1756,7 +1770,7 @@ contains
     integer(c_int32_t), intent(in), target, contiguous :: columns(:)
     real(c_double), intent(in), target, contiguous :: values(:)
     type(stbddc_matrix), intent(out), target :: matrix
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: offsets_wide(:)
     integer(c_int64_t), allocatable :: columns_wide(:)
     call widen(offsets, offsets_wide)
@@ -1884,7 +1898,7 @@ contains
 
   integer(c_int) function stbddc_operator_set_mass_entries(op, dependence, rows, columns, fn, user) result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     integer(c_int64_t), intent(in), target, contiguous :: rows(:)
     integer(c_int64_t), intent(in), target, contiguous :: columns(:)
     procedure(stbddc_vector_fn), optional :: fn
@@ -1912,13 +1926,13 @@ contains
         entry_count], outcome)
     outcome = agree(op%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(op%ptr, dependence, entry_count, address(rows), address(columns), fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), entry_count, address(rows), address(columns), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_mass_entries_int32(op, dependence, rows, columns, fn, user) &
       result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     integer(c_int32_t), intent(in), target, contiguous :: rows(:)
     integer(c_int32_t), intent(in), target, contiguous :: columns(:)
     procedure(stbddc_vector_fn), optional :: fn
@@ -1933,7 +1947,7 @@ contains
   integer(c_int) function stbddc_operator_set_stiffness_entries(op, dependence, rows, columns, fn, user) &
       result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     integer(c_int64_t), intent(in), target, contiguous :: rows(:)
     integer(c_int64_t), intent(in), target, contiguous :: columns(:)
     procedure(stbddc_vector_fn), optional :: fn
@@ -1961,13 +1975,13 @@ contains
         entry_count], outcome)
     outcome = agree(op%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(op%ptr, dependence, entry_count, address(rows), address(columns), fn_c, user_c)
+    outcome = in_c(op%ptr, narrow(dependence), entry_count, address(rows), address(columns), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_operator_set_stiffness_entries_int32(op, dependence, rows, columns, fn, user) &
       result(outcome)
     type(stbddc_operator), intent(in), target :: op
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: dependence
     integer(c_int32_t), intent(in), target, contiguous :: rows(:)
     integer(c_int32_t), intent(in), target, contiguous :: columns(:)
     procedure(stbddc_vector_fn), optional :: fn
@@ -2256,7 +2270,7 @@ contains
   end function
 
   integer(c_int) function stbddc_get_option_text(index, field, text) result(outcome)
-    integer(c_int), intent(in) :: index
+    class(*), intent(in) :: index
     character(*), intent(in) :: field
     character(:), allocatable, intent(out) :: text
     character(kind=c_char) :: text_c(TEXT_SIZE)
@@ -2269,7 +2283,7 @@ contains
       end function
     end interface
     text_c(1) = c_null_char
-    outcome = in_c(index, trim(field) // c_null_char, text_c, TEXT_SIZE)
+    outcome = in_c(narrow(index), trim(field) // c_null_char, text_c, TEXT_SIZE)
     text = stbddc_string(text_c)
   end function
 
@@ -2287,7 +2301,7 @@ contains
 
   integer(c_int) function stbddc_solver_set_output(solver, delivery, fn, user) result(outcome)
     type(stbddc_solver), intent(in), target :: solver
-    integer(c_int), intent(in) :: delivery
+    class(*), intent(in) :: delivery
     procedure(stbddc_step_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -2304,7 +2318,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(solver%ptr, delivery, fn_c, user_c)
+    outcome = in_c(solver%ptr, narrow(delivery), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_solver_set_stage_output(solver, fn, user) result(outcome)
@@ -2329,7 +2343,7 @@ contains
 
   integer(c_int) function stbddc_solver_set_event(solver, count, fn, user) result(outcome)
     type(stbddc_solver), intent(in), target :: solver
-    integer(c_int), intent(in) :: count
+    class(*), intent(in) :: count
     procedure(stbddc_event_fn), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -2346,7 +2360,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(solver%ptr, count, fn_c, user_c)
+    outcome = in_c(solver%ptr, narrow(count), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_solver_set_monitor(solver, fn, user) result(outcome)
@@ -2532,7 +2546,7 @@ contains
 
   integer(c_int) function stbddc_solver_solve_adjoint(solver, kind, source, output, user, gradient) result(outcome)
     type(stbddc_solver), intent(in), target :: solver
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: kind
     procedure(stbddc_vector_fn), optional :: source
     procedure(stbddc_step_fn), optional :: output
     type(c_ptr), intent(in), optional :: user
@@ -2558,7 +2572,7 @@ contains
     user_c = c_null_ptr
     if (present(user)) user_c = user
     length = extent(gradient, 1)
-    outcome = in_c(solver%ptr, kind, source_c, output_c, user_c, length, address(gradient))
+    outcome = in_c(solver%ptr, narrow(kind), source_c, output_c, user_c, length, address(gradient))
   end function
 
   integer(c_int) function stbddc_solver_solve_steady(solver) result(outcome)
@@ -2811,8 +2825,8 @@ contains
 
   integer(c_int) function stbddc_fem_mesh_create_box(context, shape, order, cells, mesh, size, blocks) result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: shape
-    integer(c_int), intent(in) :: order
+    class(*), intent(in) :: shape
+    class(*), intent(in) :: order
     integer(c_int64_t), intent(in), target, contiguous :: cells(:)
     type(stbddc_fem_mesh), intent(out), target :: mesh
     real(c_double), intent(in), target, contiguous, optional :: size(:)
@@ -2827,22 +2841,23 @@ contains
     end interface
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_fem_mesh_create_box', 'cells', cells, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     call expect(context%context, 'stbddc_fem_mesh_create_box', 'size', size, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     call expect(context%context, 'stbddc_fem_mesh_create_box', 'blocks', blocks, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     outcome = agree(context%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(context%ptr, shape, order, address(cells), address(size), address(blocks), c_loc(mesh%ptr))
+    outcome = in_c(context%ptr, narrow(shape), narrow(order), address(cells), address(size), address(blocks), &
+        c_loc(mesh%ptr))
     mesh%context = context_for(mesh%ptr, context%context)
   end function
 
   integer(c_int) function stbddc_fem_mesh_create_box_int32(context, shape, order, cells, mesh, size, blocks) &
       result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: shape
-    integer(c_int), intent(in) :: order
+    class(*), intent(in) :: shape
+    class(*), intent(in) :: order
     integer(c_int32_t), intent(in), target, contiguous :: cells(:)
     type(stbddc_fem_mesh), intent(out), target :: mesh
     real(c_double), intent(in), target, contiguous, optional :: size(:)
@@ -2857,8 +2872,8 @@ contains
   integer(c_int) function stbddc_fem_mesh_create_box_whole(context, shape, order, cells, mesh, size, blocks) &
       result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: shape
-    integer(c_int), intent(in) :: order
+    class(*), intent(in) :: shape
+    class(*), intent(in) :: order
     integer(c_int64_t), intent(in), target, contiguous :: cells(:)
     type(stbddc_fem_mesh), intent(out), target :: mesh
     real(c_double), intent(in), target, contiguous, optional :: size(:)
@@ -2873,22 +2888,23 @@ contains
     end interface
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_fem_mesh_create_box_whole', 'cells', cells, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     call expect(context%context, 'stbddc_fem_mesh_create_box_whole', 'size', size, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     call expect(context%context, 'stbddc_fem_mesh_create_box_whole', 'blocks', blocks, [integer(c_int64_t) :: &
-        shape_dimension(shape)], outcome)
+        shape_dimension(narrow(shape))], outcome)
     outcome = agree(context%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(context%ptr, shape, order, address(cells), address(size), address(blocks), c_loc(mesh%ptr))
+    outcome = in_c(context%ptr, narrow(shape), narrow(order), address(cells), address(size), address(blocks), &
+        c_loc(mesh%ptr))
     mesh%context = context_for(mesh%ptr, context%context)
   end function
 
   integer(c_int) function stbddc_fem_mesh_create_box_whole_int32(context, shape, order, cells, mesh, size, blocks) &
       result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: shape
-    integer(c_int), intent(in) :: order
+    class(*), intent(in) :: shape
+    class(*), intent(in) :: order
     integer(c_int32_t), intent(in), target, contiguous :: cells(:)
     type(stbddc_fem_mesh), intent(out), target :: mesh
     real(c_double), intent(in), target, contiguous, optional :: size(:)
@@ -2903,7 +2919,7 @@ contains
   integer(c_int) function stbddc_fem_mesh_read_gmsh(context, path, order, mesh) result(outcome)
     type(stbddc_context), intent(in), target :: context
     character(*), intent(in) :: path
-    integer(c_int), intent(in) :: order
+    class(*), intent(in) :: order
     type(stbddc_fem_mesh), intent(out), target :: mesh
     interface
       integer(c_int) function in_c(context, path, order, mesh) bind(c, name='stbddc_fem_mesh_read_gmsh')
@@ -2913,7 +2929,7 @@ contains
         integer(c_int), value :: order
       end function
     end interface
-    outcome = in_c(context%ptr, trim(path) // c_null_char, order, c_loc(mesh%ptr))
+    outcome = in_c(context%ptr, trim(path) // c_null_char, narrow(order), c_loc(mesh%ptr))
     mesh%context = context_for(mesh%ptr, context%context)
   end function
 
@@ -3046,7 +3062,7 @@ contains
 
   integer(c_int) function stbddc_fem_problem_set_value(problem, term, value, group) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: term
+    class(*), intent(in) :: term
     real(c_double), intent(in) :: value
     character(*), intent(in), optional :: group
     character(:, c_char), allocatable :: group_c
@@ -3060,13 +3076,13 @@ contains
       end function
     end interface
     if (present(group)) group_c = trim(group) // c_null_char
-    outcome = in_c(problem%ptr, term, group_c, value)
+    outcome = in_c(problem%ptr, narrow(term), group_c, value)
   end function
 
   integer(c_int) function stbddc_fem_problem_set_function(problem, term, dependence, fn, user, group) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: term
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: term
+    class(*), intent(in) :: dependence
     procedure(stbddc_fem_function), optional :: fn
     type(c_ptr), intent(in), optional :: user
     character(*), intent(in), optional :: group
@@ -3088,12 +3104,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(problem%ptr, term, group_c, dependence, fn_c, user_c)
+    outcome = in_c(problem%ptr, narrow(term), group_c, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_problem_set_amplitude(problem, term, fn, user) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: term
+    class(*), intent(in) :: term
     procedure(stbddc_fem_curve), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -3110,12 +3126,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(problem%ptr, term, fn_c, user_c)
+    outcome = in_c(problem%ptr, narrow(term), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_problem_set_support(problem, term, fn, user) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: term
+    class(*), intent(in) :: term
     procedure(stbddc_fem_function), optional :: fn
     type(c_ptr), intent(in), optional :: user
     type(c_funptr) :: fn_c
@@ -3132,12 +3148,12 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(problem%ptr, term, fn_c, user_c)
+    outcome = in_c(problem%ptr, narrow(term), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_problem_set_enthalpy(problem, form, fn, user, group) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: form
+    class(*), intent(in) :: form
     procedure(stbddc_fem_curve), optional :: fn
     type(c_ptr), intent(in), optional :: user
     character(*), intent(in), optional :: group
@@ -3158,7 +3174,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(problem%ptr, group_c, form, fn_c, user_c)
+    outcome = in_c(problem%ptr, group_c, narrow(form), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_problem_set_diffusion_curve(problem, fn, user, group) result(outcome)
@@ -3198,7 +3214,7 @@ contains
 
   integer(c_int) function stbddc_fem_problem_set_stabilization(problem, stabilization) result(outcome)
     type(stbddc_fem_problem), intent(in), target :: problem
-    integer(c_int), intent(in) :: stabilization
+    class(*), intent(in) :: stabilization
     interface
       integer(c_int) function in_c(problem, stabilization) bind(c, name='stbddc_fem_problem_set_stabilization')
         import
@@ -3206,7 +3222,7 @@ contains
         integer(c_int), value :: stabilization
       end function
     end interface
-    outcome = in_c(problem%ptr, stabilization)
+    outcome = in_c(problem%ptr, narrow(stabilization))
   end function
 
   integer(c_int) function stbddc_fem_problem_use_nested_meshes(problem) result(outcome)
@@ -3325,7 +3341,7 @@ contains
 
   integer(c_int) function stbddc_fem_elasticity_set_value(elasticity, term, value, group) result(outcome)
     type(stbddc_fem_elasticity), intent(in), target :: elasticity
-    integer(c_int), intent(in) :: term
+    class(*), intent(in) :: term
     real(c_double), intent(in) :: value
     character(*), intent(in), optional :: group
     character(:, c_char), allocatable :: group_c
@@ -3339,14 +3355,14 @@ contains
       end function
     end interface
     if (present(group)) group_c = trim(group) // c_null_char
-    outcome = in_c(elasticity%ptr, term, group_c, value)
+    outcome = in_c(elasticity%ptr, narrow(term), group_c, value)
   end function
 
   integer(c_int) function stbddc_fem_elasticity_set_function(elasticity, term, dependence, fn, user, group) &
       result(outcome)
     type(stbddc_fem_elasticity), intent(in), target :: elasticity
-    integer(c_int), intent(in) :: term
-    integer(c_int), intent(in) :: dependence
+    class(*), intent(in) :: term
+    class(*), intent(in) :: dependence
     procedure(stbddc_fem_function), optional :: fn
     type(c_ptr), intent(in), optional :: user
     character(*), intent(in), optional :: group
@@ -3368,7 +3384,7 @@ contains
     if (present(fn)) fn_c = c_funloc(fn)
     user_c = c_null_ptr
     if (present(user)) user_c = user
-    outcome = in_c(elasticity%ptr, term, group_c, dependence, fn_c, user_c)
+    outcome = in_c(elasticity%ptr, narrow(term), group_c, narrow(dependence), fn_c, user_c)
   end function
 
   integer(c_int) function stbddc_fem_elasticity_create_solver(elasticity, solver, op) result(outcome)
@@ -3681,10 +3697,10 @@ contains
   integer(c_int) function stbddc_iga_evaluate_basis(context, degree, knots, x, derivatives, first, values) &
       result(outcome)
     type(stbddc_context), intent(in), target :: context
-    integer(c_int), intent(in) :: degree
+    class(*), intent(in) :: degree
     real(c_double), intent(in), target, contiguous :: knots(:)
     real(c_double), intent(in) :: x
-    integer(c_int), intent(in) :: derivatives
+    class(*), intent(in) :: derivatives
     integer(c_int64_t), intent(out), target :: first
     real(c_double), intent(inout), target, contiguous :: values(..)
     integer(c_int64_t) :: knot_count
@@ -3701,8 +3717,8 @@ contains
     end interface
     knot_count = extent(knots, 1)
     length = extent(values, 0)
-    outcome = in_c(context%ptr, degree, knot_count, address(knots), x, derivatives, address(first), length, &
-        address(values))
+    outcome = in_c(context%ptr, narrow(degree), knot_count, address(knots), x, narrow(derivatives), address(first), &
+        length, address(values))
   end function
 
   integer(c_int) function stbddc_iga_map_create_box(context, lower, upper, map) result(outcome)
@@ -3907,7 +3923,7 @@ contains
 
   integer(c_int) function stbddc_iga_create(map, degree, spans, iga) result(outcome)
     type(stbddc_iga_map), intent(in), target :: map
-    integer(c_int), intent(in) :: degree
+    class(*), intent(in) :: degree
     integer(c_int64_t), intent(in), target, contiguous :: spans(:)
     type(stbddc_iga), intent(out), target :: iga
     interface
@@ -3922,13 +3938,13 @@ contains
         outcome)
     outcome = agree(map%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(map%ptr, degree, address(spans), c_loc(iga%ptr))
+    outcome = in_c(map%ptr, narrow(degree), address(spans), c_loc(iga%ptr))
     iga%context = context_for(iga%ptr, map%context)
   end function
 
   integer(c_int) function stbddc_iga_create_int32(map, degree, spans, iga) result(outcome)
     type(stbddc_iga_map), intent(in), target :: map
-    integer(c_int), intent(in) :: degree
+    class(*), intent(in) :: degree
     integer(c_int32_t), intent(in), target, contiguous :: spans(:)
     type(stbddc_iga), intent(out), target :: iga
     integer(c_int64_t), allocatable :: spans_wide(:)
@@ -3981,10 +3997,10 @@ contains
     real(c_double), intent(in), target, contiguous :: mass(:)
     real(c_double), intent(in), target, contiguous :: stiffness(:)
     integer(c_int64_t), intent(in), target, contiguous :: dirichlet(:)
-    integer(c_int), intent(in) :: degree
+    class(*), intent(in) :: degree
     real(c_double), intent(in), target, contiguous :: knots(:)
     type(stbddc_iga), intent(out), target :: iga
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t) :: entry_count
     integer(c_int64_t) :: dirichlet_count
     integer(c_int) :: index_base_c
@@ -4001,7 +4017,7 @@ contains
     entry_count = extent(rows, 1)
     dirichlet_count = extent(dirichlet, 1)
     index_base_c = 1
-    if (present(index_base)) index_base_c = index_base
+    if (present(index_base)) index_base_c = narrow(index_base)
     knot_count = extent(knots, 1)
     outcome = STBDDC_OK
     call expect(context%context, 'stbddc_iga_create_from_matrices', 'columns', columns, [integer(c_int64_t) :: &
@@ -4013,7 +4029,7 @@ contains
     outcome = agree(context%context, outcome)
     if (outcome /= STBDDC_OK) return
     outcome = in_c(context%ptr, size, entry_count, address(rows), address(columns), address(mass), address(stiffness), &
-        dirichlet_count, address(dirichlet), index_base_c, degree, knot_count, address(knots), c_loc(iga%ptr))
+        dirichlet_count, address(dirichlet), index_base_c, narrow(degree), knot_count, address(knots), c_loc(iga%ptr))
     iga%context = context_for(iga%ptr, context%context)
   end function
 
@@ -4026,10 +4042,10 @@ contains
     real(c_double), intent(in), target, contiguous :: mass(:)
     real(c_double), intent(in), target, contiguous :: stiffness(:)
     integer(c_int32_t), intent(in), target, contiguous :: dirichlet(:)
-    integer(c_int), intent(in) :: degree
+    class(*), intent(in) :: degree
     real(c_double), intent(in), target, contiguous :: knots(:)
     type(stbddc_iga), intent(out), target :: iga
-    integer(c_int), intent(in), optional :: index_base
+    class(*), intent(in), optional :: index_base
     integer(c_int64_t), allocatable :: rows_wide(:)
     integer(c_int64_t), allocatable :: columns_wide(:)
     integer(c_int64_t), allocatable :: dirichlet_wide(:)
@@ -4178,7 +4194,7 @@ contains
   integer(c_int) function stbddc_iga_evaluate(iga, time, kind, places, values, derivatives) result(outcome)
     type(stbddc_iga), intent(in), target :: iga
     real(c_double), intent(in) :: time
-    integer(c_int), intent(in) :: kind
+    class(*), intent(in) :: kind
     real(c_double), intent(in), target, contiguous :: places(:, :)
     real(c_double), intent(inout), target, contiguous, optional :: values(:)
     real(c_double), intent(inout), target, contiguous, optional :: derivatives(:, :)
@@ -4202,7 +4218,7 @@ contains
         iga_dimension(iga) + 1, count], outcome)
     outcome = agree(iga%context, outcome)
     if (outcome /= STBDDC_OK) return
-    outcome = in_c(iga%ptr, time, kind, count, address(places), address(values), address(derivatives))
+    outcome = in_c(iga%ptr, time, narrow(kind), count, address(places), address(values), address(derivatives))
   end function
 
   integer(c_int) function stbddc_iga_get_state(iga, time, u) result(outcome)

@@ -1,5 +1,6 @@
 """Writes the Fortran module, into the frame of module.f90.in."""
 
+import re
 import textwrap
 from pathlib import Path
 from string import Template
@@ -14,6 +15,11 @@ ARRAYS = (Role.ARRAY, Role.ARRAY_RESULT)
 
 def number_type(c_type: str) -> str:
     return f"{'real' if c_type == 'double' else 'integer'}({KINDS[c_type]})"
+
+
+def takes_any_kind(argument: Argument) -> bool:
+    """Whether C reads an int, for which a host may have a wider default integer."""
+    return argument.role == Role.NUMBER and KINDS[argument.type] == "c_int"
 
 
 def indented(lines: list[str]) -> list[str]:
@@ -46,12 +52,14 @@ def declaration(argument: Argument, c_type: str = "") -> str:
         intent = "in" if role == Role.ARRAY and "!" not in argument.marks else "inout"
         text = f"{number_type(c_type or argument.type)}, intent({intent}), target, contiguous"
         rank = "(..)" if "*" in argument.marks else f"({', '.join(':' * len(argument.axes))})"
+    elif takes_any_kind(argument):
+        text = "class(*), intent(in)"
     elif role == Role.NUMBER:
         text = f"{number_type(c_type or argument.type)}, intent(in)"
     elif role == Role.NUMBER_RESULT:
         text = f"{number_type(argument.type)}, intent(out), target"
     else:
-        text = {Role.COMMUNICATOR: f"{c_type or 'integer'}, intent(in)", Role.TEXT: "character(*), intent(in)",
+        text = {Role.COMMUNICATOR: f"{c_type or 'integer(MPI_KIND)'}, intent(in)", Role.TEXT: "character(*), intent(in)",
                 Role.TEXT_RESULT: "character(:), allocatable, intent(out)", Role.USER: "type(c_ptr), intent(in)",
                 Role.CALLBACK: f"procedure({argument.type})"}[role]
     optional = ", optional" if argument.optional or role == Role.CALLBACK else ""
@@ -94,14 +102,20 @@ class Wrapper:
 
     def number(self, argument: Argument) -> str:
         name = argument.name
+        value = f"narrow({name})" if takes_any_kind(argument) else name
         if name in DEFAULTS:
-            return self.local(name, number_type(argument.type), DEFAULTS[name][0], name)
+            return self.local(name, number_type(argument.type), DEFAULTS[name][0], value)
         if extent := self.extents.get(name):
             axis = 0 if "*" in extent.array.marks else len(extent.array.axes) - extent.axis
             length = f"extent({extent.array.name}, {axis})" + f" - {extent.excess}" * bool(extent.excess)
             self.locals.append(f"{number_type(argument.type)} :: {name}")
             self.before.append(f"{name} = {length if argument.type == 'int64_t' else f'int({length}, c_int)'}")
-        return name
+            return name
+        return value
+
+    def in_axis(self, axis: str) -> str:
+        narrowed = {a.name for a in self.signature.arguments if takes_any_kind(a) and a.name not in self.extents}
+        return re.sub(r"\w+", lambda word: f"narrow({word[0]})" if word[0] in narrowed else word[0], axis)
 
     def handle(self, argument: Argument) -> str:
         name = argument.name
@@ -136,7 +150,7 @@ class Wrapper:
 
     def checks(self) -> list[str]:
         lines = [f"call expect({self.context}, '{self.signature.name}', '{array.name}', {array.name}, "
-                 f"[integer(c_int64_t) :: {', '.join(reversed(array.axes))}], outcome)"
+                 f"[integer(c_int64_t) :: {', '.join(map(self.in_axis, reversed(array.axes)))}], outcome)"
                  for array in self.signature.having(*ARRAYS) if needs_check(array, self.extents)]
         agreement = [f"outcome = agree({self.context}, outcome)"] * self.signature.collective
         return ["outcome = STBDDC_OK", *lines, *agreement, "if (outcome /= STBDDC_OK) return"] if lines else []

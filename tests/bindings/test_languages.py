@@ -1,12 +1,13 @@
 """The first example and the tutorial give the same numbers in C, Fortran and Python."""
 
 import math
+import os
 import re
 import sys
 from functools import partial
 
 import tap
-from programs import ROOT, SCRATCH, launch
+from programs import LINK, ROOT, SCRATCH, fortran_compiler, launch, run
 
 SUFFIXES = {"c": ".c", "fortran": ".f90", "python": ".py"}
 
@@ -20,6 +21,14 @@ def the_first_example_agrees(suffix, ranks):
     found = peak(suffix, ranks)
     assert abs(found - (1 + 1e-3 * eigenvalue) ** -64) < 1e-9, found
     assert abs(found - peak(".c", ranks)) < 1e-14, found
+
+
+def a_fortran_host_may_have_wide_default_integers():
+    fortran_compiler()
+    folder, example = SCRATCH / "wide", ROOT / "examples/01_heat_1d.f90"
+    folder.mkdir()
+    run(os.environ["MPIFORT"], "-fdefault-integer-8", ROOT / "bindings/fortran/stbddc.f90", example, *LINK, folder=folder)
+    assert run(folder / "a.out") == launch(example, 1)
 
 
 def the_inverse_problem_finds_its_conductivities():
@@ -49,4 +58,5 @@ if __name__ == "__main__":
     examples = [(f"01_heat_1d{suffix} equals C and the closed form on {ranks}",
                  partial(the_first_example_agrees, suffix, ranks)) for suffix in (".f90", ".py") for ranks in (1, 2)]
     examples.append(("09_inverse.py finds its conductivities", the_inverse_problem_finds_its_conductivities))
+    examples.append(("01_heat_1d.f90 works with -fdefault-integer-8", a_fortran_host_may_have_wide_default_integers))
     sys.exit(tap.run(examples + list(tutorial_tests())))

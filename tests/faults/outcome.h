@@ -22,6 +22,15 @@ static inline bool check_refused(const stbddc_context *context, int status, int 
 
 #define CHECK_REFUSED(context, call, expected, words) check_refused(context, call, expected, words, __FILE__, __LINE__)
 
+static inline int comm_to_integer(MPI_Comm comm)
+{
+#ifdef MPI_ABI_VERSION
+  return MPI_Comm_toint(comm);
+#else
+  return MPI_Comm_c2f(comm);
+#endif
+}
+
 /* The rank that misbehaves. */
 static inline bool is_culprit(void)
 {

@@ -165,7 +165,7 @@ static int next_communicator(void)
 {
   MPI_Comm comm;
   MPI_Comm_dup(MPI_COMM_WORLD, &comm);
-  const int number = MPI_Comm_c2f(comm);
+  const int number = comm_to_integer(comm);
   MPI_Comm_free(&comm);
   return number;
 }

@@ -153,7 +153,7 @@ static void a_context_that_cannot_be_made_holds_the_reason(void)
   CHECK_STATUS(status_before_init, STBDDC_ERROR_MPI);
   for (int k = 0; k < 4; k++) {
     const stbddc_status status = k == 0   ? stbddc_context_create(MPI_COMM_NULL, 1, &context)
-                                 : k == 1 ? stbddc_context_create_f(MPI_Comm_c2f(MPI_COMM_WORLD), 7, &context)
+                                 : k == 1 ? stbddc_context_create_f(comm_to_integer(MPI_COMM_WORLD), 7, &context)
                                  : k == 2 ? stbddc_context_create_split(MPI_COMM_WORLD, is_culprit(), &context)
                                           : stbddc_context_create_split(MPI_COMM_WORLD, 2 * check_rank(), &context);
     CHECK_REFUSED(context, status, STBDDC_ERROR_ARGUMENT, k ? "time rank" : "MPI_COMM_NULL");

@@ -6,7 +6,7 @@ python.install_sources(package_sources, subdir: 'stbddc')
 python_package = [shared_module('stbddc_python', '../start_mpi.c', link_whole: internal,
                                 include_directories: public_include, dependencies: lib_dependencies,
                                 link_args: '-Wl,--version-script=' + exports, install: true, install_tag: 'python-runtime',
-                                install_dir: python.get_install_dir() / 'stbddc')]
+                                install_dir: python.get_install_dir() / 'stbddc', install_rpath: ':'.join(run_path))]
 
 # With these, it can also be imported from the build folder.
 foreach source : package_sources
