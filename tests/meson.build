@@ -17,7 +17,7 @@ sample_dep = declare_dependency(link_with: static_library('sample', sample_sourc
 
 # The launcher must belong to the MPI that was linked.
 launcher = environment()
-if get_option('mpicc') != ''
+if mpicc_name != 'mpicc'
   mpicc = find_program(mpicc_name).full_path()
   launcher.set('MPIEXEC', fs.parent(mpicc) / fs.name(mpicc).replace('mpicc', 'mpiexec'))
 endif
@@ -64,6 +64,7 @@ large_tests = [
   'faults_reported on 3', 'faults_reported on 5', 'methods_answers on 4', 'methods_multigrid on 1',
   'methods_schwarz on 1', 'methods_use on 1', 'methods_use on 4', 'methods_waveform on 4', 'multilevel_elasticity on 2',
   'multilevel_space_time on 1', 'multilevel_steady on 1', 'multilevel_steady on 4', 'schemes_nonlinear on 2',
+  'rows on 4',
   'schemes_orders on 3', 'schemes_tableau on 3', 'solver_stepping on 4', 'test_iga_accuracy on 2',
 ]
 

@@ -17,6 +17,8 @@ if python.found() and get_option('b_sanitize') == 'none'
            suite: 'python', kwargs: host_settings)
     endforeach
   endforeach
+  test('python_runs on 2', mpi_run, args: ['2', python.full_path(), files('test_python_runs.py')], suite: 'python',
+       kwargs: host_settings)
   foreach name, suite : {'python_process': 'python', 'hosts': 'python', 'languages': 'python', 'fortran': 'fortran',
                          'generator': 'generator'}
     test(name, python, args: files('test_' + name + '.py'), suite: suite, kwargs: host_settings)

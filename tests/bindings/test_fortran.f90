@@ -105,6 +105,7 @@ program test_fortran
   call failing_and_varying_callbacks()
   call wrong_shapes()
   call sparse_matrices()
+  call owned_rows()
   call time_loop()
   call finite_element_kit()
   call latent_heat()
@@ -227,6 +228,26 @@ contains
     call ok(stbddc_solver_get_state(pair_solver, u=u))
     call expect(all(abs(u - [1, 2]) < 1d-6))
     call report('a CSR matrix counts from 1')
+  end subroutine
+
+  ! The same matrix, of which each rank owns one row.
+  subroutine owned_rows()
+    type(stbddc_matrix) :: matrix
+    type(stbddc_mesh) :: pair
+    type(stbddc_operator) :: pair_op
+    type(stbddc_solver) :: pair_solver
+    real(c_double) :: u(1)
+    if (rank == 0) call ok(stbddc_matrix_create_rows(context, 2, 1, [1, 3], [1, 2], [2d0, 1d0], matrix))
+    if (rank == 1) call ok(stbddc_matrix_create_rows(context, 2, STBDDC_NEXT_ROW, [1, 2], [2], [4d0], matrix))
+    call ok(stbddc_mesh_create_from_rows(context, pair, stiffness=matrix))
+    call ok(stbddc_operator_create(pair, pair_op))
+    call ok(stbddc_operator_set_stiffness_matrix(pair_op, matrix))
+    call ok(stbddc_operator_set_nodal_load_array(pair_op, STBDDC_CONSISTENT, [4d0 * (rank + 1)]))
+    call ok(stbddc_solver_create(pair_op, pair_solver))
+    call ok(stbddc_solver_solve_steady(pair_solver))
+    call ok(stbddc_solver_get_state(pair_solver, u=u))
+    call expect(abs(u(1) - (rank + 1)) < 1d-6)
+    call report('owned rows count from 1')
   end subroutine
 
   ! Two nodes that each follow u' + u = f.

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import tap
-from programs import SCRATCH, launch
+from programs import ROOT, SCRATCH, launch
 
 START = f"""
 import sys
@@ -52,6 +52,19 @@ assert_close(stbddc.solve(M, K, 1, dt=DT, steps=8, dirichlet=ENDS, options=TIGHT
 assert "scipy" not in sys.modules
 print(stbddc.Context.create().get_grid()[1], end="")
 """), 2) == "22"
+
+
+def a_rank_that_fails_between_solves_ends_the_job():
+    for start, failure in (("", "{}['lost']"), ("", "sys.exit('lost')"), ("from mpi4py import MPI", "{}['lost']")):
+        program = _program(f"""{start}
+solver = stbddc.create_solver(M, K, 1)
+if solver.context.get_grid()[0]:
+    {failure}
+solver.solve(DT, 1)
+""")
+        done = subprocess.run([ROOT / "tests/support/mpi-run", "2", sys.executable, program], capture_output=True,
+                              text=True, timeout=60)
+        assert done.returncode and "lost" in done.stderr, done
 
 
 def handles_outlive_mpi():

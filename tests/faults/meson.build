@@ -22,6 +22,9 @@ mpi_tests += [[executable('faults_control_group', 'test_control_group.c', link_a
 mpi_tests += [[executable('faults_random_numbers', 'test_random_numbers.c', export_dynamic: true,
                           dependencies: [box_dep, sample_dep, check_dep]), [2]]]
 
+mpi_tests += [[executable('faults_surroundings', 'test_surroundings.c', export_dynamic: true,
+                          dependencies: [stbddc_dep, sample_dep, check_dep, dependency('openmp')]), [2]]]
+
 if python.found()
   test('faults_mpi_failure', python, protocol: 'tap', timeout: 240, suite: 'python',
        args: [files('test_mpi_failure.py'),

@@ -1,6 +1,7 @@
-/* Caps on memory as batch systems and containers set them. The linker shows the library these files for the system's.
- */
+/* Caps on memory and cores as batch systems and containers set them. The linker shows the library these files for the
+ * system's. */
 #include "base/control_group.h"
+#include "base/parallel.h"
 #include "outcome.h"
 #include "sample.h"
 
@@ -63,6 +64,21 @@ static void missing_or_garbled_files_are_no_cap(void)
             INT64_MAX);
 }
 
+static void a_quota_of_processor_time_limits_the_threads(void)
+{
+  files = (File[]){{"/proc/self/cgroup", "6:cpuset:/other\n5:cpuacct,cpu:/job/step\n"},
+                   {"/sys/fs/cgroup/cpu/job/step/cpu.cfs_quota_us", "-1\n"},
+                   {"/sys/fs/cgroup/cpu/job/cpu.cfs_quota_us", "350000\n"},
+                   {"/sys/fs/cgroup/cpu/job/cpu.cfs_period_us", "100000\n"},
+                   {0}};
+  CHECK(control_group_cores() == 3);
+  files = (File[]){{"/proc/self/cgroup", "0::/job\n"}, {"/sys/fs/cgroup/job/cpu.max", "max 100000\n"}, {0}};
+  CHECK(control_group_cores() == INT64_MAX);
+  files = (File[]){{"/proc/self/cgroup", "0::/\n"}, {"/sys/fs/cgroup/cpu.max", "50000 100000\n"}, {0}};
+  CHECK(parallel_count_cores(1, 1) == 1);
+  files = BATCH_JOB;
+}
+
 /* It takes over 2 GB, which the machine may well have. */
 static void a_window_past_the_cap_is_refused_before_the_memory_is_taken(void)
 {
@@ -84,6 +100,7 @@ int main(int argc, char **argv)
   RUN(the_lowest_cap_above_the_process_counts);
   RUN(a_container_finds_its_cap_at_the_mount);
   RUN(missing_or_garbled_files_are_no_cap);
+  RUN(a_quota_of_processor_time_limits_the_threads);
   RUN(a_window_past_the_cap_is_refused_before_the_memory_is_taken);
   return check_end();
 }
