@@ -236,3 +236,16 @@ stbddc_status cliques_find(Runtime *rt, const Sparse *later, const int32_t *orde
   for (int32_t i = 0; i < later->rows; i++) TRY(visit(&search, later, order[i]));
   return STBDDC_OK;
 }
+
+void cliques_keep(const bool *is_kept, CliqueList *cliques)
+{
+  int32_t kept = 0;
+  for (int32_t c = 0, first = 0, end; c < cliques->count; c++, first = end) {
+    end = cliques->offsets[c + 1];
+    if (!is_kept[c]) continue;
+    memmove(cliques->vertices + cliques->offsets[kept], cliques->vertices + first, (end - first) * sizeof(int32_t));
+    cliques->offsets[kept + 1] = cliques->offsets[kept] + end - first;
+    kept++;
+  }
+  cliques->count = kept;
+}

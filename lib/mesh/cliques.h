@@ -12,3 +12,6 @@ typedef struct {
  * clique. Where a vertex has too many maximal cliques for a mesh, single edges stand in for the rest. */
 stbddc_status cliques_find(Runtime *rt, const Sparse *later, const int32_t *order, CliqueList *cliques);
 void clique_list_free(CliqueList *cliques);
+
+/* Drops the others. */
+void cliques_keep(const bool *is_kept, CliqueList *cliques);

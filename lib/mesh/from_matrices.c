@@ -1,5 +1,6 @@
 /* A mesh for a host that has only matrices. It keeps their graph, and finds elements in it on demand. */
 #include "mesh/cliques.h"
+#include "mesh/idle.h"
 #include "mesh/matrix.h"
 #include "mesh/rows/elements.h"
 
@@ -86,10 +87,9 @@ static bool has_neighbours_of(const Sparse *graph, int32_t j, int32_t i)
 
 /* A vertex that has all neighbours of another, and more, lies in its elements. If the two have no entry, it was a zero
  * that the host did not store, as for quadratic right triangles. Owned rows that are shared lack some neighbours. */
-static stbddc_status find_lost_zeros(const stbddc_mesh *mesh, Sparse *lost)
+static stbddc_status find_lost_zeros(const stbddc_mesh *mesh, const Sparse *graph, Sparse *lost)
 {
   Runtime *rt = handle_runtime(mesh);
-  const Sparse *graph = &mesh->graph;
   SCOPED int32_t *listed_by = NULL;
   ALLOCATE(rt, listed_by, graph->rows);
   TRY(sparse_create(rt, graph->rows, graph->rows, sparse_count(graph), false, lost));
@@ -113,10 +113,11 @@ static stbddc_status find_lost_zeros(const stbddc_mesh *mesh, Sparse *lost)
 static stbddc_status find_elements(const stbddc_mesh *mesh, CliqueList *elements)
 {
   Runtime *rt = handle_runtime(mesh);
-  const Sparse graph = mesh->graph;
-  SCOPED_BY(sparse_free) Sparse lost = {0}, later = {0};
+  SCOPED_BY(sparse_free) Sparse in_use = {0}, lost = {0}, later = {0};
+  if (mesh->idle) TRY(idle_drop_edges(mesh, &in_use));
+  const Sparse graph = mesh->idle ? in_use : mesh->graph;
   SCOPED int32_t *order = NULL, *rank = NULL;
-  TRY(find_lost_zeros(mesh, &lost));
+  TRY(find_lost_zeros(mesh, &graph, &lost));
   ALLOCATE(rt, order, graph.rows);
   ALLOCATE(rt, rank, graph.rows);
   /* Dense rows come last, so that no vertex has many later neighbours. The rest keep their order, so that the
@@ -144,6 +145,7 @@ stbddc_status mesh_find_elements(stbddc_mesh *mesh)
   SCOPED_BY(clique_list_free) CliqueList elements = {0};
   TRY(find_elements(mesh, &elements));
   if (mesh->rows) TRY(rows_keep_own_elements(mesh, &elements));
+  if (mesh->idle) TRY(idle_drop_elements(mesh, &elements));
   mesh->has_elements = true;
   mesh->fragmented = sizes_vary(&elements);
   mesh->element_count = elements.count;

@@ -21,6 +21,14 @@ static void owned_rows_destroy(OwnedRows **rows)
   RELEASE((*rows)->degrees, (*rows)->nodal, *rows);
 }
 
+void idle_dofs_destroy(IdleDofs **idle)
+{
+  if (!*idle) return;
+  exchange_free(&(*idle)->exchange);
+  exchange_plan_free(&(*idle)->plan);
+  RELEASE((*idle)->is_idle, *idle);
+}
+
 void prolongations_free(Prolongation **list)
 {
   while (*list) {
@@ -40,6 +48,7 @@ void mesh_free_members(void *handle)
   constraints_destroy(&mesh->constraints);
   prolongations_free(&mesh->prolongations);
   owned_rows_destroy(&mesh->rows);
+  idle_dofs_destroy(&mesh->idle);
 }
 
 void mesh_release(stbddc_mesh *mesh)

@@ -56,6 +56,13 @@ typedef struct {
   double *nodal; /* [dof_count]: work space */
 } OwnedRows;
 
+/* See mesh/idle.h. */
+typedef struct {
+  bool *is_idle;     /* [dof_count] */
+  ExchangePlan plan; /* of all the DOFs that ranks share */
+  Exchange exchange;
+} IdleDofs;
+
 struct stbddc_mesh {
   Handle handle;
   bool whole;      /* every rank has all elements */
@@ -93,6 +100,7 @@ struct stbddc_mesh {
 
   MeshConstraints *constraints; /* may be NULL */
   Prolongation *prolongations;  /* may be NULL */
+  IdleDofs *idle;               /* NULL unless some rank has one */
   OwnedRows *rows;              /* may be NULL */
 };
 
@@ -159,6 +167,7 @@ bool mesh_is_described(const stbddc_mesh *mesh);
 
 void mesh_free_members(void *mesh);
 void mesh_release(stbddc_mesh *mesh);
+void idle_dofs_destroy(IdleDofs **idle);
 void prolongations_free(Prolongation **list);
 
 static inline int32_t mesh_element_size(const stbddc_mesh *mesh, int32_t element)

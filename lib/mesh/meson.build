@@ -2,3 +2,4 @@ lib_sources += files('cliques.c', 'condense.c', 'constraints.c', 'dimension.c', 
                      'near_null.c', 'nodal.c', 'prolongation.c')
 lib_sources += files('rows/block.c', 'rows/copies.c', 'rows/create.c', 'rows/elements.c', 'rows/transfer.c',
                      'rows/workers.c')
+lib_sources += files('idle.c')

@@ -250,14 +250,16 @@ stbddc_status stbddc_partition_get_parts(const stbddc_partition *partition, int6
 void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof)
 {
   const Decomposition *dec = &partition->decomposition;
-  if (!(partition->mesh->whole || partition->mesh->rows) || dec->grid->space_size == 1) {
+  const stbddc_mesh *mesh = partition->mesh;
+  if (!(mesh->whole || mesh->rows || mesh->idle) || dec->grid->space_size == 1) {
     for (int32_t d = 0; d < dec->total; d++) by_mesh_dof[dec->source[d]] = values[d];
     return;
   }
-  memset(by_mesh_dof, 0, partition->mesh->dof_count * sizeof *by_mesh_dof);
+  memset(by_mesh_dof, 0, mesh->dof_count * sizeof *by_mesh_dof);
   for (int32_t d = 0; d < dec->total; d++)
     if (d < dec->owned || (d >= dec->free && !dec->fixed_is_copy[d - dec->free]))
       by_mesh_dof[dec->source[d]] = values[d];
-  if (partition->mesh->rows) rows_sum(partition->mesh, by_mesh_dof);
-  else comm_sum(dec->grid->space, partition->mesh->dof_count, by_mesh_dof);
+  if (mesh->rows) rows_sum(mesh, by_mesh_dof);
+  else if (mesh->idle) exchange_combine(&mesh->idle->exchange, COMBINE_SUM, by_mesh_dof);
+  else comm_sum(dec->grid->space, mesh->dof_count, by_mesh_dof);
 }

@@ -31,6 +31,6 @@ bool partition_can_follow_couplings(const stbddc_mesh *mesh, int64_t subdomain_c
 stbddc_status partition_create_along(stbddc_mesh *mesh, int64_t subdomain_count, const Sparse *stiffness,
                                      stbddc_partition **partition);
 
-/* Values on the decomposition's DOFs to the mesh DOFs. For a whole mesh and for owned rows it is
- * collective in space, and every mesh DOF gets its value. */
+/* Values on the decomposition's DOFs to the mesh DOFs. It is collective in space, since a mesh DOF
+ * need not be in this rank's subdomains. */
 void partition_to_mesh(const stbddc_partition *partition, const double *values, double *by_mesh_dof);

@@ -192,6 +192,7 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
   SCOPED_BY(splitting_free) Splitting splitting = {.kind = choose_splitting(op, term, dec)};
   if (op->mesh->rows) TRY(grid_checkpoint(dec->grid));
   if (term->as_vector) TRY(entries_ask(op, term, moment));
+  if (term_is_assembled(term)) TRY(splitting_check_idle(op->mesh, dec, term));
   if (term_is_assembled(term) && !patterns->is_by_rows && (dec->subdomain_count || op->mesh->rows))
     TRY(splitting_create(op->mesh, term, row_factors, &splitting));
   *matrix = (Subassembled){.symmetric = true};

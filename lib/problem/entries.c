@@ -108,6 +108,7 @@ stbddc_status entries_assemble(const stbddc_operator *op, const Term *term, cons
   const Decomposition *dec = patterns->decomposition;
   const Sparse *matrix = &term->stored->matrix;
   TRY(entries_ask(op, term, moment));
+  TRY(splitting_check_idle(op->mesh, dec, term));
   if (shares->version != term->version) {
     entry_shares_free(shares);
     TRY(rows_agree(op->mesh, find_shares(op->mesh, patterns, matrix, shares)));

@@ -2,6 +2,7 @@
 #include "base/parallel.h"
 #include "linalg/lanes.h"
 #include "linalg/symmetriser.h"
+#include "mesh/idle.h"
 #include "mesh/rows/copies.h"
 #include "problem/semidefinite.h"
 
@@ -181,6 +182,17 @@ static stbddc_status improve(const Split *split, double *values)
   bool has_gained;
   TRY(make_elements_semidefinite(&(ElementSum){mesh, &split->sum, split->places, split->claims}, values, &has_gained));
   return share(split, has_gained, values);
+}
+
+stbddc_status splitting_check_idle(const stbddc_mesh *mesh, const Decomposition *dec, const Term *term)
+{
+  const Sparse *a = &term->stored->matrix;
+  for (int32_t i = 0; mesh->idle && i < mesh->dof_count; i++)
+    for (int32_t p = a->start[i]; p < a->start[i + 1]; p++) {
+      const int32_t d = dec->dof_of[i] < 0 ? i : a->index[p];
+      if (dec->dof_of[d] < 0) TRY(idle_require_zero(mesh, d, a->values[p], term->name));
+    }
+  return STBDDC_OK;
 }
 
 stbddc_status split_into_elements(const stbddc_mesh *mesh, Assembled a, SplitKind kind, double **row_factors,

@@ -30,6 +30,9 @@ void find_row_totals(const stbddc_mesh *mesh, const Sparse *matrix, SplitKind ki
  * real reaction, so such a sum counts as 0. */
 double assembled_row_sum(const stbddc_mesh *mesh, Assembled a, int32_t row);
 
+/* Fails if the matrix has a value that no subdomain would get; see mesh/idle.h. */
+stbddc_status splitting_check_idle(const stbddc_mesh *mesh, const Decomposition *dec, const Term *term);
+
 /* Writes matrices for the mesh's elements one after the other, row by row. *row_factors is NULL, or undoes the host's
  * scaling of the rows as an earlier matrix has shown it. It is renewed if this one shows it too, which a flow can
  * prevent. For owned rows it is collective, but for a model. */

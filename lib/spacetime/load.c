@@ -1,6 +1,7 @@
 #include "spacetime/load.h"
 #include "base/parallel.h"
 #include "mesh/condense.h"
+#include "mesh/idle.h"
 #include "problem/element_loads.h"
 
 /* The host gives a step at a time, but a window vector has the lanes side by side. So steps are buffered until they
@@ -44,6 +45,8 @@ stbddc_status load_add_nodal(const stbddc_mesh *mesh, const Decomposition *dec, 
   for (int32_t i = 0; i < mesh->entry_count; i++) {
     const int32_t d = mesh->dof_of_entry[i] < 0 ? -1 : dec->dof_of[mesh->dof_of_entry[i]];
     if (d >= 0 && (!mesh->whole || d < dec->owned)) load[d] += nodal[i];
+    if (d < 0 && mesh->idle && mesh->dof_of_entry[i] >= 0)
+      TRY(idle_require_zero(mesh, mesh->dof_of_entry[i], nodal[i], "nodal"));
   }
   return STBDDC_OK;
 }

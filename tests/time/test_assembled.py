@@ -63,6 +63,22 @@ def each_rank_may_give_the_terms_of_its_own_elements():
     assert_near(run(own, cells, labels=own), run(np.arange(rod.NODES), range(rod.CELLS))[own], 1e-9)
 
 
+def a_rank_may_list_ghosts_that_its_elements_do_not_touch():
+    ranks = WORLD.size // TIME_RANKS
+    cells = np.array_split(np.arange(rod.CELLS), ranks)[WORLD.rank % ranks]
+    nodes = np.arange(max(cells[0] - 2, 0), min(cells[-1] + 4, rod.NODES))
+    m, k = (rod.assemble(matrix, cells)[np.ix_(nodes, nodes)] for matrix in (rod.MASS, rod.STIFFNESS))
+    settings = {"labels": nodes, "dirichlet": np.flatnonzero(nodes % rod.CELLS == 0), "dt": rod.DT, "steps": 8}
+    with_zeros = sparse(rod.K[np.ix_(nodes, nodes)])
+    with_zeros.data = k[with_zeros.nonzero()]
+    for options, stiffness in ((rod.TIGHT, k), (rod.TIGHT, lambda t: with_zeros), ({"rtol": 1e-12}, with_zeros)):
+        found = plate.solve(m.sum(axis=1), rod.X[nodes], options, m, stiffness, **settings)
+        rod.assert_close(found.u, rod.stepped(8, lambda t: rod.M.sum(axis=1), initial=rod.X)[-1][nodes])
+    for load, stiffness in ((1, k), (0, lambda t: k + (t > 0.1) * np.eye(len(k)))) * (ranks > 1):
+        with raises(stbddc.ArgumentError, "for label 13 on rank", "add it on a rank whose elements"):
+            plate.solve(load, None, rod.TIGHT, m, stiffness, **settings)
+
+
 def a_jacobian_keeps_the_couplings_that_are_zero_at_first():
     lumped, n = np.diag(M.sum(axis=1)), len(X)
     diffusion = np.kron(np.eye(2), K) / 100

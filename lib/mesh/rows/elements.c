@@ -50,19 +50,6 @@ static stbddc_status tally(Runtime *rt, const Border *border, const CliqueList *
   return STBDDC_OK;
 }
 
-static void keep_cliques(const bool *is_kept, CliqueList *cliques)
-{
-  int32_t kept = 0;
-  for (int32_t c = 0, first = 0, end; c < cliques->count; c++, first = end) {
-    end = cliques->offsets[c + 1];
-    if (!is_kept[c]) continue;
-    memmove(cliques->vertices + cliques->offsets[kept], cliques->vertices + first, (end - first) * sizeof(int32_t));
-    cliques->offsets[kept + 1] = cliques->offsets[kept] + end - first;
-    kept++;
-  }
-  cliques->count = kept;
-}
-
 /* A side of a lower rank's element looks like an element to a rank that lacks its other DOFs. It is known by a larger
  * clique at each of its entries. The largest one at an entry always stays, so that no entry is lost. */
 static stbddc_status drop_sides(const stbddc_mesh *mesh, bool *is_kept, CliqueList *cliques)
@@ -80,7 +67,7 @@ static stbddc_status drop_sides(const stbddc_mesh *mesh, bool *is_kept, CliqueLi
     is_kept[c] = shared < size;
     for (int64_t k = 0; k < shared * shared; k++, place++) is_kept[c] |= sizes[*place] <= (double)size * counts[*place];
   }
-  keep_cliques(is_kept, cliques);
+  cliques_keep(is_kept, cliques);
   return STBDDC_OK;
 }
 
@@ -105,7 +92,7 @@ stbddc_status rows_keep_own_elements(stbddc_mesh *mesh, CliqueList *cliques)
   for (int32_t c = 0; c < cliques->count; c++)
     for (int32_t k = cliques->offsets[c]; k < cliques->offsets[c + 1]; k++)
       is_kept[c] |= cliques->vertices[k] < mesh->rows->worked;
-  keep_cliques(is_kept, cliques);
+  cliques_keep(is_kept, cliques);
   TRY(drop_sides(mesh, is_kept, cliques));
   return find_shares(mesh, cliques);
 }
