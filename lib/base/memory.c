@@ -10,6 +10,7 @@
 #include <sanitizer/asan_interface.h>
 #else
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)0)
 #endif
 
 enum { ALIGNMENT = 64, HUGE_PAGE = 1 << 21, STAGGER = 33 * ALIGNMENT, STAGGERS = 31 };
@@ -19,6 +20,7 @@ typedef struct {
   Runtime *rt;
   void *start;
   int64_t bytes;
+  size_t mapped; /* from `start` on; 0 for a block of the heap */
 } Header;
 
 static bool failure_is_injected(Runtime *rt)
@@ -59,6 +61,15 @@ static char *place_block(char *start, int64_t bytes)
   return block + (uintptr_t)block / HUGE_PAGE % STAGGERS * STAGGER;
 }
 
+/* A large block gets pages of its own. From the heap, it would be cleared whole, with its room for alignment and for
+ * growth, and would stay in the process after it is freed. */
+static char *get_zeros(size_t taken, bool is_mapped)
+{
+  if (!is_mapped) return calloc(taken, 1);
+  void *start = mmap(NULL, taken, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return start == MAP_FAILED ? NULL : start;
+}
+
 /* The system promises more than it has, and kills the process that takes it at its word. */
 static bool can_fit(const Runtime *rt, int64_t bytes)
 {
@@ -72,14 +83,15 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size)
       count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2 && can_fit(rt, bytes);
   const size_t slack = huge_bytes(bytes) ? HUGE_PAGE + STAGGERS * STAGGER : ALIGNMENT;
   const size_t taken = MAX((size_t)bytes, huge_bytes(bytes)) + sizeof(Header) + slack;
-  char *start = possible && !failure_is_injected(rt) ? calloc(taken, 1) : NULL;
+  const size_t mapped = huge_bytes(bytes) ? taken : 0;
+  char *start = possible && !failure_is_injected(rt) ? get_zeros(taken, mapped) : NULL;
   if (!start) {
     runtime_fail(rt, STBDDC_ERROR_MEMORY, "out of memory: %.1f MB more were needed, with %.1f MB in use",
                  1e-6 * (double)count * (double)size, 1e-6 * (double)__atomic_load_n(&rt->bytes, __ATOMIC_RELAXED));
     return NULL;
   }
   char *block = place_block(start, bytes);
-  memcpy(block - sizeof(Header), &(Header){rt, start, bytes}, sizeof(Header));
+  memcpy(block - sizeof(Header), &(Header){rt, start, bytes, mapped}, sizeof(Header));
   /* The room for alignment would hide small overruns from AddressSanitizer. */
   ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(start + taken - block - bytes));
   account(rt, bytes);
@@ -92,7 +104,9 @@ void memory_free(void *block)
   Header header;
   memcpy(&header, (char *)block - sizeof header, sizeof header);
   account(header.rt, -header.bytes);
-  free(header.start);
+  ASAN_UNPOISON_MEMORY_REGION(header.start, header.mapped);
+  if (header.mapped) munmap(header.start, header.mapped);
+  else free(header.start);
 }
 
 void memory_free_scoped(void *address_of_pointer)
