@@ -3,6 +3,11 @@
 #include "mesh/condense.h"
 #include "mesh/rows/copies.h"
 
+/* What a callback has asked its query for. Its own threads may ask. */
+typedef struct {
+  _Atomic bool step_size, moment;
+} Readings;
+
 struct stbddc_query {
   Handle handle;
   Moment moment;
@@ -10,7 +15,8 @@ struct stbddc_query {
   int64_t length; /* of the values that are asked for */
   const stbddc_mesh *mesh;
   bool by_elements;
-  bool *reads_step_size;
+  Readings *readings;
+  const ElementBatch *batch; /* may be NULL */
 };
 
 /* The place of the first NaN or infinity, or -1. */
@@ -34,21 +40,22 @@ static const char *describe(double value)
   return isnan(value) ? "NaN" : "infinity";
 }
 
-/* `numbers` is NULL for a vector. */
+/* `numbers` is NULL for a vector. `batch` has the same numbers, or is NULL. */
 static stbddc_status call_host(const stbddc_operator *op, const Term *term, Moment moment, int64_t count,
-                               const int64_t *numbers, int64_t length, double *values)
+                               const int64_t *numbers, ElementBatch *batch, int64_t length, double *values)
 {
   Runtime *rt = handle_runtime(op);
   char message[MESSAGE_SIZE / 2], where[64] = "";
   message[0] = 0;
-  bool reads_step_size = false;
+  Readings readings = {0};
   const stbddc_query query = {
-      {HANDLE_QUERY, 1, op->handle.context, 0}, moment, message, length, op->mesh, numbers, &reads_step_size};
+      {HANDLE_QUERY, 1, op->handle.context, 0}, moment, message, length, op->mesh, numbers, &readings, batch};
   const double start = clock_seconds();
   const int returned = numbers ? term->by_elements(term->user, &query, count, numbers, values)
                                : term->as_vector(term->user, &query, count, values);
   count_seconds(rt, PHASE_CALLBACK, start);
-  if (reads_step_size && term->dependence == STBDDC_CONSTANT && (term == &op->mass || term == &op->stiffness))
+  if (batch) batch->reads_moment = readings.moment || readings.step_size || moment.digest;
+  if (readings.step_size && term->dependence == STBDDC_CONSTANT && (term == &op->mass || term == &op->stiffness))
     ((stbddc_operator *)op)->reads_step_size = true;
   /* The callback may have made a local call that failed, and recovered. */
   runtime_clear(rt);
@@ -65,18 +72,10 @@ static stbddc_status call_host(const stbddc_operator *op, const Term *term, Mome
               message[0] ? ": " : "", message);
 }
 
-stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
-                                   int32_t count, const int32_t *elements, int64_t *numbers, double *values)
+static stbddc_status require_finite_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                             const int32_t *elements, int64_t length, const double *values)
 {
   const int base = op->mesh->index_base;
-  int64_t length = 0;
-  for (int32_t k = 0; k < count; k++) {
-    numbers[k] = elements[k] + base;
-    length += mesh_given_values(op->mesh, elements[k], matrices);
-  }
-  memset(values, 0, length * sizeof *values);
-  TRY(call_host(op, term, moment, count, numbers, length, values));
-
   int64_t bad = find_not_finite(length, values);
   if (bad < 0) return STBDDC_OK;
   const char *what = describe(values[bad]);
@@ -89,6 +88,19 @@ stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, 
   else text_format(place, sizeof place, "(%d,%d)", slow + base, fast + base);
   return FAIL(handle_runtime(op), STBDDC_ERROR_NOT_FINITE, "element %d, step %lld: the %s callback wrote %s at %s",
               *elements + base, (long long)moment.step, term->name, what, place);
+}
+
+stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
+                                   int32_t count, const int32_t *elements, int64_t *numbers, double *values)
+{
+  int64_t length = 0;
+  for (int32_t k = 0; k < count; k++) {
+    numbers[k] = elements[k] + op->mesh->index_base;
+    length += mesh_given_values(op->mesh, elements[k], matrices);
+  }
+  memset(values, 0, length * sizeof *values);
+  TRY(call_host(op, term, moment, count, numbers, NULL, length, values));
+  return require_finite_elements(op, term, moment, matrices, elements, length, values);
 }
 
 stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices, int32_t count,
@@ -104,10 +116,22 @@ stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment
   return STBDDC_OK;
 }
 
+stbddc_status query_batch(const stbddc_operator *op, const Term *term, Moment moment, ElementBatch *batch,
+                          double *values)
+{
+  const int64_t length = batch->offsets[batch->count];
+  batch->reads_moment = true;
+  if (op->mesh->constraints)
+    return query_elements(op, term, moment, false, batch->count, batch->elements, batch->numbers, values);
+  memset(values, 0, length * sizeof *values);
+  TRY(call_host(op, term, moment, batch->count, batch->numbers, batch, length, values));
+  return require_finite_elements(op, term, moment, false, batch->elements, length, values);
+}
+
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values)
 {
   memset(values, 0, length * sizeof *values);
-  TRY(call_host(op, term, moment, length, NULL, length, values));
+  TRY(call_host(op, term, moment, length, NULL, NULL, length, values));
   const int64_t bad = find_not_finite(length, values);
   REQUIRE(handle_runtime(op), bad < 0, STBDDC_ERROR_NOT_FINITE, "step %lld: the %s callback wrote %s at entry %lld",
           (long long)moment.step, term->name, describe(values[bad]), (long long)bad + op->mesh->index_base);
@@ -132,6 +156,7 @@ stbddc_status stbddc_query_get_time(const stbddc_query *query, double *time)
 {
   if (!handle_is(query, HANDLE_QUERY) || !time) return STBDDC_ERROR_ARGUMENT;
   *time = query->moment.time;
+  query->readings->moment = true;
   return STBDDC_OK;
 }
 
@@ -139,6 +164,7 @@ stbddc_status stbddc_query_get_step(const stbddc_query *query, int64_t *step)
 {
   if (!handle_is(query, HANDLE_QUERY) || !step) return STBDDC_ERROR_ARGUMENT;
   *step = query->moment.step;
+  query->readings->moment = true;
   return STBDDC_OK;
 }
 
@@ -146,7 +172,7 @@ stbddc_status stbddc_query_get_step_size(const stbddc_query *query, double *dt)
 {
   if (!handle_is(query, HANDLE_QUERY) || !dt) return STBDDC_ERROR_ARGUMENT;
   *dt = query->moment.dt;
-  __atomic_store_n(query->reads_step_size, true, __ATOMIC_RELAXED);
+  query->readings->step_size = true;
   return STBDDC_OK;
 }
 
@@ -213,10 +239,25 @@ stbddc_status stbddc_query_get_solution_length(const stbddc_query *query, int64_
   return STBDDC_OK;
 }
 
+/* Hosts mostly ask for a run of the elements that they were given, whose DOFs are listed already. */
+static bool gather_from_batch(const stbddc_query *query, int64_t count, const int64_t *elements, int64_t length,
+                              double *restrict u)
+{
+  const ElementBatch *batch = query->batch;
+  if (!batch) return false;
+  const uintptr_t first = ((uintptr_t)elements - (uintptr_t)batch->numbers) / sizeof *elements;
+  if (count < 0 || first > (uintptr_t)batch->count || count > batch->count - (int64_t)first) return false;
+  const int32_t *dofs = batch->mesh_dofs + batch->offsets[first];
+  const int64_t size = batch->offsets[first + count] - batch->offsets[first];
+  for (int64_t i = 0; size <= length && i < size; i++) u[i] = query->moment.solution[dofs[i]];
+  return size <= length;
+}
+
 stbddc_status stbddc_query_get_solution(const stbddc_query *query, int64_t count, const int64_t *elements,
                                         int64_t length, double *u)
 {
   TRY(check_solution_call(query, true, (elements && u) || !count));
+  if (gather_from_batch(query, count, elements, length, u)) return STBDDC_OK;
   const stbddc_mesh *mesh = query->mesh;
   for (int64_t k = 0; k < count; k++) {
     int32_t element = 0;

@@ -21,6 +21,19 @@ stbddc_status query_elements(const stbddc_operator *op, const Term *term, Moment
 stbddc_status query_given_elements(const stbddc_operator *op, const Term *term, Moment moment, bool matrices,
                                    int32_t count, const int32_t *elements, int64_t *numbers, double *values);
 
+/* Elements that are asked for their vectors at many moments, with all that stays the same worked out once. */
+typedef struct {
+  int32_t count;
+  int32_t *elements;
+  int64_t *numbers;   /* the host's */
+  int32_t *offsets;   /* [count + 1]: of their values */
+  int32_t *mesh_dofs; /* of each value */
+  bool reads_moment;  /* the latest answer may depend on the step, its time or its size */
+} ElementBatch;
+
+stbddc_status query_batch(const stbddc_operator *op, const Term *term, Moment moment, ElementBatch *batch,
+                          double *values);
+
 stbddc_status query_vector(const stbddc_operator *op, const Term *term, Moment moment, int64_t length, double *values);
 
 /* Asks for nodal[mesh_nodal_room], or for the prescribed values[mesh_fixed_count]. For owned rows both are collective

@@ -130,6 +130,43 @@ static void a_nodal_load_reads_the_whole_iterate(void)
   box_close(&host.box);
 }
 
+typedef struct {
+  bool reads_time;
+  double growth; /* of the rate, in time */
+  int64_t calls;
+} Source;
+
+/* r = -(1 + growth t) u^2, lumped on the cells of `insulated`. */
+static int cell_source(void *user, const stbddc_query *query, int64_t count, const int64_t *elements, double *values)
+{
+  Source *source = user;
+  double t = 0;
+  source->calls++;
+  if (source->reads_time && stbddc_query_get_time(query, &t)) return 1;
+  if (stbddc_query_get_solution(query, count, elements, 4 * count, values)) return 1;
+  for (int64_t i = 0; i < 4 * count; i++) values[i] *= -(1 + source->growth * t) * values[i] / 64;
+  return 0;
+}
+
+static void a_residual_that_ignores_the_time_is_asked_for_less_often(void)
+{
+  Source sources[] = {{.reads_time = false}, {.reads_time = true}, {.reads_time = true, .growth = 3}};
+  for (Source *source = sources; source < sources + 3; source++) {
+    RunHost host;
+    double expected = 1;
+    run_open(&(Run){.box = &insulated}, "rtol=1e-10 window=8", &host);
+    CHECK_OK(stbddc_operator_set_residual(host.box.op, cell_source, source));
+    CHECK_OK(stbddc_solver_solve(host.box.solver, 0.02, 16));
+    for (int step = 1; step <= 16; step++) {
+      const double rate = 0.02 * (1 + source->growth * 0.02 * step);
+      expected = (1 - sqrt(1 - 4 * rate * expected)) / (2 * rate);
+    }
+    check_state(&host.box, 16, expected);
+    box_close(&host.box);
+  }
+  CHECK(sources[0].calls < sources[1].calls);
+}
+
 static void a_blow_up_keeps_every_step_that_has_a_solution(void)
 {
   double expected;
@@ -317,6 +354,7 @@ int main(int argc, char **argv)
   RUN(the_mass_or_the_source_alone_may_be_nonlinear);
   RUN(anderson_beats_picard_and_newton_beats_both);
   RUN(a_nodal_load_reads_the_whole_iterate);
+  RUN(a_residual_that_ignores_the_time_is_asked_for_less_often);
   RUN(a_blow_up_keeps_every_step_that_has_a_solution);
   RUN(divergence_has_its_own_reason);
   RUN(a_nan_is_named_after_the_steps_before_it_have_converged);
