@@ -34,9 +34,9 @@ typedef struct {
   /* May be NULL. A faster `apply`. After the preconditioner, its results err by `roughness` times their norm. */
   LinearMap apply_roughly;
   double roughness;
-  /* GMRES restarts once it has gained half of the digits. Where it converges steadily that costs no iterations, halves
-   * its memory, and lets nearly all products be rough. */
-  bool restarts_halfway;
+  /* In a solve that may leave less than this part of its load, GMRES restarts once it has gained half of the digits.
+   * Where it converges steadily that costs no iterations, halves its memory, and lets nearly all products be rough. */
+  double restarts_halfway_below;
   Norm norm;
 } KrylovProblem;
 

@@ -41,6 +41,13 @@ int32_t sparse_find(const Sparse *a, int32_t row, int32_t column)
   return a->index[low] == column ? low : -1;
 }
 
+void sparse_cut_rows(const Sparse *a, int count, int32_t *bounds)
+{
+  for (int32_t b = 0, row = 0; b < count; bounds[b++] = row)
+    while (a->start[row] < (int64_t)sparse_count(a) * b / count) row++;
+  bounds[count] = a->rows;
+}
+
 bool sparse_lies_in(const Sparse *a, const Sparse *pattern)
 {
   for (int32_t i = 0; i < a->rows; i++)
@@ -119,6 +126,13 @@ static bool matches_mirror(const Sparse *a, int32_t i, int32_t k, int32_t mirror
   if (difference <= tolerance / 2 * fabs(a->values[k])) return true;
   return difference <= tolerance * largest_in_row(a, i) &&
          (mirror < 0 || difference <= tolerance * largest_in_row(a, a->index[k]));
+}
+
+bool sparse_row_is_symmetric(const Sparse *a, int32_t row)
+{
+  for (int32_t k = a->start[row]; k < a->start[row + 1]; k++)
+    if (!matches_mirror(a, row, k, sparse_find(a, a->index[k], row))) return false;
+  return true;
 }
 
 /* The entries below the diagonal need a search of their own only if some of them are no mirrors of those above. */

@@ -29,6 +29,9 @@ void sparse_free(Sparse *a);
 /* The place of entry (row, column) in `index` and `values`, or -1. */
 int32_t sparse_find(const Sparse *a, int32_t row, int32_t column);
 
+/* bounds[count + 1] = the first rows of so many runs with about equally many entries. */
+void sparse_cut_rows(const Sparse *a, int count, int32_t *bounds);
+
 /* Whether every entry of `a` off the diagonal is one of `pattern`, which has the same size. */
 bool sparse_lies_in(const Sparse *a, const Sparse *pattern);
 
@@ -40,6 +43,7 @@ stbddc_status sparse_transpose(Runtime *rt, const Sparse *a, Sparse *transpose);
 
 /* Whether a square matrix equals its transpose up to rounding, relative to the size of the rows concerned. */
 bool sparse_is_symmetric(const Sparse *a);
+bool sparse_row_is_symmetric(const Sparse *a, int32_t row);
 
 /* The n x n pattern in which each clique, dofs[offsets[c]] to dofs[offsets[c + 1] - 1], is a full block. A DOF may
  * repeat in a clique. If `places` is not NULL it receives the place of every entry of every block, clique by clique

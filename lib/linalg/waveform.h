@@ -16,6 +16,9 @@ typedef struct {
 
   /* A row lists the columns that a forward sweep has passed, then from upper[row] - 1 on itself and the others. */
   int32_t *start, *upper, *index;
+  /* NULL, unless it is one triangle of a factor. That has only these rows of the vectors, no diagonal and no `upper`.
+   */
+  const int32_t *rows;
   void *values; /* [entry][2]: of M and dt K */
   /* [row][stage][stages + 1]: the inverse of the row's own block of D, and then that inverse times its block of B */
   void *inverses;
@@ -31,8 +34,8 @@ typedef enum {
 } WaveformPass;
 
 typedef struct {
-  const void *b;
-  void *x, *y;
+  const void *b;        /* NULL for zero */
+  void *x, *y;          /* a sweep needs no y, and adds its new x to one that it is given */
   const double *inflow; /* [row][stage]: B x of the step before the first lane; NULL for zero */
 } WaveformOperands;
 

@@ -24,8 +24,9 @@ static void fill_probe(const LinearSolver *linear, double *load)
   for (int64_t d = 0; d < dec->free; d++) {
     const double weight = linear->gauge.weights[d], lasting = hash_to_real((uint64_t)dec->labels[d]);
     const uint64_t seed = hash_integer((uint64_t)dec->labels[d]);
-    for (int64_t step = first; weight > 0 && step < first + row; step++)
-      load[d * row + slabs_place(slabs, step)] = (lasting + 4 * hash_to_real(seed + (uint64_t)step) - 6) / weight;
+    for (int64_t step = first; step < first + row; step++)
+      load[d * row + slabs_place(slabs, step)] =
+          weight > 0 ? (lasting + 4 * hash_to_real(seed + (uint64_t)step) - 6) / weight : 0;
   }
 }
 
@@ -44,13 +45,15 @@ static double unmeasured_understatement(const LinearSolver *linear)
 
 /* A mode that the preconditioner hardly corrects, such as the mean of a good conductor inside an insulator, can hide in
  * a small residual. It cannot hide in a random load that is of one size in all rows. So GMRES solves for such a load,
- * until much less than one row's worth of it is left, and its polynomial shows the least eigenvalue that it met. */
-static stbddc_status calibrate(LinearSolver *linear)
+ * until much less than one row's worth of it is left, and its polynomial shows the least eigenvalue that it met.
+ * `spare` is a window vector that it may overwrite, or NULL. */
+static stbddc_status calibrate(LinearSolver *linear, double *spare)
 {
   const WindowLayout *layout = &linear->equations->layout;
   OperatorPair *pair = linear->pair;
-  SCOPED double *load = NULL;
-  ALLOCATE(layout->grid->rt, load, layout->length);
+  SCOPED double *own = NULL;
+  if (!spare) ALLOCATE(layout->grid->rt, own, layout->length);
+  double *load = spare ? spare : own;
   TRY(grid_checkpoint(layout->grid));
   fill_probe(linear, load);
   KrylovResult result;
@@ -75,9 +78,10 @@ stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
     gauge->components->error = bound;
     return STBDDC_OK;
   }
-  double unmeasured = unmeasured_understatement(linear);
+  double unmeasured = unmeasured_understatement(linear), *spare = work == linear->equations->residual ? work : NULL;
   if (unmeasured > MOST_UNMEASURED) {
-    TRY(calibrate(linear));
+    TRY(calibrate(linear, spare));
+    if (spare) equations_update_residual(linear->equations);
     unmeasured = 0;
   }
   const double of_interface = fmax(fmax(1, unmeasured), linear->pair->understatement) * linear->interface_error +
@@ -100,7 +104,7 @@ stbddc_status linear_estimate_error(LinearSolver *linear, double *work)
   for (const ComponentAccuracy *c = gauge->components; c < gauge->components + gauge->component_count; c++)
     passes &= factor * c->error <= stopping_allowed_error(&linear->test, c);
   if (unmeasured > 0 && !passes) {
-    TRY(calibrate(linear));
+    TRY(calibrate(linear, spare));
     factor = fmax(1, linear->pair->understatement);
   }
   for (ComponentAccuracy *c = gauge->components; c < gauge->components + gauge->component_count; c++)

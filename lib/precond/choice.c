@@ -25,9 +25,8 @@ enum {
   PATIENCE_WITH_BDDC = 25
 };
 
-/* A flow that outweighs diffusion in the cells makes smoothing slow. From the first Courant number on, BDDC is faster
- * in 2D if it has element matrices and a cheap set-up, and from the second on in any case. */
-static const double CONVECTIVE_CELLS = 0.2, FAST_FLOW = 0.5, VERY_FAST_FLOW = 10;
+/* From this Courant number on, a flow that outweighs diffusion in the cells takes multigrid longer than BDDC in 2D. */
+static const double CONVECTIVE_CELLS = 0.2, FAST_FLOW = 100;
 
 static bool has_set_any(const Options *options, const char *prefix, OptionId except)
 {
@@ -103,9 +102,7 @@ static stbddc_status suits_multigrid(const Demand *demand, bool is_solid, Choice
   choice->surveyed_dt = demand->first.dt;
   const Survey survey = choice->survey;
   const bool shares_factors = survey.has_equal_cells && demand->op->mesh->dimension;
-  const bool is_cheap = shares_factors || (demand->op->stiffness.by_elements && demand->scheme.stages == 1);
-  const bool flow_is_fast =
-      !is_solid && survey.peclet > CONVECTIVE_CELLS && survey.courant > (is_cheap ? FAST_FLOW : VERY_FAST_FLOW);
+  const bool flow_is_fast = !is_solid && survey.peclet > CONVECTIVE_CELLS && survey.courant > FAST_FLOW;
   const bool is_constant = !demand->matrices_vary && !operator_is_nonlinear(demand->op) && !demand->first.is_controlled;
   *suits = !flow_is_fast && !(shares_factors && (demand->is_steady || is_constant));
   return STBDDC_OK;

@@ -170,7 +170,20 @@ static void sum_splitting(const Splitting *splitting, const LocalPatterns *patte
 typedef struct {
   const LocalPatterns *patterns;
   Subassembled *matrix;
+  const Sparse *by_rows; /* the matrix that was split by rows, or NULL */
 } SymmetryCheck;
+
+/* A subdomain may have only the small entries of a shared row, against which the host's rounding would look like a
+ * flow. So the whole row decides. */
+static bool has_symmetric_rows(const SymmetryCheck *job, const Sparse *view, int64_t s)
+{
+  const Decomposition *dec = job->patterns->decomposition;
+  for (int32_t i = 0; i < view->rows; i++)
+    if (!sparse_row_is_symmetric(view, i) &&
+        !sparse_row_is_symmetric(job->by_rows, dec->source[dec->subdomains[s].dofs[i]]))
+      return false;
+  return true;
+}
 
 static stbddc_status check_symmetry(void *data, int64_t s, int thread UNUSED)
 {
@@ -180,7 +193,8 @@ static stbddc_status check_symmetry(void *data, int64_t s, int thread UNUSED)
   const Sparse view = subassembled_matrix(job->patterns, matrix, s);
   const bool is_known =
       (twin != s && matrix->start[twin] == matrix->start[s]) || !__atomic_load_n(&matrix->symmetric, __ATOMIC_RELAXED);
-  if (!is_known && !sparse_is_symmetric(&view)) __atomic_store_n(&matrix->symmetric, false, __ATOMIC_RELAXED);
+  if (!is_known && !sparse_is_symmetric(&view) && !(job->by_rows && has_symmetric_rows(job, &view, s)))
+    __atomic_store_n(&matrix->symmetric, false, __ATOMIC_RELAXED);
   return STBDDC_OK;
 }
 
@@ -212,9 +226,8 @@ stbddc_status assemble_matrix(const stbddc_operator *op, const Term *term, const
     if (!is_shared) used += entries;
   }
   if (term_is_set(term))
-    parallel_for(dec->grid->rt, dec->subdomain_count, check_symmetry, &(SymmetryCheck){patterns, matrix});
-  /* A subdomain may have only the small entries of a row, against which the host's rounding would look like a flow. */
-  if (is_by_rows && !matrix->symmetric) matrix->symmetric = sparse_is_symmetric(&term->stored->matrix);
+    parallel_for(dec->grid->rt, dec->subdomain_count, check_symmetry,
+                 &(SymmetryCheck){patterns, matrix, is_by_rows ? &term->stored->matrix : NULL});
   if (2 * used < matrix->start[dec->subdomain_count]) TRY(shrink(dec->grid->rt, used, matrix));
   return grid_checkpoint(dec->grid);
 }

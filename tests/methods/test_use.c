@@ -250,8 +250,8 @@ static void auto_follows_the_rule_in_the_manual(void)
   Box irregular = channel;
   irregular.triangles = true;
   check_choice(&irregular, "", 1e-4, "multigrid");
-  check_choice(&irregular, "", 0.02, "stbddc");
-  check_choice(&irregular, "scheme=dg1", 0.02, "multigrid");
+  check_choice(&irregular, "", 0.02, "multigrid");
+  check_choice(&irregular, "", 5, "stbddc");
 }
 
 int main(int argc, char **argv)

@@ -37,45 +37,62 @@ static int64_t solve(Box box, const char *options, double dt, int64_t steps)
 static void windows_that_fill_the_lanes_or_not_agree(void)
 {
   static const int lengths[] = {1, 2, 3, 7, 16, 17, 70};
-  for (int i = 0; i < 7; i++) CHECK_ITERATIONS(solve(square, "", i % 2 ? 0.02 : 0.001, lengths[i]), 22);
-  CHECK_ITERATIONS(solve(square, "slabs=5", 0.01, 23), 18);
-  CHECK_ITERATIONS(solve(square, "window=7", 0.01, 23), 18);
+  for (int i = 0; i < 7; i++) CHECK_ITERATIONS(solve(square, "", i % 2 ? 0.02 : 0.001, lengths[i]), 16);
+  CHECK_ITERATIONS(solve(square, "slabs=5", 0.01, 23), 11);
+  CHECK_ITERATIONS(solve(square, "window=7", 0.01, 23), 15);
 }
 
 static void lines_and_cubes_agree(void)
 {
   Box box = square;
   box.triangles = false, box.cells[0] = 400, box.cells[1] = 0;
-  CHECK_ITERATIONS(solve(box, "", 0.001, 12), 13);
+  CHECK_ITERATIONS(solve(box, "", 0.001, 12), 7);
   box.cells[0] = box.cells[1] = box.cells[2] = 7;
   CHECK_ITERATIONS(solve(box, "subdomains=8", 0.01, 9), 10);
 }
 
 static void all_kernels_and_both_precisions_agree(void)
 {
-  CHECK_ITERATIONS(solve(square, "kernels=portable", 0.01, 19), 18);
-  CHECK_ITERATIONS(solve(square, "kernels=portable precision=double", 0.01, 19), 18);
-  CHECK_ITERATIONS(solve(square, "precision=double", 0.01, 19), 18);
+  CHECK_ITERATIONS(solve(square, "kernels=portable", 0.01, 19), 11);
+  CHECK_ITERATIONS(solve(square, "kernels=portable precision=double", 0.01, 19), 11);
+  CHECK_ITERATIONS(solve(square, "precision=double", 0.01, 19), 11);
 }
 
 static void extreme_steps_agree(void)
 {
-  CHECK_ITERATIONS(solve(square, "", 1e-12, 8), 7);
-  CHECK_ITERATIONS(solve(square, "", 1e12, 8), 20);
+  CHECK_ITERATIONS(solve(square, "", 1e-12, 8), 6);
+  CHECK_ITERATIONS(solve(square, "", 1e12, 8), 11);
 }
 
 static void convection_agrees(void)
 {
   Box box = square;
   box.nu = 1e-3, box.beta[0] = 1, box.beta[1] = -0.5, box.sigma = 0.1, box.supg = box.supg_mass = true;
-  CHECK_ITERATIONS(solve(box, "", 0.05, 11), 19);
+  CHECK_ITERATIONS(solve(box, "", 0.05, 11), 12);
+}
+
+/* The flow crosses 3 and then 20 cells in a step. */
+static void a_fast_flow_takes_few_iterations(void)
+{
+  Box box = square;
+  box.nu = 1e-5, box.beta[0] = -1, box.beta[1] = 0.7, box.supg = true;
+  CHECK_ITERATIONS(solve(box, "", 0.15, 16), 11);
+  CHECK_ITERATIONS(solve(box, "", 1, 16), 10);
+}
+
+/* Growth by 1.8 in a step makes the incomplete factors' pivots negative, so Gauss-Seidel has to smooth. */
+static void a_growing_solution_agrees(void)
+{
+  Box box = square;
+  box.nu = 1e-3, box.sigma = -45;
+  CHECK_ITERATIONS(solve(box, "", 0.01, 8), 15);
 }
 
 static void an_insulated_body_agrees(void)
 {
   Box box = square;
   box.insulated = box.whole = box.no_coordinates = true, box.boundary = NULL;
-  CHECK_ITERATIONS(solve(box, "", 0.1, 6), 20);
+  CHECK_ITERATIONS(solve(box, "", 0.1, 6), 16);
 }
 
 /* Only a mesh of this size is cut into blocks for threads. It is too large for a dense reference, so BDDC is one. */
@@ -100,7 +117,7 @@ static void threads_agree_with_bddc_and_cost_few_iterations(void)
     for (int node = 0; node < NODES; node++) difference = fmax(difference, fabs(u[i][node] - u[0][node]));
     CHECK_CLOSE(difference, 0, 1e-7);
   }
-  CHECK_ITERATIONS(iterations[1], 15);
+  CHECK_ITERATIONS(iterations[1], 10);
   CHECK(iterations[2] <= iterations[1] + 2);
 }
 
@@ -112,6 +129,8 @@ int main(int argc, char **argv)
   RUN(all_kernels_and_both_precisions_agree);
   RUN(extreme_steps_agree);
   RUN(convection_agrees);
+  RUN(a_fast_flow_takes_few_iterations);
+  RUN(a_growing_solution_agrees);
   RUN(an_insulated_body_agrees);
   RUN(threads_agree_with_bddc_and_cost_few_iterations);
   return check_end();

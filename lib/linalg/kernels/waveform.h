@@ -158,54 +158,41 @@ INLINE void pass_rows(WaveformPass pass, const WaveformMatrix *a, int stages, in
                       WaveformOperands o)
 {
   const Equations equations = equations_of(a, stages);
-  const int32_t *begins = pass == WAVEFORM_LEFT_BY_SWEEP ? a->upper : a->start;
-  const int32_t *stops = pass == WAVEFORM_FROM_ZERO ? a->upper : a->start + 1;
-  const bool has_load = pass != WAVEFORM_PRODUCT && pass != WAVEFORM_LEFT_BY_SWEEP;
+  const bool stops_at_diagonal = pass == WAVEFORM_FROM_ZERO && a->upper;
+  const int32_t *begins = pass == WAVEFORM_LEFT_BY_SWEEP ? a->upper : a->start, *rows = a->rows;
+  const int32_t *stops = stops_at_diagonal ? a->upper : a->start + 1;
+  const Real *b = pass == WAVEFORM_LEFT_BY_SWEEP ? NULL : o.b, sign = pass == WAVEFORM_PRODUCT ? 1 : -1;
   const bool sweeps = pass == WAVEFORM_FROM_ZERO || pass == WAVEFORM_FORWARD || pass == WAVEFORM_BACKWARD;
-  const int64_t lanes = (int64_t)chunks * WIDTH;
-  for (int32_t n = first; n < end; n++) {
-    const int64_t i = pass == WAVEFORM_BACKWARD ? first + (end - 1 - n) : n;
+  const int64_t lanes = (int64_t)chunks * WIDTH, step = pass == WAVEFORM_BACKWARD ? -1 : 1;
+  for (int64_t n = step > 0 ? first : end - 1, left = end - first; left > 0; n += step, left--) {
+    const int64_t i = rows ? rows[n] : n;
     Carry carry;
     carry.correction = (Vector){0};
     for (int s = 0; s < stages; s++) carry.outflow[s] = (o.inflow ? (Real)o.inflow[i * stages + s] : 0) - (Vector){0};
     for (int64_t lane = 0; lane < lanes; lane += WIDTH) {
       const int64_t place = i * stages * lanes + lane;
       Chunk result[WAVEFORM_STAGES];
-      multiply_chunk(&equations, stages, lanes, begins[i], stops[i] - (pass == WAVEFORM_FROM_ZERO),
-                     (const Real *)o.x + lane, &carry, result);
+      multiply_chunk(&equations, stages, lanes, begins[n], stops[n] - stops_at_diagonal, (const Real *)o.x + lane,
+                     &carry, result);
       for (int s = 0; s < stages; s++) {
-        if (has_load) result[s] = add_scaled(load_chunk((const Real *)o.b + place + s * lanes), -1, result[s]);
-        else if (pass == WAVEFORM_LEFT_BY_SWEEP) result[s] = scaled(-1, result[s]);
+        result[s] = add_scaled(b ? load_chunk(b + place + s * lanes) : (Chunk){0}, sign, result[s]);
         if (!sweeps) store_chunk((Real *)o.y + place + s * lanes, result[s]);
       }
-      if (sweeps)
-        correct_chunk(equations.inverses + i * stages * (stages + 1), stages, lanes, chunks > 1, result,
-                      pass != WAVEFORM_FROM_ZERO, &carry, (Real *)o.x + place);
+      if (!sweeps) continue;
+      correct_chunk(equations.inverses + i * stages * (stages + 1), stages, lanes, chunks > 1, result,
+                    pass != WAVEFORM_FROM_ZERO, &carry, (Real *)o.x + place);
+      for (int64_t at = place; o.y && at < place + stages * lanes; at += lanes)
+        store_chunk((Real *)o.y + at, add_scaled(load_chunk((Real *)o.y + at), 1, load_chunk((Real *)o.x + at)));
     }
   }
 }
 
 /* The usual shapes get code in which every size is a constant. */
-INLINE void pass_by_shape(WaveformPass pass, const WaveformMatrix *a, int32_t first, int32_t end, WaveformOperands o)
-{
-  if (a->chunks == 1 && a->stages == 1) pass_rows(pass, a, 1, 1, first, end, o);
-  else pass_rows(pass, a, 2, 1, first, end, o);
-}
-
 static void waveform_pass(WaveformPass pass, const WaveformMatrix *a, int32_t first, int32_t end, WaveformOperands o)
 {
-  if (a->chunks > 1 || a->stages > 2 || WIDTH < MAX_WIDTH) {
-    pass_rows(pass, a, a->stages, a->chunks, first, end, o);
-    return;
-  }
-  switch (pass) {
-  case WAVEFORM_PRODUCT: pass_by_shape(WAVEFORM_PRODUCT, a, first, end, o); break;
-  case WAVEFORM_RESIDUAL: pass_by_shape(WAVEFORM_RESIDUAL, a, first, end, o); break;
-  case WAVEFORM_FROM_ZERO: pass_by_shape(WAVEFORM_FROM_ZERO, a, first, end, o); break;
-  case WAVEFORM_LEFT_BY_SWEEP: pass_by_shape(WAVEFORM_LEFT_BY_SWEEP, a, first, end, o); break;
-  case WAVEFORM_FORWARD: pass_by_shape(WAVEFORM_FORWARD, a, first, end, o); break;
-  default: pass_by_shape(WAVEFORM_BACKWARD, a, first, end, o); break;
-  }
+  if (a->chunks == 1 && a->stages == 1) pass_rows(pass, a, 1, 1, first, end, o);
+  else if (a->chunks == 1 && a->stages == 2) pass_rows(pass, a, 2, 1, first, end, o);
+  else pass_rows(pass, a, a->stages, a->chunks, first, end, o);
 }
 
 static void waveform_outflow(const WaveformMatrix *a, int32_t first, int32_t end, const void *x, int lane,

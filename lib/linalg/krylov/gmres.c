@@ -8,8 +8,6 @@ static const double SECOND_ROUND_BELOW = 1e-6, SECOND_ROUND_IN_FLOATS_BELOW = 1e
 static const double SECOND_ROUND_LIKELY_BELOW = 1e-2;
 /* A part of a column that is this small, against the whole, is rounding error. */
 static const double NEGLIGIBLE = 16 * DBL_EPSILON;
-/* A solve that gains less than this is too short to be cut in two. */
-static const double SHORT_SOLVE = 1e-4;
 static const double LEAST_PROGRESS_IN_A_CYCLE = 1e-4;
 
 typedef struct {
@@ -251,7 +249,7 @@ static stbddc_status begin_cycle(Gmres *g)
   g->at_zero[0] = 1;
   g->rhs[0] = g->start_norm = it->result->residual;
   const double tolerance = g->goal = it->settings->tolerance;
-  if (problem->restarts_halfway && !it->has_x && tolerance < SHORT_SOLVE * g->start_norm)
+  if (!it->has_x && tolerance < problem->restarts_halfway_below * g->start_norm)
     g->goal = sqrt(tolerance) * sqrt(g->start_norm);
   g->factors[0] = it->stopped ? 0 : 1 / g->start_norm;
   return STBDDC_OK;

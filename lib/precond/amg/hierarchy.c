@@ -105,11 +105,15 @@ static stbddc_status find_skew_part(SpaceLevel *level)
   return STBDDC_OK;
 }
 
-static stbddc_status finish_level(SpaceLevel *level, int dimension, bool symmetric)
+static stbddc_status plan_ghosts(SpaceLevel *level)
 {
   level->room = MAX(level->room, level->mass.local.columns);
   TRY(distributed_plan_ghosts(&level->mass, &level->ghosts));
-  TRY(grid_checkpoint(level->rows.grid));
+  return grid_checkpoint(level->rows.grid);
+}
+
+static stbddc_status examine_level(SpaceLevel *level, int dimension, bool symmetric)
+{
   measure_mu(level, dimension);
   runtime_log(space_runtime(level), "level %d in space: %lld unknowns, dt nu / h^2 = %.2g", level->depth,
               (long long)level->rows.total, level->mu);
@@ -135,18 +139,24 @@ static void fixed_free(FixedLabels *fixed)
   RELEASE(fixed->labels);
 }
 
-stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, LevelLimits limits,
-                               Hierarchy *hierarchy)
+stbddc_status hierarchy_begin(const WindowLayout *layout, const FrozenMatrices *frozen, RowOrder order,
+                              Hierarchy *hierarchy)
 {
-  const Decomposition *dec = layout->space;
-  SCOPED_BY(fixed_free) FixedLabels fixed = {.count = dec->total - dec->free};
+  const Grid *grid = layout->grid;
   *hierarchy = (Hierarchy){.layout = layout, .symmetric = frozen_has_symmetric_steps(frozen)};
   TRY(exchange_create(&layout->decomposition->interface_plan, layout->width, &hierarchy->interface));
-  ALLOCATE(dec->grid->rt, hierarchy->finest, 1);
+  ALLOCATE(grid->rt, hierarchy->finest, 1);
+  hierarchy->finest->order = order;
+  TRY(finest_create(layout, frozen, &hierarchy->rows, hierarchy->finest));
+  return plan_ghosts(hierarchy->finest);
+}
+
+stbddc_status hierarchy_coarsen(Hierarchy *hierarchy, LevelLimits limits)
+{
+  const Decomposition *dec = hierarchy->layout->space;
+  SCOPED_BY(fixed_free) FixedLabels fixed = {.count = dec->total - dec->free};
   ALLOCATE(dec->grid->rt, fixed.labels, fixed.count);
   memcpy(fixed.labels, dec->labels + dec->free, fixed.count * sizeof *fixed.labels);
-  hierarchy->finest->order = limits.order;
-  TRY(finest_create(layout, frozen, &hierarchy->rows, hierarchy->finest));
   TRY(grid_checkpoint(dec->grid));
   const int dimension = find_dimension(dec, hierarchy->finest);
 
@@ -154,7 +164,7 @@ stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices 
   SpaceLevel *level = hierarchy->finest;
   for (bool is_last = limits.most_levels == 1; !is_last; level = level->coarser) {
     SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
-    TRY(finish_level(level, dimension, hierarchy->symmetric));
+    TRY(examine_level(level, dimension, hierarchy->symmetric));
     if (limits.span > 0 && (hierarchy->ends_early = mass_outweighs_stiffness(level, limits.span))) return STBDDC_OK;
     TRY(given ? coarsen_as_given(level, given, &fixed, &coarsening) : coarsen_by_aggregation(level, &coarsening));
     const int64_t rows = coarsening.rows.total;
@@ -162,8 +172,9 @@ stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices 
               (!given && (double)rows > STALLED * (double)level->rows.total);
     given = given ? given->coarser : NULL;
     TRY(add_level(level, &coarsening, is_last));
+    TRY(plan_ghosts(level->coarser));
   }
-  return finish_level(level, dimension, hierarchy->symmetric);
+  return examine_level(level, dimension, hierarchy->symmetric);
 }
 
 /* The identity. */
@@ -186,7 +197,7 @@ static stbddc_status coarsen_nothing(const SpaceLevel *fine, Coarsening *coarsen
 stbddc_status hierarchy_create_gathered(const WindowLayout *layout, const FrozenMatrices *frozen, Hierarchy *hierarchy)
 {
   SCOPED_BY(coarsening_free) Coarsening coarsening = {0};
-  TRY(hierarchy_create(layout, frozen, (LevelLimits){.most_levels = 1}, hierarchy));
+  TRY(hierarchy_begin(layout, frozen, ROWS_BY_LABEL, hierarchy));
   TRY(coarsen_nothing(hierarchy->finest, &coarsening));
   return add_level(hierarchy->finest, &coarsening, true);
 }

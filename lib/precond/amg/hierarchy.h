@@ -8,7 +8,7 @@ typedef struct {
   const WindowLayout *layout;
   bool symmetric; /* the matrix D of a step is */
   SpaceLevel *finest;
-  bool ends_early; /* because of LevelLimits.span */
+  bool ends_early; /* the last level is one that smoothing solves */
   FinestRows rows;
   Exchange interface; /* of window vectors */
 } Hierarchy;
@@ -19,12 +19,13 @@ typedef struct {
   /* Or until a level's mass outweighs its stiffness over so many steps; 0 for never. Smoothing alone solves such a
    * level, so it stays on its ranks. Otherwise there are at least two levels, unless `most_levels` is 1. */
   double span;
-  RowOrder order;
 } LevelLimits;
 
-/* Collective. Matrices that vary within the window are replaced by their mean. */
-stbddc_status hierarchy_create(const WindowLayout *layout, const FrozenMatrices *frozen, LevelLimits limits,
-                               Hierarchy *hierarchy);
+/* Collective. The first makes the finest level, in which matrices that vary within the window are replaced by their
+ * mean. The second adds the others. */
+stbddc_status hierarchy_begin(const WindowLayout *layout, const FrozenMatrices *frozen, RowOrder order,
+                              Hierarchy *hierarchy);
+stbddc_status hierarchy_coarsen(Hierarchy *hierarchy, LevelLimits limits);
 
 /* Collective. The second level is the first again, on the first rank in space. */
 stbddc_status hierarchy_create_gathered(const WindowLayout *layout, const FrozenMatrices *frozen, Hierarchy *hierarchy);

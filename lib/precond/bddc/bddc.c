@@ -31,6 +31,9 @@ static stbddc_status precondition_schur(void *self, const double *r, double *z)
   return STBDDC_OK;
 }
 
+/* A solve that gains less than this is too short to be cut in two. */
+static const double SHORT_SOLVE = 1e-4;
+
 /* Collective. A restart may cost an iteration or two. That pays where GMRES's vectors have to come from memory. */
 static bool restarts_halfway(const Bddc *bddc, const Options *options)
 {
@@ -72,7 +75,7 @@ static stbddc_status create(const WindowLayout *layout, const FrozenMatrices *fr
                       .flexible = bddc->preconditioner.roughness > 0,
                       .apply_roughly = bddc->preconditioner.roughness > 0 ? apply_schur_in_floats : NULL,
                       .roughness = bddc->preconditioner.roughness};
-  bddc->reduced.problem.restarts_halfway = restarts_halfway(bddc, options);
+  bddc->reduced.problem.restarts_halfway_below = restarts_halfway(bddc, options) ? SHORT_SOLVE : 0;
   ALLOCATE(dec->grid->rt, bddc->reduced.load, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->reduced.solution, bddc->reduced.problem.length);
   ALLOCATE(dec->grid->rt, bddc->weights, dec->free);

@@ -120,7 +120,8 @@ static stbddc_status multigrid_create(const WindowLayout *layout, const FrozenMa
   multigrid->presweeps = (int)option_integer(options, OPTION_MULTIGRID_PRESWEEPS);
   multigrid->sweeps = (int)option_integer(options, OPTION_MULTIGRID_SWEEPS);
   multigrid->damping = option_real(options, OPTION_MULTIGRID_DAMPING);
-  TRY(hierarchy_create(layout, frozen, (LevelLimits){COARSEST_ROWS, .most_levels = AUTO}, &multigrid->hierarchy));
+  TRY(hierarchy_begin(layout, frozen, ROWS_BY_LABEL, &multigrid->hierarchy));
+  TRY(hierarchy_coarsen(&multigrid->hierarchy, (LevelLimits){COARSEST_ROWS, .most_levels = AUTO}));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_levels(multigrid, &frozen->scheme, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;

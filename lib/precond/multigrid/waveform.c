@@ -20,6 +20,20 @@ static const double GREATEST_RATIO_FOR_FLOATS = 1e5;
 /* One solve in floats is never asked for more than this. */
 static const double LEAST_GAIN_IN_FLOATS = 3e-4;
 
+/* A solve that gains less than this has too few vectors for a restart to save any. */
+static const double SHORT_SOLVE = 1e-2;
+
+/* The incomplete factors are exact for two values of lambda. One stands for the slowest change that a window of so many
+ * steps can show, and the other for the fastest. */
+static const double SLOWEST_TIMES_STEPS = 3.2, FASTEST = 2;
+/* Up to this ratio of the size of dt K to the mass, over the lower lambda, those factors alone are faster than a cycle.
+ * The part of the rows that the cuts between ranks have severed makes the ratio count more. */
+static const double GREATEST_MILD_RATIO = 500, COST_OF_SEVERING = 2000;
+/* Factors on their own must also get smooth errors right, so they keep more, and most of each row's sum. Coarse levels
+ * help little in a fast flow, so its factors keep most. */
+static const IncompleteSettings ALONE = {.threshold = 0.007F, .relaxation = 0.8F}, SMOOTHING = {.threshold = 0.01F},
+                                SMOOTHING_A_FLOW = {.threshold = 0.003F};
+
 /* Factors of the step size: one that hardly changes what suits it, one that does, and one that floats can still hold.
  */
 static const double NEAR = 3, FAR = 30, MOST_RESCALING = 1e8;
@@ -58,6 +72,19 @@ static int visits_to_coarser(const WaveformLevel *level)
   return coarse->coarser && coarse->space->rows.total * SMALLER_FOR_TWO_VISITS <= level->space->rows.total ? 2 : 1;
 }
 
+static void cycle(const Waveform *waveform, const WaveformLevel *level, bool from_zero, const double *b, double *x);
+
+/* x <- the coarser levels' solution for this residual. */
+static void correct_from_coarser(const Waveform *waveform, const WaveformLevel *level, const double *residual,
+                                 Update update, double *x)
+{
+  waveform_restrict(level, residual);
+  for (int visit = 0; visit < visits_to_coarser(level); visit++)
+    cycle(waveform, level->coarser, !visit, level->coarser->load, level->coarser->solution);
+  waveform_prolong(level, update, x);
+  waveform_share(level, x);
+}
+
 /* Improves x, or makes it from zero, by one W-cycle. It leaves the ghosts and copies of x up to date. */
 static void cycle(const Waveform *waveform, const WaveformLevel *level, bool from_zero, const double *b, double *x)
 {
@@ -68,19 +95,29 @@ static void cycle(const Waveform *waveform, const WaveformLevel *level, bool fro
   sweep(level, from_zero ? WAVEFORM_FROM_ZERO : WAVEFORM_FORWARD, b, x);
   if (level->coarser) {
     waveform_pass(level, from_zero ? WAVEFORM_LEFT_BY_SWEEP : WAVEFORM_RESIDUAL, b, x, level->residual);
-    waveform_restrict(level);
-    for (int visit = 0; visit < visits_to_coarser(level); visit++)
-      cycle(waveform, level->coarser, !visit, level->coarser->load, level->coarser->solution);
-    waveform_prolong(level, x);
-    waveform_share(level, x);
+    correct_from_coarser(waveform, level, level->residual, ADD, x);
   }
   sweep(level, WAVEFORM_BACKWARD, b, x);
+}
+
+/* The same from zero, on a level with incomplete factors. They smooth so well that once is enough. */
+static void cycle_with_factors(const Waveform *waveform, const WaveformLevel *level, const double *b, double *x)
+{
+  if (level->coarser) {
+    correct_from_coarser(waveform, level, b, SET, x);
+    waveform_pass(level, WAVEFORM_RESIDUAL, b, x, level->residual);
+    waveform_solve_factors(level, level->residual, level->residual, x);
+  } else {
+    waveform_solve_factors(level, b, x, NULL);
+  }
+  waveform_share(level, x);
 }
 
 static stbddc_status precondition(void *self, const double *r, double *z)
 {
   const Waveform *waveform = self;
-  cycle(waveform, waveform->finest, true, r, z);
+  if (waveform_has_factors(waveform->finest)) cycle_with_factors(waveform, waveform->finest, r, z);
+  else cycle(waveform, waveform->finest, true, r, z);
   return STBDDC_OK;
 }
 
@@ -124,7 +161,7 @@ static stbddc_status waveform_apply(void *self, const double *r, double *z)
 {
   const Waveform *waveform = self;
   reduce(self, r, 0);
-  cycle(waveform, waveform->finest, true, waveform->system.load, waveform->system.solution);
+  precondition(self, waveform->system.load, waveform->system.solution);
   extend(self, r, SET, z);
   return STBDDC_OK;
 }
@@ -197,8 +234,59 @@ static stbddc_status create_system(Waveform *waveform)
                                     multiply,
                                     precondition,
                                     .norm = {{{finest->rows, width, waveform->weights}}, waveform->shape.in_floats}};
+  /* A cycle is costly and a solve takes few, so keeping their results is cheaper than one more at the end. */
+  system->problem.flexible = finest->coarser && waveform_has_factors(finest);
+  system->problem.restarts_halfway_below = system->problem.flexible ? SHORT_SOLVE : 0;
   system->least_gain = waveform->shape.in_floats ? LEAST_GAIN_IN_FLOATS : 0;
   return STBDDC_OK;
+}
+
+static double slowest_lambda(const Waveform *waveform)
+{
+  const Slabs *slabs = waveform->shape.slabs;
+  return fmin(1, SLOWEST_TIMES_STEPS * slabs->grid->time_size / ((double)slabs->count * slabs->length));
+}
+
+static bool is_mild(const Waveform *waveform, double stiffness)
+{
+  return stiffness <= GREATEST_MILD_RATIO * slowest_lambda(waveform);
+}
+
+/* Only the coarsest level couples the time ranks. Longer windows, and schemes other than Euler's, have a wider range of
+ * lambda than the factors can fit. */
+static bool factors_can_fit(const Waveform *waveform)
+{
+  const WindowLayout *layout = waveform->hierarchy.layout;
+  return waveform->scheme.stages == 1 && waveform->scheme.theta == 1 && layout->grid->time_size == 1 &&
+         layout->width <= MAX_WIDTH;
+}
+
+/* Factors the finest level, and adds coarser ones unless the factors do without. */
+static stbddc_status create_levels(Waveform *waveform, MethodFacts *facts)
+{
+  Hierarchy *hierarchy = &waveform->hierarchy;
+  const WindowLayout *layout = hierarchy->layout;
+  const bool mild = is_mild(waveform, waveform->stiffness);
+  const bool may_stand_alone = mild && factors_can_fit(waveform) && !layout->space->prolongations;
+  IncompleteSettings settings = may_stand_alone                       ? ALONE
+                                : mild || waveform->frozen->symmetric ? SMOOTHING
+                                                                      : SMOOTHING_A_FLOW;
+  settings.lambdas[0] = slowest_lambda(waveform), settings.lambdas[1] = FASTEST;
+  /* The sum of a row over several fields has no meaning. */
+  if (layout->space->component_count > 1) settings.relaxation = 0;
+  TRY(waveform_level_begin(&waveform->shape, hierarchy->finest, &waveform->finest));
+  TRY(waveform_level_factor(waveform->finest, settings));
+  const double start = clock_seconds(), severed = waveform->finest->factors.severed;
+  hierarchy->ends_early = may_stand_alone && waveform_has_factors(waveform->finest) &&
+                          is_mild(waveform, waveform->stiffness * (1 + COST_OF_SEVERING * severed));
+  runtime_log(layout->grid->rt, "%s",
+              hierarchy->ends_early                    ? "incomplete factors solve the window without coarser levels"
+              : waveform_has_factors(waveform->finest) ? "incomplete factors smooth the finest level"
+                                                       : "the incomplete factors broke down, so Gauss-Seidel smooths");
+  if (!hierarchy->ends_early) TRY(hierarchy_coarsen(hierarchy, (LevelLimits){COARSEST_ROWS, AUTO, 1}));
+  for (waveform->last = hierarchy->finest; waveform->last->coarser;) waveform->last = waveform->last->coarser;
+  facts->coarse_seconds = clock_seconds() - start;
+  return waveform_levels_complete(waveform->finest, hierarchy->ends_early);
 }
 
 static stbddc_status waveform_create(const WindowLayout *layout, const FrozenMatrices *frozen, const Options *options,
@@ -211,11 +299,9 @@ static stbddc_status waveform_create(const WindowLayout *layout, const FrozenMat
   waveform->frozen = frozen;
   waveform->scheme = frozen->scheme;
   Hierarchy *hierarchy = &waveform->hierarchy;
-  TRY(hierarchy_create(layout, frozen, (LevelLimits){COARSEST_ROWS, AUTO, 1, ROWS_BY_DISTANCE}, hierarchy));
-  for (waveform->last = hierarchy->finest; waveform->last->coarser;) waveform->last = waveform->last->coarser;
-  facts->coarse_seconds = clock_seconds() - start;
+  TRY(hierarchy_begin(layout, frozen, ROWS_BY_DISTANCE, hierarchy));
   TRY(choose_shape(waveform, options));
-  TRY(waveform_levels_create(&waveform->shape, hierarchy->finest, hierarchy->ends_early, &waveform->finest));
+  TRY(create_levels(waveform, facts));
   TRY(waveform_levels_take_scheme(waveform->finest));
   hierarchy_forget_matrices(hierarchy, hierarchy->ends_early ? NULL : waveform->last);
   TRY(create_direct_solver(waveform));
@@ -230,7 +316,8 @@ static stbddc_status waveform_create(const WindowLayout *layout, const FrozenMat
 }
 
 /* The levels keep M and K apart, so a new step size only changes the coefficients that combine them. The depth of the
- * levels, the precision and the added diffusion were chosen for the first size, and do not suit every other. */
+ * levels, the incomplete factors, the precision and the added diffusion were chosen for the first size, and do not suit
+ * every other. */
 static stbddc_status waveform_rescale(void *self, double factor, bool *is_done)
 {
   Waveform *waveform = self;
@@ -239,8 +326,10 @@ static stbddc_status waveform_rescale(void *self, double factor, bool *is_done)
                                    ? stiffness <= GREATEST_RATIO_FOR_FLOATS
                                    : FAR * stiffness >= fmin(waveform->stiffness, GREATEST_RATIO_FOR_FLOATS);
   const double longest = waveform->hierarchy.ends_early ? NEAR : !waveform->frozen->symmetric ? NEAR : MOST_RESCALING;
-  *is_done =
-      keeps_precision && factor <= longest && factor * (waveform->frozen->symmetric ? MOST_RESCALING : NEAR) >= 1;
+  const bool keeps_factors = !waveform_has_factors(waveform->finest) || (factor <= NEAR && NEAR * factor >= 1) ||
+                             !is_mild(waveform, fmin(stiffness, waveform->stiffness));
+  *is_done = keeps_precision && keeps_factors && factor <= longest &&
+             factor * (waveform->frozen->symmetric ? MOST_RESCALING : NEAR) >= 1;
   if (!*is_done) return STBDDC_OK;
   waveform->scheme = waveform->frozen->scheme;
   for (int s = 0; s < waveform->scheme.stages; s++)

@@ -27,16 +27,13 @@ static inline void set_real(bool in_floats, void *reals, int64_t place, double v
   else ((double *)reals)[place] = value;
 }
 
-/* The blocks have about equally many entries. */
 static stbddc_status cut_into_blocks(WaveformLevel *level)
 {
   const Sparse *graph = &level->space->mass.local;
   Runtime *rt = space_runtime(level->space);
-  const int64_t entries = sparse_count(graph);
-  level->block_count = (int)MAX(1, MIN(rt->threads, entries / FEWEST_ENTRIES_IN_BLOCK));
+  level->block_count = (int)MAX(1, MIN(rt->threads, sparse_count(graph) / FEWEST_ENTRIES_IN_BLOCK));
   ALLOCATE(rt, level->blocks, level->block_count + 1);
-  for (int32_t b = 1, row = 0; b <= level->block_count; level->blocks[b++] = row)
-    while (row < graph->rows && graph->start[row] < entries * b / level->block_count) row++;
+  sparse_cut_rows(graph, level->block_count, level->blocks);
   return STBDDC_OK;
 }
 
@@ -82,12 +79,25 @@ static bool eliminate(int n, double a[][2 * MAX_STAGES + 1])
   return true;
 }
 
+/* The entry of M, or else of dt K, for which lambda M + dt K has these values at the two lambdas. */
+static double from_pair(const double lambdas[2], bool of_stiffness, double first, double second)
+{
+  return (of_stiffness ? lambdas[1] * first - lambdas[0] * second : second - first) / (lambdas[1] - lambdas[0]);
+}
+
+/* Of M, or else of dt K, as the level's smoother has it. */
+static double diagonal_entry(const WaveformLevel *level, int32_t row, bool of_stiffness)
+{
+  const IncompleteFactors *factors = &level->factors;
+  if (waveform_has_factors(level))
+    return from_pair(factors->lambdas, of_stiffness, factors->pivots[row][0], factors->pivots[row][1]);
+  return get_real(level->shape->in_floats, level->smoothed_values ? level->smoothed_values : level->matrix.values,
+                  2 * (level->matrix.upper[row] - 1L) + of_stiffness);
+}
+
 static stbddc_status invert_diagonal(const WaveformLevel *level, int32_t row)
 {
-  const void *values = level->smoothed_values ? level->smoothed_values : level->matrix.values;
-  const int64_t place = 2 * (level->matrix.upper[row] - 1L);
-  const double mass = get_real(level->shape->in_floats, values, place),
-               stiffness = get_real(level->shape->in_floats, values, place + 1);
+  const double mass = diagonal_entry(level, row, false), stiffness = diagonal_entry(level, row, true);
   const Scheme *scheme = level->shape->scheme;
   const int n = scheme->stages;
   double a[MAX_STAGES][2 * MAX_STAGES + 1];
@@ -131,21 +141,32 @@ static stbddc_status convert_block(void *data, int64_t b, int thread UNUSED)
 {
   const Conversion *job = data;
   const int32_t first = job->level->blocks[b], end = job->level->blocks[b + 1];
-  for (int32_t i = first; i < end; i++) convert_row(job, i, first, end);
+  for (int32_t i = first; i < end; i++)
+    convert_row(job, i, job->copy_of ? first : 0, job->copy_of ? end : job->level->rows);
   return STBDDC_OK;
 }
 
-static void copy_scheme(const WaveformShape *shape, WaveformMatrix *matrix)
+/* meanings[v] are the entries of M and of dt K that a 1 in the matrix's value v stands for. */
+static void copy_scheme(const WaveformShape *shape, const double meanings[2][2], WaveformMatrix *matrix)
 {
   const Scheme *scheme = shape->scheme;
   matrix->stages = scheme->stages;
   matrix->chunks = shape->chunks;
   for (int s = 0; s < scheme->stages; s++)
-    for (int of_stiffness = 0; of_stiffness < 2; of_stiffness++) {
-      matrix->below[s][of_stiffness] = step_entry(&scheme->below, s, scheme->stages - 1, !of_stiffness, of_stiffness);
+    for (int v = 0; v < 2; v++) {
+      matrix->below[s][v] = step_entry(&scheme->below, s, scheme->stages - 1, meanings[v][0], meanings[v][1]);
       for (int t = 0; t < scheme->stages; t++)
-        matrix->diagonal[s][t][of_stiffness] = step_entry(&scheme->diagonal, s, t, !of_stiffness, of_stiffness);
+        matrix->diagonal[s][t][v] = step_entry(&scheme->diagonal, s, t, meanings[v][0], meanings[v][1]);
     }
+}
+
+static void copy_scheme_for_factors(WaveformLevel *level)
+{
+  const double *lambdas = level->factors.lambdas;
+  const double meanings[2][2] = {{from_pair(lambdas, false, 1, 0), from_pair(lambdas, true, 1, 0)},
+                                 {from_pair(lambdas, false, 0, 1), from_pair(lambdas, true, 0, 1)}};
+  level->of_factors.inverses = level->matrix.inverses;
+  copy_scheme(level->shape, meanings, &level->of_factors);
 }
 
 static stbddc_status invert_block(void *data, int64_t b, int thread UNUSED)
@@ -158,7 +179,8 @@ static stbddc_status invert_block(void *data, int64_t b, int thread UNUSED)
 stbddc_status waveform_levels_take_scheme(WaveformLevel *finest)
 {
   for (WaveformLevel *level = finest; level && level->matrix.start; level = level->coarser) {
-    copy_scheme(level->shape, &level->matrix);
+    copy_scheme(level->shape, (const double[2][2]){{1, 0}, {0, 1}}, &level->matrix);
+    if (waveform_has_factors(level)) copy_scheme_for_factors(level);
     TRY(parallel_for(space_runtime(level->space), level->block_count, invert_block, level));
   }
   return STBDDC_OK;
@@ -173,8 +195,10 @@ static stbddc_status create_matrix(WaveformLevel *level)
   const int64_t entries = sparse_count(graph), stages = shape->scheme->stages;
   SCOPED_BY(conversion_free) Conversion job = {.level = level};
   TRY(cut_into_blocks(level));
-  TRY(list_copies(&job));
-  TRY(space_upwind(level->space, level->space->depth ? COARSE_SPAN : FINEST_SPAN, &job.smoothed));
+  if (!waveform_has_factors(level)) {
+    TRY(list_copies(&job));
+    TRY(space_upwind(level->space, level->space->depth ? COARSE_SPAN : FINEST_SPAN, &job.smoothed));
+  }
   matrix->start = graph->start;
   ALLOCATE(rt, matrix->upper, level->rows);
   ALLOCATE(rt, matrix->index, entries);
@@ -221,14 +245,13 @@ static stbddc_status connect_to_coarser(WaveformLevel *level)
   TRY(create_transfer(shape, &space->restriction, coarse->inverse_sizes, level->sizes, &level->restriction));
   TRY(create_transfer(shape, &space->prolongation.local, NULL, NULL, &level->prolongation));
   TRY(exchange_create(&space->coarse_ghosts, shape->width, &level->coarse_ghosts));
-  ALLOCATE(rt, level->residual, level->rows * shape->width);
+  ALLOCATE(rt, level->residual, level->room * shape->width);
   ALLOCATE(rt, coarse->load, coarse->room * shape->width);
   ALLOCATE(rt, coarse->solution, coarse->room * shape->width);
   return STBDDC_OK;
 }
 
-stbddc_status waveform_levels_create(const WaveformShape *shape, const SpaceLevel *space, bool smooths_last,
-                                     WaveformLevel **result)
+stbddc_status waveform_level_begin(const WaveformShape *shape, const SpaceLevel *space, WaveformLevel **result)
 {
   Runtime *rt = space_runtime(space);
   ALLOCATE(rt, *result, 1);
@@ -236,14 +259,29 @@ stbddc_status waveform_levels_create(const WaveformShape *shape, const SpaceLeve
   *level = (WaveformLevel){shape, space, space->rows.count, .room = space->room};
   ALLOCATE(rt, level->sizes, level->rows);
   ALLOCATE(rt, level->inverse_sizes, level->room);
-  parallel_for(rt, divide_up(level->rows, SPARSE_CHUNK), size_rows, level);
+  return parallel_for(rt, divide_up(level->rows, SPARSE_CHUNK), size_rows, level);
+}
+
+stbddc_status waveform_level_factor(WaveformLevel *level, IncompleteSettings settings)
+{
+  settings.row_scales = level->inverse_sizes;
+  settings.needs_doubles = !level->shape->in_floats;
+  return incomplete_create(level->space, &settings, &level->factors);
+}
+
+stbddc_status waveform_levels_complete(WaveformLevel *level, bool smooths_last)
+{
+  const WaveformShape *shape = level->shape;
+  const SpaceLevel *space = level->space;
+  Runtime *rt = space_runtime(space);
   if (!space->coarser && !smooths_last) return STBDDC_OK;
   TRY(create_matrix(level));
   TRY(exchange_create(&space->ghosts, shape->width, &level->ghosts));
   if (shape->slabs->lanes < shape->slabs->count)
     ALLOCATE(rt, level->flows, 2 * (int64_t)level->rows * shape->scheme->stages);
   if (!space->coarser) return STBDDC_OK;
-  TRY(waveform_levels_create(shape, space->coarser, smooths_last, &level->coarser));
+  TRY(waveform_level_begin(shape, space->coarser, &level->coarser));
+  TRY(waveform_levels_complete(level->coarser, smooths_last));
   return connect_to_coarser(level);
 }
 
@@ -252,6 +290,7 @@ void waveform_levels_destroy(WaveformLevel **handle)
   WaveformLevel *level = *handle;
   if (!level) return;
   waveform_levels_destroy(&level->coarser);
+  incomplete_free(&level->factors);
   exchange_free(&level->ghosts);
   exchange_free(&level->coarse_ghosts);
   RELEASE(level->matrix.upper, level->matrix.index, level->matrix.values, level->matrix.inverses,

@@ -5,10 +5,12 @@
  *
  *     | own rows | ghosts of other ranks | copies for other blocks |
  *
+ * A level with incomplete factors smooths with those instead, and needs no copies.
+ *
  * Each equation is divided by the size of its row, so that all values fit in floats. */
 #pragma once
 #include "linalg/waveform.h"
-#include "precond/amg/space_level.h"
+#include "precond/multigrid/incomplete.h"
 #include "spacetime/scheme.h"
 #include "spacetime/slabs.h"
 
@@ -31,6 +33,8 @@ typedef struct WaveformLevel {
 
   WaveformMatrix matrix;
   void *smoothed_values; /* the values that the cycle uses, if they have added diffusion */
+  IncompleteFactors factors;
+  WaveformMatrix of_factors; /* what all their triangles have in common */
   int block_count;
   int32_t *blocks; /* [block_count + 1]: their first rows */
   int32_t copy_count;
@@ -44,10 +48,20 @@ typedef struct WaveformLevel {
   Exchange coarse_ghosts;
 } WaveformLevel;
 
-/* Collective. Makes the levels from `space` down. The last has no matrix, unless the cycle `smooths_last`. *level is to
- * be destroyed after a failure too. */
-stbddc_status waveform_levels_create(const WaveformShape *shape, const SpaceLevel *space, bool smooths_last,
-                                     WaveformLevel **level);
+/* A level that has only its sizes yet. *level is to be destroyed after a failure too. */
+stbddc_status waveform_level_begin(const WaveformShape *shape, const SpaceLevel *space, WaveformLevel **level);
+
+/* Collective. Gives such a level incomplete factors, unless they break down. It fills in the settings' row scales. */
+stbddc_status waveform_level_factor(WaveformLevel *level, IncompleteSettings settings);
+
+/* Collective. Completes the level, and makes those below it. The last has no matrix, unless the cycle `smooths_last`.
+ */
+stbddc_status waveform_levels_complete(WaveformLevel *level, bool smooths_last);
+
+static inline bool waveform_has_factors(const WaveformLevel *level)
+{
+  return level->factors.block_count;
+}
 
 /* Completes the levels for the shape's scheme, and again whenever its coefficients have changed. */
 stbddc_status waveform_levels_take_scheme(WaveformLevel *finest);
@@ -60,9 +74,13 @@ void waveform_share(const WaveformLevel *level, double *x);
  * zero, x must have been shared. Only a product uses the true K, and it gives the padding zeros. */
 void waveform_pass(const WaveformLevel *level, WaveformPass pass, const double *b, const double *x, double *y);
 
-/* Among neighbours in space. The coarser level's load from this one's residual, and x += P times its solution. */
-void waveform_restrict(const WaveformLevel *level);
-void waveform_prolong(const WaveformLevel *level, double *x);
+/* Among neighbours in space. x = inv(L U) b with the level's factors, on each time rank from zero. b may be x. The
+ * result is also added to `sum`, unless that is NULL. */
+void waveform_solve_factors(const WaveformLevel *level, const double *b, double *x, double *sum);
+
+/* Among neighbours in space. The coarser level's load from a residual, and x <- P times its solution. */
+void waveform_restrict(const WaveformLevel *level, const double *residual);
+void waveform_prolong(const WaveformLevel *level, Update update, double *x);
 
 /* Between the level's own rows and a vector of doubles. `rows` and `scales` are as in WaveformMap. */
 void waveform_read(const WaveformLevel *level, const int32_t *rows, const double *scales, const double *from,

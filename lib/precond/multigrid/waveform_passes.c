@@ -92,6 +92,51 @@ void waveform_pass(const WaveformLevel *level, WaveformPass pass, const double *
   run_on_rows(pass_rows, &job);
 }
 
+/* Some kinds of triangles that follow each other, in each block. */
+typedef struct {
+  const WaveformLevel *level;
+  TriangleKind first, last;
+  const double *b;
+  double *x, *sum;
+} Substitution;
+
+static stbddc_status substitute(void *data, int64_t block, int thread UNUSED)
+{
+  static const WaveformPass passes[TRIANGLE_KINDS] = {WAVEFORM_FROM_ZERO, WAVEFORM_RESIDUAL, WAVEFORM_FROM_ZERO,
+                                                      WAVEFORM_BACKWARD, WAVEFORM_BACKWARD};
+  const Substitution *job = data;
+  const IncompleteFactors *factors = &job->level->factors;
+  for (TriangleKind kind = job->first; kind <= job->last; kind++) {
+    const Triangle *triangle = &factors->triangles[block][kind];
+    WaveformMatrix matrix = job->level->of_factors;
+    matrix.rows = triangle->rows, matrix.start = triangle->start, matrix.index = triangle->index;
+    matrix.values = triangle->doubles ? (void *)triangle->doubles : triangle->values;
+    double *y = passes[kind] == WAVEFORM_BACKWARD ? job->sum : kind == BORDER ? job->x : NULL;
+    const bool has_load = passes[kind] != WAVEFORM_BACKWARD && block < factors->block_count;
+    job->level->shape->kernels->pass(passes[kind], &matrix, 0, triangle->count,
+                                     (WaveformOperands){has_load ? job->b : NULL, job->x, .y = y});
+  }
+  return STBDDC_OK;
+}
+
+static Combine sum_of_waveforms(const WaveformShape *shape)
+{
+  return shape->in_floats ? COMBINE_SUM_OF_FLOATS : COMBINE_SUM;
+}
+
+void waveform_solve_factors(const WaveformLevel *level, const double *b, double *x, double *sum)
+{
+  Runtime *rt = space_runtime(level->space);
+  const int blocks = level->factors.block_count;
+  if (!level->shape->steps) return;
+  parallel_for(rt, blocks, substitute, &(Substitution){level, INTERIOR_LOWER, INTERIOR_LOWER, b, .x = x});
+  parallel_for(rt, blocks + 1, substitute, &(Substitution){level, BORDER, BORDER, b, .x = x});
+  exchange_move(&level->ghosts, BACKWARD, sum_of_waveforms(level->shape), x, x);
+  parallel_for(rt, 1, substitute, &(Substitution){level, SEPARATOR_LOWER, SEPARATOR_UPPER, x, x, sum});
+  ghosts_fetch(&level->ghosts, x);
+  parallel_for(rt, blocks, substitute, &(Substitution){level, INTERIOR_UPPER, INTERIOR_UPPER, NULL, x, sum});
+}
+
 static stbddc_status transfer_rows(void *data, int64_t item, int thread UNUSED)
 {
   const Job *job = data;
@@ -101,20 +146,19 @@ static stbddc_status transfer_rows(void *data, int64_t item, int thread UNUSED)
   return STBDDC_OK;
 }
 
-void waveform_restrict(const WaveformLevel *level)
+void waveform_restrict(const WaveformLevel *level, const double *residual)
 {
   double *load = level->coarser->load;
   run_on_rows(transfer_rows, &(Job){level, level->restriction.rows, RESTRICTED_ROWS, .transfer = &level->restriction,
-                                    .update = SET, .operands = {.x = level->residual, .y = load}});
-  exchange_move(&level->coarse_ghosts, BACKWARD, level->shape->in_floats ? COMBINE_SUM_OF_FLOATS : COMBINE_SUM, load,
-                load);
+                                    .update = SET, .operands = {.x = (double *)residual, .y = load}});
+  exchange_move(&level->coarse_ghosts, BACKWARD, sum_of_waveforms(level->shape), load, load);
 }
 
-void waveform_prolong(const WaveformLevel *level, double *x)
+void waveform_prolong(const WaveformLevel *level, Update update, double *x)
 {
   ghosts_fetch(&level->coarse_ghosts, level->coarser->solution);
-  run_on_rows(transfer_rows, &(Job){level, level->rows, SPARSE_CHUNK, .transfer = &level->prolongation, .update = ADD,
-                                    .operands = {.x = level->coarser->solution, .y = x}});
+  run_on_rows(transfer_rows, &(Job){level, level->rows, SPARSE_CHUNK, .transfer = &level->prolongation,
+                                    .update = update, .operands = {.x = level->coarser->solution, .y = x}});
 }
 
 static Job conversion(const WaveformLevel *level, const int32_t *rows, const double *scales, const double *from,

@@ -155,8 +155,8 @@ static stbddc_status schwarz_create(const WindowLayout *layout, const FrozenMatr
   *self = schwarz;
   facts->may_understate = true;
   schwarz->cycle = (Cycle)option_select(options, OPTION_SCHWARZ_CYCLE, CYCLE_WORDS);
-  TRY(hierarchy_create(layout, frozen, (LevelLimits){levels == AUTO ? COARSEST_ROWS : 1, .most_levels = levels},
-                       &schwarz->hierarchy));
+  TRY(hierarchy_begin(layout, frozen, ROWS_BY_LABEL, &schwarz->hierarchy));
+  TRY(hierarchy_coarsen(&schwarz->hierarchy, (LevelLimits){levels == AUTO ? COARSEST_ROWS : 1, .most_levels = levels}));
   facts->coarse_seconds = clock_seconds() - start;
   TRY(create_levels(schwarz, &frozen->scheme, options, facts));
   facts->factor_seconds = clock_seconds() - start - facts->coarse_seconds;
