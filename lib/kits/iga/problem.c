@@ -1,5 +1,6 @@
 /* The ways to make a problem. */
 #include "kits/iga/problem.h"
+#include "comm/environment.h"
 
 static void iga_free_members(void *handle)
 {
@@ -19,6 +20,26 @@ stbddc_status stbddc_iga_destroy(stbddc_iga **iga)
   return handle_destroy(iga, HANDLE_IGA, iga_free_members);
 }
 
+bool iga_takes_option(const char *key)
+{
+  static const OptionId shared[] = {OPTION_RTOL,           OPTION_ATOL,    OPTION_RTOL_NORM,
+                                    OPTION_MAX_ITERATIONS, OPTION_RESTART, OPTION_THREADS};
+  bool is_own = !strncmp(key, "iga.", strlen("iga."));
+  for (int i = 0; i < COUNT_OF(shared); i++) is_own |= !strcmp(key, option_key(shared[i]));
+  return is_own;
+}
+
+/* The variable serves every solver of the process, so the options of the other kind are no fault. */
+static stbddc_status read_environment(stbddc_iga *iga)
+{
+  TRY(environment_read(handle_grid(iga), &iga->environment));
+  for (OptionId id = 0; id < OPTION_COUNT; id++) iga->environment.is_set[id] &= iga_takes_option(option_key(id));
+  environment_apply(&iga->environment, &iga->options);
+  environment_log(handle_runtime(iga), &iga->environment);
+  parallel_log_limit(handle_runtime(iga));
+  return STBDDC_OK;
+}
+
 static stbddc_status iga_begin(stbddc_context *context, stbddc_iga_map *map, stbddc_iga **result)
 {
   ALLOCATE(&context->rt, *result, 1);
@@ -30,7 +51,7 @@ static stbddc_status iga_begin(stbddc_context *context, stbddc_iga_map *map, stb
   iga->initial = (Function){.name = "the initial value", .components = 1};
   iga->dirichlet = (Function){.name = "the Dirichlet value", .components = 1};
   iga->outcome.reason = STOP_ERROR;
-  return iga_read_environment(iga);
+  return read_environment(iga);
 }
 
 /* The first inner knot at which the derivative jumps, or NULL. */

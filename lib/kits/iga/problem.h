@@ -29,8 +29,8 @@ struct stbddc_iga {
     return call_end(held_, work);                                                                                      \
   } while (0)
 
-/* Collective. Takes the options in STBDDC_OPTIONS that apply to splines. */
-stbddc_status iga_read_environment(stbddc_iga *iga);
+/* Whether a key of the option table applies to splines. */
+bool iga_takes_option(const char *key);
 
 /* What the options amount to. */
 double iga_delta(const stbddc_iga *iga);

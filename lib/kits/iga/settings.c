@@ -47,19 +47,10 @@ stbddc_status stbddc_iga_set_monitor(stbddc_iga *iga, stbddc_monitor_fn fn, void
   return STBDDC_OK;
 }
 
-static bool is_own_key(const char *key)
-{
-  static const OptionId shared[] = {OPTION_RTOL,           OPTION_ATOL,    OPTION_RTOL_NORM,
-                                    OPTION_MAX_ITERATIONS, OPTION_RESTART, OPTION_THREADS};
-  bool is_own = !strncmp(key, "iga.", strlen("iga."));
-  for (int i = 0; i < COUNT_OF(shared); i++) is_own |= !strcmp(key, option_key(shared[i]));
-  return is_own;
-}
-
 /* For a key that the table has. */
 static stbddc_status require_own_key(Runtime *rt, const char *key)
 {
-  REQUIRE(rt, is_own_key(key), STBDDC_ERROR_OPTION,
+  REQUIRE(rt, iga_takes_option(key), STBDDC_ERROR_OPTION,
           "option \"%s\" does not apply to splines; they take rtol, atol, rtol_norm, max_iterations, restart, threads "
           "and iga.*",
           key);
@@ -74,17 +65,6 @@ stbddc_status stbddc_iga_set_option(stbddc_iga *iga, const char *key, const char
   TRY(require_own_key(handle_runtime(iga), key));
   environment_apply(&iga->environment, &changed);
   iga->options = changed;
-  return STBDDC_OK;
-}
-
-/* The variable serves every solver of the process, so the options of the other kind are no fault. */
-stbddc_status iga_read_environment(stbddc_iga *iga)
-{
-  TRY(environment_read(handle_grid(iga), &iga->environment));
-  for (OptionId id = 0; id < OPTION_COUNT; id++) iga->environment.is_set[id] &= is_own_key(option_key(id));
-  environment_apply(&iga->environment, &iga->options);
-  environment_log(handle_runtime(iga), &iga->environment);
-  parallel_log_limit(handle_runtime(iga));
   return STBDDC_OK;
 }
 
