@@ -20,7 +20,7 @@ STEPS, REPEATS = 64, 3
 
 
 def run(matrices: list[Any], fixed: Any, dt: float, rows: slice, method: str) -> tuple[float, int, float, Any]:
-    """The seconds with the input and the set-up, the iterations, the library's megabytes on a rank, and the last step."""
+    """The seconds with the input and the set-up, the iterations, the megabytes on a rank, and the last step."""
     mass, stiffness = (matrix[rows] for matrix in matrices)
     load, dirichlet = mass @ np.ones(mass.shape[1]), np.flatnonzero(fixed[rows])
     WORLD.Barrier()

@@ -59,7 +59,8 @@ def declaration(argument: Argument, c_type: str = "") -> str:
     elif role == Role.NUMBER_RESULT:
         text = f"{number_type(argument.type)}, intent(out), target"
     else:
-        text = {Role.COMMUNICATOR: f"{c_type or 'integer(MPI_KIND)'}, intent(in)", Role.TEXT: "character(*), intent(in)",
+        text = {Role.COMMUNICATOR: f"{c_type or 'integer(MPI_KIND)'}, intent(in)",
+                Role.TEXT: "character(*), intent(in)",
                 Role.TEXT_RESULT: "character(:), allocatable, intent(out)", Role.USER: "type(c_ptr), intent(in)",
                 Role.CALLBACK: f"procedure({argument.type})"}[role]
     optional = ", optional" if argument.optional or role == Role.CALLBACK else ""

@@ -28,7 +28,8 @@ owned = space.dofmap.index_map.size_local  # the DOFs after these are ghosts
 def own_time_loop() -> NDArray[np.float64]:
     before = fem.Function(space)
     u.x.array[:] = 0
-    step = fem.petsc.NonlinearProblem((u - before) * v * ufl.dx + DT * terms, u, [fem.dirichletbc(0.0, boundary, space)])
+    step = fem.petsc.NonlinearProblem((u - before) * v * ufl.dx + DT * terms, u,
+                                      [fem.dirichletbc(0.0, boundary, space)])
     newton = nls.petsc.NewtonSolver(domain.comm, step)
     newton.rtol = newton.atol = 1e-12
     for _ in range(STEPS):

@@ -3,7 +3,6 @@
 #include "base/parallel.h"
 #include "comm/environment.h"
 #include "problem/checker.h"
-#include "problem/stored.h"
 #include <stdlib.h>
 
 static void free_members(void *handle)
@@ -39,7 +38,6 @@ static stbddc_status create(stbddc_operator *op, stbddc_solver **result)
   ALLOCATE(rt, solver->state, op->mesh->dof_count);
   ALLOCATE(rt, solver->iterate, op->mesh->dof_count);
   TRY(run_create(op->mesh, &solver->run));
-  TRY(operator_refuse_padding(op));
   TRY(environment_read(handle_grid(op), &solver->environment));
   environment_apply(&solver->environment, &solver->options);
   return STBDDC_OK;

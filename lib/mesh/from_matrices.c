@@ -174,44 +174,28 @@ static stbddc_status create_from_rows(stbddc_context *context, bool whole, const
   return whole ? STBDDC_OK : mesh_set_numbering(*mesh, rows, labels);
 }
 
-/* Whole matrices are the same on all ranks. Usually, where they are not, the host has given what each rank has. */
-static stbddc_status require_whole(const stbddc_matrix *mass, const stbddc_matrix *stiffness)
-{
-  const Grid *grid = handle_grid(mass);
-  const int32_t rows = mass->entries.rows;
-  int32_t empty = 0;
-  while (empty < rows && !(sparse_row_is_zero(&mass->entries, empty) && sparse_row_is_zero(&stiffness->entries, empty)))
-    empty++;
-  TRY(grid_checkpoint(grid));
-  const int64_t most_rows = comm_max_integer(grid->world, rows), latest = comm_max_integer(grid->world, empty);
-  REQUIRE(
-      grid->rt, rows == most_rows, STBDDC_ERROR_ARGUMENT,
-      "the matrices that should be whole on every rank end before row %d on rank %d, but have %lld rows on another; "
-      "for sums over each rank's elements call stbddc_mesh_create_from_matrices, or in Python give labels",
-      rows + mass->index_base, grid->rank, (long long)most_rows);
-  REQUIRE(
-      grid->rt, empty == latest, STBDDC_ERROR_ARGUMENT,
-      "the matrices should be whole on every rank, but row %d is empty on rank %d and not on another; " PADDING_ADVICE,
-      empty + mass->index_base, grid->rank);
-  return STBDDC_OK;
-}
-
 static stbddc_status create(stbddc_context *context, bool whole, const stbddc_matrix *mass,
                             const stbddc_matrix *stiffness, int64_t length, const int64_t *labels, stbddc_mesh **mesh)
 {
   Runtime *rt = &context->rt;
   TRY(matrices_check_pair(context, false, &mass, &stiffness));
-  if (whole) TRY(require_whole(mass, stiffness));
   REQUIRE(rt, whole || length == mass->entries.rows, STBDDC_ERROR_ARGUMENT,
           "there are %lld labels for the %d rows of rank %d", (long long)length, mass->entries.rows,
           context->grid.rank);
   REQUIRE(rt, labels || !length, STBDDC_ERROR_ARGUMENT, "the rows' labels are NULL");
 
-  SCOPED_BY(sparse_free) Sparse m = {0}, k = {0};
+  SCOPED_BY(sparse_free) Sparse m = {0}, k = {0}, graph = {0};
+  if (whole) {
+    TRY(find_graph(rt, &mass->entries, &stiffness->entries, &graph));
+    TRY(matrix_require_whole(&context->grid, &graph, mass->index_base));
+  }
   TRY(create_from_rows(context, whole, mass, labels, mesh));
-  if (!whole) TRY(matrix_on_dofs(mass, *mesh, &m));
-  if (!whole) TRY(matrix_on_dofs(stiffness, *mesh, &k));
-  TRY(find_graph(rt, whole ? &mass->entries : &m, whole ? &stiffness->entries : &k, &(*mesh)->graph));
+  if (!whole) {
+    TRY(matrix_on_dofs(mass, *mesh, &m));
+    TRY(matrix_on_dofs(stiffness, *mesh, &k));
+    TRY(find_graph(rt, &m, &k, &graph));
+  }
+  SWAP((*mesh)->graph, graph);
   return mesh_require_same_elements(*mesh);
 }
 

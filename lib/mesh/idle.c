@@ -8,10 +8,7 @@ stbddc_status idle_find(stbddc_mesh *mesh, double *is_used)
   bool has_unused = false;
   ALLOCATE(grid->rt, idle, 1);
   ALLOCATE(grid->rt, idle->is_idle, mesh->dof_count);
-  for (int32_t d = 0; d < mesh->dof_count; d++) idle->is_idle[d] = is_used[d] == 0;
-  for (int32_t i = 0; i < mesh->dirichlet_count; i++)
-    if (mesh->dirichlet_dofs[i] >= 0) idle->is_idle[mesh->dirichlet_dofs[i]] = false;
-  for (int32_t d = 0; d < mesh->dof_count; d++) has_unused |= idle->is_idle[d];
+  for (int32_t d = 0; d < mesh->dof_count; d++) has_unused |= idle->is_idle[d] = is_used[d] == 0;
   TRY(grid_checkpoint(grid));
   if (!comm_any(grid->world, has_unused)) return STBDDC_OK;
   TRY(shared_rows_find(grid, mesh->dof_count, mesh->labels, &idle->plan));

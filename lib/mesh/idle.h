@@ -6,7 +6,7 @@
 #include "mesh/mesh.h"
 
 /* Collective, before the mesh has elements. A DOF is idle if this rank does not use it and another does. Dirichlet DOFs
- * never are, since they do no harm and may be listed by this rank alone. Overwrites is_used[dof_count]. */
+ * must count as used, since this rank alone may list them. Overwrites is_used[dof_count]. */
 stbddc_status idle_find(stbddc_mesh *mesh, double *is_used);
 
 /* The mesh's graph without their edges. Each is then a clique of its own, which the second function drops. */

@@ -1,6 +1,10 @@
 #include "mesh/matrix.h"
 #include "base/buckets.h"
+#include "base/index_map.h"
 #include "linalg/sparse_product.h"
+
+/* Whole matrices may differ between the ranks by this part of the sum of their entries' sizes. */
+static const double WHOLE_ROUNDING = 1e-11;
 
 /* The host's arrays. CSR form has `offsets`, and COO form `rows` and `count`. */
 typedef struct {
@@ -49,6 +53,36 @@ stbddc_status matrices_check_pair(stbddc_context *context, bool wants_rows, cons
   REQUIRE(rt, (*mass)->index_base == (*stiffness)->index_base, STBDDC_ERROR_ARGUMENT,
           "the mass and stiffness matrices have different index bases");
   return STBDDC_OK;
+}
+
+/* Each rank compares a weighted sum of every row with the first rank's. */
+stbddc_status matrix_require_whole(const Grid *grid, const Sparse *a, int base)
+{
+  if (grid->size == 1) return STBDDC_OK;
+  TRY(grid_checkpoint(grid));
+  const int64_t most_rows = comm_max_integer(grid->world, a->rows);
+  REQUIRE(grid->rt, a->rows == most_rows, STBDDC_ERROR_ARGUMENT,
+          "the matrices that should be whole on every rank end before row %d on rank %d, but have %lld rows on "
+          "another; " SUMS_ADVICE,
+          a->rows + base, grid->rank, (long long)most_rows);
+  SCOPED double *sums = NULL, *first_sums = NULL;
+  ALLOCATE(grid->rt, sums, a->rows);
+  ALLOCATE(grid->rt, first_sums, a->rows);
+  double size = 0;
+  for (int32_t i = 0; i < a->rows; first_sums[i] = sums[i], i++)
+    for (int32_t p = a->start[i]; p < a->start[i + 1]; p++) {
+      sums[i] += hash_to_real((uint64_t)a->index[p]) * (a->values ? a->values[p] : 1);
+      if (a->values) size += fabs(a->values[p]);
+    }
+  TRY(grid_checkpoint(grid));
+  comm_check(MPI_Bcast(first_sums, a->rows, MPI_DOUBLE, 0, grid->world));
+  for (int32_t i = 0; i < a->rows; i++)
+    REQUIRE(
+        grid->rt, !(fabs(sums[i] - first_sums[i]) > WHOLE_ROUNDING * size), STBDDC_ERROR_ARGUMENT,
+        "the matrices should be whole on every rank, but row %d on rank %d differs from that on rank 0; " PADDING_ADVICE
+        "; " SUMS_ADVICE,
+        i + base, grid->rank);
+  return grid_checkpoint(grid);
 }
 
 stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mesh, Sparse *on_dofs)
@@ -210,10 +244,13 @@ static stbddc_status check_ownership(const Ownership *own, int64_t size, int64_t
   const Grid *grid = own->grid;
   const long long first = own->first + base, end = first + own->count;
   const int64_t largest = comm_max_integer(grid->world, size);
-  const char *advice = grid->time_size > 1 ? "the ranks of each time rank must together own every row once"
-                                           : "each rank gives just the rows that it owns, without those of ghosts";
+  const char *advice =
+      grid->time_size > 1
+          ? "the ranks of each time rank must together give stbddc_matrix_create_rows every row once"
+          : "each rank gives stbddc_matrix_create_rows just the rows that it owns, without those of ghosts";
   REQUIRE(grid->rt, size == largest, STBDDC_ERROR_ARGUMENT,
-          "the matrix has %lld columns on rank %d, but %lld on another; owned rows have global column numbers",
+          "the matrix has %lld columns on rank %d, but %lld on another; stbddc_matrix_create_rows takes global column "
+          "numbers; " SUMS_ADVICE,
           (long long)size, grid->rank, (long long)largest);
   REQUIRE(grid->rt, first_row == STBDDC_NEXT_ROW || first_row == first || !own->count, STBDDC_ERROR_ARGUMENT,
           "the owned rows %s: rank %d begins with row %lld, but after the ranks before it row %lld is next; %s",
@@ -223,7 +260,8 @@ static stbddc_status check_ownership(const Ownership *own, int64_t size, int64_t
           grid->rank, first, end - 1, (long long)size, advice);
   REQUIRE(grid->rt, end == size + base || grid->space_rank + 1 < grid->space_size, STBDDC_ERROR_ARGUMENT,
           "the owned rows leave a gap: no rank up to rank %d has row %lld, and the matrix has %lld; %s", grid->rank,
-          end, (long long)size, grid->time_size > 1 ? advice : "the ranks must together own every row once");
+          end, (long long)size,
+          grid->time_size > 1 ? advice : "the ranks must together give stbddc_matrix_create_rows every row once");
   return grid_require_same(grid, grid->time, (uint64_t)own->count,
                            "the number of rows of one space rank, which each time rank must repeat,");
 }

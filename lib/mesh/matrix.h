@@ -25,12 +25,12 @@ stbddc_status matrices_check_pair(stbddc_context *context, bool wants_rows, cons
 /* The same matrix over the mesh's DOFs. Entries that stand for no DOF are left out. */
 stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mesh, Sparse *on_dofs);
 
-static inline bool sparse_row_is_zero(const Sparse *a, int32_t row)
-{
-  for (int32_t p = a->start[row]; p < a->start[row + 1]; p++)
-    if (a->values[p] != 0) return false;
-  return true;
-}
+/* Collective. Fails unless all ranks have the same matrix but for rounding, or the same pattern if it has no values.
+ * Usually, where they do not, each has given its own part. */
+stbddc_status matrix_require_whole(const Grid *grid, const Sparse *a, int base);
+
+/* Ends the messages about ranks that seem to give the rows of their own elements. */
+#define SUMS_ADVICE "for sums over each rank's elements call stbddc_mesh_create_from_matrices, or in Python give labels"
 
 /* Ends the messages about square matrices in which a rank has filled only some rows. */
 #define PADDING_ADVICE                                                                                                 \

@@ -142,8 +142,6 @@ stbddc_status mesh_require_same_elements(const stbddc_mesh *mesh)
   hash = hash_bytes(hash, mesh->element_dofs, mesh->offsets[mesh->element_count] * sizeof *mesh->element_dofs);
   hash = hash_bytes(hash, mesh->labels, mesh->dof_count * sizeof *mesh->labels);
   if (mesh->graph.start) hash = hash_bytes(hash, mesh->graph.index, sparse_count(&mesh->graph) * sizeof(int32_t));
-  if (mesh->whole && mesh->graph.start)
-    return grid_require_same(grid, grid->world, hash, "the pattern of matrices that should be whole on every rank");
   if (mesh->whole) return grid_require_same(grid, grid->world, hash, "the mesh that should be whole on every rank");
   return grid_require_same(grid, grid->time, hash, "the mesh of one space rank, which each time rank must repeat,");
 }

@@ -1,6 +1,6 @@
 #include "problem/problem.h"
-#include "mesh/idle.h"
 #include "problem/couplings.h"
+#include "problem/empty_rows.h"
 
 static bool needs_no_elements(const Term *term)
 {
@@ -46,28 +46,6 @@ void problem_free(Problem *problem)
   *problem = (Problem){.op = problem->op};
 }
 
-/* Only the values tell which ghosts a rank's elements do not touch, since a host may store zeros for them. */
-static stbddc_status find_idle_dofs(const stbddc_operator *op, Moment first)
-{
-  stbddc_mesh *mesh = op->mesh;
-  const Grid *grid = handle_grid(op);
-  const Term *terms[] = {&op->mass, &op->stiffness};
-  if (mesh->whole || mesh->rows || grid->space_size == 1 || term_reads_solution(terms[0]) ||
-      term_reads_solution(terms[1]) || comm_any(grid->world, mesh->has_elements))
-    return STBDDC_OK;
-  SCOPED double *is_used = NULL;
-  ALLOCATE(grid->rt, is_used, mesh->dof_count);
-  for (int t = 0; t < 2; t++) {
-    if (!term_is_assembled(terms[t])) continue;
-    if (terms[t]->as_vector) TRY(entries_ask(op, terms[t], first));
-    const Sparse a = terms[t]->stored->matrix;
-    for (int32_t i = 0; i < a.rows; i++)
-      for (int32_t p = a.start[i]; p < a.start[i + 1]; p++)
-        if (a.values[p] != 0) is_used[i] = is_used[a.index[p]] = 1;
-  }
-  return idle_find(mesh, is_used);
-}
-
 stbddc_status problem_cut(Problem *problem, Cutting cutting)
 {
   stbddc_mesh *mesh = problem->op->mesh;
@@ -75,7 +53,7 @@ stbddc_status problem_cut(Problem *problem, Cutting cutting)
   if (has_partition(problem, cutting, by_rows)) forget_matrices(problem);
   else problem_free(problem);
   problem->cutting = cutting;
-  if (!problem->partition && !by_rows) TRY(find_idle_dofs(problem->op, cutting.first));
+  if (!problem->partition) TRY(empty_rows_examine(problem->op, cutting.first, !by_rows));
   if (!problem->partition && cutting.given) problem->partition = handle_retain(cutting.given);
   if (!problem->partition && cutting.form == FORM_SUBASSEMBLED)
     TRY(couplings_create_partition(problem->op, cutting.first, cutting.subdomains, &problem->partition));

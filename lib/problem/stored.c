@@ -1,5 +1,4 @@
 /* Arrays are served by callbacks of our own. */
-#include "problem/stored.h"
 #include "mesh/matrix.h"
 #include "mesh/rows/transfer.h"
 #include "problem/splitting.h"
@@ -65,9 +64,12 @@ static stbddc_status hand_over(const stbddc_mesh *mesh, const char *name, Stored
   const Stored *kept = *stored;
   const Grid *grid = handle_grid(mesh);
   const bool is_matrix = kept->matrix.start;
-  TRY(grid_require_alike(grid, mesh->whole ? grid->world : grid->time,
-                         is_matrix ? sparse_count(&kept->matrix) : kept->length,
-                         is_matrix ? kept->matrix.values : kept->values, "the array or matrix for the same elements"));
+  if (!is_matrix || !mesh->whole)
+    TRY(grid_require_alike(grid, mesh->whole ? grid->world : grid->time,
+                           is_matrix ? sparse_count(&kept->matrix) : kept->length,
+                           is_matrix ? kept->matrix.values : kept->values,
+                           mesh->rows ? "the array or matrix for the same rows, which each time rank must repeat,"
+                                      : "the array or matrix for the same elements"));
   *term = (Term){.name = name, .user = *stored, .stored = *stored};
   if (kept->start) term->by_elements = serve_elements;
   else if (!is_matrix) term->as_vector = serve_vector;
@@ -159,41 +161,12 @@ static stbddc_status set_matrix(stbddc_operator *op, Term *place, const char *na
   if (mesh->rows) {
     TRY(take_rows(mesh, &matrix->block, name, place == &op->mass ? SPLIT_MASS : SPLIT_STIFFNESS, stored));
   } else {
+    if (mesh->whole) TRY(matrix_require_whole(handle_grid(op), &matrix->entries, matrix->index_base));
     TRY(check_couplings(mesh, matrix, name, stored));
     TRY(matrix_on_dofs(matrix, mesh, &stored->matrix));
   }
   TRY(hand_over(mesh, name, &stored, &term));
   return operator_set_term(op, place, term);
-}
-
-stbddc_status operator_refuse_padding(const stbddc_operator *op)
-{
-  const stbddc_mesh *mesh = op->mesh;
-  const Grid *grid = handle_grid(op);
-  const Term *terms[] = {&op->mass, &op->stiffness};
-  const Sparse *matrices[2];
-  int count = 0;
-  if (mesh->whole || mesh->rows || grid->space_size == 1 || operator_is_nonlinear(op)) return STBDDC_OK;
-  for (int i = 0; i < 2; i++) {
-    if (terms[i]->by_elements || terms[i]->as_vector) return STBDDC_OK;
-    if (term_is_assembled(terms[i])) matrices[count++] = &terms[i]->stored->matrix;
-  }
-  SCOPED bool *is_empty = NULL;
-  ALLOCATE(grid->rt, is_empty, mesh->dof_count);
-  for (int32_t d = 0; count && d < mesh->dof_count; d++)
-    is_empty[d] = sparse_row_is_zero(matrices[0], d) && sparse_row_is_zero(matrices[count - 1], d);
-  for (int32_t i = 0; i < mesh->dirichlet_count; i++)
-    if (mesh->dirichlet_dofs[i] >= 0) is_empty[mesh->dirichlet_dofs[i]] = false;
-  for (int m = 0; m < count; m++)
-    for (int32_t p = 0; p < sparse_count(matrices[m]); p++) {
-      const int32_t d = matrices[m]->index[p];
-      REQUIRE(
-          grid->rt, !is_empty[d] || matrices[m]->values[p] == 0, STBDDC_ERROR_ARGUMENT,
-          "row %d of rank %d, with the label %lld, is empty but its column is not, so the matrices are no sums over "
-          "elements; " PADDING_ADVICE,
-          mesh->entry_of[d] + mesh->index_base, grid->rank, (long long)mesh->labels[d]);
-    }
-  return STBDDC_OK;
 }
 
 stbddc_status stbddc_operator_set_mass_array(stbddc_operator *op, int64_t length, const double *values)

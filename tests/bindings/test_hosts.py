@@ -52,5 +52,6 @@ if __name__ == "__main__":
     cases = [("heat_scikit_fem.py", 1, "1"), ("heat_scikit_fem.py", 2, "2"), ("heat_fenicsx.py", 1, "1"),
              ("heat_fenicsx.py", 3, "2"), ("nonlinear_fenicsx.py", 1), ("nonlinear_fenicsx.py", 3),
              ("heat_petsc.c", 1, "-stbddc_rtol", "1e-11"), ("heat_petsc.c", 3, "-stbddc_rtol", "1e-11")]
-    tests = [("{} equals its own time loop on {}".format(*case), partial(equals_its_time_loop, *case)) for case in cases]
+    tests = [("{} equals its own time loop on {}".format(*case), partial(equals_its_time_loop, *case))
+             for case in cases]
     sys.exit(tap.run(tests + [fact for fact in tap.facts(globals()) if fact[1] is not equals_its_time_loop]))

@@ -27,7 +27,8 @@ def a_fortran_host_may_have_wide_default_integers():
     fortran_compiler()
     folder, example = SCRATCH / "wide", ROOT / "examples/01_heat_1d.f90"
     folder.mkdir()
-    run(os.environ["MPIFORT"], "-fdefault-integer-8", ROOT / "bindings/fortran/stbddc.f90", example, *LINK, folder=folder)
+    run(os.environ["MPIFORT"], "-fdefault-integer-8", ROOT / "bindings/fortran/stbddc.f90", example, *LINK,
+        folder=folder)
     assert run(folder / "a.out") == launch(example, 1)
 
 

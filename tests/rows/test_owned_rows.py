@@ -32,8 +32,8 @@ def every_method_gives_plain_stepping():
         for t in DT * np.arange(1, 7):
             expected = euler_step(cube.M, stiffness, cube.held, expected, t * cube.z, t * cube.y[cube.held])
         for options in METHODS:
-            found = share.solve(cube.M, stiffness, lambda t: t * cube.z[share.rows], initial[share.rows], dt=DT, steps=6,
-                                dirichlet_values=lambda t: t * cube.y[share.held], options=options)
+            found = share.solve(cube.M, stiffness, lambda t: t * cube.z[share.rows], initial[share.rows], dt=DT,
+                                steps=6, dirichlet_values=lambda t: t * cube.y[share.held], options=options)
             share.assert_near(found.u, expected)
 
 
@@ -70,7 +70,8 @@ def a_rank_needs_memory_only_for_its_share():
     cube, megabytes = Cube(16, is_scattered=True), []
     share = Share(len(cube.x), cube.held)
     for rows, settings in ((share.rows, {"comm": SPACE}), (slice(None), {"comm": SPACE.Split(SPACE.rank)})):
-        with stbddc.create_solver(cube.M[rows], cube.K[rows], 1.0, options={"method": "multigrid"}, **settings) as solver:
+        with stbddc.create_solver(cube.M[rows], cube.K[rows], 1.0, options={"method": "multigrid"},
+                                  **settings) as solver:
             solver.solve(DT, 16)
             megabytes.append(solver.get_real("peak_memory_mb"))
     assert megabytes[0] < 1.6 * megabytes[1], megabytes
@@ -108,16 +109,18 @@ def varying_and_nonlinear_terms_give_newtons_loop():
         for options in METHODS[:3]:
             found = share.solve(lambda t: (1 + t) * cube.M[share.rows], lambda t: stiffness(t)[share.rows], load,
                                 cube.x[share.rows], residual=lambda t, u: 10 * cube.M[share.rows] @ whole(u) ** 3,
-                                jacobian=lambda t, u: jacobian(t, whole(u))[share.rows], dt=DT, steps=4, options=options,
-                                trajectory=True, output=lambda step, t, u: None)
+                                jacobian=lambda t, u: jacobian(t, whole(u))[share.rows], dt=DT, steps=4,
+                                options=options, trajectory=True, output=lambda step, t, u: None)
             share.assert_near(found.u, expected)
 
 
 def error_control_events_and_periodic_states_are_those_of_whole_matrices():
     cube, share = SCATTERED, Share(N, SCATTERED.held, [1, 2, 0])
     heat = cube.M @ cube.y
-    runs = [{"end_time": 0.2, "options": {"time.rtol": 1e-7}}, {"dt": 0.1, "steps": 5, "periodic": True, "options": TIGHT},
-            {"dt": DT, "steps": 40, "options": TIGHT, "event": lambda t, u: SPACE.allreduce(u.max(initial=0), max) - 0.1}]
+    runs = [{"end_time": 0.2, "options": {"time.rtol": 1e-7}},
+            {"dt": 0.1, "steps": 5, "periodic": True, "options": TIGHT},
+            {"dt": DT, "steps": 40, "options": TIGHT,
+             "event": lambda t, u: SPACE.allreduce(u.max(initial=0), max) - 0.1}]
     for run in runs:
         expected = stbddc.solve(cube.M, cube.K, lambda t: (2 + np.sin(4 * np.pi * t)) * heat,
                                 **{**run, **share.settings, "dirichlet": cube.held})
@@ -135,12 +138,14 @@ def the_adjoint_gives_the_gradient():
         expected = cube.y
         for t in DT * np.arange(3, 0, -1):
             multiplier = np.zeros(N)
-            multiplier[free] = np.linalg.solve((cube.M + DT * stiffness(t)).toarray()[np.ix_(free, free)].T, expected[free])
+            multiplier[free] = np.linalg.solve((cube.M + DT * stiffness(t)).toarray()[np.ix_(free, free)].T,
+                                               expected[free])
             expected = cube.M.T @ multiplier
         k = (lambda t: stiffness(t)[share.rows]) if varies else stiffness(0)[share.rows]
         with stbddc.create_solver(cube.M[share.rows], k, 1.0, options=options, **share.settings) as solver:
             solver.solve(DT, 3)
-            found = solver.solve_adjoint(stbddc.CONSISTENT, lambda query: (query.get_step() == 3) * cube.y[share.rows], None)
+            found = solver.solve_adjoint(stbddc.CONSISTENT,
+                                         lambda query: (query.get_step() == 3) * cube.y[share.rows], None)
             share.assert_near(found, expected)
 
 
@@ -155,25 +160,44 @@ def a_callback_that_fails_on_one_rank_stops_the_others_before_they_communicate()
             share.solve(ORDERED.M, ORDERED.K, load, dt=DT, steps=8, output=output)
 
 
+def a_rank_with_nothing_to_add_may_give_none():
+    cube, share = ORDERED, Share(N, ORDERED.held)
+    load = cube.y * (np.arange(N) < N // RANKS)
+    found = share.solve(cube.M, cube.K, None if SPACE.rank else lambda t: load[share.rows], dt=DT, steps=1,
+                        dirichlet_values=2 if len(share.held) else None, options=TIGHT)
+    share.assert_near(found.u, euler_step(cube.M, cube.K, cube.held, np.zeros(N), load, 2))
+
+
 def inconsistent_rows_name_the_rank_the_row_and_the_right_call():
     _needs_ranks()
     cube, share, last = ORDERED, Share(N, ORDERED.held), RANKS - 1
     first, end, rows = share.first, share.end, share.rows
     own = scipy.sparse.diags(1.0 * ((np.arange(N) >= first) & (np.arange(N) < end)))
-    swapped = slice(N - end, N - first)
+    swapped, shift = slice(N - end, N - first), int(SPACE.rank == last)
+    others, hole = scipy.sparse.eye(N) - own, scipy.sparse.diags(1.0 * (np.arange(N) != N - 2))
     for words, form, settings in (
             (["overlap", f"rank {last}", f"to {N + last - 1}"], lambda a: a[first:end + 1], {}),
             (["gap", f"rank {last}", f"row {N - RANKS}"], lambda a: a[first:end - 1], {}),
+            (["overlap", f"rank {last}", f"copy of row {N * last // RANKS - 1}"],
+             lambda a: a[first - shift:end - shift], {}),
             (["columns on rank 0", "global column"], lambda a: a[rows][:, :end + 1], {}),
             (["row 0", "rank 0", "order of the ranks"], lambda a: a[swapped], {}),
-            (["row 0 is empty on rank 1", "stbddc_matrix_create_rows"], lambda a: own @ a, {}),
-            ([f"row {N // RANKS} of rank 0", "stbddc_matrix_create_rows"], lambda a: own @ a, {"labels": np.arange(N)}),
-            (["take no labels"], lambda a: a[rows], {"labels": np.arange(first, end)}),
-            (["dirichlet runs from", "count them from its first"], lambda a: a[rows], {"dirichlet": [end - 1]})):
-        if RANKS > 2 and "is empty on rank 1" in words[0]:
-            words = words[1:]
-        with raises(stbddc.ArgumentError, *words):
+            ([f"row {N - 2}, on rank {last}", "only zeros"], lambda a: (hole @ a)[rows], {}),
+            (["row 0 on rank 1"], lambda a: own @ a, {}),
+            (["row 0 on rank 1"], lambda a: own @ a + others, {}),
+            (["row 0 on rank 1"], lambda a: a if a is cube.M else own @ a, {}),
+            ([f"row {N // RANKS} of rank 0"], lambda a: own @ a, {"labels": np.arange(N)}),
+            ([f"row {N // RANKS} of rank 0"], lambda a: lambda t: own @ a, {"labels": np.arange(N)})):
+        with raises(stbddc.ArgumentError, *words, "stbddc_matrix_create_rows"):
             stbddc.solve(form(cube.M), form(cube.K), dt=DT, steps=1, comm=WORLD, time_ranks=TIME_RANKS, **settings)
+    with raises(stbddc.ArgumentError, "before row", "stbddc_mesh_create_from_matrices"):
+        stbddc.solve(cube.M[:end, :end], None, dt=DT, steps=1, comm=WORLD)
+    for words, settings in ((["take no labels"], {"labels": np.arange(first, end)}),
+                            (["dirichlet runs from", "count them from its first"], {"dirichlet": [end - 1]}),
+                            (["event is None on rank 0"], {"event": (lambda t, u: 1) if SPACE.rank else None}),
+                            (["load: the callback", "has the shape", "this rank owns"], {"load": lambda t: cube.x})):
+        with raises(stbddc.Error, *words):
+            share.solve(cube.M, cube.K, dt=DT, steps=1, **settings)
     with raises(stbddc.ArgumentError, "gap", "each time rank"):
         stbddc.solve(cube.M[rows], None, dt=DT, steps=1, comm=SPACE, time_ranks=RANKS)
     with stbddc.create_solver(cube.M[rows], cube.K[rows], **share.settings) as solver:

@@ -136,7 +136,10 @@ def anywhere(handle: Handle, condition: bool) -> bool:
     """Collective. Whether the condition holds on any rank of the handle's context, in space or in time."""
     with Call("stbddc_context_agree", handle) as call:
         call.run(handle._family.context, 0)  # raises what another rank has failed with before
-        return bool(library.stbddc_context_agree(handle._family.context, int(condition)))
+        status = library.stbddc_context_agree(handle._family.context, int(condition))
+        if status not in (0, 1):
+            raise call.error(status)
+        return bool(status)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def read_rows(name: str, matrix: Any) -> Rows:
     if is_petsc(matrix):
         return read_petsc(name, matrix)
     if type(matrix).__module__.startswith("dolfinx"):
-        raise ArgumentError(f"{name} is a {type(matrix).__name__}; give the matrix of dolfinx.fem.petsc.assemble_matrix")
+        raise ArgumentError(f"{name} is a {type(matrix).__name__}; give that of dolfinx.fem.petsc.assemble_matrix")
     if not hasattr(matrix, "tocsr"):
         matrix = numeric(name, matrix, np.float64)
     if len(matrix.shape) != 2 or matrix.shape[0] > matrix.shape[1]:

@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional, Union
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._api import CONSTANT, IN_TIME_ORDER, VARIES_IN_TIME, Context, MonitorFn, Operator, Solver, StepFn
+from ._api import CONSTANT, IN_TIME_ORDER, MAXIMUM, VARIES_IN_TIME, Context, MonitorFn, Operator, Solver, StepFn
 from ._arguments import numeric
 from ._call import Call, anywhere, require_signature
 from ._errors import ArgumentError
@@ -58,6 +58,16 @@ class Layout:
     dirichlet_count: int
     start_time: float
     pattern: Optional[Pattern]  # of the matrices that vary
+
+    def vector(self, name: str, values: Any, length: int) -> NDArray[np.float64]:
+        given = numeric(name, values, np.float64)
+        if given.shape not in ((), (length,)):
+            advice = ": one value for each such row that this rank owns" if self.is_owned else ""
+            raise ArgumentError(f"{name} has the shape {given.shape}, but needs {(length,)}{advice}")
+        return given if given.ndim else np.full(length, given)
+
+    def callback(self, name: str, fn: Callable[[float], ArrayLike], length: int) -> Callable[[Any], ArrayLike]:
+        return lambda query: self.vector(f"{name}: the callback's result", fn(query.get_time()), length)
 
 
 def check_steps(dt: Any, steps: Optional[int], end_time: Optional[float], periodic: bool) -> None:
@@ -127,17 +137,21 @@ class ProblemSolver(Solver):
             if matrix is not UNCHANGED:
                 self._set_matrix(name, matrix)
         if load is not UNCHANGED:
-            self._set_load(load)
+            self._set_load(self._match_ranks(load))
         if dirichlet_values is not UNCHANGED:
-            self._set_dirichlet(dirichlet_values)
+            self._set_dirichlet(self._match_ranks(dirichlet_values))
 
     def _spread(self, name: str, values: Any, length: int) -> NDArray[np.float64]:
         with Call(name, self, collective=True):
-            given = numeric(name, values, np.float64)
-            if given.shape not in ((), (length,)):
-                advice = ": one value for each such row that this rank owns" if self._layout.is_owned else ""
-                raise ArgumentError(f"{name} has the shape {given.shape}, but needs {(length,)}{advice}")
-            return given if given.ndim else np.full(length, given)
+            return self._layout.vector(name, values, length)
+
+    def _match_ranks(self, data: Any) -> Any:
+        """Of owned rows, a rank with nothing to add may give None or a constant, where the others give more."""
+        if not self._layout.is_owned:
+            return data
+        is_set, varies = self.context.reduce(MAXIMUM, [float(data is not None), float(callable(data))])
+        values = 0.0 if data is None and is_set else data
+        return (lambda t: values) if varies and not callable(data) else values
 
     def _set_matrix(self, name: str, matrix: Any) -> None:
         layout = self._layout
@@ -162,18 +176,19 @@ class ProblemSolver(Solver):
         if load is None:
             op.set_nodal_load(CONSTANT, kind, None)
         elif callable(load):
-            op.set_nodal_load(VARIES_IN_TIME, kind, lambda query: load(query.get_time()))
+            op.set_nodal_load(VARIES_IN_TIME, kind, self._layout.callback("load", load, length))
         else:
             op.set_nodal_load_array(kind, self._spread("load", load, length))
         op.set_load_shapes(kind, np.zeros((0, length)), None)
 
     def _set_dirichlet(self, values: Any) -> None:
+        count = self._layout.dirichlet_count
         if values is None:
             self.operator.set_dirichlet(CONSTANT, None)
         elif callable(values):
-            self.operator.set_dirichlet(VARIES_IN_TIME, lambda query: values(query.get_time()))
+            self.operator.set_dirichlet(VARIES_IN_TIME, self._layout.callback("dirichlet_values", values, count))
         else:
-            self.operator.set_dirichlet_array(self._spread("dirichlet_values", values, self._layout.dirichlet_count))
+            self.operator.set_dirichlet_array(self._spread("dirichlet_values", values, count))
 
     def run(self, dt: Any = None, steps: Optional[int] = None, *, end_time: Optional[float] = None,
             periodic: bool = False, trajectory: Any = None, progress: Union[bool, ProgressFn] = False) -> Solution:
@@ -212,7 +227,8 @@ class ProblemSolver(Solver):
         if anywhere(self.context, bool(recorder)):
             stack.callback(self.set_output, delivery, output)
             # Only the host's own output can change its data.
-            self.set_output(max(delivery, IN_TIME_ORDER) if anywhere(self.context, bool(output)) else IN_TIME_ORDER, keep)
+            has_output = anywhere(self.context, bool(output))
+            self.set_output(max(delivery, IN_TIME_ORDER) if has_output else IN_TIME_ORDER, keep)
 
     def _add_monitor(self, stack: ExitStack, meter: Optional[Progress]) -> None:
         monitor = self._monitor

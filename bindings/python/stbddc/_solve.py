@@ -28,6 +28,18 @@ def check_functions(**functions: Any) -> None:
             require_signature(name, function, wanted)
 
 
+def require_same_forms(context: Context, **arguments: Any) -> None:
+    """Collective. These arguments decide which calls a rank makes."""
+    forms = [0 if value is None else 2 if is_function(value) else 1 for value in arguments.values()]
+    highest = context.reduce(MAXIMUM, forms).astype(int)
+    words = ("None", "an array", "a function")
+    with Call("create_solver", context, collective=True):
+        for name, form, other in zip(arguments, forms, highest):
+            if form != other:
+                raise ArgumentError(f"{name} is {words[form]} on rank {context.get_grid()[0]} in space, but "
+                                    f"{words[other]} on another; all ranks give it alike, also one that has no rows")
+
+
 def find_joint_pattern(matrices: dict[str, Rows], jacobian: Optional[StateFn], time: float, initial: Any) -> Rows:
     named = list(matrices.items())
     if not named:
@@ -134,6 +146,8 @@ def create_solver(
             check_functions(residual=residual, jacobian=jacobian, event=event, output=output, monitor=monitor, log=log)
             matrices = {name: read_rows(name, matrix(start_time) if is_function(matrix) else matrix)
                         for name, matrix in terms.items() if matrix is not None}
+        require_same_forms(context, coordinates=coordinates, labels=labels, components=components, residual=residual,
+                           jacobian=jacobian, event=event, **terms)
         context.set_log(log)
         is_owned = are_owned_rows(context, list(matrices.values()))
         varying = {name: matrix for name, matrix in terms.items() if is_function(matrix)}

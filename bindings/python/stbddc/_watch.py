@@ -41,7 +41,8 @@ def row_numbers(name: str, given: Any, length: int, advice: str = "") -> NDArray
 class Progress:
     """Tells a function of each window that a run has finished, or else writes a line now and then."""
 
-    def __init__(self, solver: Solver, steps: Optional[int], end_time: Optional[float], fn: Optional[ProgressFn]) -> None:
+    def __init__(self, solver: Solver, steps: Optional[int], end_time: Optional[float],
+                 fn: Optional[ProgressFn]) -> None:
         self.solver, self.steps, self.end_time, self.fn = solver, steps, end_time, fn
         self.first_step, self.start_time, _ = solver.get_state()
         self.told = self.first_step

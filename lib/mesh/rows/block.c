@@ -35,7 +35,8 @@ stbddc_status row_block_set_columns(const Ownership *own, const int64_t *columns
   for (int32_t i = 0; i < a.rows; i++)
     for (int32_t k = a.start[i]; k < a.start[i + 1]; k++) {
       REQUIRE(rt, columns[k] >= base && columns[k] - base < own->total, STBDDC_ERROR_ARGUMENT,
-              "%s: row %lld, on rank %d, has column %lld, but the columns run from %d to %lld; owned rows have global "
+              "%s: row %lld, on rank %d, has column %lld, but the columns run from %d to %lld; "
+              "stbddc_matrix_create_rows takes global "
               "column numbers",
               what, (long long)own->first + i + base, own->grid->rank, (long long)columns[k], base,
               (long long)own->total - 1 + base);
@@ -118,6 +119,39 @@ static stbddc_status add_mirror_images(const Ownership *own, RowBlock *block)
   return STBDDC_OK;
 }
 
+/* Does not depend on the order of the row's entries. It is 0 for a row of zeros. */
+static uint64_t hash_row(const RowBlock *const blocks[2], int32_t i)
+{
+  uint64_t hash = 0;
+  for (int m = 0; m < 2; m++) {
+    const Sparse a = blocks[m]->entries;
+    for (int32_t k = a.start[i]; k < a.start[i + 1]; k++)
+      if (a.values[k] != 0)
+        hash +=
+            hash_bytes(hash_integer(2 * (uint64_t)blocks[m]->numbers[a.index[k]] + m), &a.values[k], sizeof *a.values);
+  }
+  return hash;
+}
+
+/* Where the host leaves the first rows unsaid, an overlap and a gap can make up for each other. Some rank then begins
+ * with a row that the rank before it has given too. */
+static stbddc_status refuse_repeated_row(const Ownership *own, const RowBlock *const blocks[2], int base)
+{
+  const Grid *grid = own->grid;
+  const int64_t row_before = own->count ? own->first - 1 : -1;
+  const uint64_t first[2] = {own->count ? hash_row(blocks, 0) : 0, (uint64_t)grid->rank};
+  uint64_t next[2] = {0};
+  SCOPED_BY(route_free) Route route = {0};
+  TRY(ownership_route(own, 1, &row_before, &route));
+  TRY(route_forward(&route, sizeof first, first, next));
+  for (int32_t i = 0; next[0] && i < own->count; i++)
+    REQUIRE(grid->rt, hash_row(blocks, i) != next[0], STBDDC_ERROR_ARGUMENT,
+            "the owned rows overlap: rank %d begins with a copy of row %lld, which rank %d has; each rank gives "
+            "stbddc_matrix_create_rows just the rows that it owns, without those of ghosts",
+            (int)next[1], (long long)own->first + i + base, grid->rank);
+  return STBDDC_OK;
+}
+
 stbddc_status row_blocks_find_graph(const Ownership *own, const RowBlock *a, const RowBlock *b, int base,
                                     RowBlock *graph)
 {
@@ -128,8 +162,10 @@ stbddc_status row_blocks_find_graph(const Ownership *own, const RowBlock *a, con
   if (is_symmetric) return STBDDC_OK;
   /* A constraint's row has no diagonal either, but it has its mirror image. */
   REQUIRE(own->grid->rt, 2L * hollow.count <= own->count, STBDDC_ERROR_ARGUMENT,
-          "row %lld, like most rows of rank %d, has no entry on the diagonal; the ranks must give their rows in the "
-          "order of the ranks, and with global column numbers",
+          "row %lld, like most rows of rank %d, has no entry on the diagonal; stbddc_matrix_create_rows takes "
+          "consecutive rows in the "
+          "order of the ranks, with global column numbers",
           (long long)own->first + hollow.first + base, own->grid->rank);
+  TRY(refuse_repeated_row(own, (const RowBlock *[]){a, b}, base));
   return add_mirror_images(own, graph);
 }
