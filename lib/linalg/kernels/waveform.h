@@ -171,7 +171,7 @@ INLINE void pass_rows(WaveformPass pass, const WaveformMatrix *a, int stages, in
     for (int s = 0; s < stages; s++) carry.outflow[s] = (o.inflow ? (Real)o.inflow[i * stages + s] : 0) - (Vector){0};
     for (int64_t lane = 0; lane < lanes; lane += WIDTH) {
       const int64_t place = i * stages * lanes + lane;
-      Chunk result[WAVEFORM_STAGES];
+      Chunk result[WAVEFORM_STAGES] = {0};
       multiply_chunk(&equations, stages, lanes, begins[n], stops[n] - stops_at_diagonal, (const Real *)o.x + lane,
                      &carry, result);
       for (int s = 0; s < stages; s++) {
