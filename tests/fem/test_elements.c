@@ -1,7 +1,6 @@
 /* Quadrature, bases and element matrices against closed forms. */
 #include "check.h"
 #include "kits/fem/problem/loads.h"
-#include "problem/element_loads.h"
 
 #include <math.h>
 #include <string.h>
