@@ -21,7 +21,13 @@ typedef struct {
   void *start;
   int64_t bytes;
   size_t mapped; /* from `start` on; 0 for a block of the heap */
+  int owners;
 } Header;
+
+static Header *header_of(void *block)
+{
+  return (Header *)block - 1;
+}
 
 static bool failure_is_injected(Runtime *rt)
 {
@@ -91,18 +97,23 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size)
     return NULL;
   }
   char *block = place_block(start, bytes);
-  memcpy(block - sizeof(Header), &(Header){rt, start, bytes, mapped}, sizeof(Header));
+  *header_of(block) = (Header){rt, start, bytes, mapped, 1};
   /* The room for alignment would hide small overruns from AddressSanitizer. */
   ASAN_POISON_MEMORY_REGION(block + bytes, (size_t)(start + taken - block - bytes));
   account(rt, bytes);
   return block;
 }
 
+void *memory_retain(void *block)
+{
+  __atomic_add_fetch(&header_of(block)->owners, 1, __ATOMIC_RELAXED);
+  return block;
+}
+
 void memory_free(void *block)
 {
-  if (!block) return;
-  Header header;
-  memcpy(&header, (char *)block - sizeof header, sizeof header);
+  if (!block || __atomic_sub_fetch(&header_of(block)->owners, 1, __ATOMIC_ACQ_REL)) return;
+  const Header header = *header_of(block);
   account(header.rt, -header.bytes);
   ASAN_UNPOISON_MEMORY_REGION(header.start, header.mapped);
   if (header.mapped) munmap(header.start, header.mapped);

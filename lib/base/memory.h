@@ -5,6 +5,9 @@
 /* NULL only after a recorded failure, never for a count of 0. */
 void *memory_allocate(Runtime *rt, int64_t count, size_t size);
 
+/* Returns the block, which then has one more owner, and lives until each has freed it. None may change it any more. */
+void *memory_retain(void *block);
+
 /* Accepts NULL. */
 void memory_free(void *block);
 

@@ -16,13 +16,17 @@ stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t 
   return STBDDC_ERROR_MEMORY;
 }
 
-stbddc_status sparse_copy(Runtime *rt, const Sparse *a, Sparse *copy)
+Sparse sparse_retain(const Sparse *a)
 {
-  TRY(sparse_create(rt, a->rows, a->columns, sparse_count(a), true, copy));
-  memcpy(copy->start, a->start, (a->rows + 1L) * sizeof *a->start);
-  memcpy(copy->index, a->index, sparse_count(a) * sizeof *a->index);
-  memcpy(copy->values, a->values, sparse_count(a) * sizeof *a->values);
-  return STBDDC_OK;
+  return (Sparse){a->rows, a->columns, memory_retain(a->start), memory_retain(a->index), memory_retain(a->values)};
+}
+
+void sparse_share_pattern(const Sparse *other, Sparse *a)
+{
+  if (!sparse_has_pattern_of(a, other)) return;
+  int32_t *start = memory_retain(other->start), *index = memory_retain(other->index);
+  RELEASE(a->start, a->index);
+  a->start = start, a->index = index;
 }
 
 void sparse_free(Sparse *a)
@@ -48,8 +52,15 @@ void sparse_cut_rows(const Sparse *a, int count, int32_t *bounds)
   bounds[count] = a->rows;
 }
 
+bool sparse_has_pattern_of(const Sparse *a, const Sparse *b)
+{
+  return a->rows == b->rows && !memcmp(a->start, b->start, (a->rows + 1L) * sizeof *a->start) &&
+         !memcmp(a->index, b->index, sparse_count(a) * sizeof *a->index);
+}
+
 bool sparse_lies_in(const Sparse *a, const Sparse *pattern)
 {
+  if (sparse_has_pattern_of(a, pattern)) return true;
   for (int32_t i = 0; i < a->rows; i++)
     for (int32_t k = a->start[i], p = pattern->start[i], end = pattern->start[i + 1]; k < a->start[i + 1]; k++) {
       if (a->index[k] == i) continue;

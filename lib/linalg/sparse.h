@@ -23,7 +23,13 @@ static inline Sparse sparse_rows(const Sparse *a, int32_t first, int32_t count)
 
 /* Allocates zeroed arrays for `count` entries. Fails with STBDDC_ERROR_LIMIT if 32 bits cannot index them. */
 stbddc_status sparse_create(Runtime *rt, int32_t rows, int32_t columns, int64_t count, bool with_values, Sparse *a);
-stbddc_status sparse_copy(Runtime *rt, const Sparse *a, Sparse *copy);
+
+/* The same matrix, with values, for a second owner. Both free it, and neither changes it. */
+Sparse sparse_retain(const Sparse *a);
+bool sparse_has_pattern_of(const Sparse *a, const Sparse *b);
+/* If the two have one pattern, `a` gives up its copy of it. */
+void sparse_share_pattern(const Sparse *other, Sparse *a);
+
 void sparse_free(Sparse *a);
 
 /* The place of entry (row, column) in `index` and `values`, or -1. */

@@ -89,7 +89,10 @@ stbddc_status matrix_on_dofs(const stbddc_matrix *matrix, const stbddc_mesh *mes
 {
   Runtime *rt = handle_runtime(mesh);
   const Sparse *given = &matrix->entries;
-  if (mesh_entries_are_dofs(mesh)) return sparse_copy(rt, given, on_dofs);
+  if (mesh_entries_are_dofs(mesh)) {
+    *on_dofs = sparse_retain(given);
+    return STBDDC_OK;
+  }
   SCOPED_BY(sparse_free) Sparse renumbered = {0};
   SCOPED_BY(buckets_free) Buckets rows = {0};
   TRY(sparse_create(rt, given->rows, mesh->dof_count, sparse_count(given), true, &renumbered));

@@ -165,6 +165,8 @@ static stbddc_status set_matrix(stbddc_operator *op, Term *place, const char *na
     TRY(check_couplings(mesh, matrix, name, stored));
     TRY(matrix_on_dofs(matrix, mesh, &stored->matrix));
   }
+  const Term *other = place == &op->mass ? &op->stiffness : &op->mass;
+  if (term_is_assembled(other)) sparse_share_pattern(&other->stored->matrix, &stored->matrix);
   TRY(hand_over(mesh, name, &stored, &term));
   return operator_set_term(op, place, term);
 }

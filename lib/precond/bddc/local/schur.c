@@ -65,9 +65,7 @@ static bool have_equal_interiors(const void *data, int32_t i, int32_t j)
 {
   const SchurComplement *schur = data;
   const Sparse *a = &schur->steps[i].inner, *b = &schur->steps[j].inner;
-  return a->rows == b->rows && !memcmp(a->start, b->start, (a->rows + 1) * sizeof *a->start) &&
-         !memcmp(a->index, b->index, sparse_count(a) * sizeof *a->index) &&
-         !memcmp(a->values, b->values, sparse_count(a) * sizeof *a->values);
+  return sparse_has_pattern_of(a, b) && !memcmp(a->values, b->values, sparse_count(a) * sizeof *a->values);
 }
 
 /* Subdomains that differ only at their boundaries have equal interiors. */
