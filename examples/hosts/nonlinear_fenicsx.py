@@ -29,7 +29,7 @@ def own_time_loop() -> NDArray[np.float64]:
     before = fem.Function(space)
     u.x.array[:] = 0
     step = fem.petsc.NonlinearProblem((u - before) * v * ufl.dx + DT * terms, u,
-                                      [fem.dirichletbc(0.0, boundary, space)])
+                                      [fem.dirichletbc(np.array(0.0), boundary, space)])
     newton = nls.petsc.NewtonSolver(domain.comm, step)
     newton.rtol = newton.atol = 1e-12
     for _ in range(STEPS):
