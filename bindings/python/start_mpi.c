@@ -1,13 +1,17 @@
 /* What the Python package needs of MPI itself, whose constants ctypes cannot know. The library never starts MPI. */
+#include <pthread.h>
 #include <stbddc.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 STBDDC_API int stbddc_python_start_mpi(int *world);
+STBDDC_API void stbddc_python_limit_exit(void);
 STBDDC_API void stbddc_python_abort(void);
 
 /* A rank that fails waits so long for the others to end too, or at least to print their own errors. */
 enum { PATIENCE_MS = 1000 };
+/* After an uncaught exception, Python gets so long for its exit handlers and destructors. */
+enum { EXIT_LIMIT_S = 4 };
 
 static MPI_Comm ending;
 static pid_t starter; /* the process that has started MPI here, or 0 */
@@ -18,6 +22,13 @@ static int is_running(void)
   MPI_Initialized(&started);
   MPI_Finalized(&ended);
   return started && !ended;
+}
+
+static int has_other_ranks(void)
+{
+  int ranks = 1;
+  if (is_running()) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  return ranks > 1;
 }
 
 /* MPI_Finalize waits for all ranks, and the others may be waiting in a collective call for one that has failed. */
@@ -53,12 +64,25 @@ int stbddc_python_start_mpi(int *world)
   return 0;
 }
 
+/* This thread may not call MPI_Abort, since the main one is inside MPI. The launcher ends the other ranks. */
+static void *exit_later(void *unused)
+{
+  (void)unused;
+  for (unsigned left = EXIT_LIMIT_S; left;) left = sleep(left);
+  _exit(EXIT_FAILURE);
+}
+
+/* Ends the process after an uncaught exception, even if another package's clean-up waits for the other ranks. */
+void stbddc_python_limit_exit(void)
+{
+  pthread_t thread;
+  if (has_other_ranks() && !pthread_create(&thread, NULL, exit_later, NULL)) pthread_detach(thread);
+}
+
 /* Ends the job after an uncaught exception, before the package that has started MPI can wait in MPI_Finalize. */
 void stbddc_python_abort(void)
 {
-  int ranks = 1;
-  if (!starter && is_running()) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  if (ranks == 1) return;
+  if (starter || !has_other_ranks()) return;
   sleep(PATIENCE_MS / 1000);
   MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }

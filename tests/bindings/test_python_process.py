@@ -15,6 +15,12 @@ sys.path.insert(0, {str(Path(__file__).parent)!r})
 import stbddc
 from rod import *
 """
+# Like petsc4py, this has a collective exit handler.
+WAITS_AT_EXIT = """
+import atexit
+from mpi4py import MPI
+atexit.register(MPI.COMM_WORLD.Dup().Barrier)
+"""
 
 
 def _program(text):
@@ -55,7 +61,8 @@ print(stbddc.Context.create().get_grid()[1], end="")
 
 
 def a_rank_that_fails_between_solves_ends_the_job():
-    for start, failure in (("", "{}['lost']"), ("", "sys.exit('lost')"), ("from mpi4py import MPI", "{}['lost']")):
+    for start, failure in (("", "{}['lost']"), ("", "sys.exit('lost')"), ("from mpi4py import MPI", "{}['lost']"),
+                           (WAITS_AT_EXIT, "{}['lost']")):
         program = _program(f"""{start}
 solver = stbddc.create_solver(M, K, 1)
 if solver.context.get_grid()[0]:

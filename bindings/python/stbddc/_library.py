@@ -16,7 +16,18 @@ def end_job_after_exception() -> None:
     """The other ranks would wait for this one for ever. The job ends once Python has closed its files."""
     trace = getattr(sys, "last_traceback", None)
     if trace and trace.tb_frame.f_globals.get("__name__") in ("__main__", "runpy") and not hasattr(sys, "ps1"):
+        library.stbddc_python_limit_exit()
         ctypes.pythonapi.Py_AtExit(library.stbddc_python_abort)
+
+
+def report_exception(*exception: Any, report: Any = sys.excepthook) -> None:
+    """Moves our exit handler before those of later imports, since petsc4py's waits for all ranks."""
+    atexit.unregister(end_job_after_exception)
+    atexit.register(end_job_after_exception)
+    report(*exception)
+
+
+sys.excepthook = report_exception
 
 
 def communicator(comm: Any) -> ctypes.c_int:

@@ -70,7 +70,7 @@ def describe_mesh(context: Context, mesh: Mesh, is_owned: bool, petsc: Any, diri
     """Returns the number of Dirichlet rows. A `petsc` matrix may know the fields and the near-null vectors."""
     numbering = mesh.get_numbering()
     with Call("create_solver", mesh, collective=True):
-        advice = " on this rank; count them from its first" if is_owned else ""
+        advice = " on this rank; count them from its first, and leave out ghosts" if is_owned else ""
         # An index set of PETSc's has global numbers.
         fixed = (dirichlet.getIndices() if hasattr(dirichlet, "getIndices")
                  else numbering[row_numbers("dirichlet", dirichlet, len(numbering), advice)])
