@@ -1,8 +1,8 @@
 """A cost model of the weak scaling, fitted to simulated runs.
 
     time = set-up + iterations * iteration
-    set-up    = a + b ranks + c factor(subdomains)       b: the exchanges in which every rank meets every other
-    iteration = d + e log2(ranks) + f solve(subdomains)  e: the reductions
+    set-up    = a + b log2(ranks) + c factor(subdomains)    b: the reductions, and the rounds that find a route
+    iteration = d + e log2(ranks) + f solve(subdomains)     e: the reductions
 
 `factor` and `solve` are the costs of nested dissection on the coarser levels, each of which has the same root of the
 number of subdomains as its elements. None is taken to be hidden, and the iterations stay as in the largest run.
@@ -13,18 +13,14 @@ from dataclasses import dataclass
 
 from scipy.optimize import nnls
 
-from cluster import Case, Result
+from weak import Series, Weak
 
 
-def case_of(run: Result) -> Case:
-    return Case(run["problem"], run["side"], run["cells"], run["levels"])
-
-
-def terms(case: Case) -> tuple[list[float], list[float]]:
-    coarser = case.levels - 1
-    size = case.subdomains ** (1 / coarser)
-    factor, solve = (size ** 1.5, case.slabs * size * math.log2(size)) if case.slabs else (size ** 2, size ** (4 / 3))
-    return [1, case.ranks, coarser * factor], [1, math.log2(case.ranks), coarser * solve]
+def terms(weak: Weak) -> tuple[list[float], list[float]]:
+    coarser, depth = weak.levels - 1, math.log2(weak.case.ranks)
+    size = weak.subdomains ** (1 / coarser)
+    factor, solve = (size ** 1.5, weak.slabs * size * math.log2(size)) if weak.slabs else (size ** 2, size ** (4 / 3))
+    return [1, depth, coarser * factor], [1, depth, coarser * solve]
 
 
 def fit_relative(rows: list[list[float]], times: list[float]) -> list[float]:
@@ -36,17 +32,16 @@ def fit_relative(rows: list[list[float]], times: list[float]) -> list[float]:
 class Model:
     setup: list[float]
     iteration: list[float]
-    iterations: dict[int, int]
+    iterations: int
 
     @staticmethod
-    def fit(runs: list[Result]) -> "Model":
-        """From the runs of one problem, with any numbers of levels."""
-        rows = [terms(case_of(run)) for run in runs]
+    def fit_without_largest(series: Series) -> "Model":
+        rows, runs = [terms(weak) for weak in series][:-1], list(series.values())[:-1]
         return Model(fit_relative([row[0] for row in rows], [run["total_s"] - run["solve_s"] for run in runs]),
                      fit_relative([row[1] for row in rows], [run["solve_s"] / run["iterations"] for run in runs]),
-                     {run["levels"]: run["iterations"] for run in sorted(runs, key=lambda run: run["side"])})
+                     runs[-1]["iterations"])
 
-    def seconds(self, case: Case) -> float:
-        setup, iteration = terms(case)
+    def seconds(self, weak: Weak) -> float:
+        setup, iteration = terms(weak)
         return (sum(w * term for w, term in zip(self.setup, setup))
-                + self.iterations[case.levels] * sum(w * term for w, term in zip(self.iteration, iteration)))
+                + self.iterations * sum(w * term for w, term in zip(self.iteration, iteration)))

@@ -1,39 +1,61 @@
-"""The figures of doc/internals/multilevel.md."""
+"""The figures of doc/scaling.md and doc/internals/multilevel.md."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
 
-from cluster import Case, Result
+import strong
+from cluster import LATENCIES, Cluster
 from model import Model
 from timeline import Spans, merge
+from weak import Series
 
 matplotlib.use("svg")
 matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "stbddc", "font.size": 9})
 from matplotlib import pyplot  # noqa: E402
 
-COLOURS = {2: "#c0504d", 3: "#2a6fb0"}
-MODELLED_SIDES = range(4, 33, 2)
+RED, BLUE, GREEN = "#c0504d", "#2a6fb0", "#3c8d50"
 
 
-def plot_scaling(problems: dict[str, list[Result]], path: Path) -> None:
-    figure, axes = pyplot.subplots(2, len(problems), figsize=(4 * len(problems), 5), squeeze=False, layout="tight")
-    for (problem, runs), (time, memory) in zip(problems.items(), axes.T):
-        model = Model.fit(runs)
-        for levels, colour in COLOURS.items():
-            own = [run for run in runs if run["levels"] == levels]
-            ranks = [run["fine_ranks"] for run in own]
-            time.plot(ranks, [run["total_s"] for run in own], "o", color=colour, label=f"{levels} levels")
-            time.plot([side ** 3 for side in MODELLED_SIDES],
-                      [model.seconds(Case(problem, side, runs[0]["cells"], levels)) for side in MODELLED_SIDES],
-                      ":", color=colour, label="cost model")
-            memory.plot(ranks, [run["fine_mb"] for run in own], "o-", color=colour, label=f"{levels} levels, fine")
-            memory.plot(ranks, [run["coarse_mb"] for run in own], "x--", color=colour, label="coarse")
-        time.set(title=f"{problem} (simulated)", ylabel="seconds", xscale="log", ylim=(0, 4 * runs[0]["total_s"]))
-        memory.set(xlabel="fine ranks", ylabel="most MB on a rank", ylim=(0, None))
-        time.legend()
-        memory.legend()
+def plot_strong(cluster: Cluster, path: Path) -> None:
+    figure, axes = pyplot.subplots(len(LATENCIES), len(strong.CELLS), figsize=(8, 6), sharex=True, sharey=True,
+                                   layout="tight")
+    for row, (network, latency) in zip(axes, LATENCIES.items()):
+        for plot, (problem, cells) in zip(row, strong.CELLS.items()):
+            for (method, label), colour in zip(strong.METHODS.items(), (RED, BLUE, GREEN)):
+                for filtered, style in (True, "o-"), (False, "x:"):
+                    times = {ranks: strong.best_seconds(cluster, problem, method, ranks, network, filtered)
+                             for ranks in strong.RANKS}
+                    known = {ranks: time for ranks, time in times.items() if math.isfinite(time)}
+                    plot.plot(list(known), list(known.values()), style, color=colour, markersize=4,
+                              label=label if filtered else "unfiltered" if colour == GREEN else None)
+            plot.set(title=f"{' x '.join(map(str, cells))} cells, latency {1e6 * latency:g} µs (simulated)",
+                     xscale="log", yscale="log")
+            plot.set_xticks(strong.RANKS, map(str, strong.RANKS))
+            plot.tick_params(axis="x", which="minor", bottom=False)
+            plot.grid(alpha=0.3)
+        row[0].set_ylabel(f"seconds for {strong.STEPS} steps")
+    for plot in axes[-1]:
+        plot.set_xlabel("simulated ranks")
+    axes[0][0].legend()
+    figure.savefig(path, metadata={"Date": None})
+
+
+def plot_weak(series: Series, path: Path) -> None:
+    figure, (time, memory) = pyplot.subplots(1, 2, figsize=(8, 2.8), layout="tight")
+    ranks, runs, first = [weak.side ** 3 for weak in series], list(series.values()), next(iter(series))
+    model, sides = Model.fit_without_largest(series), range(first.side, 17)
+    time.plot(ranks, [run["total_s"] for run in runs], "o", color=BLUE, label="simulated")
+    time.plot([side ** 3 for side in sides], [model.seconds(replace(first, side=side)) for side in sides], ":",
+              color=BLUE, label="cost model, fitted without the largest run")
+    memory.plot(ranks, [run["fine_mb"] for run in runs], "o-", color=BLUE, label="fine ranks")
+    memory.plot(ranks, [run["coarse_mb"] for run in runs], "x--", color=RED, label="coarse ranks")
+    for plot, label in (time, "seconds"), (memory, "most MB on a rank"):
+        plot.set(title=f"{first.problem}, {first.levels} levels (simulated)", xlabel="fine ranks", ylabel=label,
+                 xscale="log", ylim=(0, None))
+        plot.legend()
     figure.savefig(path, metadata={"Date": None})
 
 
@@ -45,7 +67,7 @@ def plot_timeline(rows: dict[str, Spans], path: Path) -> None:
         for row, spans in enumerate(rows.values()):
             shown = merge([span for span in spans if span[1] > start], (end - start) / 2000)
             times = [1e3 * time for span in shown for time in (*span, math.nan)]
-            plot.plot(times, [row] * len(times), color=COLOURS[2 if row else 3], linewidth=16, solid_capstyle="butt")
+            plot.plot(times, [row] * len(times), color=RED if row else BLUE, linewidth=16, solid_capstyle="butt")
         plot.set(yticks=range(len(rows)), yticklabels=list(rows),
                  xlim=(1e3 * start, 1e3 * end), ylim=(-0.6, len(rows) - 0.4))
     axes[0].set_title("When ranks compute (simulated)")
