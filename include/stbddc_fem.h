@@ -41,7 +41,7 @@ enum {
 STBDDC_API stbddc_status stbddc_fem_mesh_create_box(stbddc_context *context, int shape, int order, const int64_t *cells,
                                                     const double *size, const int64_t *blocks, stbddc_fem_mesh **mesh);
 
-/* Collective. The same, whole on every rank in any case, as output needs it. */
+/* Collective. The same, whole on every rank in any case, as a history or a single output file needs it. */
 STBDDC_API stbddc_status stbddc_fem_mesh_create_box_whole(stbddc_context *context, int shape, int order,
                                                           const int64_t *cells, const double *size,
                                                           const int64_t *blocks, stbddc_fem_mesh **mesh);
@@ -51,6 +51,12 @@ STBDDC_API stbddc_status stbddc_fem_mesh_create_box_whole(stbddc_context *contex
  * are those that a cell uses, in the order of their tags. */
 STBDDC_API stbddc_status stbddc_fem_mesh_read_gmsh(stbddc_context *context, const char *path, int order,
                                                    stbddc_fem_mesh **mesh);
+
+/* Collective. The same for a large mesh or many ranks: each rank in space keeps only the cells of a region of its own.
+ * Its nodal vectors have the nodes of those cells, in the order of their tags. The file is read several times, so it
+ * cannot be a pipe. A history needs the whole mesh, and so does an enthalpy beside other materials. */
+STBDDC_API stbddc_status stbddc_fem_mesh_read_gmsh_part(stbddc_context *context, const char *path, int order,
+                                                        stbddc_fem_mesh **mesh);
 
 STBDDC_API stbddc_status stbddc_fem_mesh_destroy(stbddc_fem_mesh **mesh);
 
@@ -225,8 +231,9 @@ STBDDC_API stbddc_status stbddc_fem_elasticity_create_solver(stbddc_fem_elastici
 
 /* ---- Output ---- */
 
-/* Collective. Prepares to write a field called `name`, on a mesh that every rank holds whole. A path that ends in .pvd
- * gets a series, with a .vtu file beside it for each step; one that ends in .vtu gets the latest step. No file is
+/* Collective. Prepares to write a field called `name`. A path that ends in .pvd gets a series, with a file beside it
+ * for each step; one that ends in .vtu or .pvtu gets the latest step. If each rank holds only a part of the mesh, it
+ * writes that as a piece, and a .pvtu file joins the pieces of a step; the path then cannot end in .vtu. No file is
  * replaced before the first write. */
 STBDDC_API stbddc_status stbddc_fem_output_create(stbddc_fem_mesh *mesh, const char *path, const char *name,
                                                   stbddc_fem_output **output);
@@ -237,8 +244,9 @@ STBDDC_API stbddc_status stbddc_fem_output_destroy(stbddc_fem_output **output);
  * `step` stay, and the first write drops the later ones. `kept` receives how many stay, on the first rank. */
 STBDDC_API stbddc_status stbddc_fem_output_resume(stbddc_fem_output *output, int64_t step, int64_t *kept);
 
-/* Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's output
- * callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay readable. */
+/* Writes a step on the context's first rank, or its pieces on all ranks of the first time rank, and does nothing on the
+ * others. It may be called from a solver's output callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is
+ * killed, the earlier steps stay readable. */
 STBDDC_API stbddc_status stbddc_fem_output_write(stbddc_fem_output *output, int64_t step, double time, int64_t length,
                                                  const double *u);
 

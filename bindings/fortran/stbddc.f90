@@ -413,6 +413,7 @@ module stbddc
     module procedure stbddc_fem_mesh_create_box_whole, stbddc_fem_mesh_create_box_whole_int32
   end interface
   public :: stbddc_fem_mesh_read_gmsh
+  public :: stbddc_fem_mesh_read_gmsh_part
   public :: stbddc_fem_mesh_destroy
   public :: stbddc_fem_mesh_get_integer
   public :: stbddc_fem_mesh_get_coordinates
@@ -2923,6 +2924,23 @@ contains
     type(stbddc_fem_mesh), intent(out), target :: mesh
     interface
       integer(c_int) function in_c(context, path, order, mesh) bind(c, name='stbddc_fem_mesh_read_gmsh')
+        import
+        type(c_ptr), value :: context, mesh
+        character(kind=c_char), optional :: path(*)
+        integer(c_int), value :: order
+      end function
+    end interface
+    outcome = in_c(context%ptr, trim(path) // c_null_char, narrow(order), c_loc(mesh%ptr))
+    mesh%context = context_for(mesh%ptr, context%context)
+  end function
+
+  integer(c_int) function stbddc_fem_mesh_read_gmsh_part(context, path, order, mesh) result(outcome)
+    type(stbddc_context), intent(in), target :: context
+    character(*), intent(in) :: path
+    class(*), intent(in) :: order
+    type(stbddc_fem_mesh), intent(out), target :: mesh
+    interface
+      integer(c_int) function in_c(context, path, order, mesh) bind(c, name='stbddc_fem_mesh_read_gmsh_part')
         import
         type(c_ptr), value :: context, mesh
         character(kind=c_char), optional :: path(*)

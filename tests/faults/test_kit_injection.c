@@ -101,6 +101,7 @@ typedef struct {
   const int64_t *blocks;
   const char *method;
   bool nonlinear, elastic, thermal;
+  bool in_parts;
 } Case;
 
 static int write_arguments(void *user, int64_t count, const double *arguments, double *values)
@@ -243,7 +244,9 @@ static void solve_elasticity(const Case *c, stbddc_fem_mesh *mesh, int64_t lengt
 static void use_the_kit(const Case *c)
 {
   stbddc_fem_mesh *mesh;
-  if (c->file) INSIST(stbddc_fem_mesh_read_gmsh(context, c->file, c->order, &mesh));
+  if (c->file)
+    INSIST(
+        (c->in_parts ? stbddc_fem_mesh_read_gmsh_part : stbddc_fem_mesh_read_gmsh)(context, c->file, c->order, &mesh));
   else INSIST(stbddc_fem_mesh_create_box(context, c->shape, c->order, (int64_t[]){4, 4, 2}, NULL, c->blocks, &mesh));
   int64_t length = 0;
   double x[MOST_NODES][3], u[2 * MOST_NODES];
@@ -288,6 +291,24 @@ static void each_allocation_can_fail(void)
   inject(NO_MEMORY);
 }
 
+static void each_allocation_can_fail_while_a_part_is_read(void)
+{
+  fault = NO_MEMORY;
+  int64_t number = 0;
+  for (bool is_past_the_last = false; !is_past_the_last;) {
+    const int64_t before = blocks_held;
+    stbddc_fem_mesh *mesh;
+    countdown = is_culprit() * ++number;
+    INSIST(stbddc_fem_mesh_read_gmsh_part(context, MESHES "/ring_41.msh", 0, &mesh));
+    stbddc_fem_mesh_destroy(&mesh);
+    is_past_the_last = on_any_rank(countdown > 0);
+    countdown = 0;
+    CHECK_THAT(blocks_held == before, "fault %lld leaks", (long long)number);
+  }
+  CHECK(number > 50);
+  use_the_kit(&(Case){MESHES "/plate_22_binary.msh", .method = "auto", .elastic = true, .in_parts = true});
+}
+
 static void each_call_of_a_function_can_fail_or_write_nan(void)
 {
   inject(FUNCTION_FAILS);
@@ -302,6 +323,7 @@ int main(int argc, char **argv)
   MPI_Bcast(folder, sizeof folder, MPI_CHAR, 0, MPI_COMM_WORLD);
   if (chdir(folder)) abort();
   RUN(each_allocation_can_fail);
+  RUN(each_allocation_can_fail_while_a_part_is_read);
   RUN(each_call_of_a_function_can_fail_or_write_nan);
   const char *const files[] = {"u.pvd", "u_000000.vtu", "u.csv", "u.chk", folder};
   for (size_t i = 0; !check_rank() && i < sizeof files / sizeof *files; i++)

@@ -130,7 +130,7 @@ static void misuse_of_a_problem_fails_on_every_rank_and_leaves_it_usable(void)
                 STBDDC_ERROR_NOT_FINITE, "not finite");
   CHECK_REFUSED(stbddc_fem_problem_measure(problem, "max", 0, length, u, &value), STBDDC_ERROR_ORDER, "solver");
   if (check_ranks() > 1)
-    CHECK_REFUSED(stbddc_fem_output_create(mesh, in_folder("a.pvd"), "u", &output), STBDDC_ERROR_UNSUPPORTED, "whole");
+    CHECK_REFUSED(stbddc_fem_output_create(mesh, in_folder("a.vtu"), "u", &output), STBDDC_ERROR_UNSUPPORTED, "whole");
 
   CHECK_OK(stbddc_fem_problem_create_solver(problem, &solver, NULL));
   CHECK_REFUSED(stbddc_fem_problem_set_value(problem, source, NULL, 1), STBDDC_ERROR_ORDER, "cannot be changed");

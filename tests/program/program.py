@@ -1,5 +1,7 @@
 """Runs the stbddc program, whose path is the first argument of the test, inside a temporary folder."""
 
+import array
+import base64
 import csv
 import json
 import os
@@ -9,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 TESTS = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(TESTS / "support"))
@@ -60,6 +63,16 @@ def gmsh_file(nodes, *elements):
              *(" ".join(map(str, (tag, kind, 1, *rest))) for tag, (kind, *rest) in enumerate(elements, 1)),
              "$EndElements"]
     return "\n".join(lines).encode()
+
+
+def vtu_arrays(path):
+    arrays = {}
+    for element in ElementTree.parse(path).iter("DataArray"):
+        data = base64.b64decode(element.text, validate=True)
+        assert array.array("Q", data[:8])[0] == len(data) - 8
+        code = {"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[element.get("type")]
+        arrays[element.get("Name")] = array.array(code, data[8:])
+    return arrays
 
 
 def history(path):

@@ -1,7 +1,5 @@
 """The VTU and PVD files, decoded here as VTK's description of its formats says."""
 
-import array
-import base64
 import itertools
 import resource
 import subprocess
@@ -9,7 +7,7 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from program import MESHES, close, command, gmsh_file, main, refused, solve
+from program import MESHES, close, command, gmsh_file, main, refused, solve, vtu_arrays
 
 U = "1+x+2*y+3*t"
 LINEAR = f"--set rtol=1e-12 --source 3 --initial {U} --dirichlet {U} "
@@ -23,22 +21,12 @@ MEANS = {21: "01", 22: TRIANGLE, 23: QUAD, 28: QUAD + " 0123", 24: TRIANGLE + " 
          26: PRISM, 32: PRISM + " 0143 1254 2035", 27: QUAD + " 04 14 24 34"}
 
 
-def _arrays(path):
-    arrays = {}
-    for element in ElementTree.parse(path).iter("DataArray"):
-        data = base64.b64decode(element.text, validate=True)
-        assert array.array("Q", data[:8])[0] == len(data) - 8
-        code = {"Float64": "d", "Int64": "q", "Int32": "i", "UInt8": "B"}[element.get("type")]
-        arrays[element.get("Name")] = array.array(code, data[8:])
-    return arrays
-
-
 def _times_of_sound_series(path):
     """Every step that is listed must hold U."""
     times = []
     for entry in ElementTree.parse(path).iter("DataSet"):
         times.append(float(entry.get("timestep")))
-        arrays = _arrays(Path(path).parent / entry.get("file"))
+        arrays = vtu_arrays(Path(path).parent / entry.get("file"))
         close(arrays["TimeValue"][0], times[-1])
         for x, y, u in zip(arrays["Points"][0::3], arrays["Points"][1::3], arrays["u"], strict=True):
             close(u, 1 + x + 2 * y + 3 * times[-1], 1e-7)
@@ -64,7 +52,7 @@ def cells_have_the_node_order_of_vtk_and_their_groups():
     meshes = [f"--mesh '{path}'" for path in sorted(MESHES.glob("*_*.msh")) if "22" not in path.name]
     for mesh in ("--box 3 --order 2", *meshes):
         solve(f"{mesh} --steady --output last.vtu")
-        arrays = _arrays("last.vtu")
+        arrays = vtu_arrays("last.vtu")
         for kind, start, end in zip(arrays["types"], [0, *arrays["offsets"]], arrays["offsets"]):
             seen.add(kind)
             nodes, means = arrays["connectivity"][start:end], MEANS.get(kind, "").split()
@@ -85,7 +73,7 @@ def solid_cells_are_written_with_positive_volumes_whichever_way_the_file_turns_t
         points = [(int(x), int(y), sign * int(z)) for x, y, z in corners.split()]
         Path("cell.msh").write_bytes(gmsh_file(points, (kind, 0, *range(1, len(points) + 1))))
         solve("--mesh cell.msh --steady --output cell.vtu")
-        arrays = _arrays("cell.vtu")
+        arrays = vtu_arrays("cell.vtu")
         x = [points[node] for node in arrays["connectivity"]]
         a, b, c = ([x[corner][axis] - x[0][axis] for axis in range(3)] for corner in axes[arrays["types"][0]])
         assert sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3)) > 0

@@ -3,6 +3,12 @@
 #include "solve/terms.h"
 
 #include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* Up to so many ranks in space, with a file of up to so many bytes, the whole mesh costs little. The solver then cuts
+ * it better, and each step is one file. */
+enum { FEW_RANKS = 8, SMALL_FILE = 32 << 20 };
 
 int64_t model_mesh_integer(const Model *model, const char *key)
 {
@@ -17,14 +23,42 @@ static bool has_blocks(const Request *request)
          (request->box_dimension == 1 && request->subdomain_axes && request->subdomains[0] <= request->box[0]);
 }
 
+static bool writes_to(const Request *request, const char *suffix)
+{
+  const char *own = request->output ? strrchr(request->output, '.') : NULL;
+  return own && !strcmp(own, suffix);
+}
+
+/* Collective, so that all ranks decide alike even if one cannot see the file. */
+static bool has_large_file(const Request *request)
+{
+  struct stat facts;
+  int is_large = request->mesh && !stat(request->mesh, &facts) && facts.st_size > SMALL_FILE;
+  MPI_Allreduce(MPI_IN_PLACE, &is_large, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+  return is_large;
+}
+
+/* Whether each rank is to hold only its own part of the mesh. */
+static bool takes_parts(const stbddc_context *context, const Request *request)
+{
+  int ranks = 1;
+  stbddc_context_get_grid(context, NULL, &ranks, NULL, NULL);
+  if (request_needs_history(request) || writes_to(request, ".vtu") || (request->mesh && request->enthalpy.count))
+    return false;
+  return ranks > FEW_RANKS || writes_to(request, ".pvtu") || (!request->mesh && !request->output) ||
+         has_large_file(request);
+}
+
 static stbddc_status create_mesh(stbddc_context *context, const Request *request, stbddc_fem_mesh **mesh)
 {
   static const int shapes[3][2] = {{STBDDC_FEM_LINE, STBDDC_FEM_LINE},
                                    {STBDDC_FEM_QUADRILATERAL, STBDDC_FEM_TRIANGLE},
                                    {STBDDC_FEM_HEXAHEDRON, STBDDC_FEM_TETRAHEDRON}};
-  if (request->mesh) return stbddc_fem_mesh_read_gmsh(context, request->mesh, (int)request->order, mesh);
-  return (request->output || request_needs_history(request) ? stbddc_fem_mesh_create_box_whole
-                                                            : stbddc_fem_mesh_create_box)(
+  const bool in_parts = takes_parts(context, request);
+  if (request->mesh)
+    return (in_parts ? stbddc_fem_mesh_read_gmsh_part : stbddc_fem_mesh_read_gmsh)(context, request->mesh,
+                                                                                   (int)request->order, mesh);
+  return (in_parts ? stbddc_fem_mesh_create_box : stbddc_fem_mesh_create_box_whole)(
       context, shapes[request->box_dimension - 1][request->simplices], request->order ? (int)request->order : 1,
       request->box, request->size, has_blocks(request) ? request->subdomains : NULL, mesh);
 }

@@ -1140,7 +1140,7 @@ class FemMesh(Handle):
         context: Context, shape: int, order: int, cells: ArrayLike, size: Optional[ArrayLike] = None,
         blocks: Optional[ArrayLike] = None
     ) -> FemMesh:
-        """Collective. The same, whole on every rank in any case, as output needs it."""
+        """Collective. The same, whole on every rank in any case, as a history or a single output file needs it."""
         with Call("stbddc_fem_mesh_create_box_whole", opened("context", context, Context), collective=True) as call:
             cells = array("cells", cells, np.int64, 1)
             size = None if size is None else array("size", size, np.float64, 1)
@@ -1158,6 +1158,17 @@ class FemMesh(Handle):
         file's cells, 1 for their corners only, or 2 to insist on the second order. The physical groups become the
         groups. The nodes are those that a cell uses, in the order of their tags."""
         with Call("stbddc_fem_mesh_read_gmsh", opened("context", context, Context), collective=True) as call:
+            mesh = call.new(FemMesh)
+            call.run(context, encode("path", path), number("order", order, c_int), mesh)
+            return mesh
+
+    @staticmethod
+    def read_gmsh_part(context: Context, path: Text, order: int) -> FemMesh:
+        """Collective. The same for a large mesh or many ranks: each rank in space keeps only the cells of a region of
+        its own. Its nodal vectors have the nodes of those cells, in the order of their tags. The file is read several
+        times, so it cannot be a pipe. A history needs the whole mesh, and so does an enthalpy beside other
+        materials."""
+        with Call("stbddc_fem_mesh_read_gmsh_part", opened("context", context, Context), collective=True) as call:
             mesh = call.new(FemMesh)
             call.run(context, encode("path", path), number("order", order, c_int), mesh)
             return mesh
@@ -1391,9 +1402,10 @@ class FemOutput(Handle):
 
     @staticmethod
     def create(mesh: FemMesh, path: Text, name: Text) -> FemOutput:
-        """Collective. Prepares to write a field called `name`, on a mesh that every rank holds whole. A path that ends
-        in .pvd gets a series, with a .vtu file beside it for each step; one that ends in .vtu gets the latest step. No
-        file is replaced before the first write."""
+        """Collective. Prepares to write a field called `name`. A path that ends in .pvd gets a series, with a file
+        beside it for each step; one that ends in .vtu or .pvtu gets the latest step. If each rank holds only a part of
+        the mesh, it writes that as a piece, and a .pvtu file joins the pieces of a step; the path then cannot end in
+        .vtu. No file is replaced before the first write."""
         with Call("stbddc_fem_output_create", opened("mesh", mesh, FemMesh), collective=True) as call:
             output = call.new(FemOutput)
             call.run(mesh, encode("path", path), encode("name", name), output)
@@ -1409,9 +1421,9 @@ class FemOutput(Handle):
             return kept.value
 
     def write(self, step: int, time: float, u: ArrayLike) -> None:
-        """Writes a step on the context's first rank, and does nothing on the others. It may be called from a solver's
-        output callback with STBDDC_IN_TIME_ORDER. If it fails, or the process is killed, the earlier steps stay
-        readable."""
+        """Writes a step on the context's first rank, or its pieces on all ranks of the first time rank, and does
+        nothing on the others. It may be called from a solver's output callback with STBDDC_IN_TIME_ORDER. If it fails,
+        or the process is killed, the earlier steps stay readable."""
         with Call("stbddc_fem_output_write", self) as call:
             u = array("u", u, np.float64, 1)
             length = extent(u, 0)

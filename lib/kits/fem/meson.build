@@ -4,6 +4,7 @@ gmsh_reader_sources = files('kit.c', 'element/cell_type.c', 'element/element.c',
                             'gmsh/facets.c', 'gmsh/parse.c', 'gmsh/periodic.c', 'gmsh/physical.c',
                             'gmsh/read.c', 'gmsh/scanner.c')
 lib_sources += gmsh_reader_sources
+lib_sources += files('gmsh/read_part.c', 'gmsh/tag_set.c', 'mesh/part.c', 'mesh/region.c')
 lib_sources += files('mesh/box.c', 'output/files.c', 'output/output.c', 'output/vtu.c', 'output/xml.c')
 lib_sources += files('history/checkpoint.c', 'history/columns.c', 'history/csv.c', 'history/fluxes.c', 'history/meter.c',
                      'history/probe.c', 'history/restart.c', 'history/steps.c')

@@ -16,7 +16,7 @@ static void sort_nodes(GmshFile *file)
   GmshNode *nodes = file->nodes.at;
   int64_t ascending = 1, kept = 1;
   while (ascending < file->nodes.count && nodes[ascending - 1].tag < nodes[ascending].tag) ascending++;
-  if (ascending == file->nodes.count) return;
+  if (ascending >= file->nodes.count) return;
   qsort(nodes, (size_t)file->nodes.count, sizeof *nodes, by_tag_then_place);
   for (int64_t i = 1; i < file->nodes.count; i++)
     if (nodes[i].tag != nodes[kept - 1].tag) nodes[kept++] = nodes[i];
@@ -27,6 +27,7 @@ static void sort_nodes(GmshFile *file)
 static int64_t find_node(const GmshFile *file, int64_t tag)
 {
   const GmshNode *nodes = file->nodes.at;
+  if (!file->nodes.count) return -1;
   const uint64_t last = (uint64_t)file->nodes.count - 1, distance = (uint64_t)tag - (uint64_t)nodes[0].tag;
   if ((uint64_t)nodes[last].tag - (uint64_t)nodes[0].tag == last) return distance <= last ? (int64_t)distance : -1;
   int64_t low = 0, high = (int64_t)last;
@@ -65,7 +66,7 @@ static stbddc_status choose_cells(const GmshFile *file, int order, stbddc_fem_me
   for (int64_t e = 0; e < file->elements.count; e++)
     if (gmsh_shape(&file->elements.at[e])->dimension > mesh->dimension)
       mesh->dimension = gmsh_shape(&file->elements.at[e])->dimension;
-  mesh->order = order;
+  if (order) mesh->order = order;
   for (int64_t e = 0; e < file->elements.count; e++) {
     const FemCellType *type = &fem_cell_types[file->elements.at[e].type];
     if (!mesh->dimension || type->shape->dimension < mesh->dimension) continue;
@@ -75,7 +76,8 @@ static stbddc_status choose_cells(const GmshFile *file, int order, stbddc_fem_me
             (long long)file->elements.at[e].tag, type->order, mesh->order);
     APPEND(context, *cells, e);
   }
-  REQUIRE(context, cells->at, STBDDC_ERROR_FILE, "%.200s has no cells; was it saved before it was meshed?", file->name);
+  REQUIRE(context, mesh->dimension, STBDDC_ERROR_FILE, "%.200s has no cells; was it saved before it was meshed?",
+          file->name);
   return STBDDC_OK;
 }
 
@@ -128,8 +130,12 @@ static stbddc_status keep_used_nodes(GmshFile *file, stbddc_fem_mesh *mesh)
   for (int64_t i = 0; i < file->nodes.count; i++) number[i] = number[i] ? (int32_t)mesh->node_count++ : -1;
   mesh->total_nodes = mesh->node_count;
   ALLOCATE(mesh->handle.context, mesh->coordinates, mesh->node_count);
-  for (int64_t i = 0; i < file->nodes.count; i++)
-    if (number[i] >= 0) memcpy(mesh->coordinates[number[i]], file->nodes.at[i].x, sizeof *mesh->coordinates);
+  for (int64_t i = 0; i < file->nodes.count; i++) {
+    if (number[i] < 0) continue;
+    memcpy(mesh->coordinates[number[i]], file->nodes.at[i].x, sizeof *mesh->coordinates);
+    file->nodes.at[number[i]] = file->nodes.at[i];
+  }
+  file->nodes.count = mesh->node_count;
   for (int64_t i = 0; i < mesh->offsets[mesh->cell_count]; i++) mesh->nodes[i] = number[mesh->nodes[i]];
   for (int64_t i = 0; i < file->element_nodes.count; i++) file->element_nodes.at[i] = number[file->element_nodes.at[i]];
   for (int64_t p = 0; p < file->pairs.count; p++)

@@ -65,8 +65,9 @@ static stbddc_status read_names(GmshScanner *in, GmshFile *file)
 /* Reading takes at least this much for each node or element, whatever its kind. */
 enum { BYTES_FOR_ITEM = 100 };
 
-static stbddc_status require_room(const GmshScanner *in, int64_t count)
+static stbddc_status require_room(const GmshScanner *in, const GmshFile *file, int64_t count)
 {
+  if (file->sieve) return STBDDC_OK;
   return stbddc_context_require_memory(in->context, BYTES_FOR_ITEM * (double)count, in->name);
 }
 
@@ -94,10 +95,14 @@ static stbddc_status read_position(GmshScanner *in, GmshNode *node)
   return STBDDC_OK;
 }
 
-static stbddc_status end_node(GmshScanner *in, int64_t parameters)
+static stbddc_status end_node(GmshScanner *in, GmshFile *file, GmshNode *node, int64_t parameters)
 {
   TRY(skip_reals(in, "a parametric coordinate", parameters));
-  return gmsh_end_line(in, "the coordinates of a node");
+  TRY(gmsh_end_line(in, "the coordinates of a node"));
+  node->place = file->listed_nodes++;
+  if (file->sieve) return file->sieve->node(file->sieve->data, node);
+  APPEND(in->context, file->nodes, *node);
+  return STBDDC_OK;
 }
 
 static stbddc_status read_type(GmshScanner *in, FemType *type)
@@ -112,21 +117,25 @@ static stbddc_status read_type(GmshScanner *in, FemType *type)
   return STBDDC_ERROR_UNSUPPORTED;
 }
 
-/* Reads the nodes that end an element. */
-static stbddc_status add_element(GmshScanner *in, GmshFile *file, int64_t tag, FemType type, int64_t owner)
+stbddc_status gmsh_add_element(stbddc_context *context, const GmshEntry *entry, GmshFile *file)
 {
-  const GmshElement element = {tag, file->element_nodes.count, type};
-  const GmshRun run = {{gmsh_shape(&element)->dimension, owner}, file->elements.count, 0};
-  for (int i = 0; i < fem_cell_types[type].nodes; i++) {
-    int64_t node;
-    TRY(gmsh_size(in, "a node of an element", &node));
-    APPEND(in->context, file->element_nodes, node);
-  }
-  APPEND(in->context, file->elements, element);
+  const GmshElement element = {entry->tag, file->element_nodes.count, entry->type};
+  const GmshRun run = {{gmsh_shape(&element)->dimension, entry->owner}, .first = file->elements.count};
+  for (int i = 0; i < fem_cell_types[entry->type].nodes; i++) APPEND(context, file->element_nodes, entry->nodes[i]);
+  APPEND(context, file->elements, element);
   if (!file->runs.count || memcmp(&file->runs.at[file->runs.count - 1].key, &run.key, sizeof run.key))
-    APPEND(in->context, file->runs, run);
+    APPEND(context, file->runs, run);
   file->runs.at[file->runs.count - 1].count++;
-  return gmsh_end_line(in, "the nodes of an element");
+  return STBDDC_OK;
+}
+
+/* Reads the nodes that end an element. */
+static stbddc_status end_element(GmshScanner *in, GmshFile *file, int64_t tag, FemType type, int64_t owner)
+{
+  GmshEntry entry = {tag, owner, .type = type};
+  for (int i = 0; i < fem_cell_types[type].nodes; i++) TRY(gmsh_size(in, "a node of an element", &entry.nodes[i]));
+  TRY(gmsh_end_line(in, "the nodes of an element"));
+  return file->sieve ? file->sieve->element(file->sieve->data, &entry) : gmsh_add_element(in->context, &entry, file);
 }
 
 /* ---- Version 2 ---- */
@@ -136,17 +145,16 @@ static stbddc_status read_nodes_2(GmshScanner *in, GmshFile *file, bool parametr
 {
   int64_t count;
   TRY(read_count_line(in, "nodes", 4, &count));
-  TRY(require_room(in, count));
+  TRY(require_room(in, file, count));
   in->reads_binary = in->is_binary_file;
   for (int64_t i = 0; i < count; i++) {
-    GmshNode node = {.place = file->nodes.count};
+    GmshNode node = {0};
     TRY(gmsh_int(in, "a node tag", &node.tag));
     TRY(read_position(in, &node));
     int64_t dimension = 0;
     if (parametric) TRY(gmsh_int(in, "the dimension of a node's entity", &dimension));
     TRY(skip_ints(in, "an entity tag", parametric));
-    TRY(end_node(in, dimension < 3 ? dimension : 0));
-    APPEND(in->context, file->nodes, node);
+    TRY(end_node(in, file, &node, dimension < 3 ? dimension : 0));
   }
   return STBDDC_OK;
 }
@@ -157,7 +165,7 @@ static stbddc_status read_tags_and_nodes(GmshScanner *in, GmshFile *file, int64_
   int64_t physical = 0, unused;
   GMSH_REQUIRE(in, tags >= 0, STBDDC_ERROR_FILE, "element %lld has a negative number of tags", (long long)element);
   for (int64_t i = 0; i < tags; i++) TRY(gmsh_int(in, "a tag of an element", i ? &unused : &physical));
-  return add_element(in, file, element, type, llabs(physical));
+  return end_element(in, file, element, type, llabs(physical));
 }
 
 static stbddc_status read_elements_2(GmshScanner *in, GmshFile *file)
@@ -165,7 +173,7 @@ static stbddc_status read_elements_2(GmshScanner *in, GmshFile *file)
   int64_t left, in_block = 0, element, tags = 0;
   FemType type = POINT1;
   TRY(read_count_line(in, "elements", 4, &left));
-  TRY(require_room(in, left));
+  TRY(require_room(in, file, left));
   in->reads_binary = in->is_binary_file;
   for (; left; left--, in_block--) {
     while (in->reads_binary && !in_block) {
@@ -255,20 +263,29 @@ static stbddc_status read_partitions(GmshScanner *in, GmshFile *file)
   return STBDDC_OK;
 }
 
+/* A block lists all its tags before the positions. They are nearly always consecutive, and then take no memory. */
+typedef struct {
+  int64_t first, last;
+} TagRange;
+
 static stbddc_status read_node_block(GmshScanner *in, GmshFile *file, GmshKey entity, int64_t *count)
 {
-  int64_t parametric;
+  SCOPED LIST(TagRange) ranges = {0};
+  int64_t parametric, tag;
   TRY(gmsh_int(in, "0 or 1 for parametric nodes", &parametric));
   TRY(gmsh_count(in, "nodes in a block", 4, count));
   for (int64_t i = 0; i < *count; i++) {
-    GmshNode node = {.place = file->nodes.count};
-    TRY(gmsh_size(in, "a node tag", &node.tag));
-    APPEND(in->context, file->nodes, node);
+    TRY(gmsh_size(in, "a node tag", &tag));
+    TagRange *latest = ranges.count ? &ranges.at[ranges.count - 1] : NULL;
+    if (latest && latest->last < tag && latest->last + 1 == tag) latest->last = tag;
+    else APPEND(in->context, ranges, ((TagRange){tag, tag}));
   }
-  for (int64_t i = file->nodes.count - *count; i < file->nodes.count; i++) {
-    TRY(read_position(in, &file->nodes.at[i]));
-    TRY(end_node(in, parametric ? entity.dimension : 0));
-  }
+  for (int64_t r = 0; r < ranges.count; r++)
+    for (int64_t i = 0; i <= ranges.at[r].last - ranges.at[r].first; i++) {
+      GmshNode node = {.tag = ranges.at[r].first + i};
+      TRY(read_position(in, &node));
+      TRY(end_node(in, file, &node, parametric ? entity.dimension : 0));
+    }
   return STBDDC_OK;
 }
 
@@ -280,7 +297,7 @@ static stbddc_status read_element_block(GmshScanner *in, GmshFile *file, GmshKey
   for (int64_t i = 0; i < *count; i++) {
     int64_t tag;
     TRY(gmsh_size(in, "an element tag", &tag));
-    TRY(add_element(in, file, tag, type, entity.tag));
+    TRY(end_element(in, file, tag, type, entity.tag));
   }
   return STBDDC_OK;
 }
@@ -293,7 +310,7 @@ static stbddc_status read_blocks(GmshScanner *in, GmshFile *file, const char *th
   in->reads_binary = in->is_binary_file;
   TRY(gmsh_count(in, "blocks", 4, &blocks));
   TRY(gmsh_count(in, things, 2, &announced));
-  TRY(require_room(in, announced));
+  TRY(require_room(in, file, announced));
   TRY(gmsh_size(in, "the lowest tag", &unused));
   TRY(gmsh_size(in, "the highest tag", &unused));
   for (int64_t b = 0; b < blocks; b++, found += count) {
@@ -359,6 +376,7 @@ static stbddc_status read_section(GmshScanner *in, GmshFile *file, const char *n
   else if (!strcmp(name, "Periodic")) TRY(read_periodic_links(in, file));
   else if (!strcmp(name, "Entities") && modern) TRY(read_entities(in, file, NULL));
   else if (!strcmp(name, "PartitionedEntities") && modern) TRY(read_partitions(in, file));
+  else if (file->sieve && (file->sieve->node ? elements : nodes)) return gmsh_skip_section(in, name);
   else if (nodes) TRY(modern ? read_blocks(in, file, "nodes", read_node_block) : read_nodes_2(in, file, parametric));
   else if (elements) TRY(modern ? read_blocks(in, file, "elements", read_element_block) : read_elements_2(in, file));
   else return gmsh_skip_section(in, name);
@@ -373,7 +391,8 @@ static stbddc_status read_sections(GmshScanner *in, GmshFile *file)
     if (!name[0]) break;
     TRY(read_section(in, file, name));
   }
-  const char *missing = !file->version ? "$MeshFormat; is it a Gmsh mesh?" : !file->nodes.count ? "nodes" : NULL;
+  const bool lacks_nodes = !file->listed_nodes && (!file->sieve || file->sieve->node);
+  const char *missing = !file->version ? "$MeshFormat; is it a Gmsh mesh?" : lacks_nodes ? "nodes" : NULL;
   REQUIRE(in->context, !missing, STBDDC_ERROR_FILE, "%.200s has no %s", file->name, missing);
   return STBDDC_OK;
 }

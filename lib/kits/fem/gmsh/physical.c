@@ -83,6 +83,8 @@ stbddc_status gmsh_make_groups(GmshFile *file, const int64_t *member, stbddc_fem
     const GmshRun *run = &runs->at[r];
     if (!run->key.tag) continue; /* in no group */
     if (!r || by_key(run - 1, run)) TRY(add_group(file, run->key, mesh));
+    FemGroup *group = &mesh->groups.at[mesh->groups.count - 1];
+    group->listed += run->listed[fem_group_place(mesh, group) == ON_NODES ? mesh->order : 0];
     for (int64_t e = run->first; e < run->first + run->count; e++) TRY(add_member(file, e, member, mesh));
   }
   mesh->has_lost_groups = file->version == 2 && file->names.count && !mesh->groups.count;

@@ -35,7 +35,8 @@ static stbddc_status prepare(stbddc_fem_history *history, stbddc_fem_problem *pr
   history->problem = fem_retain(problem);
   TRY(fem_require_solver(problem, "a history can be made"));
   REQUIRE(context, !problem->mesh->labels, STBDDC_ERROR_UNSUPPORTED,
-          "a history needs the whole mesh on every rank; make the box with stbddc_fem_mesh_create_box_whole");
+          "a history needs the whole mesh on every rank; make it with stbddc_fem_mesh_create_box_whole or "
+          "stbddc_fem_mesh_read_gmsh");
   ALLOCATE(context, history->state, problem->mesh->node_count);
   ALLOCATE(context, history->u, problem->mesh->node_count);
   ALLOCATE(context, history->work, problem->mesh->node_count);

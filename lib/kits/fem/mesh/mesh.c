@@ -10,7 +10,10 @@ static void free_members(void *handle)
 {
   stbddc_fem_mesh *mesh = handle;
   for (int type = 0; type < TYPE_COUNT; type++) free(mesh->elements[type]);
-  for (int64_t g = 0; g < mesh->groups.count; g++) free(mesh->groups.at[g].name), free(mesh->groups.at[g].members.at);
+  for (int64_t g = 0; g < mesh->groups.count; g++) {
+    const FemGroup *group = &mesh->groups.at[g];
+    free(group->name), free(group->members.at), free(group->rim.at);
+  }
   void *arrays[] = {mesh->coordinates, mesh->types, mesh->offsets, mesh->nodes, mesh->boundary.at,
                     mesh->groups.at,   mesh->parts, mesh->labels,  mesh->owned, mesh->masters};
   for (int i = 0; i < COUNT_OF(arrays); i++) free(arrays[i]);
@@ -45,15 +48,21 @@ const FemNodes *fem_cell_shape(const stbddc_fem_mesh *mesh, int64_t cell, FemNod
   return room;
 }
 
+int fem_axes_of_extent(int dimension, const double extent[3])
+{
+  int axes = 3;
+  while (axes > dimension && extent[axes - 1] <= FLATNESS * fmax(extent[0], extent[1])) axes--;
+  return axes;
+}
+
 int fem_mesh_axes(const stbddc_fem_mesh *mesh)
 {
+  if (mesh->axes) return mesh->axes;
   double extent[3] = {0};
   for (int64_t node = 0; !mesh->template_count && node < mesh->node_count; node++)
     for (int axis = 0; axis < 3; axis++)
       extent[axis] = fmax(extent[axis], fabs(mesh->coordinates[node][axis] - mesh->coordinates[0][axis]));
-  int axes = 3;
-  while (axes > mesh->dimension && extent[axes - 1] <= FLATNESS * fmax(extent[0], extent[1])) axes--;
-  return axes;
+  return fem_axes_of_extent(mesh->dimension, extent);
 }
 
 stbddc_status fem_require_nodal(const stbddc_fem_mesh *mesh, int64_t length, const double *values)

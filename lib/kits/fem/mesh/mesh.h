@@ -13,6 +13,10 @@ typedef struct {
   int dimension;
   FemIndices members; /* cells; facets if the dimension is one less than theirs; else nodes */
   int64_t strays;     /* its elements that lie on no cell */
+
+  /* Only in a part of a file's mesh */
+  int64_t listed; /* the members that the whole file lists */
+  FemIndices rim; /* this rank's nodes on the cells or facets that other ranks have */
 } FemGroup;
 
 struct stbddc_fem_mesh {
@@ -37,8 +41,12 @@ struct stbddc_fem_mesh {
   int64_t *parts;     /* the subdomain of each cell, or NULL */
 
   /* Both NULL if every rank holds the whole mesh */
-  int64_t *labels; /* the number of each node in the whole mesh */
+  int64_t *labels; /* of each node's unknown in the whole mesh */
   bool *owned;     /* true on one of the ranks that share a node */
+
+  /* 0 unless this is a part of a file's mesh */
+  int axes;                       /* of the whole */
+  int64_t listings, own_listings; /* how often the file lists any cell, and one of this rank's */
 };
 
 /* An empty mesh. Release it after a failure too. */
@@ -90,6 +98,9 @@ const FemNodes *fem_cell_shape(const stbddc_fem_mesh *mesh, int64_t cell, FemNod
 
 /* The number of axes up to the last along which the mesh extends. */
 int fem_mesh_axes(const stbddc_fem_mesh *mesh);
+
+/* The same for a mesh with these extents. */
+int fem_axes_of_extent(int dimension, const double extent[3]);
 
 /* Fails unless `values` is a nodal vector. */
 stbddc_status fem_require_nodal(const stbddc_fem_mesh *mesh, int64_t length, const double *values);

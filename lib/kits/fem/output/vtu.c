@@ -77,14 +77,33 @@ static void write_cells(FemBase64 *out, const stbddc_fem_mesh *mesh)
   end_array(out);
 }
 
+static void begin_file(FILE *file, const char *type)
+{
+  fprintf(file,
+          "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
+          "<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n",
+          type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
+}
+
+void fem_write_pvtu(FILE *file, const char *stem, int pieces, const FemField *field)
+{
+  begin_file(file, "PUnstructuredGrid");
+  fprintf(file,
+          "<PUnstructuredGrid GhostLevel=\"0\">\n<PPointData Scalars=\"%s\">\n"
+          "<PDataArray type=\"Float64\" Name=\"%s\"/>\n</PPointData>\n",
+          field->name, field->name);
+  if (field->group_of_cell) fputs("<PCellData>\n<PDataArray type=\"Int64\" Name=\"group\"/>\n</PCellData>\n", file);
+  fputs("<PPoints>\n<PDataArray type=\"Float64\" Name=\"Points\" NumberOfComponents=\"3\"/>\n</PPoints>\n", file);
+  for (int piece = 0; piece < pieces; piece++)
+    fprintf(file, "<Piece Source=\"%s" PIECE_FORMAT ".vtu\"/>\n", stem, piece);
+  fputs("</PUnstructuredGrid>\n</VTKFile>\n", file);
+}
+
 void fem_write_vtu(FILE *file, const stbddc_fem_mesh *mesh, const FemField *field)
 {
   FemBase64 out = {.file = file};
-  fprintf(file,
-          "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-          "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n"
-          "<UnstructuredGrid>\n<FieldData>\n",
-          __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
+  begin_file(file, "UnstructuredGrid");
+  fputs("<UnstructuredGrid>\n<FieldData>\n", file);
   write_array(&out, "Float64", "TimeValue", " NumberOfTuples=\"1\"", &field->time, 8);
   fprintf(file, "</FieldData>\n<Piece NumberOfPoints=\"%lld\" NumberOfCells=\"%lld\">\n<PointData Scalars=\"%s\">\n",
           (long long)mesh->node_count, (long long)mesh->cell_count, field->name);

@@ -27,6 +27,9 @@ static stbddc_status find_anchors(stbddc_fem_problem *problem, double **anchors)
   const int64_t count = problem->terms[STBDDC_FEM_CAPACITY].settings.count;
   REQUIRE(context, fem_dependence(problem, TERM(CAPACITY)) == STBDDC_CONSTANT, STBDDC_ERROR_UNSUPPORTED,
           "beside an enthalpy, a capacity can vary neither in time nor with the solution; give it as an enthalpy too");
+  REQUIRE(
+      context, !mesh->labels || count == 1, STBDDC_ERROR_UNSUPPORTED,
+      "an enthalpy beside other materials needs the whole mesh on every rank; read it with stbddc_fem_mesh_read_gmsh");
   FemEnthalpy *enthalpy = problem->enthalpy = fem_handle_create(context, FEM_ENTHALPY, sizeof *enthalpy, free_members);
   if (!enthalpy) return STBDDC_ERROR_MEMORY;
   enthalpy->mesh = mesh, enthalpy->table_count = count;
@@ -81,7 +84,7 @@ static stbddc_status add_material(stbddc_fem_problem *problem, int64_t material,
   return STBDDC_OK;
 }
 
-/* Only a box can be spread over the ranks, and it has one material, so no rank needs another's capacities. */
+/* A mesh that is spread over the ranks has one material, so no rank needs another's capacities. */
 static stbddc_status share_nodes(stbddc_fem_problem *problem, const double *anchors)
 {
   FemEnthalpy *enthalpy = problem->enthalpy;

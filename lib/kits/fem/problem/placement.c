@@ -22,6 +22,7 @@ static void choose_on_group(const stbddc_fem_problem *problem, FemPlace place, c
       fem_mark_nodes(problem->mesh, fem_group_place(problem->mesh, group), member, setting, choice);
     else if (index != NONE) choice[index] = setting;
   }
+  for (int64_t i = 0; place == ON_NODES && i < group->rim.count; i++) choice[group->rim.at[i]] = setting;
 }
 
 static void choose_on_groups(const stbddc_fem_problem *problem, int term)
