@@ -87,6 +87,15 @@ STBDDC_API stbddc_status stbddc_context_create_split(MPI_Comm comm, int time_ran
 STBDDC_API stbddc_status stbddc_context_create_f(int comm, int time_ranks, stbddc_context **context);
 STBDDC_API stbddc_status stbddc_context_create_split_f(int comm, int time_rank, stbddc_context **context);
 
+/* Suggests the `time_ranks` of a context on `comm`, for so many steps of a problem with so many unknowns in each, on a
+ * mesh of `dimension` 1 to 3. The rule comes from simulated runs on a fast network. */
+STBDDC_API stbddc_status stbddc_suggest_time_ranks(MPI_Comm comm, int dimension, int64_t unknowns, int64_t steps,
+                                                   int *time_ranks);
+
+/* The same for Fortran's integer handle. */
+STBDDC_API stbddc_status stbddc_suggest_time_ranks_f(int comm, int dimension, int64_t unknowns, int64_t steps,
+                                                     int *time_ranks);
+
 /* A second handle to the same context, to be destroyed on its own. For libraries built on this one. */
 STBDDC_API stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **copy);
 

@@ -229,6 +229,11 @@ module stbddc
   interface stbddc_context_create_split
     module procedure stbddc_context_create_split, stbddc_context_create_split_f08
   end interface
+  public :: stbddc_suggest_time_ranks
+  interface stbddc_suggest_time_ranks
+    module procedure stbddc_suggest_time_ranks, stbddc_suggest_time_ranks_f08, stbddc_suggest_time_ranks_int32, &
+        stbddc_suggest_time_ranks_f08_int32
+  end interface
   public :: stbddc_context_share
   public :: stbddc_context_destroy
   public :: stbddc_context_defer_freeing
@@ -706,6 +711,54 @@ contains
     class(*), intent(in) :: time_rank
     type(stbddc_context), intent(out), target :: context
     outcome = stbddc_context_create_split(comm%MPI_VAL, time_rank, context)
+  end function
+
+  integer(c_int) function stbddc_suggest_time_ranks(comm, dimension, unknowns, steps, time_ranks) result(outcome)
+    integer(MPI_KIND), intent(in) :: comm
+    class(*), intent(in) :: dimension
+    integer(c_int64_t), intent(in) :: unknowns
+    integer(c_int64_t), intent(in) :: steps
+    integer(c_int), intent(out), target :: time_ranks
+    interface
+      integer(c_int) function in_c(comm, dimension, unknowns, steps, time_ranks) bind(c, &
+          name='stbddc_suggest_time_ranks_f')
+        import
+        integer(c_int), value :: comm, dimension
+        integer(c_int64_t), value :: unknowns, steps
+        type(c_ptr), value :: time_ranks
+      end function
+    end interface
+    outcome = in_c(int(comm, c_int), narrow(dimension), unknowns, steps, address(time_ranks))
+  end function
+
+  integer(c_int) function stbddc_suggest_time_ranks_f08(comm, dimension, unknowns, steps, time_ranks) result(outcome)
+    type(MPI_Comm), intent(in) :: comm
+    class(*), intent(in) :: dimension
+    integer(c_int64_t), intent(in) :: unknowns
+    integer(c_int64_t), intent(in) :: steps
+    integer(c_int), intent(out), target :: time_ranks
+    outcome = stbddc_suggest_time_ranks(comm%MPI_VAL, dimension, unknowns, steps, time_ranks)
+  end function
+
+  integer(c_int) function stbddc_suggest_time_ranks_int32(comm, dimension, unknowns, steps, time_ranks) &
+      result(outcome)
+    integer(MPI_KIND), intent(in) :: comm
+    class(*), intent(in) :: dimension
+    integer(c_int32_t), intent(in) :: unknowns
+    integer(c_int32_t), intent(in) :: steps
+    integer(c_int), intent(out), target :: time_ranks
+    outcome = stbddc_suggest_time_ranks(comm, dimension, int(unknowns, c_int64_t), int(steps, c_int64_t), time_ranks)
+  end function
+
+  integer(c_int) function stbddc_suggest_time_ranks_f08_int32(comm, dimension, unknowns, steps, time_ranks) &
+      result(outcome)
+    type(MPI_Comm), intent(in) :: comm
+    class(*), intent(in) :: dimension
+    integer(c_int32_t), intent(in) :: unknowns
+    integer(c_int32_t), intent(in) :: steps
+    integer(c_int), intent(out), target :: time_ranks
+    outcome = stbddc_suggest_time_ranks(comm%MPI_VAL, dimension, int(unknowns, c_int64_t), int(steps, c_int64_t), &
+        time_ranks)
   end function
 
   integer(c_int) function stbddc_context_share(context, copy) result(outcome)

@@ -163,23 +163,27 @@ class Wrapper:
         return [f"integer(c_int) function {call_text(self.signature)} result(outcome)", *indented(body), "end function"]
 
 
-def variant(signature: Signature) -> tuple[str, list[str]] | None:
-    """A second form of the function: for mpi_f08's communicators, or for 32-bit integers in place of 64-bit ones."""
+def variants(signature: Signature) -> dict[str, list[Argument]]:
+    """Further forms of the function, by their names, with the arguments that differ in each: for mpi_f08's
+    communicators, and for 32-bit integers in place of 64-bit ones."""
+    communicators = signature.having(Role.COMMUNICATOR)
+    wide = [a for a in dummies(signature) if a.type == "int64_t" and a.role in (Role.NUMBER, Role.ARRAY)]
+    forms = {"_f08": communicators} if communicators else {}
+    if not all(argument.optional for argument in wide):
+        forms |= {suffix + "_int32": changed + wide for suffix, changed in {"": [], **forms}.items()}
+    return {signature.name + suffix: changed for suffix, changed in forms.items()}
+
+
+def variant(signature: Signature, name: str, changed: list[Argument]) -> list[str]:
     arguments = dummies(signature)
-    changed = [a for a in arguments if a.role == Role.COMMUNICATOR
-               or a.type == "int64_t" and a.role in (Role.NUMBER, Role.ARRAY)]
-    if all(argument.optional for argument in changed):
-        return None
-    is_f08 = changed[0].role == Role.COMMUNICATOR
-    name, new_type = (signature.name + "_f08", "type(MPI_Comm)") if is_f08 else (signature.name + "_int32", "int32_t")
+    types = {a.name: "type(MPI_Comm)" if a.role == Role.COMMUNICATOR else "int32_t" for a in changed}
     forms = {Role.COMMUNICATOR: "{}%MPI_VAL", Role.NUMBER: "int({}, c_int64_t)", Role.ARRAY: "{}_wide"}
     arrays = [argument.name for argument in changed if argument.role == Role.ARRAY]
     actuals = ", ".join(forms[a.role].format(a.name) if a in changed else a.name for a in arguments)
-    body = [*(declaration(a, new_type if a in changed else "") for a in arguments),
+    body = [*(declaration(a, types.get(a.name, "")) for a in arguments),
             *(f"integer(c_int64_t), allocatable :: {array}_wide(:)" for array in arrays),
             *(f"call widen({array}, {array}_wide)" for array in arrays), f"outcome = {signature.name}({actuals})"]
-    return name, [f"integer(c_int) function {call_text(signature, name)} result(outcome)", *indented(body),
-                  "end function"]
+    return [f"integer(c_int) function {call_text(signature, name)} result(outcome)", *indented(body), "end function"]
 
 
 def callback_declaration(argument: Argument) -> str:
@@ -216,10 +220,11 @@ def module(interface: Interface) -> str:
     for signature in signatures(interface):
         declarations.append(f"public :: {signature.name}")
         procedures += [*Wrapper(signature, borrowed).lines(), ""]
-        if second := variant(signature):
-            declarations += [f"interface {signature.name}", f"  module procedure {signature.name}, {second[0]}",
-                             "end interface"]
-            procedures += [*second[1], ""]
+        if others := variants(signature):
+            declarations += [f"interface {signature.name}",
+                             f"  module procedure {', '.join([signature.name, *others])}", "end interface"]
+        for name, changed in others.items():
+            procedures += [*variant(signature, name, changed), ""]
     frame = Template(Path(__file__).with_name("module.f90.in").read_text())
     return frame.substitute(declarations="\n".join(map(continued, indented(declarations))),
                             procedures="\n".join(map(continued, indented(procedures))))

@@ -19,6 +19,8 @@ BOX = "cells[shape_dimension(shape)] size[shape_dimension(shape)]? blocks[shape_
 
 SHAPES = {
     "get_version": "major[]? minor[]? patch[]?",
+    "suggest_time_ranks": "time_ranks[]",
+    "suggest_time_ranks_f": "time_ranks[]",
     "context_get_grid": "space_rank[]? space_ranks[]? time_rank[]? time_ranks[]?",
     "context_reduce": "values[count]!",
     "mesh_create": ELEMENTS,

@@ -37,7 +37,7 @@ class Argument:
 
     @property
     def optional(self) -> bool:
-        return "?" in self.marks or self.name in DEFAULTS or self.role == Role.USER
+        return "?" in self.marks or self.role == Role.USER or self.name in DEFAULTS and self.role == Role.NUMBER
 
 
 @dataclass(frozen=True)

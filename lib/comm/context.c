@@ -3,7 +3,7 @@
 #include "comm/room.h"
 #include <stdlib.h>
 
-static bool mpi_is_running(void)
+bool mpi_is_running(void)
 {
   int started, ended;
   MPI_Initialized(&started);
@@ -128,7 +128,7 @@ static stbddc_status create(MPI_Comm comm, stbddc_status (*split)(Grid *, int), 
   return status;
 }
 
-static MPI_Comm from_fortran(int comm)
+MPI_Comm comm_from_fortran(int comm)
 {
   if (!mpi_is_running()) return MPI_COMM_NULL;
 #ifdef MPI_ABI_VERSION
@@ -150,12 +150,12 @@ stbddc_status stbddc_context_create_split(MPI_Comm comm, int time_rank, stbddc_c
 
 stbddc_status stbddc_context_create_f(int comm, int time_ranks, stbddc_context **context)
 {
-  return create(from_fortran(comm), split_evenly, time_ranks, context);
+  return create(comm_from_fortran(comm), split_evenly, time_ranks, context);
 }
 
 stbddc_status stbddc_context_create_split_f(int comm, int time_rank, stbddc_context **context)
 {
-  return create(from_fortran(comm), split_as_given, time_rank, context);
+  return create(comm_from_fortran(comm), split_as_given, time_rank, context);
 }
 
 stbddc_status stbddc_context_share(stbddc_context *context, stbddc_context **copy)

@@ -51,6 +51,12 @@ static inline const Grid *handle_grid(const void *handle)
   return &((const Handle *)handle)->context->grid;
 }
 
+/* Whether this is between MPI_Init and MPI_Finalize. */
+bool mpi_is_running(void);
+
+/* MPI_COMM_NULL unless MPI is running. */
+MPI_Comm comm_from_fortran(int comm);
+
 /* Starts a handle with one reference. It keeps the context alive. */
 void handle_init(Handle *handle, HandleKind kind, stbddc_context *context);
 

@@ -145,7 +145,7 @@ contains
   end subroutine
 
   subroutine communicators()
-    integer :: time_rank, space_ranks
+    integer :: time_rank, space_ranks, for_rod, for_solid
     call ok(stbddc_context_create_split(MPI_COMM_WORLD%MPI_VAL, 1 - rank, context))
     call ok(stbddc_context_get_grid(context, time_rank=time_rank))
     call ok(stbddc_context_destroy(context))
@@ -155,6 +155,10 @@ contains
     call ok(stbddc_context_get_grid(context, space_ranks=space_ranks))
     call expect(time_rank == 1 - rank .and. space_ranks == 2)
     call report('both kinds of communicator make a context')
+    call ok(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 1, 20, 400, for_rod))
+    call ok(stbddc_suggest_time_ranks(MPI_COMM_WORLD%MPI_VAL, 3, 1000000_c_int64_t, 400_c_int64_t, for_solid))
+    call expect(for_rod == 2 .and. for_solid == 1)
+    call report('time ranks are suggested for a short rod, and not for a large solid')
   end subroutine
 
   subroutine columns_and_sections()

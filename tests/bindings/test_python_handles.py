@@ -265,6 +265,13 @@ def a_function_of_the_kit_is_told_why_it_cannot_read_the_solution():
         problem.create_solver()[0].solve(DT, 1)
 
 
+def time_ranks_are_suggested_for_a_short_rod_and_not_for_a_large_solid():
+    assert stbddc.suggest_time_ranks(WORLD, 1, 20, 400) == WORLD.size
+    assert stbddc.suggest_time_ranks(WORLD, 3, 10 ** 6, 400) == 1
+    with raises(stbddc.ArgumentError, ""):
+        stbddc.suggest_time_ranks(WORLD, 4, 20, 400)
+
+
 def the_spline_kit_finds_a_polynomial():
     def exact(time, points):
         return points[:, 0] ** 2 + 2 * time

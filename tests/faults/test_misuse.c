@@ -6,7 +6,7 @@
 
 #define REFUSED(call, expected, words) CHECK_REFUSED(host->context, call, STBDDC_ERROR_##expected, words)
 
-static stbddc_status status_before_init;
+static stbddc_status status_before_init, suggestion_before_init;
 
 static SampleHost *create_usual(int time_ranks)
 {
@@ -162,6 +162,21 @@ static void a_context_that_cannot_be_made_holds_the_reason(void)
   }
 }
 
+static void no_time_ranks_are_suggested_for_nonsense(void)
+{
+  int count = -1;
+  CHECK_STATUS(suggestion_before_init, STBDDC_ERROR_MPI);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_NULL, 2, 100, 100, &count), STBDDC_ERROR_ARGUMENT);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 0, 100, 100, &count), STBDDC_ERROR_ARGUMENT);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 4, 100, 100, &count), STBDDC_ERROR_ARGUMENT);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 2, -1, 100, &count), STBDDC_ERROR_ARGUMENT);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 2, 100, -1, &count), STBDDC_ERROR_ARGUMENT);
+  CHECK_STATUS(stbddc_suggest_time_ranks(MPI_COMM_WORLD, 2, 100, 100, NULL), STBDDC_ERROR_ARGUMENT);
+  CHECK(count == -1);
+  CHECK_OK(stbddc_suggest_time_ranks_f(comm_to_integer(MPI_COMM_WORLD), 3, 0, INT64_MAX, &count));
+  CHECK(count == check_ranks());
+}
+
 static void a_host_can_ask_whether_its_own_memory_fits(void)
 {
   SampleHost *host = create_usual(1);
@@ -176,6 +191,7 @@ int main(int argc, char **argv)
   stbddc_context *early = NULL;
   status_before_init = stbddc_context_create(MPI_COMM_WORLD, 1, &early);
   stbddc_context_destroy(&early);
+  suggestion_before_init = stbddc_suggest_time_ranks(MPI_COMM_WORLD, 2, 100, 100, &(int){0});
   check_begin(&argc, &argv);
   RUN(null_and_wrong_handles_are_refused);
   RUN(wrong_values_on_one_rank_are_refused_on_all);
@@ -184,6 +200,7 @@ int main(int argc, char **argv)
   RUN(ranks_that_disagree_are_told_so);
   RUN(a_state_that_is_not_consistent_is_refused);
   RUN(a_context_that_cannot_be_made_holds_the_reason);
+  RUN(no_time_ranks_are_suggested_for_nonsense);
   RUN(a_host_can_ask_whether_its_own_memory_fits);
 
   /* After MPI_Finalize a solve is refused, and the handles can still be destroyed. */

@@ -106,4 +106,14 @@ def what_no_rank_would_keep_is_still_reported():
     assert not list(Path().glob("bad*vtu"))
 
 
+def the_program_takes_the_suggested_time_ranks():
+    """A rod of 20 cells has nothing to share in space, and a steady problem nothing in time."""
+    rod = "--box 20 --source 1 --time-ranks auto "
+    result = solve(rod + "--dt 0.1 --steps 400", ranks=4)
+    assert result["time_ranks"] == 4
+    close(result["u_max"], 1 / 8, 1e-5)
+    assert solve(rod + "--steady", ranks=2)["time_ranks"] == 1
+    refused("or auto", "--box 20 --steady --time-ranks some")
+
+
 main(globals())

@@ -56,8 +56,10 @@ static int find_flag(Program *program, const Flag *flags, int flag_count, const 
 static int store_value(Program *program, const Flag *flag, const char *value)
 {
   if (flag->text) *flag->text = value;
+  if (flag->is_auto && (*flag->is_auto = !strcmp(value, "auto"))) return EXIT_SOLVED;
   if (flag->count && !read_count(value, flag->count))
-    return REFUSE(program, "%s takes a positive whole number, not \"%s\"", flag->name, value);
+    return REFUSE(program, "%s takes a positive whole number%s, not \"%s\"", flag->name,
+                  flag->is_auto ? " or auto" : "", value);
   if (flag->real && !read_real(value, flag->real))
     return REFUSE(program, "%s takes a positive number such as 0.01, not \"%s\"", flag->name, value);
   if (!flag->list) return EXIT_SOLVED;

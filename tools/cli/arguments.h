@@ -21,6 +21,7 @@ typedef struct {
   int64_t *count; /* an integer from 1 */
   double *real;   /* finite and positive */
   TextList *list;
+  bool *is_auto; /* beside `count`, if the value may also be the word "auto" */
 } Flag;
 
 int arguments_parse(Program *program, const Flag *flags, int flag_count, int argc, char **argv);

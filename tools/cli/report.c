@@ -84,7 +84,10 @@ void report_solver_json(Json *json, const Program *program, const stbddc_solver 
   json_boolean(json, "converged", integer_of(solver, "converged"));
   for (int i = 0; i < COUNT_OF(texts); i++) json_text(json, texts[i], text_of(solver, texts[i], text));
   for (int i = 0; i < COUNT_OF(integers); i++) json_integer(json, integers[i], integer_of(solver, integers[i]));
+  int time_ranks = 1;
+  stbddc_context_get_grid(program->context, NULL, NULL, NULL, &time_ranks);
   json_integer(json, "ranks", program->ranks);
+  json_integer(json, "time_ranks", time_ranks);
   for (int i = 0; i < COUNT_OF(reals); i++) json_real(json, reals[i], real_of(solver, reals[i]));
   json_real(json, "peak_mb", peak_mb);
 }

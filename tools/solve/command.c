@@ -25,7 +25,10 @@ static int set_times(Program *program, const Run *run)
 static int prepare(Program *program, Run *run)
 {
   const Request *request = &run->request;
-  TRY(program_start(program, request->time_ranks ? request->time_ranks : 1, request->verbose));
+  int time_ranks = 1;
+  if (request->suggests_time_ranks) TRY(model_suggest_time_ranks(program, request, &time_ranks));
+  TRY(program_start(program, request->time_ranks && !request->suggests_time_ranks ? request->time_ranks : time_ranks,
+                    request->verbose));
   if (request->coarse_ranks >= program->ranks)
     return REFUSE(program, "--coarse-ranks %lld leaves none of the %d ranks for the subdomains",
                   (long long)request->coarse_ranks, program->ranks);

@@ -9,6 +9,8 @@
 /* Up to so many ranks in space, with a file of up to so many bytes, the whole mesh costs little. The solver then cuts
  * it better, and each step is one file. */
 enum { FEW_RANKS = 8, SMALL_FILE = 32 << 20 };
+/* What a run under error control is taken to have. */
+enum { USUAL_STEPS = 100 };
 
 int64_t model_mesh_integer(const Model *model, const char *key)
 {
@@ -61,6 +63,22 @@ static stbddc_status create_mesh(stbddc_context *context, const Request *request
   return (in_parts ? stbddc_fem_mesh_create_box : stbddc_fem_mesh_create_box_whole)(
       context, shapes[request->box_dimension - 1][request->simplices], request->order ? (int)request->order : 1,
       request->box, request->size, has_blocks(request) ? request->subdomains : NULL, mesh);
+}
+
+/* A mesh belongs to a context, whose time ranks are fixed. So it is made once more, only to be measured. */
+int model_suggest_time_ranks(Program *program, const Request *request, int *time_ranks)
+{
+  *time_ranks = 1;
+  if (program->ranks == 1 || request->steady) return EXIT_SOLVED;
+  Model trial = {0};
+  TRY(program_start(program, 1, false));
+  CALL(program, create_mesh(program->context, request, &trial.mesh));
+  const int dimension = (int)model_mesh_integer(&trial, "dimension");
+  const int64_t nodes = model_mesh_integer(&trial, "nodes");
+  model_destroy(&trial);
+  stbddc_context_destroy(&program->context);
+  return program_check(program, stbddc_suggest_time_ranks(MPI_COMM_WORLD, dimension, nodes,
+                                                          request->steps ? request->steps : USUAL_STEPS, time_ranks));
 }
 
 static stbddc_status set_count(stbddc_solver *solver, const char *key, int64_t count)

@@ -20,4 +20,7 @@ void model_destroy(Model *model);
 /* A key of stbddc_fem_mesh_get_integer. */
 int64_t model_mesh_integer(const Model *model, const char *key);
 
+/* Collective, and before the program has a context. */
+int model_suggest_time_ranks(Program *program, const Request *request, int *time_ranks);
+
 #endif

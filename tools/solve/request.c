@@ -73,7 +73,9 @@ static int read_flags(Program *program, int argc, char **argv, Request *r, Texts
       {"--subdomains", "N|AxB[xC]", "About N subdomains, or equal blocks of a box. [chosen]",
        .text = &texts->subdomains},
       {"--slabs", "N", "The time slabs that are solved at once. [chosen]", .count = &r->slabs},
-      {"--time-ranks", "N", "Splits the ranks into N groups that share the slabs. [1]", .count = &r->time_ranks},
+      {"--time-ranks", "N|auto",
+       "Splits the ranks into N groups that share the slabs, or into as many as suit the problem. [1]",
+       .count = &r->time_ranks, .is_auto = &r->suggests_time_ranks},
       {"--coarse-ranks", "N", "Keeps N ranks of each such group for BDDC's coarse levels. [none]",
        .count = &r->coarse_ranks},
       {"--set", "KEY=VALUE", "An option of the solver, from the list below.", .list = &r->settings},
@@ -144,6 +146,8 @@ static int check_combinations(Program *program, const Request *r)
       !r->sigma.count && !uses_solution(&r->neumann) && !uses_solution(&r->source))
     return REFUSE(
         program, "fluxes alone leave a steady solution undetermined; add --dirichlet, --robin, --radiation or --sigma");
+  if (r->suggests_time_ranks && r->coarse_ranks)
+    return REFUSE(program, "--coarse-ranks needs a number for --time-ranks");
   if (r->output_every && !r->output) return REFUSE(program, "--output-every needs --output FILE.pvd");
   return EXIT_SOLVED;
 }

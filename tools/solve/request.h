@@ -14,6 +14,7 @@ typedef struct {
 
   double dt, end;
   int64_t steps, slabs, time_ranks, coarse_ranks, output_every, checkpoint_every;
+  bool suggests_time_ranks;
   bool steady, supg, lumped, balance, json, verbose, help;
 
   TextList capacity, enthalpy, nu, beta, sigma, source, initial, exact, dirichlet, neumann, robin, radiation, settings;

@@ -27,8 +27,8 @@ __all__ = (
     "FEM_DISPLACEMENT_Y", "FEM_DISPLACEMENT_Z", "IGA_POINTS", "IGA_PARAMETERS", "Context", "Mesh", "Matrix",
     "Partition", "Operator", "Solver", "Preconditioner", "Query", "FemMesh", "FemProblem", "FemElasticity", "FemQuery",
     "FemOutput", "FemHistory", "IgaMap", "Iga", "LogFn", "ElementFn", "VectorFn", "StepFn", "StageFn", "EventFn",
-    "MonitorFn", "FemFunction", "FemCurve", "IgaFn", "get_version", "get_status_text", "get_option_count",
-    "get_option_text"
+    "MonitorFn", "FemFunction", "FemCurve", "IgaFn", "get_version", "get_status_text", "suggest_time_ranks",
+    "get_option_count", "get_option_text"
 )
 
 OK = 0
@@ -122,6 +122,18 @@ def get_status_text(status: int) -> str:
         text = text_buffer()
         call.run(number("status", status, c_int), text, c_int64(len(text)))
         return text.value.decode(errors="replace")
+
+
+def suggest_time_ranks(comm: Any, dimension: int, unknowns: int, steps: int) -> int:
+    """Suggests the `time_ranks` of a context on `comm`, for so many steps of a problem with so many unknowns in
+    each, on a mesh of `dimension` 1 to 3. The rule comes from simulated runs on a fast network."""
+    with Call("stbddc_suggest_time_ranks_f") as call:
+        time_ranks = c_int()
+        call.run(
+            communicator(comm), number("dimension", dimension, c_int), number("unknowns", unknowns, c_int64),
+            number("steps", steps, c_int64), byref(time_ranks)
+        )
+        return time_ranks.value
 
 
 def get_option_count() -> int:
