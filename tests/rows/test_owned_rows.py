@@ -90,6 +90,17 @@ def the_fields_of_a_system_may_come_node_by_node_or_one_after_the_other():
             share.assert_near(found.u, expected)
 
 
+def a_rank_may_own_only_constraints_beside_rows_of_the_identity():
+    cube, count = ORDERED, 40
+    free = scipy.sparse.diags(1.0 * (cube.x > 0))
+    ties = scipy.sparse.eye(count, N) - scipy.sparse.eye(count, N, N - count)
+    mass = scipy.sparse.block_diag([free @ cube.M, scipy.sparse.csr_matrix((count, count))], "csr")
+    stiffness = scipy.sparse.bmat([[free @ cube.K + scipy.sparse.eye(N) - free, free @ ties.T], [ties, None]], "csr")
+    share, load = Share(N + count, cube.held[:0], [N, count, 0]), np.r_[cube.y, np.zeros(count)]
+    found = share.solve(mass, stiffness, load[share.rows], dt=DT, steps=1, options={"method": "direct"})
+    share.assert_near(found.u, euler_step(mass, stiffness, [], 0 * load, load))
+
+
 def varying_and_nonlinear_terms_give_newtons_loop():
     for cube, weights in CASES[:2]:
         share = Share(N, cube.held, weights)

@@ -36,8 +36,7 @@ stbddc_status row_block_set_columns(const Ownership *own, const int64_t *columns
     for (int32_t k = a.start[i]; k < a.start[i + 1]; k++) {
       REQUIRE(rt, columns[k] >= base && columns[k] - base < own->total, STBDDC_ERROR_ARGUMENT,
               "%s: row %lld, on rank %d, has column %lld, but the columns run from %d to %lld; "
-              "stbddc_matrix_create_rows takes global "
-              "column numbers",
+              "stbddc_matrix_create_rows takes global column numbers",
               what, (long long)own->first + i + base, own->grid->rank, (long long)columns[k], base,
               (long long)own->total - 1 + base);
       a.index[k] = ownership_has(own, columns[k] - base) ? (int32_t)(columns[k] - base - own->first) : -1;
@@ -55,12 +54,8 @@ stbddc_status row_block_set_columns(const Ownership *own, const int64_t *columns
   return STBDDC_OK;
 }
 
-/* The rows that have entries but no diagonal. */
-typedef struct {
-  int32_t count, first;
-} Hollow;
-
-static stbddc_status unite(const Ownership *own, const RowBlock *a, const RowBlock *b, RowBlock *both, Hollow *hollow)
+/* Leaves out the diagonal. `is_hollow`, which may be NULL, gets the rows that have entries but none on the diagonal. */
+static stbddc_status unite(const Ownership *own, const RowBlock *a, const RowBlock *b, RowBlock *both, bool *is_hollow)
 {
   Runtime *rt = own->grid->rt;
   const int32_t n = own->count, a_ghosts = a->entries.columns - n, b_ghosts = b->entries.columns - n;
@@ -82,7 +77,7 @@ static stbddc_status unite(const Ownership *own, const RowBlock *a, const RowBlo
         if (listed_by[j] != i + 1 && j != i) united.index[end++] = j;
         listed_by[j] = i + 1;
       }
-    if (listed_by[i] != i + 1 && end > united.start[i] && !hollow->count++) hollow->first = i;
+    if (is_hollow) is_hollow[i] = listed_by[i] != i + 1 && end > united.start[i];
   }
   return STBDDC_OK;
 }
@@ -107,15 +102,37 @@ static stbddc_status test_symmetry(const Grid *grid, const RowBlock *block, bool
   return STBDDC_OK;
 }
 
-static stbddc_status add_mirror_images(const Ownership *own, RowBlock *block)
+/* Collective. An entry of the transpose is 1 if it comes from a hollow row, and else 0. */
+static stbddc_status transpose_graph(const Ownership *own, const bool *is_hollow, RowBlock *graph,
+                                     DistributedMatrix *transpose)
 {
-  Runtime *rt = own->grid->rt;
-  SCOPED_BY(distributed_free) DistributedMatrix transpose = {0};
-  SCOPED_BY(row_block_free) RowBlock both = {0};
-  ALLOCATE(rt, block->entries.values, sparse_count(&block->entries));
-  TRY(distributed_transpose(&(DistributedMatrix){own, own, block->entries, .numbers = block->numbers}, &transpose));
-  TRY(unite(own, block, &(RowBlock){transpose.local, transpose.numbers}, &both, &(Hollow){0}));
-  SWAP(*block, both);
+  Sparse *a = &graph->entries;
+  ALLOCATE(own->grid->rt, a->values, sparse_count(a));
+  for (int32_t i = 0; i < a->rows; i++)
+    for (int32_t k = a->start[i]; k < a->start[i + 1]; k++) a->values[k] = is_hollow[i];
+  return distributed_transpose(&(DistributedMatrix){own, own, *a, .numbers = graph->numbers}, transpose);
+}
+
+/* A constraint's row is hollow, but some entry of it has a mirror image in a row that is not. */
+static bool is_constraint(const RowBlock *graph, const RowBlock *mirror, int32_t i)
+{
+  const Sparse a = graph->entries, t = mirror->entries;
+  for (int32_t p = t.start[i]; p < t.start[i + 1]; p++)
+    for (int32_t k = a.start[i]; t.values[p] == 0 && k < a.start[i + 1]; k++)
+      if (graph->numbers[a.index[k]] == mirror->numbers[t.index[p]]) return true;
+  return false;
+}
+
+static stbddc_status refuse_misplaced_rows(const Ownership *own, const RowBlock *graph, const RowBlock *mirror,
+                                           const bool *is_hollow, int base)
+{
+  int32_t count = 0, first = 0;
+  for (int32_t i = 0; i < own->count; i++)
+    if (is_hollow[i] && !is_constraint(graph, mirror, i) && !count++) first = i;
+  REQUIRE(own->grid->rt, 2L * count <= own->count, STBDDC_ERROR_ARGUMENT,
+          "row %lld, like most rows of rank %d, has no entry on the diagonal; stbddc_matrix_create_rows takes "
+          "consecutive rows in the order of the ranks, with global column numbers",
+          (long long)own->first + first + base, own->grid->rank);
   return STBDDC_OK;
 }
 
@@ -155,17 +172,19 @@ static stbddc_status refuse_repeated_row(const Ownership *own, const RowBlock *c
 stbddc_status row_blocks_find_graph(const Ownership *own, const RowBlock *a, const RowBlock *b, int base,
                                     RowBlock *graph)
 {
-  Hollow hollow = {0};
+  SCOPED bool *is_hollow = NULL;
+  SCOPED_BY(distributed_free) DistributedMatrix transpose = {0};
+  SCOPED_BY(row_block_free) RowBlock both = {0};
   bool is_symmetric;
-  TRY(unite(own, a, b, graph, &hollow));
+  ALLOCATE(own->grid->rt, is_hollow, own->count);
+  TRY(unite(own, a, b, graph, is_hollow));
   TRY(test_symmetry(own->grid, graph, &is_symmetric));
   if (is_symmetric) return STBDDC_OK;
-  /* A constraint's row has no diagonal either, but it has its mirror image. */
-  REQUIRE(own->grid->rt, 2L * hollow.count <= own->count, STBDDC_ERROR_ARGUMENT,
-          "row %lld, like most rows of rank %d, has no entry on the diagonal; stbddc_matrix_create_rows takes "
-          "consecutive rows in the "
-          "order of the ranks, with global column numbers",
-          (long long)own->first + hollow.first + base, own->grid->rank);
+  TRY(transpose_graph(own, is_hollow, graph, &transpose));
+  const RowBlock mirror = {transpose.local, transpose.numbers};
+  TRY(refuse_misplaced_rows(own, graph, &mirror, is_hollow, base));
   TRY(refuse_repeated_row(own, (const RowBlock *[]){a, b}, base));
-  return add_mirror_images(own, graph);
+  TRY(unite(own, graph, &mirror, &both, NULL));
+  SWAP(*graph, both);
+  return STBDDC_OK;
 }
