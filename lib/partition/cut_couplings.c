@@ -15,7 +15,8 @@ static double pull(const Sparse *stiffness, int32_t i, int32_t j)
 }
 
 /* A positive entry is no coupling. In a stretched bilinear cell the diagonals have a quarter of the strong entry,
- * however weak the other direction is, and the cube of the ratio makes them count for little. */
+ * however weak the other direction is, and the cube of the ratio makes them count for little. A flow pulls one way
+ * only. It is no reason to avoid a cut, and beside it the diffusion that remains is weak. */
 static stbddc_status weigh_edges(Runtime *rt, const Sparse *stiffness, WeightedGraph *graph)
 {
   const Sparse *edges = &graph->edges;
@@ -25,8 +26,9 @@ static stbddc_status weigh_edges(Runtime *rt, const Sparse *stiffness, WeightedG
   ALLOCATE(rt, graph->weights, sparse_count(edges));
   for (int32_t i = 0; i < edges->rows; i++)
     for (int32_t p = edges->start[i]; p < edges->start[i + 1]; p++) {
-      pulls[p] = fmin(pull(stiffness, i, edges->index[p]), pull(stiffness, edges->index[p], i));
-      strongest[i] = fmax(strongest[i], pulls[p]);
+      const double forth = pull(stiffness, i, edges->index[p]), back = pull(stiffness, edges->index[p], i);
+      pulls[p] = fmin(forth, back);
+      strongest[i] = fmax(strongest[i], fmax(forth, back));
     }
   for (int32_t i = 0; i < edges->rows; i++)
     for (int32_t p = edges->start[i]; p < edges->start[i + 1]; p++) {
