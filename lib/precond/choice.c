@@ -16,16 +16,19 @@ enum {
   /* Up to these, such a factor costs no more than some hundreds of iterations. */
   FLAT_AFFORDABLE_DOFS = 2000000,
   SOLID_AFFORDABLE_DOFS = 100000,
+  MOST_RANKS_FOR_ONE_FACTOR = 8, /* More ranks outrun the one that would hold it. */
   /* A shorter run does not repay the set-up of a coarse problem in time. */
   FEWEST_STEPS_FOR_SLABS = 4,
   /* The waveform smoother starts anew on each time rank, which costs more and more iterations. */
   MOST_TIME_RANKS_FOR_WAVEFORMS = 16,
   /* Iterations for each digit of the residual, beyond which the next method is likely to be faster. */
   PATIENCE_WITH_MULTIGRID = 10,
+  PATIENCE_WITH_FAST_FLOW = 4,
   PATIENCE_WITH_BDDC = 25
 };
 
-/* From this Courant number on, a flow that outweighs diffusion in the cells takes multigrid longer than BDDC in 2D. */
+/* A fast flow outweighs diffusion in the cells, and has at least this Courant number. It stalls multigrid mostly if it
+ * goes round, and BDDC then costs several times as much as a 2D factor. */
 static const double CONVECTIVE_CELLS = 0.2, FAST_FLOW = 100;
 
 static bool has_set_any(const Options *options, const char *prefix, OptionId except)
@@ -100,11 +103,9 @@ static stbddc_status suits_multigrid(const Demand *demand, bool is_solid, Choice
     TRY(survey_matrices(demand->op, demand->first, &choice->survey));
   choice->has_survey = true;
   choice->surveyed_dt = demand->first.dt;
-  const Survey survey = choice->survey;
-  const bool shares_factors = survey.has_equal_cells && demand->op->mesh->dimension;
-  const bool flow_is_fast = !is_solid && survey.peclet > CONVECTIVE_CELLS && survey.courant > FAST_FLOW;
+  const bool shares_factors = choice->survey.has_equal_cells && demand->op->mesh->dimension;
   const bool is_constant = !demand->matrices_vary && !operator_is_nonlinear(demand->op) && !demand->first.is_controlled;
-  *suits = !flow_is_fast && !(shares_factors && (demand->is_steady || is_constant));
+  *suits = !(shares_factors && (demand->is_steady || is_constant));
   return STBDDC_OK;
 }
 
@@ -137,6 +138,13 @@ static stbddc_status choose_automatically(const Demand *demand, bool is_solid, b
   return STBDDC_OK;
 }
 
+static int choose_patience(const Choice *choice, bool affords_factor)
+{
+  if (!choice->may_fall_back) return 0;
+  if (choice->method != &waveform_method) return affords_factor ? PATIENCE_WITH_BDDC : 0;
+  return choice->skips_bddc ? PATIENCE_WITH_FAST_FLOW : PATIENCE_WITH_MULTIGRID;
+}
+
 stbddc_status choice_update(const Demand *demand, Choice *choice)
 {
   const stbddc_mesh *mesh = demand->op->mesh;
@@ -158,10 +166,9 @@ stbddc_status choice_update(const Demand *demand, Choice *choice)
   choice->may_fall_back = !named && method != &direct_stepping_method && !demand->is_one_window &&
                           (method == &waveform_method || affords_factor || !operator_is_nonlinear(demand->op));
   choice->is_tentative = choice->may_fall_back && method == &waveform_method && operator_is_nonlinear(demand->op);
-  choice->patience = !choice->may_fall_back || demand->options->is_set[OPTION_MAX_ITERATIONS] ? 0
-                     : method == &waveform_method                                             ? PATIENCE_WITH_MULTIGRID
-                     : affords_factor                                                         ? PATIENCE_WITH_BDDC
-                                                                                              : 0;
+  choice->skips_bddc = !is_solid && affords_factor && handle_grid(mesh)->size <= MOST_RANKS_FOR_ONE_FACTOR &&
+                       choice->survey.peclet > CONVECTIVE_CELLS && choice->survey.courant > FAST_FLOW;
+  choice->patience = demand->options->is_set[OPTION_MAX_ITERATIONS] ? 0 : choose_patience(choice, affords_factor);
   const int64_t size = is_solid ? method->solid_dofs : method->flat_dofs;
   if (wished != AUTO) choice->subdomains = wished;
   else if (is_small && (is_free || method->steps_one_by_one)) choice->subdomains = 1;
@@ -172,7 +179,7 @@ stbddc_status choice_update(const Demand *demand, Choice *choice)
 bool choice_fall_back(Choice *choice)
 {
   if (!choice->may_fall_back) return false;
-  choice->least_strength = choice->method == &waveform_method ? STRENGTH_BDDC : STRENGTH_DIRECT;
+  choice->least_strength = choice->method == &waveform_method && !choice->skips_bddc ? STRENGTH_BDDC : STRENGTH_DIRECT;
   return true;
 }
 

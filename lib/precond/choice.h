@@ -22,6 +22,7 @@ typedef struct {
   const Method *method;
   int64_t subdomains; /* unless the host has a partition */
   bool may_fall_back;
+  bool skips_bddc; /* when it falls back from multigrid */
   /* Multigrid can fail on a Jacobian that BDDC solves, such as one whose columns latent heat has scaled. So a nonlinear
    * solve leaves it at its first stall, and before it gives up for any reason. */
   bool is_tentative;

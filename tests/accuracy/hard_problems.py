@@ -192,8 +192,8 @@ def negative_reaction():
     return cells.heat(cells.diffusion() - cells.form(15), source=1, fixed=cells.boundary, dt=1)
 
 
-def recirculation():
-    cells = Cells(30, 30)
+def recirculation(n=30):
+    cells = Cells(n, n)
     x, y = 2 * cells.centre - 1
     return cells.heat(cells.transport(1e-6, (2 * y * (1 - x**2), -2 * x * (1 - y**2))), source=x + 1,
                       fixed=cells.boundary, dt=100)

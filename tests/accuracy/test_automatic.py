@@ -99,9 +99,16 @@ def stretched_cells_and_jumps_cost_few_more_iterations():
 
 def a_wave_falls_back_to_one_factor_and_each_step_is_delivered_once():
     problem = replace(HARD["wave in first order form"](), dt=0.1)
-    steps, solver = problem.solve({"subdomains": 8})
+    steps, solver = problem.solve({"subdomains": 16})
     assert len(steps) == problem.steps and problem.error(steps) <= 1e-4
     assert solver.get_text("method") == "direct" and solver.get_integer("fallbacks") >= 1
+
+
+def a_fast_flow_that_goes_round_gets_one_factor_without_a_try_of_bddc():
+    problem = replace(HARD["recirculation"](100), steps=8)
+    steps, solver = problem.solve({})
+    assert problem.error(steps) <= 1e-4
+    assert solver.get_text("method") == "direct" and solver.get_integer("fallbacks") == 1
 
 
 def a_host_that_asks_for_single_steps_gets_one_factor_until_it_asks_for_more():

@@ -1,6 +1,7 @@
 """BDDC keeps its iteration counts low on hard coefficients, on ragged cuts and from assembled matrices."""
 
 import itertools
+import math
 import sys
 from dataclasses import replace
 from functools import partial
@@ -28,19 +29,27 @@ def _specks(contrast, *cells):
     return mesh.heat(mesh.diffusion(np.where(is_speck, contrast, 1)), source=1, fixed=mesh.boundary, steps=8)
 
 
-def _tetrahedra(cells):
+def _simplices(cells, dimension, conductivity=None, flow=None):
     """The heat equation on the Delaunay mesh of a perturbed lattice."""
-    x = np.array(list(itertools.product(np.linspace(0, 1, cells + 1), repeat=3)))
+    x = np.array(list(itertools.product(np.linspace(0, 1, cells + 1), repeat=dimension)))
     is_inside = ((x > 0) & (x < 1)).all(1)
     x[is_inside] += np.random.default_rng(2).uniform(-0.3, 0.3, x[is_inside].shape) / cells
-    corners = Delaunay(x).simplices.astype(np.int64)
+    corners, size = Delaunay(x).simplices.astype(np.int64), dimension + 1
     frames = np.concatenate([np.ones((*corners.shape, 1)), x[corners]], 2)
-    volumes = abs(np.linalg.det(frames)) / 6
+    volumes = abs(np.linalg.det(frames)) / math.factorial(dimension)
     corners, frames, volumes = (each[volumes > 1e-12] for each in (corners, frames, volumes))
     gradients = np.linalg.inv(frames)[:, 1:]
-    mass = np.multiply.outer(volumes, (1 + np.eye(4)) / 20)
-    return Problem(mass, np.einsum("e,exi,exj->eij", volumes, gradients, gradients), assemble(corners, mass).sum(1).A1,
-                   fixed=np.flatnonzero(~is_inside), steps=8, elements=corners, coordinates=x)
+    mass = np.multiply.outer(volumes, (1 + np.eye(size)) / (size * (size + 1)))
+    conductivity = np.eye(dimension) if conductivity is None else conductivity
+    stiffness = np.einsum("e,exi,xy,eyj->eij", volumes, gradients, conductivity, gradients)
+    if flow is not None:
+        stiffness += np.einsum("e,x,exj->ej", volumes / size, flow, gradients)[:, None]
+    return Problem(mass, stiffness, assemble(corners, mass).sum(1).A1, fixed=np.flatnonzero(~is_inside), steps=8,
+                   elements=corners, coordinates=x)
+
+
+def _tetrahedra(cells):
+    return _simplices(cells, 3)
 
 
 def _takes_at_most_40_iterations(make):
@@ -51,6 +60,19 @@ def _takes_at_most_40_iterations(make):
 def a_flow_that_goes_round_within_the_window_takes_few_iterations():
     iterations, _ = _solve(replace(HARD["recirculation"](), dt=1), subdomains=16)
     assert iterations <= 40, iterations
+
+
+def exact_subdomains_get_no_further_level():
+    _, solver = replace(HARD["recirculation"](100), steps=16).solve({"method": "stbddc", "subdomains": 100})
+    assert solver.get_integer("coarse_unknowns") > 2000 and solver.get_integer("levels") == 2
+
+
+def a_flow_does_not_draw_the_cut_into_strips():
+    flow, cells = np.array([0.8, 0.6]), 80
+    streamline_diffusion = np.outer(flow, flow) / (2 * cells)
+    problem = replace(_simplices(cells, 2, 1e-4 * np.eye(2) + streamline_diffusion, flow), dt=0.1, coordinates=None)
+    by_elements, assembled = (np.array(_solve(each, subdomains=16)) for each in (problem, problem.assembled()))
+    assert (assembled <= 1.1 * by_elements).all(), (by_elements, assembled)
 
 
 def the_count_does_not_depend_on_the_contrast():

@@ -9,7 +9,8 @@ enum {
 };
 
 /* Collective. Compares estimates of the multiplications in one application: of a direct coarse solve, which is serial
- * and has one lane, and of the busiest rank's own marches. */
+ * and has one lane, and of the busiest rank's own marches. Exact subdomains rule another level out: it would meet what
+ * made them exact again, on far larger elements. */
 static bool needs_more_levels(const PrimalSpace *space)
 {
   const LocalSystem *system = space->system;
@@ -18,6 +19,8 @@ static bool needs_more_levels(const PrimalSpace *space)
   const double subdomains = (double)dec->all_subdomains, size = (double)space->size;
   double own = (double)dec->free * system->slabs.length * (1 + system->slabs.lanes / 8.0) *
                (is_3d ? 8 * cbrt(dec->largest) : 2 * log2(dec->largest + 1.0));
+  for (int32_t s = 0; s < dec->subdomain_count; s++)
+    if (space->is_exact[s]) own = INFINITY;
   comm_max(dec->grid->world, 1, &own);
   const double direct =
       system->slabs.count * size * size / subdomains * (is_3d ? 3 * cbrt(subdomains) : log2(subdomains));
