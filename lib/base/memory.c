@@ -87,9 +87,9 @@ void *memory_allocate(Runtime *rt, int64_t count, size_t size)
   int64_t bytes = 0;
   const bool possible =
       count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < INT64_MAX / 2 && can_fit(rt, bytes);
-  const size_t slack = huge_bytes(bytes) ? HUGE_PAGE + STAGGERS * STAGGER : ALIGNMENT;
-  const size_t taken = MAX((size_t)bytes, huge_bytes(bytes)) + sizeof(Header) + slack;
-  const size_t mapped = huge_bytes(bytes) ? taken : 0;
+  const size_t huge = huge_bytes(bytes);
+  const size_t mapped = huge ? MAX((size_t)bytes, huge) + sizeof(Header) + HUGE_PAGE + STAGGERS * STAGGER : 0;
+  const size_t taken = mapped ? mapped : (size_t)bytes + sizeof(Header) + ALIGNMENT;
   char *start = possible && !failure_is_injected(rt) ? get_zeros(taken, mapped) : NULL;
   if (!start) {
     runtime_fail(rt, STBDDC_ERROR_MEMORY, "out of memory: %.1f MB more were needed, with %.1f MB in use",

@@ -120,6 +120,7 @@ static stbddc_status merge(Summand own, const Mail *mail, int32_t row_count, Dis
   /* Another rank's column becomes a ghost only if a row that stays here uses it. */
   bool has_foreign = false;
   for (int32_t j = 0; j < entries->columns; j++) {
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a matrix with columns has their numbers */
     merger.column[j] = ownership_has(a->columns, own.column_numbers[j]) ? own.column_numbers[j] : -1;
     has_foreign |= merger.column[j] < 0 && own.column_numbers[j] >= 0;
   }

@@ -48,7 +48,8 @@ static void add_row(Host *host, int64_t i)
   }
   host->offsets[i + 1] = end + 1;
   host->shape[i] = shape(host->first + i);
-  host->points[i][0] = node % SIDE, host->points[i][1] = node / SIDE;
+  const int x = node % SIDE, y = node / SIDE;
+  host->points[i][0] = x, host->points[i][1] = y;
   if (node < SIDE) host->fixed[host->fixed_count++] = host->first + i;
 }
 
@@ -101,7 +102,7 @@ static int write_stiffness(void *user, const stbddc_query *query, int64_t length
 static int write_load(void *user, const stbddc_query *query, int64_t length, double *values)
 {
   const Host *host = user;
-  double stiffness[SIZE * NEIGHBOURS];
+  double stiffness[SIZE * NEIGHBOURS] = {0};
   write_stiffness(user, query, host->offsets[length] - 1, stiffness);
   for (int64_t k = 0; k < host->offsets[length] - 1; k++)
     values[host->rows[k] - host->first] += (host->mass[k] + growth(query) * stiffness[k]) * shape(host->columns[k]);
@@ -183,7 +184,8 @@ static void a_hosts_krylov_solver_gets_the_windows_system(void)
   CHECK_OK(stbddc_preconditioner_create(host->solver, DT, STEPS, &window));
   CHECK_OK(stbddc_solver_get_held_steps(host->solver, &first, &steps));
   const int64_t length = steps * host->count;
-  for (int64_t i = 0; i < length; i++) x[i] = (1 + DT * (first + i / host->count)) * host->shape[i % host->count];
+  for (int64_t k = 0; k < steps; k++)
+    for (int64_t i = 0; i < host->count; i++) x[k * host->count + i] = (1 + DT * (first + k)) * host->shape[i];
   CHECK_OK(stbddc_preconditioner_apply_operator(window, length, x, product));
   CHECK_OK(stbddc_preconditioner_get_load(window, length, load));
   for (int64_t i = 0; i < length; i++) CHECK_CLOSE(product[i], load[i], 1e-10);

@@ -42,11 +42,11 @@ static void compose_mail(const Ownership *own, Sparse graph, const double *worke
   for (int32_t i = 0; i < graph.rows; i++) {
     roles[i] = ROLE_AWAY;
     Role role = ROLE_WORKED;
-    for (double rank = workers[i], next; rank >= 0; rank = next, role = ROLE_GHOST) {
-      notify(own, i, (int32_t)rank, role, roles, mail);
+    for (int32_t rank = (int32_t)workers[i], next; rank >= 0; rank = next, role = ROLE_GHOST) {
+      notify(own, i, rank, role, roles, mail);
       next = -1;
       for (int32_t k = graph.start[i]; k < graph.start[i + 1]; k++)
-        if (workers[graph.index[k]] < rank) next = MAX(next, workers[graph.index[k]]);
+        if (workers[graph.index[k]] < rank) next = MAX(next, (int32_t)workers[graph.index[k]]);
     }
   }
 }

@@ -1,6 +1,5 @@
 #include "precond/multigrid/incomplete.h"
 #include "base/parallel.h"
-#include "precond/multigrid/incomplete_rows.h"
 #include <stdlib.h>
 
 enum {

@@ -9,18 +9,7 @@
  * between the separators of different ranks are left out. */
 #pragma once
 #include "precond/amg/space_level.h"
-
-/* An entry's values for the two lambdas. */
-typedef float Pair __attribute__((vector_size(2 * sizeof(float))));
-
-/* Some rows of a factor, without their diagonal. Each has an even number of entries, which suits the kernels. */
-typedef struct {
-  int32_t count, capacity; /* of rows, and of entries */
-  const int32_t *rows;
-  int32_t *start, *index;
-  Pair *values;
-  double *doubles; /* the same values, if they were asked for */
-} Triangle;
+#include "precond/multigrid/incomplete_rows.h"
 
 /* In the order of a solve. */
 typedef enum {

@@ -1,6 +1,18 @@
 /* The elimination of one row at a time, for incomplete.h. Safe in threads. */
 #pragma once
-#include "precond/multigrid/incomplete.h"
+#include "base/memory.h"
+
+/* An entry's values for the two lambdas. */
+typedef float Pair __attribute__((vector_size(2 * sizeof(float))));
+
+/* Some rows of a factor, without their diagonal. Each has an even number of entries, which suits the kernels. */
+typedef struct {
+  int32_t count, capacity; /* of rows, and of entries */
+  const int32_t *rows;
+  int32_t *start, *index;
+  Pair *values;
+  double *doubles; /* the same values, if they were asked for */
+} Triangle;
 
 static inline float pair_size(Pair values)
 {

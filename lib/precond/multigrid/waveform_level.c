@@ -127,7 +127,8 @@ static void convert_row(const Conversion *job, int32_t i, int32_t first, int32_t
   for (int32_t p = start; p < stop; p++) {
     const int32_t j = mass.index[p];
     const int64_t place = j < first ? p - earlier + (stop - start) : p - earlier;
-    matrix->index[place] = j < first || (j >= end && j < level->rows) ? job->copy_of[j] : j;
+    const bool is_copied = job->copy_of && (j < first || (j >= end && j < level->rows));
+    matrix->index[place] = is_copied ? job->copy_of[j] : j;
     set_real(in_floats, matrix->values, 2 * place, scale * mass.values[p]);
     set_real(in_floats, matrix->values, 2 * place + 1, scale * stiffness[p]);
     if (!job->smoothed) continue;
