@@ -16,11 +16,16 @@ foreach flag : mpi_compile_flags + host_compile_flags
   endif
 endforeach
 
-# A folder may have a space in its name. pkg-config wants that escaped, and CMake the flags as a list.
+# A folder may have a space in its name. pkg-config wants that escaped. CMake takes a list, and quotes the paths of
+# libraries in it, but passes flags on as they are.
 package = {}
 foreach name, flags : {'compile_flags': mpi_compile_flags + host_compile_flags, 'link_flags': mpi_link_flags + ['-lm'],
                        'private_link_flags': private_link_flags}
-  package += {name: ';'.join(flags).replace(' ', '\\ ').replace(';', ' '), name + '_list': ';'.join(flags)}
+  items = []
+  foreach flag : flags
+    items += flag.startswith('-') ? flag.replace(' ', '\' \'') : flag
+  endforeach
+  package += {name: ';'.join(flags).replace(' ', '\\ ').replace(';', ' '), name + '_list': ';'.join(items)}
 endforeach
 
 package += {
