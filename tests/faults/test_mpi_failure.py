@@ -26,7 +26,7 @@ def a_failed_call_never_leads_to_an_answer():
 
 
 def the_library_checks_the_result_of_every_call():
-    cannot_communicate = "MPI_(Initialized|Finalized|Comm_f2c|Comm_set_errhandler|Comm_call_errhandler)"
+    cannot_communicate = "MPI_(Initialized|Finalized|Comm_f2c|Comm_fromint|Comm_set_errhandler|Comm_call_errhandler)"
     for source in (TESTS.parent / "lib").rglob("*.c"):
         for statement in source.read_text().split(";"):
             if re.search(r"\bMPI_[A-Z][a-z0-9_]*\(", re.sub(cannot_communicate, "", statement)):

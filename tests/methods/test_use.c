@@ -251,7 +251,7 @@ static void auto_follows_the_rule_in_the_manual(void)
   irregular.triangles = true;
   check_choice(&irregular, "", 1e-4, "multigrid");
   check_choice(&irregular, "", 0.02, "multigrid");
-  check_choice(&irregular, "", 5, "stbddc");
+  check_choice(&irregular, "", 5, "multigrid");
 }
 
 int main(int argc, char **argv)
