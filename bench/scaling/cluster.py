@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,11 +66,13 @@ class Case:
 
 
 class Cluster:
-    """Keeps every run as a line of `runs.jsonl`, and the least times of each case's stretches in a folder beside it."""
+    """Keeps every run as a line of `runs.jsonl`, and the least times of each case's stretches in a folder beside it.
+    Every run also gets the solver's `options`. Runs with other options do not compare, so they get their own folder."""
 
-    def __init__(self, program: Path, folder: Path):
-        self.program, self.folder, self.log = program.resolve(), folder, folder / "runs.jsonl"
-        folder.mkdir(parents=True, exist_ok=True)
+    def __init__(self, program: Path, folder: Path, options: Sequence[str] = ()):
+        self.program, self.options, self.folder = program.resolve(), options, folder.joinpath(*options)
+        self.log = self.folder / "runs.jsonl"
+        self.folder.mkdir(parents=True, exist_ok=True)
 
     def runs(self, case: Case) -> list[Result]:
         lines = self.log.read_text().splitlines() if self.log.exists() else []
@@ -103,7 +106,8 @@ class Cluster:
         (folder / "hosts").write_text("".join(f"node{i}\n" for i in range(case.ranks)))
         command = ["smpirun", "-np", str(case.ranks), "-platform", "cluster.xml", "-hostfile", "hosts",
                    *(["-trace", "-trace-file", str(trace), "--cfg=tracing/precision:9"] if trace else []),
-                   *(f"--cfg={key}:{value}" for key, value in SETTINGS.items()), str(self.program), *case.arguments]
+                   *(f"--cfg={key}:{value}" for key, value in SETTINGS.items()), str(self.program), *case.arguments,
+                   *self.options]
         environment = {**os.environ, **ENVIRONMENT}
         if not filtered:
             environment["STOPWATCH_UNFILTERED"] = "1"

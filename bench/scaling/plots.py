@@ -33,7 +33,7 @@ def plot_strong(cluster: Cluster, path: Path) -> None:
                               label=label if filtered else "unfiltered" if colour == GREEN else None)
             plot.set(title=f"{' x '.join(map(str, cells))} cells, latency {1e6 * latency:g} µs (simulated)",
                      xscale="log", yscale="log")
-            plot.set_xticks(strong.RANKS, map(str, strong.RANKS))
+            plot.set_xticks(strong.RANKS[::2], map(str, strong.RANKS[::2]))
             plot.tick_params(axis="x", which="minor", bottom=False)
             plot.grid(alpha=0.3)
         row[0].set_ylabel(f"seconds for {strong.STEPS} steps")

@@ -81,17 +81,19 @@ def main() -> None:
     parser.add_argument("--results", type=Path, help="the folder for runs and figures; by default in the build folder")
     parser.add_argument("--repeats", type=int, choices=range(2, 10), metavar="N", default=2,
                         help="except in strong scaling: the runs in which each stretch of computation is timed")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE",
+                        help="an option of the solver, for strong and weak scaling; such runs are kept apart")
     fixed, growing = parser.add_argument_group("strong scaling"), parser.add_argument_group("weak scaling")
     fixed.add_argument("--problems", nargs="+", choices=strong.CELLS, default=strong.CELLS)
     fixed.add_argument("--methods", nargs="+", choices=strong.METHODS, default=strong.METHODS)
-    fixed.add_argument("--ranks", type=int, nargs="+", choices=strong.RANKS, default=strong.RANKS)
+    fixed.add_argument("--ranks", type=int, nargs="+", choices=strong.RANKS, default=strong.RANKS[::2])
     fixed.add_argument("--time-ranks", type=int, nargs="+", metavar="N", help="the splits to try, as powers of two")
     fixed.add_argument("--quick", action="store_true", help="only the slow network unfiltered, and the fast filtered")
     growing.add_argument("--sides", type=int, nargs="+", choices=weak.SIDES, metavar="N", default=[4, 6, 8, 12],
-                         help="the cube roots of the numbers of fine ranks; 12 takes 11 GB in space-time")
+                         help="the cube roots of the numbers of fine ranks; 12 takes 9 GB in space-time")
     growing.add_argument("--levels", type=int, nargs="+", choices=(2, 3), default=[2])
     arguments = parser.parse_args()
-    cluster = Cluster(arguments.program, arguments.results or arguments.program.parent / "results")
+    cluster = Cluster(arguments.program, arguments.results or arguments.program.parent / "results", arguments.set)
     actions[arguments.action](cluster, arguments)
 
 

@@ -7,7 +7,7 @@ from cluster import LATENCIES, Case, Cluster
 CELLS = {"square": (128, 128), "cube": (24, 24, 24)}
 STEPS, DT = 256, 1e-3
 METHODS = {"sequential": "stepping with BDDC", "stbddc": "space-time BDDC", "multigrid": "multigrid"}
-RANKS = (1, 4, 16, 64, 256, 1024)
+RANKS = tuple(2 ** power for power in range(11))
 
 # On few ranks, the window methods get subdomains of about the size that they would choose. Stepping has one on each
 # rank, so on one rank it is a direct solver.
@@ -72,5 +72,6 @@ def print_table(cluster: Cluster, problem: str, network: str) -> None:
     print(f"\n{problem}, {network} network ({1e6 * LATENCIES[network]:g} us): simulated seconds (unfiltered)")
     print("| ranks | " + " | ".join(METHODS.values()) + " |\n" + "|---" * (1 + len(METHODS)) + "|")
     for ranks in RANKS:
-        entries = (describe(cluster, problem, method, ranks, network) for method in METHODS)
-        print(f"| {ranks} | " + " | ".join(entries) + " |")
+        entries = [describe(cluster, problem, method, ranks, network) for method in METHODS]
+        if any(entries):
+            print(f"| {ranks} | " + " | ".join(entries) + " |")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cluster import Case, Cluster, Result
 
-CELLS = {"steady": 16, "space-time": 30}  # along a subdomain, and the steps in a slab
+CELLS = {"steady": 16, "space-time": 28}  # along a subdomain, and the steps in a slab
 SUBDOMAIN_SIZE = SLAB_LENGTH = 0.3
 SIDES = range(3, 17)
 
