@@ -36,6 +36,8 @@ def run_plot(cluster: Cluster, arguments: argparse.Namespace) -> None:
         raise SystemExit(f"{cluster.folder} has no runs; make them with the actions strong, steady and space-time")
     for problem, network in product(strong.CELLS, LATENCIES):
         strong.print_table(cluster, problem, network)
+    for problem in strong.CELLS:
+        strong.print_splits(cluster, problem)
     plots.plot_strong(cluster, cluster.folder / "strong.svg")
     for problem, levels in product(weak.CELLS, (2, 3)):
         series = weak.find_series(cluster, problem, levels, arguments.repeats)

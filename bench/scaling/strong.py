@@ -1,6 +1,7 @@
 """Strong scaling: the heat equation on a fixed grid, by each method, on more and more ranks."""
 
 import math
+from itertools import product
 
 from cluster import LATENCIES, Case, Cluster
 
@@ -75,3 +76,13 @@ def print_table(cluster: Cluster, problem: str, network: str) -> None:
         entries = [describe(cluster, problem, method, ranks, network) for method in METHODS]
         if any(entries):
             print(f"| {ranks} | " + " | ".join(entries) + " |")
+
+
+def print_splits(cluster: Cluster, problem: str) -> None:
+    """The measurements behind stbddc_suggest_time_ranks."""
+    print(f"\n{problem}, fast network: simulated seconds for each number of time ranks")
+    for method, ranks in product(METHODS, RANKS):
+        times = {case.time_ranks: cluster.seconds(case) for case in all_splits(problem, method, ranks)}
+        known = [f"{count}: {seconds:.3g}" for count, seconds in times.items() if math.isfinite(seconds)]
+        if len(known) > 1:
+            print(f"{METHODS[method]} on {ranks} ranks; {', '.join(known)}")
