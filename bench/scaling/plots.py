@@ -54,7 +54,7 @@ def plot_weak(series: Series, path: Path) -> None:
     memory.plot(ranks, [run["coarse_mb"] for run in runs], "x--", color=RED, label="coarse ranks")
     for plot, label in (time, "seconds"), (memory, "most MB on a rank"):
         plot.set(title=f"{first.problem}, {first.levels} levels (simulated)", xlabel="fine ranks", ylabel=label,
-                 xscale="log", ylim=(0, None))
+                 xscale="log", ylim=(0, 1.1 * plot.get_ylim()[1]))
         plot.legend()
     figure.savefig(path, metadata={"Date": None})
 
