@@ -170,7 +170,7 @@ def variants(signature: Signature) -> dict[str, list[Argument]]:
     wide = [a for a in dummies(signature) if a.type == "int64_t" and a.role in (Role.NUMBER, Role.ARRAY)]
     forms = {"_f08": communicators} if communicators else {}
     if not all(argument.optional for argument in wide):
-        forms |= {suffix + "_int32": changed + wide for suffix, changed in {"": [], **forms}.items()}
+        forms |= {suffix + "_int32": forms.get(suffix, []) + wide for suffix in ("", *forms)}
     return {signature.name + suffix: changed for suffix, changed in forms.items()}
 
 

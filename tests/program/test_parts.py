@@ -72,7 +72,8 @@ def regions_have_equal_sizes_and_coarse_ranks_get_none():
     nodes, elements = _grid(40)
     Path("graded.msh").write_bytes(gmsh_file([(x * x, math.sqrt(y), 0) for x, y, _ in nodes], *elements))
     assert all(450 < count < 620 for count in _same_as_on_one_rank(STEPS + "--mesh graded.msh --source 1", 3))
-    assert _same_as_on_one_rank(STEPS + "--mesh graded.msh --source 1", 4, "--time-ranks 2 --coarse-ranks 1") == [1600, 0]
+    sizes = _same_as_on_one_rank(STEPS + "--mesh graded.msh --source 1", 4, "--time-ranks 2 --coarse-ranks 1")
+    assert sizes == [1600, 0]
 
 
 def more_ranks_than_cells_and_boxes_write_pieces_too():

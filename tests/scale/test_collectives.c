@@ -39,8 +39,8 @@ typedef struct {
   const char *options;
   int time_ranks, steps; /* 0 steps: steady */
   int64_t cells, blocks; /* along each axis of a square */
-  bool interleaves;      /* neighbours in time have consecutive ranks */
   int64_t cancel_at;     /* the iteration at which the last rank's monitor cancels, if not 0 */
+  bool interleaves;      /* neighbours in time have consecutive ranks */
 
   stbddc_status status;
   int64_t iterations, levels, last_seen;

@@ -95,11 +95,12 @@ static stbddc_status drop_repeats(const GmshFile *file, stbddc_fem_mesh *mesh, F
   }
   TRY(fem_sets_match(mesh->handle.context, file->nodes.count, &corners));
   for (int64_t e = 0; e < file->elements.count; e++) member[e] = -1;
+  int64_t kept = 0;
   for (int64_t c = 0; c < cells->count; c++)
-    member[cells->at[c]] = corners.first[c] == c ? mesh->cell_count++ : member[cells->at[corners.first[c]]];
+    member[cells->at[c]] = corners.first[c] == c ? kept++ : member[cells->at[corners.first[c]]];
   for (int64_t c = 0; c < cells->count; c++)
     if (corners.first[c] == c) cells->at[member[cells->at[c]]] = cells->at[c];
-  cells->count = mesh->total_cells = mesh->cell_count;
+  cells->count = mesh->total_cells = mesh->cell_count = kept;
   return STBDDC_OK;
 }
 
@@ -146,7 +147,7 @@ static stbddc_status keep_used_nodes(GmshFile *file, stbddc_fem_mesh *mesh)
 
 static stbddc_status require_sound_cells(const GmshFile *file, const FemIndices *cells, const stbddc_fem_mesh *mesh)
 {
-  for (int64_t c = 0; c < mesh->cell_count; c++) {
+  for (int64_t c = 0; c < cells->count; c++) {
     FemNodes room;
     REQUIRE(mesh->handle.context, fem_cell_is_sound(fem_cell_element(mesh, c), fem_cell_shape(mesh, c, &room)),
             STBDDC_ERROR_FILE, "%.200s: element %lld is flat or folded over", file->name,

@@ -371,12 +371,12 @@ static stbddc_status read_section(GmshScanner *in, GmshFile *file, const char *n
                "no $MeshFormat comes before $%s", name);
   GMSH_REQUIRE(in, !file->version || strcmp(name, "MeshFormat"), STBDDC_ERROR_FILE,
                "a second $MeshFormat begins here, but a file holds one mesh");
+  if (file->sieve && (file->sieve->node ? elements : nodes)) return gmsh_skip_section(in, name);
   if (!strcmp(name, "MeshFormat")) TRY(read_format(in, file));
   else if (!strcmp(name, "PhysicalNames")) TRY(read_names(in, file));
   else if (!strcmp(name, "Periodic")) TRY(read_periodic_links(in, file));
   else if (!strcmp(name, "Entities") && modern) TRY(read_entities(in, file, NULL));
   else if (!strcmp(name, "PartitionedEntities") && modern) TRY(read_partitions(in, file));
-  else if (file->sieve && (file->sieve->node ? elements : nodes)) return gmsh_skip_section(in, name);
   else if (nodes) TRY(modern ? read_blocks(in, file, "nodes", read_node_block) : read_nodes_2(in, file, parametric));
   else if (elements) TRY(modern ? read_blocks(in, file, "elements", read_element_block) : read_elements_2(in, file));
   else return gmsh_skip_section(in, name);
