@@ -43,7 +43,7 @@ typedef struct {
   bool interleaves;      /* neighbours in time have consecutive ranks */
 
   stbddc_status status;
-  int64_t iterations, levels, last_seen;
+  int64_t iterations, levels, slabs, last_seen;
   long seen_collectives, most_in_iteration;
   double integral;
 } Run;
@@ -87,6 +87,7 @@ static Run solve(Run run)
   run.status = run.steps ? stbddc_solver_solve(solver, 0.1, run.steps) : stbddc_solver_solve_steady(solver);
   CHECK_OK(stbddc_solver_get_integer(solver, "iterations", &run.iterations));
   CHECK_OK(stbddc_solver_get_integer(solver, "levels", &run.levels));
+  CHECK_OK(stbddc_solver_get_integer(solver, "slabs", &run.slabs));
 
   int64_t length;
   CHECK_OK(stbddc_fem_mesh_get_integer(mesh, "length", &length));
@@ -163,6 +164,15 @@ static void grouping_subdomains_by_regions_costs_no_iterations(void)
   CHECK_CLOSE(apart.integral, TORSION_INTEGRAL, 2e-4 * TORSION_INTEGRAL);
 }
 
+/* All ranks wait for the coarse solve of each slab, so filling every lane with a slab of one step does not pay. */
+static void time_ranks_do_not_cut_a_short_run_into_single_steps(void)
+{
+  const Run run = solve((Run){"method=stbddc", 2, 16, 48, .blocks = 8});
+  CHECK_OK(run.status);
+  CHECK_THAT(run.slabs >= 2 && run.slabs <= 8, "%lld slabs for 16 steps", (long long)run.slabs);
+  CHECK_CLOSE(run.integral, TORSION_INTEGRAL, 1e-3 * TORSION_INTEGRAL);
+}
+
 int main(int argc, char **argv)
 {
   check_begin(&argc, &argv);
@@ -170,5 +180,6 @@ int main(int argc, char **argv)
   RUN(no_method_has_every_rank_meet_every_other);
   RUN(the_coarse_levels_follow_a_hosts_own_order_of_ranks);
   RUN(grouping_subdomains_by_regions_costs_no_iterations);
+  RUN(time_ranks_do_not_cut_a_short_run_into_single_steps);
   return check_end();
 }
