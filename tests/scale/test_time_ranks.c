@@ -4,14 +4,14 @@
 
 #include <stddef.h>
 
-/* Each range holds the counts with which the faster method came within 25% of the best simulated time. They are from
+/* Each range holds counts with which the faster method came within 25% of the best simulated time. They are from
  * the splits that `scripts/simulate plot` prints, for the problems of doc/scaling.md. */
 static void the_suggestion_is_near_the_best_simulated_split(void)
 {
   enum { SQUARE = 127 * 127, CUBE = 23 * 23 * 23, STEPS = 256 };
   static const struct {
     int dimension, unknowns, ranks, least, most;
-  } runs[] = {{2, SQUARE, 4, 1, 1},      {2, SQUARE, 16, 1, 2},  {2, SQUARE, 64, 4, 4}, {2, SQUARE, 256, 4, 16},
+  } runs[] = {{2, SQUARE, 4, 1, 1},      {2, SQUARE, 16, 1, 2},  {2, SQUARE, 64, 4, 4}, {2, SQUARE, 256, 8, 16},
               {2, SQUARE, 1024, 16, 32}, {3, CUBE, 4, 1, 2},     {3, CUBE, 16, 2, 4},   {3, CUBE, 64, 4, 8},
               {3, CUBE, 256, 8, 16},     {3, CUBE, 1024, 16, 16}};
   for (size_t i = 0; i < sizeof runs / sizeof *runs; i++) {
