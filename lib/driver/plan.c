@@ -23,12 +23,15 @@ static int64_t affordable_steps(const PlanInputs *inputs)
   return room_for_steps(dec->grid, values) * dec->grid->time_size;
 }
 
+static SizingFacts sizing_facts(const PlanInputs *inputs)
+{
+  return (SizingFacts){inputs->stages->decomposition, inputs->frozen, !inputs->matrices_vary && !inputs->is_nonlinear};
+}
+
 Plan plan_slabs(const PlanInputs *inputs, int64_t window)
 {
   const int64_t slabs = option_integer(inputs->options, OPTION_SLABS);
-  return (Plan){window, slabs != AUTO ? slabs
-                                      : inputs->method->choose_slabs(
-                                            (SizingFacts){inputs->stages->decomposition, inputs->frozen}, window)};
+  return (Plan){window, slabs != AUTO ? slabs : inputs->method->choose_slabs(sizing_facts(inputs), window)};
 }
 
 Plan plan_windows(const PlanInputs *inputs, const Request *request)
@@ -39,7 +42,7 @@ Plan plan_windows(const PlanInputs *inputs, const Request *request)
   if (inputs->method->steps_one_by_one) return plan_slabs(inputs, 1);
   if (options_fix_window(inputs->options)) return plan_slabs(inputs, wished != AUTO ? MIN(wished, steps) : steps);
   const int64_t affordable = affordable_steps(inputs), longest = (int64_t)VARYING_STEPS * dec->grid->time_size;
-  const int64_t window = inputs->method->choose_window((SizingFacts){dec, inputs->frozen}, steps, affordable);
+  const int64_t window = inputs->method->choose_window(sizing_facts(inputs), steps, affordable);
   return plan_slabs(inputs,
                     inputs->matrices_vary && window > longest ? divide_up(steps, divide_up(steps, longest)) : window);
 }

@@ -13,7 +13,7 @@ typedef struct {
   const Options *options;
   const Stages *stages;
   const FrozenMatrices *frozen;
-  bool matrices_vary;
+  bool matrices_vary, is_nonlinear;
 } PlanInputs;
 
 Plan plan_windows(const PlanInputs *inputs, const Request *request);

@@ -93,14 +93,15 @@ static stbddc_status update_plan(Setup *setup, const Request *request, bool vari
 {
   const Decomposition *dec = setup->stages.decomposition;
   Runtime *rt = dec->grid->rt;
-  const PlanInputs inputs = {setup->choice.method, setup->options, &setup->stages, &setup->frozen, varies};
+  const bool is_nonlinear = operator_is_nonlinear(setup->problem.op);
+  const PlanInputs inputs = {setup->choice.method, setup->options, &setup->stages,
+                             &setup->frozen,       varies,         is_nonlinear};
   const Plan plan = plan_windows(&inputs, request);
   const Period period = request->run.is_periodic ? (Period){request->run.steps, request->run.dt} : (Period){0};
   const bool is_same = setup->window && period.dt == setup->period.dt && inputs.method == setup->inputs.method &&
                        plan.window == setup->plan.window && plan.most_slabs == setup->plan.most_slabs &&
                        have_same_setup(setup->options, &setup->planned_options) &&
-                       rt->threads == setup->planned_threads &&
-                       setup->window->equations.is_nonlinear == operator_is_nonlinear(setup->problem.op);
+                       rt->threads == setup->planned_threads && setup->window->equations.is_nonlinear == is_nonlinear;
   if (comm_any(dec->grid->world, !is_same)) {
     free_window(setup);
     setup->inputs = inputs;

@@ -20,10 +20,12 @@ static const double COST_OF_SETUP = 0.9;
 static const double MOST_PADDING = 0.35;
 
 /* What a time interface costs, in steps. The coarse problem is solved slab after slab while all ranks wait, so a slab
- * weighs more as the ranks share out the rest of the work. The square root fits simulated runs on up to 1,024 ranks. */
-static double interface_cost(const Decomposition *dec)
+ * weighs more as the ranks share out the rest of the work. The square root fits simulated runs on up to 1,024 ranks.
+ * Nonlinear and varying problems would pay for longer windows with more iterations, and so with more callbacks. */
+static double interface_cost(SizingFacts facts)
 {
-  return fmin(LONGEST_SLAB / 2.0, floor(sqrt((double)dec->grid->space_size * dec->grid->time_size)));
+  const Grid *grid = facts.decomposition->grid;
+  return facts.is_one_solve ? fmin(LONGEST_SLAB / 2.0, floor(sqrt((double)grid->space_size * grid->time_size))) : 1;
 }
 
 static double best_slab_length(SizingFacts facts)
@@ -38,7 +40,7 @@ static double best_slab_length(SizingFacts facts)
   comm_max(dec->grid->world, 2, decay);
   const double interior = (double)(dec->all_free - dec->all_interface);
   const double balanced = BEST_SHARED_PART * interior / (double)(dec->all_interface + 1);
-  const double length = fmin(LONGEST_SLAB, fmax(2 * interface_cost(dec), balanced));
+  const double length = fmin(LONGEST_SLAB, fmax(2 * interface_cost(facts), balanced));
   /* Where each step has primal DOFs of its own, the coarse problem of a slab grows with its length. */
   if (decay[0] >= EVERY_STEP_DECAY && dec->all_interface) return fmin(length, LONGEST_SLAB / 2.0);
   return -decay[1] * length < SLOW_DECAY ? STRETCH * length : length;
@@ -62,8 +64,7 @@ int64_t bddc_choose_window(SizingFacts facts, int64_t steps, int64_t affordable)
   for (int64_t length = 1; (double)length <= STRETCH * best && slabs * length <= affordable; length++) {
     const double windows = (double)divide_up(steps, slabs * length);
     const double excess = 1 + COST_OF_EXCESS * fmax(0, (double)length / best - 1);
-    const double cost =
-        windows * ((double)length + interface_cost(facts.decomposition)) * excess + setup * (double)length;
+    const double cost = windows * ((double)length + interface_cost(facts)) * excess + setup * (double)length;
     if (cost >= least) continue;
     least = cost;
     window = MIN(steps, slabs * length);
@@ -74,7 +75,7 @@ int64_t bddc_choose_window(SizingFacts facts, int64_t steps, int64_t affordable)
 int64_t bddc_choose_slabs(SizingFacts facts, int64_t window)
 {
   const int64_t time_ranks = facts.decomposition->grid->time_size;
-  const double shortest = interface_cost(facts.decomposition);
+  const double shortest = interface_cost(facts);
   int64_t lanes = LANES * time_ranks;
   /* Idle lanes cost less than slabs that are shorter than their interfaces are worth. */
   while (shortest > 1 && lanes > time_ranks && (double)window < (double)lanes * shortest) lanes /= 2;
