@@ -34,7 +34,7 @@ typedef struct {
 typedef struct {
   const Decomposition *decomposition;
   const FrozenMatrices *frozen; /* has no steps before the first window of varying matrices */
-  bool is_one_solve;            /* whether a window is one linear solve, with the matrices of all other windows */
+  bool is_linear_and_constant;  /* so each window is one linear solve, and all have the same matrices */
 } SizingFacts;
 
 /* All functions but `destroy` are collective. */

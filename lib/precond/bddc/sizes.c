@@ -20,12 +20,13 @@ static const double COST_OF_SETUP = 0.9;
 static const double MOST_PADDING = 0.35;
 
 /* What a time interface costs, in steps. The coarse problem is solved slab after slab while all ranks wait, so a slab
- * weighs more as the ranks share out the rest of the work. The square root fits simulated runs on up to 1,024 ranks.
- * Nonlinear and varying problems would pay for longer windows with more iterations, and so with more callbacks. */
+ * weighs more as the ranks share out the rest of the work. The square root is a rule of thumb, checked in simulated
+ * runs. Nonlinear problems would pay for longer windows with more iterations, and so with more callbacks. For varying
+ * matrices, no gain has been measured. */
 static double interface_cost(SizingFacts facts)
 {
-  const Grid *grid = facts.decomposition->grid;
-  return facts.is_one_solve ? fmin(LONGEST_SLAB / 2.0, floor(sqrt((double)grid->space_size * grid->time_size))) : 1;
+  if (!facts.is_linear_and_constant) return 1;
+  return fmin(LONGEST_SLAB / 2.0, floor(sqrt(facts.decomposition->grid->size)));
 }
 
 static double best_slab_length(SizingFacts facts)
@@ -77,7 +78,7 @@ int64_t bddc_choose_slabs(SizingFacts facts, int64_t window)
   const int64_t time_ranks = facts.decomposition->grid->time_size;
   const double shortest = interface_cost(facts);
   int64_t lanes = LANES * time_ranks;
-  /* Idle lanes cost less than slabs that are shorter than their interfaces are worth. */
+  /* On many ranks it is cheaper to leave lanes idle than to make a slab with fewer steps than its interface costs. */
   while (shortest > 1 && lanes > time_ranks && (double)window < (double)lanes * shortest) lanes /= 2;
   return lanes * (int64_t)fmax(1, floor((double)window / ((double)lanes * best_slab_length(facts)) + MOST_PADDING));
 }
